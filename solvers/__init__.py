@@ -1,0 +1,1 @@
+"""The mathematics of dispatch: arrays in, arrays out. Internal to dispatchd."""

@@ -1,0 +1,1 @@
+"""Linear programmes over convex stand-ins for the cost curves."""

@@ -1,0 +1,62 @@
+"""Prohibited zones cut a unit's range into bands. This module chooses among them."""
+
+import highspy
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.convex.pieces import Box, Samples, envelope
+from solvers.convex.programme import Programme, UnsolvedError
+from solvers.limits import Limits, linked
+from solvers.model import Model
+
+
+def _zone_units(limits: Limits) -> Ints:
+    return np.repeat(np.arange(len(limits.up)), np.diff(limits.zones.first))
+
+
+def bands_of(limits: Limits, schedule: Floats) -> Box:
+    """The part of each corridor that is on the schedule's side of every zone."""
+    low, high = limits.low.copy(), limits.high.copy()
+    for i, (start, end) in zip(_zone_units(limits), limits.zones.edges, strict=True):
+        above = schedule[:, i] > (start + end) / 2
+        low[above, i] = np.maximum(low[above, i], end)
+        high[~above, i] = np.minimum(high[~above, i], start)
+    low = low.clip(limits.low, limits.high)
+    return Box(low, high.clip(low, limits.high))
+
+
+def least_violating(model: Model, around: Floats, seconds: float) -> Floats:
+    """A schedule outside all zones that leaves least unmet, whatever its fuel cost.
+
+    It is a mixed-integer programme with one binary for each zone and interval: 1 for above.
+    """
+    limits = model.limits
+    intervals, units = around.shape
+    no_samples = Samples(np.zeros(units + 1, dtype=np.int64), np.empty(0))
+    pieces = envelope(model, no_samples, Box(limits.low, limits.high))
+    programme = Programme(
+        model, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
+    )
+    cells = (np.arange(intervals)[:, None] * units + _zone_units(limits)).ravel()
+    start, end = np.tile(limits.zones.edges, (intervals, 1)).T
+    low, high = limits.low.ravel()[cells], limits.high.ravel()[cells]
+    cuts = (low < high) & (low < end) & (start < high)
+    cells, start, end, low, high = (column[cuts] for column in (cells, start, end, low, high))
+    count = len(cells)
+    above = programme.add_columns(np.zeros(count), np.ones(count))
+    row, column = programme.columns_of(cells)
+    entries = np.concatenate([row, np.arange(count)]), np.concatenate([column, above])
+    ones, unlimited = np.ones(len(row)), np.full(count, np.inf)
+    programme.add_rows(-unlimited, start - low, *entries, np.concatenate([ones, start - high]))
+    programme.add_rows(np.zeros(count), unlimited, *entries, np.concatenate([ones, low - end]))
+
+    highs = programme.highs
+    highs.changeColsIntegrality(count, above.astype(np.int32), np.ones(count, dtype=np.uint8))
+    highs.setOptionValue("presolve", "on")
+    highs.setOptionValue("mip_rel_gap", 1e-7)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+    highs.setOptionValue("time_limit", seconds)
+    highs.run()
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        raise UnsolvedError(highs.modelStatusToString(highs.getModelStatus()))
+    return programme.schedule(np.asarray(highs.getSolution().col_value))

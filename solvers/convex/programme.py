@@ -1,0 +1,177 @@
+"""The dispatch problem as a linear programme, on HiGHS.
+
+There is a column for each piece of cost, and a row for each interval's balance and reserve.
+Ramp rows are added only once an answer breaks them, since most never bind.
+"""
+
+import math
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.convex.pieces import Pieces
+from solvers.limits import ROUNDING_MW, linked
+from solvers.losses import tangent
+from solvers.model import Model, held_reserve_mw
+
+_PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
+_SOONER = 1e-3  # how much dearer a violation is in the first interval than in the last
+
+
+class UnsolvedError(Exception):
+    """HiGHS ran out of time, or found no answer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    schedule: Floats  # (T, N)
+    price: Floats  # (T,): of one more MW of demand
+    reserve_price: Floats  # (T,)
+    ramp_price: Floats  # (T - 1, N): positive where the rise is limited, negative for the fall
+    imbalance_mw: float  # as the linearised losses have it
+    missing_reserve_mw: float
+
+
+class Programme:
+    """Least cost of `pieces`, with losses linearised at the schedule `around`.
+
+    With `soft`, reserve and then balance may give way, at prices that make them a last resort.
+    `watched` (T - 1, N) says which ramp limits get a row from the start. Rows added later are
+    marked in it, so that a series of programmes learns.
+    """
+
+    def __init__(
+        self, model: Model, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+    ) -> None:
+        self.highs = highspy.Highs()
+        self._model, self._pieces, self._watched = model, pieces, watched
+        self._intervals, self._units = pieces.base_mw.shape
+        self._cell = np.repeat(np.arange(pieces.base_mw.size), np.diff(pieces.first))
+        self._ramp_cells = np.empty(0, dtype=np.int64)
+        for option, value in (
+            ("output_flag", False),
+            ("threads", 1),
+            ("presolve", "off"),
+            ("simplex_scale_strategy", 0),
+            ("primal_feasibility_tolerance", ROUNDING_MW),
+        ):
+            self.highs.setOptionValue(option, value)
+        self.add_columns(pieces.slope, pieces.width_mw)
+        self._add_fleet_rows(around)
+        self._add_slack_columns(math.inf if soft else 0.0)
+        self._add_ramp_rows(watched)
+
+    def solve(self, seconds: float = math.inf) -> Answer:
+        limits = self._model.limits
+        can_bind = linked(limits)
+        self.highs.setOptionValue("time_limit", seconds)  # for all runs of one instance together
+        while True:
+            self.highs.run()
+            if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+                raise UnsolvedError(self.highs.modelStatusToString(status))
+            solution = self.highs.getSolution()
+            values = np.asarray(solution.col_value)
+            rise = np.diff(self.schedule(values), axis=0)
+            broken = (rise > limits.up + ROUNDING_MW) | (-rise > limits.down + ROUNDING_MW)
+            broken &= can_bind & ~self._watched
+            if not broken.any():
+                return self._answer(values, np.asarray(solution.row_dual))
+            self._watched |= broken
+            self._add_ramp_rows(broken)
+
+    def schedule(self, values: Floats) -> Floats:
+        """The outputs that the columns' values stand for."""
+        base = self._pieces.base_mw
+        taken = np.bincount(self._cell, values[: len(self._cell)], minlength=base.size)
+        return base + taken.reshape(base.shape)
+
+    def add_columns(self, cost: Floats, upper: Floats) -> Ints:
+        first = self.highs.getNumCol()
+        self.highs.addVars(len(cost), np.zeros(len(cost)), upper)
+        columns = np.arange(first, first + len(cost))
+        self.highs.changeColsCost(len(cost), columns.astype(np.int32), cost)
+        return columns
+
+    def add_rows(self, low: Floats, high: Floats, row: Ints, column: Ints, value: Floats) -> None:
+        """Add rows given as entries in any order; `row` counts from the first new one."""
+        order = np.argsort(row, kind="stable")
+        starts = np.searchsorted(row[order], np.arange(len(low))).astype(np.int32)
+        self.highs.addRows(
+            len(low), low, high, len(row), starts, column[order].astype(np.int32), value[order]
+        )
+
+    def columns_of(self, cells: Ints) -> tuple[Ints, Ints]:
+        """For each piece of each of `cells`: the position in `cells`, and the column."""
+        first = self._pieces.first
+        counts = first[cells + 1] - first[cells]
+        owner = np.repeat(np.arange(len(cells)), counts)
+        return owner, np.arange(len(owner)) + (first[cells] - (counts.cumsum() - counts))[owner]
+
+    def _add_fleet_rows(self, around: Floats) -> None:
+        """Rows 0 to T - 1 are the balance, and the next T limit the reserve that is used up."""
+        model, pieces = self._model, self._pieces
+        interval, columns = self._cell // self._units, np.arange(len(self._cell))
+        gain, delivered = tangent(model.kron, around)
+        need = model.demand_mw - delivered - (gain * (pieces.base_mw - around)).sum(axis=1)
+        self.add_rows(need, need, interval, columns, gain.ravel()[self._cell])
+        asked = model.reserve.required > 0
+        spare = held_reserve_mw(model.reserve, pieces.base_mw) - model.reserve.required
+        middle = pieces.start_mw + pieces.width_mw / 2
+        uses = asked[interval] & (middle > model.reserve.knee.ravel()[self._cell])
+        self.add_rows(
+            np.full(self._intervals, -math.inf),
+            np.where(asked, spare, math.inf),
+            interval[uses],
+            columns[uses],
+            np.ones(uses.sum()),
+        )
+
+    def _add_slack_columns(self, most_mw: float) -> None:
+        """Columns for shortfall, surplus and missing reserve, T of each."""
+        intervals = np.arange(self._intervals)
+        reserve_price = _PRECEDENCE * np.abs(self._pieces.slope).max(initial=1.0)
+        prices = reserve_price * np.array([_PRECEDENCE, _PRECEDENCE, 1.0]) * (most_mw > 0)
+        cost = np.outer(prices, 1 + _SOONER * intervals[::-1] / self._intervals).ravel()
+        rows = np.concatenate([intervals, intervals, intervals + self._intervals])
+        count = len(rows)
+        self.highs.addCols(
+            *(count, cost, np.zeros(count), np.full(count, most_mw)),
+            *(count, np.arange(count, dtype=np.int32), rows.astype(np.int32)),
+            np.repeat([1.0, -1.0, -1.0], self._intervals),
+        )
+
+    def _add_ramp_rows(self, chosen: Bools) -> None:
+        limits = self._model.limits
+        cells = np.flatnonzero(chosen)
+        units = cells % self._units
+        base_rise = np.diff(self._pieces.base_mw, axis=0).ravel()[cells]
+        row_before, before = self.columns_of(cells)
+        row_after, after = self.columns_of(cells + self._units)
+        self.add_rows(
+            -limits.down[units] - base_rise,
+            limits.up[units] - base_rise,
+            np.concatenate([row_before, row_after]),
+            np.concatenate([before, after]),
+            np.repeat([-1.0, 1.0], [len(before), len(after)]),
+        )
+        self._ramp_cells = np.concatenate([self._ramp_cells, cells])
+
+    def _answer(self, values: Floats, duals: Floats) -> Answer:
+        intervals = self._intervals
+        shortfall, surplus, missing = values[len(self._cell) :].reshape(3, intervals)
+        ramp_price = np.zeros(self._watched.shape)
+        ramp_price.flat[self._ramp_cells] = -duals[2 * intervals :]
+        return Answer(
+            schedule=self.schedule(values),
+            price=duals[:intervals].copy(),
+            reserve_price=np.maximum(-duals[intervals : 2 * intervals], 0.0),
+            ramp_price=ramp_price,
+            imbalance_mw=float(shortfall.sum() + surplus.sum()),
+            missing_reserve_mw=float(missing.sum()),
+        )
+
+
+def nothing_watched(model: Model) -> Bools:
+    return np.zeros_like(model.limits.low[1:], dtype=np.bool_)

@@ -1,0 +1,89 @@
+"""Fuel cost curves, as the searches evaluate them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.jit import kernel, step
+from solvers.problem import Curve, Unit
+
+BORDER_MW = 1e-9
+START, END, CONSTANT, LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY = range(7)
+
+
+class Costs(NamedTuple):
+    first: Ints  # (N + 1,): unit i owns the rows first[i] to first[i + 1] - 1 of `curves`
+    curves: Floats  # one row a curve, with the columns START to FREQUENCY
+
+
+def pack_costs(units: Sequence[Unit]) -> Costs:
+    owned = [live_curves(unit) for unit in units]
+    rows = [
+        (
+            *(c.start_mw, c.end_mw, c.constant, c.linear, c.quadratic),
+            *((abs(c.valve_amplitude), abs(c.valve_frequency)) if c.ripples else (0.0, 0.0)),
+        )
+        for curves in owned
+        for c in curves
+    ]
+    return Costs(offsets([len(curves) for curves in owned]), np.array(rows, dtype=np.float64))
+
+
+def offsets(counts: Sequence[int]) -> Ints:
+    """Where each of several lists starts once they are joined, and where the last ends."""
+    return np.cumsum([0, *counts], dtype=np.int64)
+
+
+def live_curves(unit: Unit) -> list[Curve]:
+    """The curves that apply somewhere between the unit's limits."""
+    return [c for c in unit.curves if c.end_mw >= unit.min_mw and c.start_mw <= unit.max_mw]
+
+
+def corners_mw(unit: Unit) -> Floats:
+    """Limits, zone edges and the borders between curves, in order."""
+    borders = [c.end_mw for c in unit.curves if unit.min_mw < c.end_mw < unit.max_mw]
+    edges = [edge for zone in unit.prohibited_mw for edge in zone]
+    return np.array(sorted({unit.min_mw, unit.max_mw, *borders, *edges}), dtype=np.float64)
+
+
+def valve_points_mw(unit: Unit) -> Floats:
+    """The outputs at which the ripple is zero, in order."""
+    points = [
+        np.arange(c.start_mw, min(c.end_mw, unit.max_mw), math.pi / abs(c.valve_frequency))
+        for c in unit.curves
+        if c.ripples
+    ]
+    return np.concatenate([np.empty(0), *points])
+
+
+@step
+def curve_cost(curves: Floats, k: int, mw: float) -> float:
+    cost: float = curves[k, CONSTANT] + mw * (curves[k, LINEAR] + mw * curves[k, QUADRATIC])
+    if curves[k, AMPLITUDE] != 0.0:
+        cost += curves[k, AMPLITUDE] * abs(math.sin(curves[k, FREQUENCY] * (mw - curves[k, START])))
+    return cost
+
+
+@step
+def unit_cost(costs: Costs, i: int, mw: float) -> float:
+    """Cost per hour of unit i at `mw`."""
+    k, last = costs.first[i], costs.first[i + 1] - 1
+    while k < last and mw > costs.curves[k, END] + BORDER_MW:
+        k += 1
+    cost = curve_cost(costs.curves, k, mw)
+    if k < last and mw >= costs.curves[k, END] - BORDER_MW:
+        cost = min(cost, curve_cost(costs.curves, k + 1, mw))
+    return cost
+
+
+@kernel
+def hourly_costs(costs: Costs, schedule: Floats) -> Floats:
+    """Cost per hour of every entry of a (T, N) schedule."""
+    result = np.empty(schedule.shape)
+    for t in range(schedule.shape[0]):
+        for i in range(schedule.shape[1]):
+            result[t, i] = unit_cost(costs, i, schedule[t, i])
+    return result

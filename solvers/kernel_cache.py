@@ -1,0 +1,62 @@
+"""Where compiled kernels are kept between runs."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+_COMPLETE = "complete"
+
+
+@functools.cache
+def folder() -> Path | None:
+    """The cache folder for these sources, or None if no safe place is writable.
+
+    numba does not notice when a kernel's callee in another file changes, so the folder's
+    name covers every source file of the package.
+    """
+    digest = hashlib.sha256(f"{sys.version} {version('numba')}".encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(f"{source} {source.stat().st_mtime}".encode() + source.read_bytes())
+    for root in _roots():
+        with contextlib.suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached kernels are executable code: never take them from another user's folder.
+            if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
+                continue
+            path = root / f"kernels-{digest.hexdigest()[:16]}"
+            path.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+            return path
+    return None
+
+
+def _roots() -> list[Path]:
+    homes = [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME")]
+    with contextlib.suppress(RuntimeError):  # a service account may have no home
+        homes.append(str(Path.home() / ".cache"))
+    roots = [Path(home, "dispatchd") for home in homes if home]
+    if hasattr(os, "getuid"):
+        with contextlib.suppress(OSError):
+            roots.append(Path(tempfile.gettempdir(), f"dispatchd-{os.getuid()}"))
+    return roots
+
+
+def is_complete() -> bool:
+    return (path := folder()) is not None and (path / _COMPLETE).exists()
+
+
+def mark_complete() -> None:
+    if path := folder():
+        with contextlib.suppress(OSError):
+            (path / _COMPLETE).touch()
+
+
+def clear() -> None:
+    if path := folder():
+        shutil.rmtree(path, ignore_errors=True)

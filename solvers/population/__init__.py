@@ -1,0 +1,1 @@
+"""Population searches, and the strategies that carry them through a horizon."""

@@ -1,0 +1,106 @@
+"""What is asked: a fleet, its limits in each interval, and the demand to meet."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.arrays import Bools, Floats
+
+MAX_UNITS = 2000
+MAX_INTERVALS = 2016
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Cost per hour over one stretch of output P:
+
+    constant + linear·P + quadratic·P² + |valve_amplitude · sin(valve_frequency · (P - start_mw))|
+    """
+
+    start_mw: float
+    end_mw: float
+    constant: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    valve_amplitude: float = 0.0
+    valve_frequency: float = 0.0
+
+    @property
+    def ripples(self) -> bool:
+        return self.valve_amplitude != 0 and self.valve_frequency != 0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generator. Its curves join end to start; on a border the cheaper one counts."""
+
+    name: str
+    min_mw: float
+    max_mw: float
+    curves: tuple[Curve, ...]
+    ramp_up_mw_per_h: float = math.inf
+    ramp_down_mw_per_h: float = math.inf
+    prohibited_mw: tuple[tuple[float, float], ...] = ()
+    max_reserve_mw: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Kron's formula with P in MW: P·b·P + b0·P + b00."""
+
+    b: Floats
+    b0: Floats
+    b00: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    units: tuple[Unit, ...]
+    losses: Losses | None
+    interval_hours: float
+    demand_mw: Floats  # (T,)
+    reserve_mw: Floats  # (T,)
+    min_mw: Floats  # (T, N), never below the unit's own minimum
+    max_mw: Floats  # (T, N), never above the unit's own maximum; 0 is an outage
+    initial_mw: Floats  # (N,), NaN where the first interval is free of ramps
+    initially_out: Bools  # (N,), true where the unit comes back from an outage
+
+    @classmethod
+    def of(
+        cls,
+        units: Sequence[Unit],
+        demand_mw: ArrayLike,
+        *,
+        losses: Losses | None = None,
+        interval_hours: float = 1.0,
+        reserve_mw: ArrayLike = 0.0,
+        min_mw: ArrayLike = 0.0,
+        max_mw: ArrayLike = math.inf,
+        initial_mw: ArrayLike = math.nan,
+        initially_out: ArrayLike = False,
+    ) -> Self:
+        """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits."""
+        demand = np.array(demand_mw, dtype=np.float64)
+        shape = (len(demand), len(units))
+        return cls(
+            units=tuple(units),
+            losses=losses,
+            interval_hours=interval_hours,
+            demand_mw=demand,
+            reserve_mw=np.full(len(demand), reserve_mw, dtype=np.float64),
+            min_mw=np.maximum(np.full(shape, min_mw, np.float64), [u.min_mw for u in units]),
+            max_mw=np.minimum(np.full(shape, max_mw, np.float64), [u.max_mw for u in units]),
+            initial_mw=np.full(len(units), initial_mw, dtype=np.float64),
+            initially_out=np.full(len(units), initially_out, dtype=np.bool_),
+        )
+
+    @property
+    def out(self) -> Bools:
+        """(T, N): where a unit is on outage, so produces and costs nothing."""
+        can_run = np.array([unit.max_mw > 0 for unit in self.units])
+        out: Bools = (self.max_mw == 0) & can_run
+        return out
