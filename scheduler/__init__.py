@@ -1,0 +1,1 @@
+"""The dispatchd service: database, calendar, files and commands. Internal to dispatchd."""

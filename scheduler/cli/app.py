@@ -1,0 +1,60 @@
+"""The `dispatchd` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from scheduler.cli import cases, data, demo, service
+from scheduler.errors import DispatchError
+
+app = typer.Typer(
+    help="Least-cost dispatch of power plants. Start with `dispatchd demo`.",
+    epilog="Exit status: 0 done, 1 failed, 2 bad input or usage, 3 a degraded schedule.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+fleet = typer.Typer(help="Store or show the fleet.", no_args_is_help=True)
+forecast = typer.Typer(help="Store demand forecasts.", no_args_is_help=True)
+
+app.command()(demo.demo)
+app.command()(data.init)
+app.command()(service.run)
+app.command()(service.status)
+app.command()(cases.solve)
+app.command()(cases.verify)
+app.add_typer(fleet, name="fleet")
+app.add_typer(forecast, name="forecast")
+fleet.command("load")(data.load_fleet)
+fleet.command("show")(data.show_fleet)
+forecast.command("import")(data.import_forecast)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"dispatchd {version('dispatchd')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="dispatchd")
+    except DispatchError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(error.exit_status)

@@ -1,0 +1,67 @@
+"""What several commands share."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from scheduler.settings import Settings
+    from scheduler.store.database import Database
+
+DEGRADED_EXIT_STATUS = 3
+
+Config = Annotated[
+    Path | None,
+    typer.Option(metavar="PATH", help="Settings file.  [default: ./config.toml, if there is one]"),
+]
+CaseName = Annotated[
+    str, typer.Argument(metavar="CASE", help="A case file, or a bundled case such as day-10.")
+]
+
+
+def note(text: str) -> None:
+    """Say something on standard error, leaving standard output to the result."""
+    print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
+    """The settings, and their database once its schema is known to be current."""
+    from scheduler.settings import load_settings
+    from scheduler.store.database import Database
+    from scheduler.store.versions import require_current
+
+    settings = load_settings(config)
+    with Database(settings.database.url.get_secret_value()) as database:
+        require_current(database)
+        yield settings, database
+
+
+def load_kernels() -> None:
+    from solvers import kernel_cache
+
+    if not kernel_cache.is_complete():
+        note("Compiling the solver kernels. This takes up to a minute, and is then cached.")
+    from solvers.warmup import warm_up
+
+    warm_up()
+
+
+@contextmanager
+def stop_signals() -> Iterator[list[int]]:
+    """A list that SIGTERM and SIGINT are added to. Setting an Event in a handler can deadlock."""
+    received: list[int] = []
+    previous = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGTERM, signal.SIGINT)
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

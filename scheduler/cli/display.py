@@ -1,0 +1,138 @@
+"""Results as text for a person."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from scheduler.fleet import Fleet, UnitKeys
+from scheduler.times import local
+from solvers.problem import Problem
+from solvers.solution import Solution
+from solvers.verify import Violation
+
+if TYPE_CHECKING:
+    from scheduler.store.overview import Overview
+
+_MOST_UNIT_COLUMNS = 12
+_MOST_LINES = 20
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Cells are never cut short, and never read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*row)
+    Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(table)
+
+
+def amount(value: float | None, decimals: int = 1) -> str:
+    return "-" if value is None or math.isnan(value) else f"{value:,.{decimals}f}"
+
+
+def print_some(lines: Sequence[str]) -> None:
+    for line in lines[:_MOST_LINES]:
+        print(f"  {line}")
+    if len(lines) > _MOST_LINES:
+        print(f"  and {len(lines) - _MOST_LINES} more")
+
+
+def breach(when: str, unit: str | None, kind: str, amount_mw: float) -> str:
+    return f"{when}: {f'{unit} ' if unit else ''}{kind} of {amount_mw:.7g} MW"
+
+
+def describe(violations: Iterable[Violation]) -> list[str]:
+    return [breach(f"interval {v.interval}", v.unit, v.kind, v.amount_mw) for v in violations]
+
+
+def print_solution(problem: Problem, solution: Solution) -> None:
+    verdict = solution.verdict
+    shown = problem.units if len(problem.units) <= _MOST_UNIT_COLUMNS else ()
+    print_table(
+        ["interval", "demand", *(unit.name for unit in shown), "loss", "price", "cost"],
+        (
+            [
+                str(t),
+                *map(amount, [demand, *solution.setpoints_mw[t, : len(shown)], verdict.loss_mw[t]]),
+                *(amount(money, 2) for money in (solution.price[t], verdict.interval_cost[t])),
+            ]
+            for t, demand in enumerate(problem.demand_mw)
+        ),
+    )
+    if not shown:
+        print(f"\n--json gives the setpoints of all {len(problem.units)} units.")
+    print(
+        f"\n{solution.status}: cost {solution.cost:,.2f}, "
+        f"found by {solution.method} in {solution.solve_seconds:.2f} s"
+    )
+    print_some(describe(verdict.violations))
+
+
+def print_fleet(fleet: Fleet) -> None:
+    print_table(
+        ["unit", "min MW", "max MW", "up MW/h", "down MW/h", "initial MW", "cost", "zones MW"],
+        (
+            [
+                u.name,
+                *map(amount, (u.min_mw, u.max_mw, u.ramp_up_mw_per_h, u.ramp_down_mw_per_h)),
+                amount(u.initial_mw),
+                _kind_of_cost(u),
+                ", ".join(f"{low:g}-{high:g}" for low, high in u.prohibited_mw) or "-",
+            ]
+            for u in fleet.units
+        ),
+    )
+
+
+def _kind_of_cost(unit: UnitKeys) -> str:
+    if unit.cost is None:
+        return f"{len(unit.fuels)} fuels" if unit.fuels else "table"
+    if unit.cost.valve_amplitude and unit.cost.valve_frequency:
+        return "valve-point"
+    return "quadratic" if unit.cost.quadratic else "linear"
+
+
+def print_overview(overview: "Overview", zone: ZoneInfo) -> None:
+    if (last := overview.recent_runs[:1]) and last[0].status == "failed":
+        print(f"The last run failed: {last[0].error}")
+    plan, committed = overview.plan, overview.last_committed
+    if plan is None or committed is None:
+        print("Nothing is committed yet. `dispatchd run --once` commits the next interval.")
+        return
+    print(
+        f"Run {plan.id} ({plan.kind}, {local(plan.started_at, zone)}) is {plan.status}: "
+        f"cost {amount(plan.cost, 2)}, by {plan.method} in {amount(plan.solve_seconds, 2)} s.\n"
+    )
+    print_table(
+        ["interval", "state", "demand MW", "short MW", "price", "cost"],
+        (
+            [
+                local(i.start, zone),
+                "committed" if i.committed else "advised",
+                *map(amount, (i.result.demand_mw, i.result.shortfall_mw)),
+                *(amount(money, 2) for money in (i.result.price, i.result.cost)),
+            ]
+            for i in overview.intervals
+        ),
+    )
+    print(f"\nCommitted for {local(committed.start, zone)}:\n")
+    print_table(
+        ["unit", "setpoint MW"], ([u, amount(mw, 3)] for u, mw in committed.setpoints_mw.items())
+    )
+    breaches = [v for interval in overview.intervals for v in interval.violations]
+    for title, lines in {
+        "Violations": [
+            breach(local(v.interval_start, zone), v.unit, v.kind, v.amount_mw) for v in breaches
+        ],
+        "Notices": [notice.message for notice in overview.notices],
+    }.items():
+        if lines:
+            print(f"\n{title}:")
+            print_some(lines)

@@ -1,0 +1,94 @@
+"""The demand to plan for (dispatch rule 8)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import TypeGuard
+
+from scheduler.fleet import MAX_MW
+from scheduler.records import Forecast, Notice
+from scheduler.times import floor_to, iso
+
+
+class DemandSource(StrEnum):
+    FORECAST = "forecast"
+    INTERPOLATED = "interpolated"
+    ADVICE = "advice"  # no forecast: what the last advice delivers
+    HELD = "held"  # no forecast or advice: what the last commitment delivers
+
+
+@dataclass(frozen=True)
+class Demand:
+    start: datetime
+    demand_mw: float
+    reserve_mw: float
+    source: DemandSource
+
+
+def is_usable(mw: float | None) -> TypeGuard[float]:
+    """False for NULL, NaN, and negative or absurd amounts."""
+    return mw is not None and 0 <= mw <= MAX_MW
+
+
+def forecast_demand(
+    forecast: Mapping[datetime, Forecast],
+    starts: Sequence[datetime],
+    interval: timedelta,
+    max_hole: timedelta,
+) -> list[Demand]:
+    """Demand for as many of `starts` as come before a long hole or the forecast's end."""
+    known = {
+        start: Demand(
+            start,
+            row.demand_mw,
+            row.reserve_mw if is_usable(row.reserve_mw) else 0.0,
+            DemandSource.FORECAST,
+        )
+        for start, row in forecast.items()
+        if is_usable(row.demand_mw)
+    }
+    found = []
+    for start in starts:
+        demand = known.get(start) or _interpolate(known, start, interval, max_hole // interval)
+        if demand is None:
+            break
+        if (row := forecast.get(start)) and is_usable(row.reserve_mw):
+            demand = Demand(start, demand.demand_mw, row.reserve_mw, demand.source)
+        found.append(demand)
+    return found
+
+
+def _interpolate(
+    known: Mapping[datetime, Demand], start: datetime, interval: timedelta, most_missing: int
+) -> Demand | None:
+    steps = range(1, most_missing + 1)
+    back = next((k for k in steps if start - k * interval in known), None)
+    ahead = next((k for k in steps if start + k * interval in known), None)
+    if back is None or ahead is None or back + ahead - 1 > most_missing:
+        return None
+    before, after = known[start - back * interval], known[start + ahead * interval]
+    demand_mw = (ahead * before.demand_mw + back * after.demand_mw) / (back + ahead)
+    reserve_mw = max(before.reserve_mw, after.reserve_mw)
+    return Demand(start, demand_mw, reserve_mw, DemandSource.INTERPOLATED)
+
+
+def demand_notices(
+    forecast: Mapping[datetime, Forecast], demand: Sequence[Demand], interval: timedelta
+) -> list[Notice]:
+    notices = [
+        Notice(
+            "forecast_interpolated",
+            f"no usable forecast for {iso(d.start)}; interpolated as {d.demand_mw:g} MW",
+            d.start,
+        )
+        for d in demand
+        if d.source == DemandSource.INTERPOLATED
+    ]
+    if stray := sorted(start for start in forecast if floor_to(start, interval) != start):
+        message = (
+            f"ignored {len(stray)} forecast rows that do not start a dispatch interval, "
+            f"the first at {iso(stray[0])}"
+        )
+        notices.append(Notice("forecast_off_grid", message))
+    return notices

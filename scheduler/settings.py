@@ -1,0 +1,193 @@
+"""Settings: the defaults, then `config.toml`, then the environment."""
+
+import os
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
+
+from scheduler.errors import InputError
+from scheduler.files.text import read_toml
+from scheduler.times import time_zone
+from scheduler.validation import Location, Name, explain
+from solvers.options import Method, Options
+from solvers.problem import MAX_INTERVALS
+
+DEFAULT_PATH = Path("config.toml")
+_PREFIX = "DISPATCHD_"
+_DAY_MINUTES = 1440
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class DatabaseSettings(_Section):
+    url: SecretStr = SecretStr("sqlite:///dispatchd.db")
+
+
+class FleetSettings(_Section):
+    name: Name = "main"
+    timezone: str = "UTC"
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        return time_zone(name).key
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return time_zone(self.timezone)
+
+
+class ScheduleSettings(_Section):
+    interval_minutes: int = 60
+    horizon_hours: Annotated[float, Field(gt=0, le=MAX_INTERVALS)] = 24
+    lead_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 5
+
+    @field_validator("interval_minutes")
+    @classmethod
+    def _is_offered(cls, minutes: int) -> int:
+        if minutes not in (5, 10, 15, 30, 60):
+            raise ValueError("must be 5, 10, 15, 30 or 60")
+        return minutes
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if not 1 <= self.intervals <= MAX_INTERVALS:
+            raise ValueError(
+                f"horizon_hours makes {self.intervals:,} intervals; "
+                f"a horizon has 1 to {MAX_INTERVALS:,}"
+            )
+        return self
+
+    @property
+    def interval(self) -> timedelta:
+        return timedelta(minutes=self.interval_minutes)
+
+    @property
+    def intervals(self) -> int:
+        return timedelta(hours=self.horizon_hours) // self.interval
+
+    @property
+    def lead(self) -> timedelta:
+        return timedelta(minutes=self.lead_minutes)
+
+
+class ForecastSettings(_Section):
+    max_hole_hours: Annotated[float, Field(ge=0, le=168)] = 3
+
+    @property
+    def max_hole(self) -> timedelta:
+        return timedelta(hours=self.max_hole_hours)
+
+
+class TelemetrySettings(_Section):
+    max_age_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 15
+    tolerance_mw: Annotated[float, Field(ge=0)] = 1
+
+    @property
+    def max_age(self) -> timedelta:
+        return timedelta(minutes=self.max_age_minutes)
+
+
+class SolverSettings(_Section):
+    method: Method = Method.AUTO
+    time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] = 10
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+
+    @property
+    def options(self) -> Options:
+        return Options(**self.model_dump())
+
+    def with_flags(self, **flags: Any) -> Self:
+        """These settings, overridden by the command-line flags that were given."""
+        given = {key: value for key, value in flags.items() if value is not None}
+        try:
+            return self.model_validate({**self.model_dump(exclude_unset=True), **given})
+        except ValidationError as error:
+            raise explain(error, type(self), _flag) from None
+
+
+def _flag(location: Location) -> str:
+    return "--" + str(location[0]).removesuffix("_seconds").replace("_", "-")
+
+
+class HttpSettings(_Section):
+    host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65_535)] = 9464
+
+
+class LogSettings(_Section):
+    level: Literal["debug", "info", "warning", "error"] = "info"
+    format: Literal["auto", "json", "text"] = "auto"
+
+
+class Settings(_Section):
+    database: DatabaseSettings = DatabaseSettings()
+    fleet: FleetSettings = FleetSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    telemetry: TelemetrySettings = TelemetrySettings()
+    solver: SolverSettings = SolverSettings()
+    http: HttpSettings = HttpSettings()
+    log: LogSettings = LogSettings()
+
+
+class _Overridden(BaseSettings, Settings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_nested_delimiter="__")
+
+    @classmethod
+    def settings_customise_sources(cls, _settings: Any, *_: Any, **sources: Any) -> tuple[Any, ...]:  # type: ignore[override]
+        return sources["env_settings"], sources["init_settings"]
+
+
+def load_settings(path: Path | None = None) -> Settings:
+    """Read `path`, or `config.toml` if there is one."""
+    if path is None and DEFAULT_PATH.exists():
+        path = DEFAULT_PATH
+    values = read_toml(path) if path else {}
+
+    def where(location: Location) -> str:
+        variable = _PREFIX + "__".join(map(str, location)).upper()
+        if variable in os.environ:
+            return variable
+        return f"{path or 'settings'}: {'.'.join(map(str, location))}"
+
+    try:
+        if path:
+            _anchor_sqlite_path(values, path.parent)
+        return _Overridden(**{key.lstrip("_"): value for key, value in values.items()})
+    except ValidationError as error:
+        raise explain(error, Settings, where) from None
+    except SettingsError as error:
+        raise InputError(f"environment: {error}; name a key as {_PREFIX}SECTION__KEY") from None
+
+
+def _anchor_sqlite_path(values: dict[str, Any], folder: Path) -> None:
+    """Make a relative path mean the same file wherever the command is run from."""
+    database = values.setdefault("database", {})
+    if isinstance(database, dict):
+        url = database.get("url", DatabaseSettings().url.get_secret_value())
+        scheme, _, file = str(url).partition(":///")
+        if scheme.startswith("sqlite") and file and not file.startswith((":", "file:", "/")):
+            escaped = str(folder.resolve()).replace("%", "%25").replace("?", "%3F")
+            database["url"] = f"{scheme}:///{Path(escaped, file)}"
+
+
+def template() -> str:
+    """The commented `config.toml`. A checkout has it at the root, and a wheel in the package."""
+    here = Path(__file__).parent
+    path = next(p for p in (here / DEFAULT_PATH, here.parent / DEFAULT_PATH) if p.exists())
+    return path.read_text(encoding="utf-8")

@@ -1,0 +1,128 @@
+"""The state of a fleet's dispatch, as `status` and the metrics show it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+
+from scheduler.records import Notice, Setpoints
+from scheduler.store import tables
+from scheduler.store.schedules import (
+    last_committed_start,
+    read_advised,
+    read_commitments,
+    read_head,
+)
+
+_RECENT_RUNS = 10
+_Record = TypeVar("_Record")
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    kind: str
+    status: str
+    method: str
+    started_at: datetime
+    published_at: datetime
+    interval_minutes: int
+    cost: float | None
+    gap: float | None
+    solve_seconds: float | None
+    fallback: str | None
+    fleet_version: int | None
+    error: str | None
+
+
+@dataclass(frozen=True)
+class Result:
+    interval_start: datetime
+    demand_mw: float
+    reserve_mw: float
+    loss_mw: float
+    cost: float
+    price: float | None
+    shortfall_mw: float
+    surplus_mw: float
+    demand_source: str
+
+
+@dataclass(frozen=True)
+class Breach:
+    interval_start: datetime
+    unit: str | None
+    kind: str
+    amount_mw: float
+
+
+@dataclass(frozen=True)
+class Interval:
+    committed: bool
+    setpoints_mw: Setpoints
+    result: Result
+    violations: Sequence[Breach]
+
+    @property
+    def start(self) -> datetime:
+        return self.result.interval_start
+
+
+@dataclass(frozen=True)
+class Overview:
+    plan: Run | None = None  # the run whose advice is current
+    intervals: Sequence[Interval] = ()  # committed, then advised
+    notices: Sequence[Notice] = ()
+    recent_runs: Sequence[Run] = ()  # newest first
+
+    @property
+    def last_committed(self) -> Interval | None:
+        return next((i for i in reversed(self.intervals) if i.committed), None)
+
+
+def _select(record: Any, table: sa.Table) -> sa.Select[Any]:
+    return sa.select(*(table.c[field.name] for field in fields(record)))
+
+
+def _all(
+    connection: sa.Connection, record: Callable[..., _Record], query: sa.Select[Any]
+) -> list[_Record]:
+    return [record(*row) for row in connection.execute(query)]
+
+
+def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Overview:
+    """From the commitment in force at `since`, or the last one if that is earlier."""
+    runs = _select(Run, tables.run).filter_by(fleet=fleet)
+    recent = _all(connection, Run, runs.order_by(tables.run.c.id.desc()).limit(_RECENT_RUNS))
+    if (plan_id := read_head(connection, fleet).plan_run_id) is None:
+        return Overview(recent_runs=recent)
+    since = min(since, last_committed_start(connection, fleet) or since)
+    commitments = read_commitments(connection, fleet, since)
+    parts = {c.start: (c.run_id, True, c.setpoints_mw) for c in commitments}
+    for start, setpoints in read_advised(connection, plan_id).items():
+        parts.setdefault(start, (plan_id, False, setpoints))
+    run_ids = {run_id for run_id, _, _ in parts.values()}
+
+    def of_runs(record: Callable[..., _Record], table: sa.Table) -> dict[datetime, list[_Record]]:
+        """Each interval's rows from the run that set it."""
+        query = (
+            _select(record, table).add_columns(table.c.run_id).where(table.c.run_id.in_(run_ids))
+        )
+        found: dict[datetime, list[_Record]] = {start: [] for start in parts}
+        for row in connection.execute(query):
+            if row.interval_start in parts and parts[row.interval_start][0] == row.run_id:
+                found[row.interval_start].append(record(*list(row)[:-1]))
+        return found
+
+    results, breaches = of_runs(Result, tables.interval_result), of_runs(Breach, tables.violation)
+    return Overview(
+        plan=_all(connection, Run, runs.filter_by(id=plan_id))[0],
+        intervals=[
+            Interval(committed, setpoints, results[start][0], breaches[start])
+            for start, (_, committed, setpoints) in parts.items()
+        ],
+        notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
+        recent_runs=recent,
+    )

@@ -1,0 +1,93 @@
+"""Time in SQL, meaning the same on SQLite, PostgreSQL and MariaDB."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import mysql
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+
+class _SqliteTime(sa.types.UserDefinedType[str]):
+    cache_ok = True
+
+    def get_col_spec(self, **_: Any) -> str:
+        return "DATETIME"
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """An aware datetime, stored in UTC. On SQLite it is spelt as `datetime()` spells it."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> Any:
+        special: dict[str, Any] = {"sqlite": _SqliteTime(), "mysql": mysql.DATETIME(fsp=6)}
+        return dialect.type_descriptor(special.get(dialect.name, self.impl))
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> Any:
+        if value is None:
+            return None
+        if value.tzinfo is None:
+            raise ValueError("a time needs a zone to be stored")
+        if dialect.name == "postgresql":
+            return value
+        naive = value.astimezone(UTC).replace(tzinfo=None)
+        return naive.isoformat(" ") if dialect.name == "sqlite" else naive
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> datetime | None:
+        if value is None:
+            return None
+        moment: datetime = datetime.fromisoformat(value) if isinstance(value, str) else value
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+class Instant(FunctionElement[Any]):
+    """What to compare and sort a time by, where other systems may have spelt it their own way."""
+
+    inherit_cache = True
+
+
+class Respelt(FunctionElement[datetime]):
+    """Such a time, for selecting."""
+
+    inherit_cache = True
+    type = UtcTime()
+
+
+class DatabaseNow(FunctionElement[datetime]):
+    inherit_cache = True
+    type = UtcTime()
+
+
+def instant(moment: datetime) -> Instant:
+    return Instant(sa.literal(moment, UtcTime()))
+
+
+@compiles(Instant)
+@compiles(Respelt)
+def _as_it_is(element: FunctionElement[Any], compiler: SQLCompiler, **options: Any) -> str:
+    return compiler.process(element.clauses, **options)
+
+
+@compiles(Instant, "sqlite")
+def _julian_day(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
+    return f"julianday({compiler.process(element.clauses, **options)})"
+
+
+@compiles(Respelt, "sqlite")
+def _iso_text(element: Respelt, compiler: SQLCompiler, **options: Any) -> str:
+    return (
+        f"strftime('%Y-%m-%d %H:%M:%f', julianday({compiler.process(element.clauses, **options)}))"
+    )
+
+
+@compiles(DatabaseNow)
+def _now(_element: DatabaseNow, compiler: SQLCompiler, **_: Any) -> str:
+    return {
+        "sqlite": "strftime('%Y-%m-%d %H:%M:%f', 'now')",
+        "postgresql": "clock_timestamp()",
+        "mysql": "utc_timestamp(6)",
+    }[compiler.dialect.name]

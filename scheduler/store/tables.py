@@ -1,0 +1,134 @@
+"""The tables as queries see them. The migrations create them; a test holds the two together."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import mysql
+
+from scheduler.store.sqltime import UtcTime
+from scheduler.validation import MAX_NAME_LENGTH
+
+metadata = sa.MetaData()
+
+_ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+_NAME = sa.String(MAX_NAME_LENGTH)
+_WORD = sa.String(32)
+_TIME = UtcTime()
+_MW = _NUMBER = sa.Double[float]()
+_BLOB = sa.LargeBinary().with_variant(mysql.LONGBLOB(), "mysql")
+
+
+def _table(
+    name: str,
+    *,
+    key: dict[str, Any],
+    required: dict[str, Any] | None = None,
+    optional: dict[str, Any] | None = None,
+) -> sa.Table:
+    return sa.Table(
+        name,
+        metadata,
+        *(sa.Column(c, kind, primary_key=True, autoincrement=c == "id") for c, kind in key.items()),
+        *(sa.Column(c, kind, nullable=False) for c, kind in (required or {}).items()),
+        *(sa.Column(c, kind) for c, kind in (optional or {}).items()),
+    )
+
+
+forecast = _table(
+    "demand_forecast",
+    key={"id": _ID},
+    required={"fleet": _NAME, "interval_start": _TIME, "issued_at": _TIME},
+    optional={"demand_mw": _MW, "reserve_mw": _MW},
+)
+availability = _table(
+    "unit_availability",
+    key={"id": _ID},
+    required={"fleet": _NAME, "unit": _NAME, "starts_at": _TIME, "issued_at": _TIME},
+    optional={"ends_at": _TIME, "min_mw": _MW, "max_mw": _MW},
+)
+telemetry = _table(
+    "unit_telemetry",
+    key={"id": _ID},
+    required={"fleet": _NAME, "unit": _NAME, "measured_at": _TIME},
+    optional={"output_mw": _MW},
+)
+fleet = _table(
+    "dispatch_fleet",
+    key={"fleet": _NAME},
+    optional={
+        "last_run_id": _ID,  # the last to commit or advise
+        "plan_run_id": _ID,  # the one whose advice is current
+        "lease_holder": sa.String(255),
+        "lease_token": _WORD,
+        "lease_expires_at": _TIME,
+    },
+)
+fleet_version = _table(
+    "dispatch_fleet_version",
+    key={"fleet": _NAME, "version": sa.Integer},
+    required={"definition": sa.Text().with_variant(mysql.LONGTEXT(), "mysql"), "loaded_at": _TIME},
+)
+q_table = _table(
+    "dispatch_q_table",
+    key={"fleet": _NAME, "digest": sa.String(64), "part": sa.Integer},
+    required={"content": _BLOB, "trained_at": _TIME},
+)
+run = _table(
+    "dispatch_run",
+    key={"id": _ID},
+    required={
+        "fleet": _NAME,
+        **dict.fromkeys(("kind", "status", "method"), _WORD),
+        **dict.fromkeys(("started_at", "published_at", "horizon_start"), _TIME),
+        "interval_minutes": sa.Integer,
+    },
+    optional={
+        **dict.fromkeys(("cost", "lower_bound", "gap", "solve_seconds"), _NUMBER),
+        **dict.fromkeys(("stop_reason", "fallback", "ramp_source"), _WORD),
+        "fleet_version": sa.Integer,
+        "seed": sa.BigInteger,
+        "error": sa.Text,
+    },
+)
+interval_result = _table(
+    "interval_result",
+    key={"run_id": _ID, "interval_start": _TIME},
+    required={
+        **dict.fromkeys(("demand_mw", "reserve_mw", "loss_mw", "shortfall_mw", "surplus_mw"), _MW),
+        "cost": _NUMBER,
+        "demand_source": _WORD,
+    },
+    optional={"price": _NUMBER},
+)
+violation = _table(
+    "dispatch_violation",
+    key={"id": _ID},
+    required={"run_id": _ID, "interval_start": _TIME, "kind": _WORD, "amount_mw": _MW},
+    optional={"unit": _NAME},
+)
+notice = _table(
+    "dispatch_notice",
+    key={"id": _ID},
+    required={"run_id": _ID, "kind": _WORD, "message": sa.Text},
+    optional={"interval_start": _TIME, "unit": _NAME},
+)
+ramp_origin = _table(
+    "dispatch_ramp_origin",
+    key={"run_id": _ID, "unit": _NAME},
+    required={"source": _WORD},
+    optional={"output_mw": _MW},
+)
+warm_start = _table("dispatch_warm_start", key={"run_id": _ID}, required={"content": _BLOB})
+commitment = _table(
+    "dispatch_commitment",
+    key={"fleet": _NAME, "interval_start": _TIME, "revision": sa.Integer, "unit": _NAME},
+    required={"setpoint_mw": _MW, "run_id": _ID},
+)
+advice = _table(
+    "dispatch_advice",
+    key={"run_id": _ID, "interval_start": _TIME, "unit": _NAME},
+    required={"setpoint_mw": _MW},
+)
+day_ahead = _table(
+    "dispatch_day_ahead", key={"fleet": _NAME, "day": sa.Date}, required={"run_id": _ID}
+)
