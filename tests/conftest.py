@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from solvers.warmup import warm_up
+from tests.support import databases
+from tests.support.site import Site
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels():
+    warm_up()
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path, monkeypatch):
+    """No test sees the developer's config.toml or settings."""
+    monkeypatch.chdir(tmp_path)
+    for name in list(os.environ):
+        if name.startswith("DISPATCHD_") and "__" in name:
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture(params=["sqlite", "postgresql", "mariadb"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    with databases.empty(request.param, tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def site(tmp_path):
+    """An initialised installation on SQLite."""
+    with Site(tmp_path, f"sqlite:///{tmp_path}/dispatchd.db") as site:
+        yield site
+
+
+@pytest.fixture
+def any_site(tmp_path, database_url):
+    """The same, on each kind of database."""
+    with Site(tmp_path, database_url) as site:
+        yield site

@@ -1,0 +1,42 @@
+import subprocess
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from scheduler.store import tables
+from scheduler.store.database import Database
+from scheduler.store.versions import VERSION_TABLE
+from tests.support.commands import PROGRAM, dispatchd
+
+
+@pytest.mark.filterwarnings("ignore:Skipped unsupported reflection of expression-based index")
+def test_the_migrations_make_the_declared_tables(any_site):
+    options = {
+        "version_table": VERSION_TABLE,
+        "include_name": lambda _name, kind, _: kind in ("schema", "table", "column"),
+    }
+    with Database(any_site.url) as database, database.reading() as connection:
+        context = MigrationContext.configure(connection, opts=options)
+        assert compare_metadata(context, tables.metadata) == []
+
+
+def test_upgrades_at_the_same_moment_all_succeed(database_url, monkeypatch):
+    monkeypatch.setenv("DISPATCHD_DATABASE__URL", database_url)
+    commands = [[PROGRAM, "init", "--config", f"{n}.toml"] for n in range(3)]
+    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in commands]
+    assert [process.wait() for process in processes] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("command", ["init", "status", "run"])
+def test_a_newer_schema_is_refused(any_site, command):
+    any_site.sql(f"UPDATE {VERSION_TABLE} SET version_num = '9999'")
+    ran = any_site.run(command)
+    assert ran.status == 1
+    assert "schema 9999, which is newer" in ran.err
+
+
+def test_without_init_the_message_says_so_and_no_file_appears(tmp_path):
+    ran = dispatchd("status")
+    assert (ran.status, list(tmp_path.iterdir())) == (2, [])
+    assert "run `dispatchd init`" in ran.err

@@ -1,0 +1,52 @@
+import pytest
+
+from scheduler.errors import InputError
+from scheduler.settings import Settings, load_settings, template
+
+
+def load(tmp_path, text):
+    (tmp_path / "etc").mkdir(exist_ok=True)
+    path = tmp_path / "etc/config.toml"
+    path.write_text(text)
+    return load_settings(path)
+
+
+def test_the_template_holds_the_defaults_and_names_every_key(tmp_path):
+    defaults = Settings().model_dump(exclude={"database"})
+    assert load(tmp_path, template()).model_dump(exclude={"database"}) == defaults
+    assert [key for keys in defaults.values() for key in keys if f"{key} =" not in template()] == []
+
+
+def test_the_environment_overrides_one_key_of_a_section(tmp_path, monkeypatch):
+    monkeypatch.setenv("DISPATCHD_SCHEDULE__INTERVAL_MINUTES", "15")
+    schedule = load(tmp_path, "[schedule]\ninterval_minutes = 30\nhorizon_hours = 6").schedule
+    assert (schedule.interval_minutes, schedule.intervals) == (15, 24)
+
+
+def test_a_relative_database_lies_beside_the_config_file(tmp_path):
+    assert load(tmp_path, "").database.url.get_secret_value() == (
+        f"sqlite:///{tmp_path}/etc/dispatchd.db"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[schedule]\ninterval_minutes = 7", "schedule.interval_minutes: must be 5, 10, 15, 30"),
+        ("[schedule]\ninterval_minutes = 5\nhorizon_hours = 169", "2,028 intervals"),
+        ("[solver]\nmethd = 'auto'", "solver.methd: is not a known key; did you mean method?"),
+        ("[solvers]\nseed = 1", "did you mean solver?"),
+        ("[fleet]\ntimezone = 'Mars/Base'", "'Mars/Base' is not a time zone"),
+        ("[fleet\n", "is not valid TOML"),
+    ],
+)
+def test_a_bad_setting_is_named(tmp_path, text, message):
+    with pytest.raises(InputError) as raised:
+        load(tmp_path, text)
+    assert message in str(raised.value)
+
+
+def test_a_bad_variable_is_named(monkeypatch):
+    monkeypatch.setenv("DISPATCHD_HTTP__PORT", "many")
+    with pytest.raises(InputError, match="DISPATCHD_HTTP__PORT: must be a whole number"):
+        load_settings()

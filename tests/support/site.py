@@ -1,0 +1,167 @@
+"""An installation as its users see it: a config file, commands, and plain SQL."""
+
+import json
+import subprocess
+import urllib.request
+from collections import defaultdict
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+import sqlalchemy as sa
+import tomli_w
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.commands import PROGRAM, dispatchd, eventually
+from tests.support.databases import engine_for
+
+START = datetime(2026, 3, 1, tzinfo=UTC)
+
+
+def hour(count):
+    return START + timedelta(hours=count)
+
+
+class Site:
+    def __init__(self, folder, url):
+        self.folder, self.url = folder, url
+        self.config = folder / "config.toml"
+        self.settings = {
+            "database": {"url": url},
+            "http": {"port": 0},
+            "solver": {"time_limit_seconds": 0.05},
+        }
+        self.configure()
+        self._engine = engine_for(url)
+
+    def __enter__(self):
+        assert self.run("init").status == 0
+        return self
+
+    def __exit__(self, *_):
+        self._engine.dispose()
+
+    def configure(self, **sections):
+        for name, values in sections.items():
+            self.settings.setdefault(name, {}).update(values)
+        self.config.write_text(tomli_w.dumps(self.settings))
+
+    def run(self, *arguments):
+        return dispatchd(*arguments, "--config", self.config)
+
+    def cycle(self, when):
+        """Commit the interval that starts at a time, or so many hours after START."""
+        moment = when if isinstance(when, datetime) else hour(when)
+        return self.run("run", "--once", "--now", moment.isoformat())
+
+    def load(self, *units, **keys):
+        path = self.folder / "fleet.toml"
+        path.write_text(tomli_w.dumps({"units": list(units), **keys}))
+        ran = self.run("fleet", "load", path)
+        assert ran.status == 0, ran.err
+
+    def sql(self, statement, **values):
+        with self._engine.begin() as connection:
+            result = connection.execute(sa.text(statement), values)
+            return result.all() if result.returns_rows else None
+
+    def column(self, statement, **values):
+        return [row[0] for row in self.sql(statement, **values)]
+
+    def time(self, moment):
+        """A time as a writer would spell it for this database."""
+        text = moment.astimezone(UTC).strftime("%Y-%m-%d %H:%M:%S")
+        return text + "+00:00" if self.url.startswith("postgresql") else text
+
+    def insert(self, table, *rows):
+        fleet = self.settings.get("fleet", {}).get("name", "main")
+        spelt = [
+            {"fleet": fleet}
+            | {k: self.time(v) if isinstance(v, datetime) else v for k, v in row.items()}
+            for row in rows
+        ]
+        names = list(spelt[0])
+        statement = f"INSERT INTO {table} ({', '.join(names)}) VALUES (:{', :'.join(names)})"
+        with self._engine.begin() as connection:
+            connection.execute(sa.text(statement), spelt)
+
+    def forecast(self, *demand_mw, start=START, minutes=60, **columns):
+        rows = [
+            {"interval_start": start + timedelta(minutes=minutes * k), "demand_mw": mw, **columns}
+            for k, mw in enumerate(demand_mw)
+        ]
+        self.insert("demand_forecast", *rows)
+
+    def limit(self, unit, starts_at, ends_at=None, **limits):
+        self.insert(
+            "unit_availability",
+            {"unit": unit, "starts_at": starts_at, "ends_at": ends_at, **limits},
+        )
+
+    def measure(self, unit, at, mw):
+        self.insert("unit_telemetry", {"unit": unit, "measured_at": at, "output_mw": mw})
+
+    def setpoints(self, view="committed_setpoint", where="1 = 1"):
+        series = defaultdict(list)
+        query = f"SELECT unit, setpoint_mw FROM {view} WHERE {where} ORDER BY interval_start"
+        for name, mw in self.sql(query):
+            series[name].append(mw)
+        return dict(series)
+
+    def last_run(self):
+        return self.sql("SELECT * FROM dispatch_run WHERE kind <> 'day_ahead' ORDER BY id DESC")[0]
+
+    def of_last_run(self, table, columns):
+        query = f"SELECT {columns} FROM {table} WHERE run_id = :id ORDER BY interval_start"
+        return [tuple(row) for row in self.sql(query, id=self.last_run().id)]
+
+    @contextmanager
+    def daemon(self, name="daemon", **options):
+        log = self.folder / f"{name}.log"
+        with log.open("w") as file:
+            process = subprocess.Popen(
+                [PROGRAM, "run", "--config", self.config], stderr=file, **options
+            )
+        try:
+            yield Running(process, log)
+        finally:
+            process.kill()
+            process.wait()
+
+
+class Running:
+    def __init__(self, process, log):
+        self.process, self.log = process, log
+
+    def events(self, name):
+        lines = self.log.read_text().split("\n")[:-1]
+        return [entry for entry in map(json.loads, lines) if entry["event"] == name]
+
+    def wait_for(self, name):
+        return eventually(lambda: self.events(name))[0]
+
+    @property
+    def url(self):
+        return self.wait_for("daemon_started")["url"]
+
+    def metrics(self):
+        return scrape(self.url)
+
+
+def get(url):
+    """The status and text of a page on this machine."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        response = opener.open(url, timeout=30)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        return response.status, response.read().decode()
+
+
+def scrape(url):
+    """Samples as {"name": value} or {("name", label values...): value}."""
+    return {
+        (s.name, *(s.labels[k] for k in sorted(s.labels))) if s.labels else s.name: s.value
+        for family in text_string_to_metric_families(get(f"{url}/metrics")[1])
+        for s in family.samples
+    }
