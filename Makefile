@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install
+.PHONY: demo test lint bench install
 
 demo: $(READY)
 	@$(BIN)/dispatchd demo
@@ -15,6 +15,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(READY)
+	@$(BIN)/pip install --quiet --constraint requirements.lock --requirement benchmarks/requirements.txt
+	$(BIN)/python -m benchmarks.solving
 
 install: $(READY)
 

@@ -69,6 +69,7 @@ def _log(published: Published) -> None:
         status=str(decision.status),
         method=str(solution.method),
         cost=round(solution.cost, 2),
+        gap=solution.gap,
         violations=len(solution.verdict.violations),
         solve_seconds=round(solution.solve_seconds, 3),
     )

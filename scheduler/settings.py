@@ -21,7 +21,7 @@ from scheduler.errors import InputError
 from scheduler.files.text import read_toml
 from scheduler.times import time_zone
 from scheduler.validation import Location, Name, explain
-from solvers.options import Method, Options
+from solvers.options import OPTIMAL_GAP, Method, Options
 from solvers.problem import MAX_INTERVALS
 
 DEFAULT_PATH = Path("config.toml")
@@ -106,6 +106,10 @@ class SolverSettings(_Section):
     method: Method = Method.AUTO
     time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] = 10
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    refine: bool | None = None
+    max_rounds: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+    gap_target: Annotated[float, Field(ge=0, le=1)] = OPTIMAL_GAP
+    threads: Annotated[int, Field(ge=1)] = Options.threads
 
     @property
     def options(self) -> Options:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from solvers.jit import kernel, step
 from solvers.problem import Curve, Unit
 
 BORDER_MW = 1e-9
+_ROUNDED = 1e-4  # of a cost: what rounding a table to cents can move it by
 START, END, CONSTANT, LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY = range(7)
 
 
@@ -40,6 +42,21 @@ def offsets(counts: Sequence[int]) -> Ints:
 def live_curves(unit: Unit) -> list[Curve]:
     """The curves that apply somewhere between the unit's limits."""
     return [c for c in unit.curves if c.end_mw >= unit.min_mw and c.start_mw <= unit.max_mw]
+
+
+def is_convex(unit: Unit) -> bool:
+    """Whether the cost is convex but for rounding, as measured tables often are."""
+    curves = [curve for curve in live_curves(unit) if curve.end_mw > curve.start_mw]
+    if unit.prohibited_mw or any(curve.ripples or curve.quadratic < 0 for curve in curves):
+        return unit.min_mw == unit.max_mw
+    for below, above in pairwise(curves):
+        mw = above.start_mw
+        costs = [c.constant + mw * (c.linear + mw * c.quadratic) for c in (below, above)]
+        slopes = [c.linear + 2 * mw * c.quadratic for c in (below, above)]
+        dent = (slopes[0] - slopes[1]) * min(c.end_mw - c.start_mw for c in (below, above))
+        if max(abs(costs[0] - costs[1]), dent) > _ROUNDED * abs(costs[0]):
+            return False
+    return True
 
 
 def corners_mw(unit: Unit) -> Floats:

@@ -1,9 +1,10 @@
-"""The two ways a function is compiled, and the flag that interrupts one."""
+"""The two ways a function is compiled, and two things that all searches need."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import intrinsic, register_jitable
 
 from solvers import kernel_cache
@@ -49,3 +50,9 @@ _load = intrinsic(_load_atomically)
 def is_set(flag: Ints) -> bool:
     """Read a flag that another thread sets. A plain read would be hoisted out of its loop."""
     return bool(_load(flag) != 0)
+
+
+@step
+def draw(rng: np.random.Generator, count: int) -> int:
+    """A whole number from 0 to count - 1."""
+    return int(rng.random() * count)

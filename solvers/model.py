@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.arrays import Bools, Floats
 from solvers.costs import Costs, hourly_costs, pack_costs
 from solvers.jit import step
 from solvers.limits import Limits, find_limits
@@ -57,18 +57,26 @@ def held_reserve_mw(reserve: Reserve, schedule: Floats) -> Floats:
     return held
 
 
+def _unmet_by_interval(model: Model, schedule: Floats) -> Floats:
+    imbalance = np.abs(tangent(model.kron, schedule)[1] - model.demand_mw)
+    unmet = np.array([imbalance, model.reserve.required - held_reserve_mw(model.reserve, schedule)])
+    return np.where(unmet <= FEASIBLE_MW, 0.0, unmet)
+
+
 def unmet_mw(model: Model, schedule: Floats) -> tuple[float, float]:
     """The imbalance and the missing reserve, each summed over the intervals where it counts."""
-    imbalance = np.abs(tangent(model.kron, schedule)[1] - model.demand_mw)
-    missing = model.reserve.required - held_reserve_mw(model.reserve, schedule)
-    return float(imbalance[imbalance > FEASIBLE_MW].sum()), float(
-        missing[missing > FEASIBLE_MW].sum()
-    )
+    imbalance, missing = _unmet_by_interval(model, schedule).sum(axis=1).tolist()
+    return imbalance, missing
+
+
+def feasible_intervals(model: Model, schedule: Floats) -> Bools:
+    """(T,): where a schedule that keeps each unit's own limits also meets demand and reserve."""
+    feasible: Bools = _unmet_by_interval(model, schedule).sum(axis=0) == 0
+    return feasible
 
 
 def is_feasible(model: Model, schedule: Floats) -> bool:
-    """Whether a schedule that keeps each unit's own limits also meets demand and reserve."""
-    return not any(unmet_mw(model, schedule))
+    return bool(feasible_intervals(model, schedule).all())
 
 
 def concede(model: Model, schedule: Floats) -> Model:

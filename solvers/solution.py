@@ -1,9 +1,11 @@
 """What a solve returns, and what it can start from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 from solvers.arrays import Floats
+from solvers.options import OPTIMAL_GAP
 from solvers.verify import Verdict
 
 
@@ -11,6 +13,20 @@ class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     DEGRADED = "degraded"
+
+
+class Stop(StrEnum):
+    """Why a solve ended."""
+
+    GAP_TARGET = "gap_target"
+    STALLED = "stalled"
+    MAX_ROUNDS = "max_rounds"
+    TIME_LIMIT = "time_limit"
+    FINISHED = "finished"  # a method without refinement ran to its end
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return max(cost - bound, 0.0) / max(abs(cost), abs(bound), 1e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +49,9 @@ class Solution:
     price: Floats  # (T,), per MWh; NaN where there is none
     population: Floats  # (individuals, N)
     solve_seconds: float
-    lower_bound: float | None = None
+    stop_reason: Stop
+    lower_bound: float | None
+    progress: Sequence[tuple[float, float]]  # seconds and cost, at each improvement
 
     @property
     def cost(self) -> float:
@@ -41,8 +59,11 @@ class Solution:
 
     @property
     def gap(self) -> float | None:
-        return None
+        return None if self.lower_bound is None else relative_gap(self.cost, self.lower_bound)
 
     @property
     def status(self) -> Status:
-        return Status.DEGRADED if self.verdict.violations else Status.FEASIBLE
+        if self.verdict.violations:
+            return Status.DEGRADED
+        proven = self.gap is not None and self.gap <= OPTIMAL_GAP
+        return Status.OPTIMAL if proven else Status.FEASIBLE

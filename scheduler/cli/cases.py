@@ -18,6 +18,17 @@ def solve(
         typer.Option(metavar="SECONDS", help="Not counting start-up.  [default: 10]"),
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="[default: 0]")] = None,
+    refine: Annotated[
+        bool | None, typer.Option(help="Refine the schedule.  [default: only for auto]")
+    ] = None,
+    max_rounds: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop refining after N rounds.")
+    ] = None,
+    gap_target: Annotated[
+        float | None,
+        typer.Option(metavar="RATIO", help="Stop once proven this near optimal.  [default: 1e-6]"),
+    ] = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="[default: 2]")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     config: Config = None,
 ) -> None:
@@ -27,7 +38,13 @@ def solve(
     from scheduler.settings import load_settings
 
     settings = load_settings(config).solver.with_flags(
-        method=method, time_limit_seconds=time_limit, seed=seed
+        method=method,
+        time_limit_seconds=time_limit,
+        seed=seed,
+        refine=refine,
+        max_rounds=max_rounds,
+        gap_target=gap_target,
+        threads=threads,
     )
     problem = read_case(case).problem()
     load_kernels()

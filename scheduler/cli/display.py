@@ -70,8 +70,11 @@ def print_solution(problem: Problem, solution: Solution) -> None:
         print(f"\n--json gives the setpoints of all {len(problem.units)} units.")
     print(
         f"\n{solution.status}: cost {solution.cost:,.2f}, "
-        f"found by {solution.method} in {solution.solve_seconds:.2f} s"
+        f"found by {solution.method} in {solution.solve_seconds:.2f} s "
+        f"(stopped: {solution.stop_reason.replace('_', ' ')})"
     )
+    if solution.lower_bound is not None:
+        print(f"lower bound {solution.lower_bound:,.2f}, gap {solution.gap:.4%}")
     print_some(describe(verdict.violations))
 
 

@@ -27,6 +27,7 @@ def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:
         "lower_bound": solution.lower_bound,
         "gap": solution.gap,
         "solve_seconds": solution.solve_seconds,
+        "stop_reason": solution.stop_reason,
         "setpoints_mw": dict(zip(names, solution.setpoints_mw.T.tolist(), strict=True)),
         "loss_mw": verdict.loss_mw.tolist(),
         "price": [None if math.isnan(price) else price for price in solution.price.tolist()],

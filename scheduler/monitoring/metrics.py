@@ -54,6 +54,11 @@ class Metrics(Collector):
         )
         yield _gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
         yield _gauge(
+            "optimality_gap_ratio",
+            "How far the latest plan's cost may be above the least possible.",
+            plan.gap if plan else None,
+        )
+        yield _gauge(
             "committed_cost",
             "Fuel cost of the last committed interval.",
             result.cost if result else None,

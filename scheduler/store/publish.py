@@ -41,6 +41,7 @@ def publish(
         lower_bound=solution.lower_bound,
         gap=solution.gap,
         solve_seconds=solution.solve_seconds,
+        stop_reason=solution.stop_reason,
         fallback=decision.fallback,
         ramp_source=summary(decision.plan.origins),
         fleet_version=snapshot.fleet_version,

@@ -7,13 +7,14 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.convex.bands import bands_of, least_violating
+from solvers.convex.merit import merit_order
 from solvers.convex.pieces import Box, Samples, envelope
 from solvers.convex.programme import Answer, Programme, UnsolvedError, nothing_watched
 from solvers.deadline import Deadline
 from solvers.limits import ROUNDING_MW
 from solvers.losses import tangent
 from solvers.model import FEASIBLE_MW, Model, concede, is_feasible, unmet_mw
-from solvers.repair import settle, sweep
+from solvers.repair import follow, settle, sweep
 
 _FREE_LINEARISATIONS = 3  # after these, a shrinking trust region stops the answers from cycling
 _MOST_LINEARISATIONS = 40
@@ -25,29 +26,28 @@ _LEAST_BAND_SECONDS = 10.0  # meeting demand outranks the time limit, but cannot
 class Guide:
     model: Model  # asks for only what the schedule meets, so the schedule is feasible in it
     schedule: Floats
-    answer: Answer | None  # the programme's, for its prices; None if it was not solved in time
+    answer: Answer  # for its prices: the programme's, or a rougher one if time ran out
 
 
 def find_guide(model: Model, samples: Samples, deadline: Deadline) -> Guide:
     """The deadline counts only once some schedule meets everything."""
     search = _Search(model, samples, deadline)
-    answer = None
     with contextlib.suppress(UnsolvedError):
-        answer = search.run()
+        search.run()
     if is_feasible(model, search.best):
-        return Guide(model, search.best, answer)
+        return Guide(model, search.best, search.answer)
     conceded = concede(model, search.best)
     return Guide(conceded, search.best, _prices(conceded, samples, search.best, deadline))
 
 
-def _prices(model: Model, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer | None:
+def _prices(model: Model, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer:
     """Solve again with nothing left to give way, so that no penalty leaks into the prices."""
     pieces = envelope(model, samples, Box(model.limits.low, model.limits.high))
     try:
         programme = Programme(model, pieces, schedule, nothing_watched(model), soft=False)
         return programme.solve(deadline.remaining_seconds)
     except UnsolvedError:
-        return None
+        return merit_order(model, pieces, schedule)
 
 
 def _in_proportion(model: Model) -> Floats:
@@ -71,13 +71,18 @@ class _Search:
     def __init__(self, model: Model, samples: Samples, deadline: Deadline) -> None:
         self._model, self._samples, self._deadline = model, samples, deadline
         self._watched = nothing_watched(model)
+        self._has_solved = False
         self.best = _in_proportion(model)
+        pieces = envelope(model, samples, Box(model.limits.low, model.limits.high))
+        self.answer = merit_order(model, pieces, self.best)
+        if is_feasible(model, self.best):
+            self.best = follow(model, self.answer.schedule, self.best)
 
-    def run(self) -> Answer:
+    def run(self) -> None:
         model, limits = self._model, self._model.limits
-        relaxed = self._solve_in(Box(limits.low, limits.high), self.best)
+        self.answer = relaxed = self._solve_in(Box(limits.low, limits.high), self.best)
         if not limits.zones.edges.size:
-            return relaxed
+            return
         unavoidable = (relaxed.imbalance_mw, relaxed.missing_reserve_mw)
         schedule = sweep(model, relaxed.schedule)
         self._solve_in(bands_of(limits, schedule), schedule)
@@ -87,16 +92,23 @@ class _Search:
             seconds = max(self._deadline.remaining_seconds, _LEAST_BAND_SECONDS)
             schedule = least_violating(model, self.best, seconds)
             self._solve_in(bands_of(limits, schedule), schedule)
-        return relaxed
 
     def _solve_in(self, box: Box, around: Floats) -> Answer:
         """Solve with zones ignored inside `box`, linearising the losses until they agree."""
         model, trusted, radius_mw = self._model, box, np.inf
         for turn in range(1, _MOST_LINEARISATIONS + 1):
+            if (in_hand := is_feasible(model, self.best)) and self._deadline.passed:
+                raise UnsolvedError
             pieces = envelope(model, self._samples, trusted)
             programme = Programme(model, pieces, around, self._watched, soft=True)
-            in_hand = is_feasible(model, self.best)
-            answer = programme.solve(self._deadline.remaining_seconds if in_hand else np.inf)
+            try:
+                answer = programme.solve(self._deadline.remaining_seconds if in_hand else np.inf)
+            except UnsolvedError:
+                if in_hand and programme.latest and not self._has_solved:
+                    self.answer = programme.latest
+                    self.best = follow(model, programme.latest.schedule, self.best)
+                raise
+            self._has_solved = True
             if turn <= _FREE_LINEARISATIONS:
                 priced = answer
             schedule, step = answer.schedule, answer.schedule - around

@@ -48,6 +48,11 @@ def join_samples(each: Sequence[Floats]) -> Samples:
     return Samples(offsets([len(mw) for mw in each]), np.concatenate(each))
 
 
+def knots_of(units: Sequence[Unit]) -> Samples:
+    """The outputs at which a cost is not smooth."""
+    return join_samples([np.union1d(corners_mw(unit), valve_points_mw(unit)) for unit in units])
+
+
 def envelope_samples(units: Sequence[Unit]) -> Samples:
     """Outputs whose lower hull is close to the convex envelope, and equal to it for tables."""
     each = []

@@ -15,6 +15,7 @@ from solvers.convex.pieces import Pieces
 from solvers.limits import ROUNDING_MW, linked
 from solvers.losses import tangent
 from solvers.model import Model, held_reserve_mw
+from solvers.prices import Prices
 
 _PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
 _SOONER = 1e-3  # how much dearer a violation is in the first interval than in the last
@@ -27,8 +28,7 @@ class UnsolvedError(Exception):
 @dataclass(frozen=True, eq=False)
 class Answer:
     schedule: Floats  # (T, N)
-    price: Floats  # (T,): of one more MW of demand
-    reserve_price: Floats  # (T,)
+    prices: Prices
     ramp_price: Floats  # (T - 1, N): positive where the rise is limited, negative for the fall
     imbalance_mw: float  # as the linearised losses have it
     missing_reserve_mw: float
@@ -50,11 +50,13 @@ class Programme:
         self._intervals, self._units = pieces.base_mw.shape
         self._cell = np.repeat(np.arange(pieces.base_mw.size), np.diff(pieces.first))
         self._ramp_cells = np.empty(0, dtype=np.int64)
+        self.latest: Answer | None = None  # it may break ramp limits that have no row yet
         for option, value in (
             ("output_flag", False),
             ("threads", 1),
             ("presolve", "off"),
             ("simplex_scale_strategy", 0),
+            ("simplex_dual_edge_weight_strategy", 1),
             ("primal_feasibility_tolerance", ROUNDING_MW),
         ):
             self.highs.setOptionValue(option, value)
@@ -76,8 +78,9 @@ class Programme:
             rise = np.diff(self.schedule(values), axis=0)
             broken = (rise > limits.up + ROUNDING_MW) | (-rise > limits.down + ROUNDING_MW)
             broken &= can_bind & ~self._watched
+            self.latest = self._answer(values, np.asarray(solution.row_dual))
             if not broken.any():
-                return self._answer(values, np.asarray(solution.row_dual))
+                return self.latest
             self._watched |= broken
             self._add_ramp_rows(broken)
 
@@ -165,8 +168,9 @@ class Programme:
         ramp_price.flat[self._ramp_cells] = -duals[2 * intervals :]
         return Answer(
             schedule=self.schedule(values),
-            price=duals[:intervals].copy(),
-            reserve_price=np.maximum(-duals[intervals : 2 * intervals], 0.0),
+            prices=Prices(
+                duals[:intervals].copy(), np.maximum(-duals[intervals:][:intervals], 0.0)
+            ),
             ramp_price=ramp_price,
             imbalance_mw=float(shortfall.sum() + surplus.sum()),
             missing_reserve_mw=float(missing.sum()),

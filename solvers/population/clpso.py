@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import Floats, Ints
-from solvers.jit import is_set, kernel, step
+from solvers.jit import draw, is_set, kernel, step
 from solvers.model import Model
-from solvers.population.stage import Stage, draw, evaluate
+from solvers.population.stage import Stage, evaluate
 
 _FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.2  # equation 11
 _SPEED_LIMIT = 0.25  # of a unit's range: equation 12

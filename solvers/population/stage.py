@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.arrays import Floats
 from solvers.costs import unit_cost
-from solvers.jit import step
+from solvers.jit import draw, step
 from solvers.model import FEASIBLE_MW, Model
 from solvers.repair import Workspace, open_windows, repair
 
@@ -23,12 +23,6 @@ class Stage(NamedTuple):
     schedule: Floats
     first: int
     work: Workspace
-
-
-@step
-def draw(rng: np.random.Generator, count: int) -> int:
-    """A whole number from 0 to count - 1."""
-    return int(rng.random() * count)
 
 
 @step

@@ -29,6 +29,7 @@ def test_it_commits_the_running_interval_serves_metrics_and_stops_on_sigterm(sit
         assert daemon.process.wait(30) == 0
         assert daemon.events("daemon_stopped")
     assert metrics["dispatchd_schedule_cost"] == 3 * 5500
+    assert metrics["dispatchd_optimality_gap_ratio"] == 0
     assert metrics["dispatchd_committed_cost"] == 5500
     assert metrics["dispatchd_shortfall_megawatts"] == 50
     assert metrics["dispatchd_unit_setpoint_megawatts", "cheap"] == 300

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from solvers.judge import VerificationError, judge
 from solvers.model import build_model
-from solvers.pipeline import VerificationError, judge
 from solvers.problem import Problem
 from solvers.verify import verify
 from tests.support.fleets import problem_of, unit

@@ -1,0 +1,149 @@
+"""A floor under each unit's least priced cost over the horizon, with its ramp limits kept.
+
+The range is cut into equal bins, each with a line that is nowhere above the cost. A valid path
+visits one bin an interval, and a ramp of k bin widths moves it by at most k bins, rounded up.
+So the cheapest walk through the bins costs no more than any valid path.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints
+from solvers.bounds.relaxation import Relaxation, terms_at
+from solvers.bounds.stretches import Stretches, Terms, added, least
+from solvers.costs import unit_cost
+from solvers.crew import LANES, Crew
+from solvers.jit import is_set, kernel, step
+from solvers.limits import linked
+from solvers.model import Model
+
+_BINS = 2000
+
+
+class _Bins(NamedTuple):
+    at_start: Floats  # (bins,): each bin's line
+    slope: Floats
+    walked: Floats  # the least cost of a walk that ends in each bin
+    reached: Floats
+    queue: Ints
+
+
+def raise_to_paths(
+    model: Model,
+    stretches: Stretches,
+    relaxation: Relaxation,
+    floors: Floats,
+    crew: Crew,
+    stop: Ints,
+) -> Floats:
+    """(N,): each unit's floor. `floors` (T, N) ignores ramps, and stands where time runs out."""
+    totals: Floats = floors.sum(axis=0)
+    links, size = linked(model.limits), 2 * _BINS + 2
+
+    def walk(lane: int) -> None:
+        bins = _Bins._make([*np.empty((4, size)), np.empty(size, dtype=np.int64)])
+        units = np.flatnonzero(links.any(axis=0))[lane::LANES].copy()
+        _walk_units(model, stretches, relaxation, (units, links, floors), bins, totals, stop)
+
+    crew.each_lane(walk)
+    return totals
+
+
+@kernel
+def _walk_units(
+    model: Model,
+    stretches: Stretches,
+    relaxation: Relaxation,
+    known: tuple[Ints, Bools, Floats],
+    bins: _Bins,
+    totals: Floats,
+    stop: Ints,
+) -> None:
+    units, links, floors = known
+    limits = model.limits
+    for i in units:
+        origin = stretches.mw[stretches.first[i], 0]
+        span = stretches.mw[stretches.first[i + 1] - 1, 1] - origin
+        if span <= 0.0 or is_set(stop):
+            continue
+        width = _bin_width(span, min(limits.up[i], limits.down[i]))
+        count = int(span / width) + 1
+        rise = math.ceil(min(limits.up[i], span) / width - 1e-9)
+        fall = math.ceil(min(limits.down[i], span) / width - 1e-9)
+        _draw_lines(model, stretches, i, bins, (origin, width, count))
+        total = 0.0
+        for t in range(len(floors)):
+            follows, leads = t > 0 and links[t - 1, i], t < len(links) and links[t, i]
+            if not follows and not leads:
+                total += floors[t, i]
+                continue
+            _reach(bins, count, rise, fall, follows)
+            ends = limits.low[t, i], limits.high[t, i]
+            best = _pay(bins, (origin, width, count), ends, terms_at(model, relaxation, t, i))
+            total += 0.0 if leads else best
+        if total < math.inf:
+            totals[i] = max(totals[i], total)
+
+
+@step
+def _bin_width(span: float, ramp: float) -> float:
+    """A width that divides the ramp, so that rounding up gives nothing away."""
+    width = span / _BINS
+    return ramp / math.ceil(ramp / width) if width < ramp < span else width
+
+
+@step
+def _draw_lines(
+    model: Model, stretches: Stretches, i: int, bins: _Bins, grid: tuple[float, float, int]
+) -> None:
+    origin, width, count = grid
+    at_end = unit_cost(model.costs, i, origin)
+    for k in range(count):
+        start = origin + k * width
+        at_start, at_end = at_end, unit_cost(model.costs, i, start + width)
+        slope = (at_end - at_start) / width
+        terms = Terms(slope, 0.0, math.inf, 0.0, 0.0)
+        offset, _ = least(model.costs, stretches, i, start, start + width, terms)
+        bins.at_start[k], bins.slope[k] = offset + slope * start, slope
+
+
+@step
+def _reach(bins: _Bins, count: int, rise: int, fall: int, follows: bool) -> None:
+    """For each bin k, the least of `walked` from bin k - rise to bin k + fall."""
+    walked, queue, head, tail, entered = bins.walked, bins.queue, 0, 0, 0
+    for k in range(count):
+        if not follows:
+            bins.reached[k] = 0.0
+            continue
+        while entered < min(k + fall + 1, count):
+            while tail > head and walked[queue[tail - 1]] >= walked[entered]:
+                tail -= 1
+            queue[tail] = entered
+            tail, entered = tail + 1, entered + 1
+        if queue[head] < k - rise:
+            head += 1
+        bins.reached[k] = walked[queue[head]]
+
+
+@step
+def _pay(
+    bins: _Bins, grid: tuple[float, float, int], ends: tuple[float, float], terms: Terms
+) -> float:
+    """Add each bin's least priced cost within `ends`; return the least sum."""
+    origin, width, count = grid
+    best = math.inf
+    for k in range(count):
+        start = origin + k * width
+        a, b = max(start, ends[0]), min(start + width, ends[1])
+        value = math.inf
+        if a <= b + width * 1e-6:
+            at_a = bins.slope[k] * (a - start) + added(terms, a)
+            at_b = bins.slope[k] * (b - start) + added(terms, b)
+            if a < terms.knee < b:
+                at_b -= terms.reserve_price * (b - terms.knee)
+            value = bins.reached[k] + bins.at_start[k] + min(at_a, at_b)
+        bins.walked[k] = value
+        best = min(best, value)
+    return best

@@ -1,0 +1,30 @@
+"""Merit order: the programme's answer if there were no ramp limits and no reserve."""
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.convex.pieces import Pieces
+from solvers.convex.programme import Answer
+from solvers.losses import tangent
+from solvers.model import Model
+from solvers.prices import Prices
+
+
+def merit_order(model: Model, pieces: Pieces, around: Floats) -> Answer:
+    """Take the cheapest pieces of each interval, with losses linearised at `around`."""
+    intervals, units = around.shape
+    gain, delivered_mw = tangent(model.kron, around)
+    need_mw = model.demand_mw - delivered_mw - (gain * (pieces.base_mw - around)).sum(axis=1)
+    owner = np.repeat(np.arange(around.size) % units, np.diff(pieces.first))
+    schedule, price = pieces.base_mw.copy(), np.zeros(intervals)
+    for t in range(intervals):
+        own = np.arange(pieces.first[t * units], pieces.first[(t + 1) * units])
+        if own.size:
+            own = own[np.argsort(pieces.slope[own] / gain[t, owner[own]], kind="stable")]
+            worth, width_mw = gain[t, owner[own]], pieces.width_mw[own]
+            left_mw = need_mw[t] - (np.cumsum(worth * width_mw) - worth * width_mw)
+            schedule[t] += np.bincount(owner[own], (left_mw / worth).clip(0, width_mw), units)
+            last = max(int((left_mw > 0).sum()) - 1, 0)
+            price[t] = pieces.slope[own[last]] / worth[last]
+    prices = Prices(price, np.zeros(intervals))
+    return Answer(schedule, prices, np.zeros((intervals - 1, units)), 0.0, 0.0)

@@ -1,0 +1,1 @@
+"""Refinement: a beam search over a few units at a time, guided by prices."""

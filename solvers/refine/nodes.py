@@ -1,0 +1,130 @@
+"""The outputs at which each unit's cost is tabulated.
+
+In a cheap schedule nearly every output sits on a valve point or a limit, or whole ramp steps
+from one. Those are the nodes, with an even grid to fill the gaps. Between nodes, tabulated
+values are interpolated, so a *place* is a fractional index into a unit's nodes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.costs import corners_mw, offsets, unit_cost, valve_points_mw
+from solvers.jit import kernel, step
+from solvers.limits import ROUNDING_MW, zone_at
+from solvers.model import Model
+from solvers.problem import Unit
+
+PLUS_UP, MINUS_DOWN, PLUS_DOWN, MINUS_UP = range(4)
+_FORBIDDEN = 1e15  # the cost of the node in the middle of each zone
+_GRID_STEPS = 40
+_MOST_VALVE_POINTS = 512
+_MOST_SHIFTED = 400
+_BUCKETS = 256
+_JUMP_MW = 1e-5  # nodes this far from a border keep a jump in cost from being smoothed over
+
+
+class Nodes(NamedTuple):
+    first: Ints  # (N + 1,): unit i owns the nodes first[i] to first[i + 1] - 1
+    mw: Floats
+    cost: Floats
+    shifted: Floats  # (4, nodes): the place one ramp step away, in the rows PLUS_UP to MINUS_UP
+    bucket: Ints  # (N, buckets): the last node at or below each step of an even grid
+    buckets_per_mw: Floats  # (N,)
+
+    @property
+    def most(self) -> int:
+        return int(np.diff(self.first).max())
+
+
+def build_nodes(model: Model, units: Sequence[Unit]) -> Nodes:
+    limits = model.limits
+    each = [
+        _outputs(unit, {up, down}, len(limits.low))
+        for unit, up, down in zip(units, limits.up, limits.down, strict=True)
+    ]
+    mw = np.concatenate(each)
+    nodes = Nodes(
+        first=offsets([len(own) for own in each]),
+        mw=mw,
+        cost=np.empty(len(mw)),
+        shifted=np.empty((4, len(mw))),
+        bucket=np.array(
+            [
+                np.searchsorted(own[1:-1], np.linspace(own[0], own[-1], _BUCKETS), side="right")
+                for own in each
+            ]
+        ),
+        buckets_per_mw=np.array([(_BUCKETS - 1) / (own[-1] - own[0]) for own in each]),
+    )
+    _tabulate(model, nodes)
+    return nodes
+
+
+def _outputs(unit: Unit, ramps: set[float], intervals: int) -> Floats:
+    width = unit.max_mw - unit.min_mw
+    if width <= 10 * ROUNDING_MW:
+        return np.array([unit.min_mw, unit.min_mw + 1.0])  # interpolation needs two
+    valves = valve_points_mw(unit)
+    anchors = np.concatenate([corners_mw(unit), valves[:: 1 + len(valves) // _MOST_VALVE_POINTS]])
+    parts = [anchors]
+    ramps = {ramp for ramp in ramps if 0 < ramp < width}
+    for ramp in ramps:
+        steps = min(intervals - 1, int(width / ramp))
+        while steps and len(anchors) * min(2 * steps, width / ramp) * len(ramps) > _MOST_SHIFTED:
+            steps //= 2
+        parts.append(np.add.outer(anchors, ramp * np.arange(-steps, steps + 1)).ravel())
+    if any(curve.ripples or curve.quadratic for curve in unit.curves) or ramps:
+        known = np.sort(np.concatenate(parts))
+        grid = np.linspace(unit.min_mw, unit.max_mw, _GRID_STEPS + 1)[1:-1]
+        above = np.searchsorted(known, grid)
+        gap = np.minimum(known[above] - grid, grid - known[above - 1])
+        parts.append(grid[gap > width / _GRID_STEPS / 2])
+    if any(curve.ripples or curve.quadratic for curve in unit.curves) or len(unit.curves) > 1:
+        borders = [curve.end_mw for curve in unit.curves[:-1]]
+        parts.append(np.add.outer(borders, [-_JUMP_MW, _JUMP_MW]).ravel())
+    mw = np.concatenate(parts)
+    keep = (mw >= unit.min_mw) & (mw <= unit.max_mw)
+    for low, high in unit.prohibited_mw:
+        keep &= (mw <= low) | (mw >= high)
+    mw = np.sort(np.concatenate([mw[keep], [sum(zone) / 2 for zone in unit.prohibited_mw]]))
+    distinct: Floats = mw[np.diff(mw, prepend=-np.inf) > ROUNDING_MW / 10]
+    return distinct
+
+
+@step
+def place_of(nodes: Nodes, i: int, mw: float) -> float:
+    first, count = nodes.first[i], nodes.first[i + 1] - nodes.first[i]
+    mw = min(max(mw, nodes.mw[first]), nodes.mw[first + count - 1])
+    n = nodes.bucket[i, int((mw - nodes.mw[first]) * nodes.buckets_per_mw[i])]
+    while n < count - 2 and nodes.mw[first + n + 1] <= mw:
+        n += 1
+    below, above = nodes.mw[first + n], nodes.mw[first + n + 1]
+    if mw - below <= 2 * ROUNDING_MW:
+        return float(n)
+    if above - mw <= 2 * ROUNDING_MW:
+        return float(n + 1)
+    return float(n + (mw - below) / (above - below))
+
+
+@step
+def value_at(values: Floats, first: int, place: float) -> float:
+    """Interpolate among the values that begin at index `first`."""
+    n = int(place)
+    share = place - n
+    below: float = values[first + n]
+    return below + share * (values[first + n + (share > 0.0)] - below)  # type: ignore[no-any-return]
+
+
+@kernel
+def _tabulate(model: Model, nodes: Nodes) -> None:
+    for i in range(len(nodes.first) - 1):
+        up, down = model.limits.up[i], model.limits.down[i]
+        for n in range(nodes.first[i], nodes.first[i + 1]):
+            mw = nodes.mw[n]
+            allowed = zone_at(model.limits.zones, i, mw) < 0
+            nodes.cost[n] = unit_cost(model.costs, i, mw) if allowed else _FORBIDDEN
+            for row, shift in enumerate((up, -down, down, -up)):
+                nodes.shifted[row, n] = place_of(nodes, i, mw + shift)

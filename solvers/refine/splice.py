@@ -1,0 +1,36 @@
+"""Joining the cheaper runs of two schedules."""
+
+import math
+
+import numpy as np
+
+from solvers.arrays import Floats
+from solvers.costs import hourly_costs
+from solvers.limits import ROUNDING_MW, linked
+from solvers.model import Model, feasible_intervals
+
+
+def splice(model: Model, feasible: Floats, other: Floats) -> Floats:
+    """The cheapest schedule that takes each interval whole from one of the two.
+
+    Both keep each unit's own limits. An interval of `other` that is not feasible is not taken.
+    """
+    limits, free = model.limits, ~linked(model.limits)
+    pair = feasible, other
+    costs = [hourly_costs(model.costs, schedule).sum(axis=1) for schedule in pair]
+    costs[1][~feasible_intervals(model, other)] = math.inf
+    may_enter: list[list[bool]] = []
+    for side in (0, 1):
+        rise = pair[side][1:] - pair[1 - side][:-1]
+        kept = (rise <= limits.up + ROUNDING_MW) & (-rise <= limits.down + ROUNDING_MW)
+        may_enter.append([False, *map(bool, np.all(kept | free, axis=1).ravel())])
+    totals, switches = [0.0, 0.0], []
+    for cost, into_first, into_other in zip(np.transpose(costs).tolist(), *may_enter, strict=True):
+        switched = into_first and totals[1] < totals[0], into_other and totals[0] < totals[1]
+        totals = [totals[side ^ switched[side]] + cost[side] for side in (0, 1)]
+        switches.append(switched)
+    side, taken = int(totals[1] < totals[0]), []
+    for switched in reversed(switches):
+        taken.append(side)
+        side ^= switched[side]
+    return np.where(np.array(taken[::-1])[:, None], other, feasible)
