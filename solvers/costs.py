@@ -11,7 +11,8 @@ from solvers.arrays import Floats, Ints
 from solvers.jit import kernel, step
 from solvers.problem import Curve, Unit
 
-BORDER_MW = 1e-9
+# Well inside the verifier's margin, so that rounding a setpoint cannot move it to a dearer fuel.
+BORDER_MW = 2e-10
 _ROUNDED = 1e-4  # of a cost: what rounding a table to cents can move it by
 START, END, CONSTANT, LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY = range(7)
 

@@ -86,11 +86,11 @@ def allowed_part(zones: Zones, i: int, low: float, high: float) -> tuple[float, 
 def nearest_allowed(zones: Zones, i: int, mw: float, low: float, high: float) -> float:
     """The output nearest `mw` that is outside every zone, in a window from `window`."""
     mw = min(max(mw, low), high)
-    z = zone_at(zones, i, mw)
-    if z >= 0 and low < high:
+    for z in range(zones.first[i], zones.first[i + 1]):
         below, above = zones.edges[z, 0], zones.edges[z, 1]
-        mw = below if mw - below < above - mw else above
-    return mw
+        if below < mw < above:
+            mw = below if mw - below < above - mw else above
+    return min(max(mw, low), high)
 
 
 @step

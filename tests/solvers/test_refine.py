@@ -83,3 +83,11 @@ def test_splicing_takes_the_cheaper_runs_only_where_the_ramps_allow():
     assert spliced[:, 0].tolist() == [70, 60, 60, 70]
     assert is_feasible(model, spliced)
     assert search_cost(model, splice(model, one, one - [30, -30])) == search_cost(model, one)
+
+
+@pytest.mark.parametrize("method", Method)
+def test_rounding_never_moves_a_setpoint_across_a_border_to_a_dearer_fuel(method):
+    fuels = [{"up_to_mw": 74.32008508938691, "linear": 3}, {"up_to_mw": 90, "linear": 30}]
+    case = {"units": [unit("A", 60, 90, fuels=fuels), unit("B", 0, 90, 20)], "demand_mw": [120]}
+    solution = solve(problem_of(case), Options(method, refine=True, max_rounds=2))
+    assert solution.cost == pytest.approx(2400 - 17 * fuels[0]["up_to_mw"])

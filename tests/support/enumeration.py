@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from solvers.verify import _hourly_cost, _reserve_mw, loss_mw
+from solvers.verify import _hourly_cost, loss_mw
 from tests.support.fleets import problem_of
 
 
@@ -24,8 +24,9 @@ def _balanced_rows(problem, t, points):
     for i, unit in enumerate(problem.units):
         for low, high in unit.prohibited_mw:
             keep &= (rows[:, i] <= low) | (rows[:, i] >= high)
-    held = [_reserve_mw(problem, row[None])[t] for row in rows[keep]]
-    return rows[keep][np.array(held) >= problem.reserve_mw[t]]
+    caps = [0 if unit.prohibited_mw else unit.max_reserve_mw for unit in problem.units]
+    held_mw = np.minimum(problem.max_mw[t] - rows, caps).sum(axis=1)
+    return rows[keep & (held_mw >= problem.reserve_mw[t])]
 
 
 def cheapest_on_a_grid(case, points=15):
