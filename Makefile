@@ -9,7 +9,7 @@ demo: $(READY)
 	@printf '\nIn this checkout, put dispatchd on your PATH first: . $(BIN)/activate\n'
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -13,11 +13,13 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.costs import corners_mw, hourly_costs, is_convex, pack_costs, valve_points_mw
 from solvers.losses import pack_losses, tangent
+from solvers.model import build_model
 from solvers.problem import Problem, Unit
+from solvers.repair import settle
 from solvers.verify import verify
 
 _CURVED_PIECES = 16
-_LOSS_PASSES = 6
+_LOSS_PASSES = 3
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,8 @@ def _milp_pass(problem: Problem, around: Floats, seconds: float) -> list[tuple[f
 def milp(problem: Problem, seconds: float) -> Result | None:
     """A piecewise-linear MILP on HiGHS. Building the model is not timed.
 
-    With losses it is solved several times, each with the tangent at the answer before.
+    With losses it is solved several times, each with the tangent at the answer before, and
+    our own repair closes what imbalance is left.
     """
     passes = _LOSS_PASSES if problem.losses else 1
     around, spent = problem.min_mw, 0.0
@@ -128,7 +131,7 @@ def milp(problem: Problem, seconds: float) -> Result | None:
     for _ in range(passes):
         if not (new := _milp_pass(problem, around, seconds / passes)):
             break
-        found += [(spent + at, schedule) for at, schedule in new]
+        found += [(spent + at, settle(build_model(problem), schedule)) for at, schedule in new]
         spent, around = found[-1]
     return _scored(problem, found, spent)
 

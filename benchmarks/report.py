@@ -29,6 +29,6 @@ def row(*cells: object) -> None:
 
 
 def table(title: str, header: Sequence[str]) -> None:
-    print(f"\n### {title}\n")
+    print(f"\n## {title}\n")
     row(*header)
     print("|---" * len(header) + "|")

@@ -133,7 +133,7 @@ def scale() -> None:
 
 if __name__ == "__main__":
     parts = {"scale": scale, "targets": targets, "peers": with_peers, "warm": warm}
-    warm_up()
+    warm_up(Options())
     print(hardware())
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,5 +1,6 @@
 """One cycle: read, plan, solve, verify, publish."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -7,16 +8,33 @@ import structlog
 
 from scheduler.decision import Decision, decide
 from scheduler.errors import InputError
-from scheduler.planning.plan import make_plan
+from scheduler.lease import Lease
+from scheduler.planning.plan import Plan, make_plan
 from scheduler.records import Job, RunKind
 from scheduler.settings import Settings
 from scheduler.store.database import Database
+from scheduler.store.forecasts import ForecastSource
+from scheduler.store.pruning import prune
 from scheduler.store.publish import publish
-from scheduler.store.schedules import last_committed_start, read_commitments
-from scheduler.store.snapshot import read_snapshot
+from scheduler.store.qtables import TableShelf
+from scheduler.store.schedules import Span, last_committed
+from scheduler.store.snapshot import Snapshot, read_snapshot, read_watched
 from scheduler.times import iso
+from solvers import pipeline
+from solvers.options import Method
+from solvers.qlearning.table import QTable
+from solvers.solution import Solution
 
 log = structlog.get_logger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    job: Job
+    snapshot: Snapshot
+    plan: Plan
+    table: QTable | None
+    inputs_digest: str | None  # None for a run that leaves the current advice as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,35 +44,69 @@ class Published:
     decision: Decision
 
 
-def rolling_job(settings: Settings, start: datetime, now: datetime) -> Job:
-    return Job(RunKind.ROLLING, now, start, settings.schedule.intervals, commits=1)
+class Dispatcher:
+    """The steps of a cycle, for the process that holds a fleet's lease."""
 
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        lease: Lease,
+        forecasts: ForecastSource,
+        on_publish: Callable[[Published], None] = lambda _: None,
+    ) -> None:
+        self.database, self.settings, self.lease = database, settings, lease
+        self.forecasts, self.tables = forecasts, TableShelf(settings.fleet.name)
+        self._on_publish = on_publish
 
-def committed_until(database: Database, fleet: str) -> datetime | None:
-    """The end of the last committed interval."""
-    with database.reading() as connection:
-        last = last_committed_start(connection, fleet)
-        return last and read_commitments(connection, fleet, last)[-1].end
+    def commit(
+        self, start: datetime, now: datetime, solve: Callable[[Prepared], Solution]
+    ) -> Published | None:
+        """Commit the interval at `start` and advise the rest. Do nothing if it is committed."""
+        job = Job(RunKind.ROLLING, now, start, self.settings.schedule.intervals, commits=1)
+        if (last := self.last_committed()) and last.end > start:
+            if (earlier := self.last_committed(start)) and earlier.end > start:
+                return None
+            raise InputError(
+                f"{iso(start)} lies before the commitment for {iso(last.start)}, "
+                "and the past is never filled in"
+            )
+        return self.run(self.prepare(job, watch_from=start), solve)
 
+    def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
+        decision = decide(prepared.plan, lambda: solve(prepared))
+        with self.lease.writing() as connection:
+            job, snapshot, digest = prepared.job, prepared.snapshot, prepared.inputs_digest
+            run_id = publish(connection, self.settings, job, snapshot, decision, digest)
+        published = Published(run_id, job, decision)
+        _log(published)
+        self._on_publish(published)
+        return published
 
-def run_cycle(database: Database, settings: Settings, job: Job) -> Published | None:
-    """Commit the job's first interval and advise the rest. Do nothing if it is committed."""
-    with database.reading() as connection:
-        snapshot = read_snapshot(connection, settings, job.start, job.count, job.now)
-        last = last_committed_start(connection, settings.fleet.name)
-    if any(old.start <= job.start < old.end for old in snapshot.inputs.commitments):
-        return None
-    if last is not None and last > job.start:
-        raise InputError(
-            f"{iso(job.start)} lies before the commitment for {iso(last)}, "
-            "and the past is never filled in"
-        )
-    plan = make_plan(snapshot.inputs, settings, job.start, job.count)
-    decision = decide(plan, settings.solver.options)
-    with database.writing() as connection:
-        published = Published(publish(connection, settings, job, snapshot, decision), job, decision)
-    _log(published)
-    return published
+    def prepare(self, job: Job, watch_from: datetime | None) -> Prepared:
+        """`watch_from` is the last committed interval once a job that gives advice is published."""
+        settings, digest, table = self.settings, None, None
+        with self.database.reading() as connection:
+            if watch_from:  # first, so that whatever the snapshot misses shows as a change
+                digest = read_watched(connection, settings, self.forecasts, watch_from).digest
+            snapshot = read_snapshot(connection, settings, self.forecasts, job)
+            if job.kind == RunKind.FAST or settings.solver.method == Method.QTABLE:
+                table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
+        return Prepared(job, snapshot, make_plan(snapshot.inputs, settings, job), table, digest)
+
+    def solve_here(self, prepared: Prepared) -> Solution:
+        plan, options = prepared.plan, self.settings.solver.options
+        return pipeline.solve(plan.problem, options, plan.warm_start, table=prepared.table)
+
+    def last_committed(self, at_or_before: datetime | None = None) -> Span | None:
+        with self.database.reading() as connection:
+            return last_committed(connection, self.settings.fleet.name, at_or_before)
+
+    def prune(self, now: datetime) -> int:
+        with self.lease.writing() as connection:
+            return prune(
+                connection, self.settings.fleet.name, now - self.settings.history.keep_advice
+            )
 
 
 def _log(published: Published) -> None:
@@ -66,6 +118,7 @@ def _log(published: Published) -> None:
         run_id=published.run_id,
         kind=str(published.job.kind),
         interval_start=iso(published.job.start),
+        committed_intervals=published.job.commits,
         status=str(decision.status),
         method=str(solution.method),
         cost=round(solution.cost, 2),

@@ -1,25 +1,37 @@
 """From a plan to the schedule that will be published, whatever the solver does (rule 9)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from functools import cached_property
 
+import numpy as np
 import structlog
 
 from scheduler.planning.plan import Plan
 from scheduler.records import RunStatus, Setpoints
 from solvers.arrays import Floats
-from solvers.options import Options
-from solvers.pipeline import solve, without_search
-from solvers.solution import Solution
+from solvers.quick import without_search
+from solvers.solution import Solution, WarmStart
 
 log = structlog.get_logger(__name__)
 
+_GUIDE_SECONDS = 2.0
+
 
 class Fallback(StrEnum):
+    BEST_SO_FAR = "best_so_far"
     PREVIOUS_PLAN = "previous_plan"
     GUIDE = "guide"
+
+
+class SolveFailedError(Exception):
+    """A supervised solve crashed, failed or overran. `best` is the last schedule it reported."""
+
+    def __init__(self, message: str, best: Floats | None = None) -> None:
+        super().__init__(message)
+        self.best = best
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +57,30 @@ class Decision:
         return dict(zip(names, self.solution.population.T, strict=True))
 
 
-def decide(plan: Plan, options: Options) -> Decision:
+def decide(plan: Plan, attempt: Callable[[], Solution]) -> Decision:
     if plan.is_blind:
         return _fall_back(plan, "there is no forecast for the first interval")
     try:
-        return Decision(plan, solve(plan.problem, options, plan.warm_start))
+        return Decision(plan, attempt())
+    except SolveFailedError as error:
+        log.error("solver_failed", error=str(error))
+        return _fall_back(plan, str(error), error.best)
     except Exception as error:
         log.exception("solver_failed")
         return _fall_back(plan, f"{type(error).__name__}: {error}")
 
 
-def _fall_back(plan: Plan, error: str) -> Decision:
+def _fall_back(plan: Plan, error: str, best: Floats | None = None) -> Decision:
+    starts: dict[Fallback, WarmStart] = {}
+    if best is not None:
+        population = plan.warm_start.population if plan.warm_start else best[:0]
+        starts[Fallback.BEST_SO_FAR] = WarmStart(best, np.empty(0), population)
     if plan.warm_start is not None and len(plan.warm_start.schedule):
+        starts[Fallback.PREVIOUS_PLAN] = plan.warm_start
+    for fallback, start in starts.items():
         try:
-            solution = without_search(plan.problem, plan.warm_start)
-            return Decision(plan, solution, Fallback.PREVIOUS_PLAN, error)
+            solution = replace(without_search(plan.problem, start, 0.0), method=fallback)
+            return Decision(plan, solution, fallback, error)
         except Exception:
-            log.exception("fallback_failed")
-    return Decision(plan, without_search(plan.problem, None), Fallback.GUIDE, error)
+            log.exception("fallback_failed", fallback=str(fallback))
+    return Decision(plan, without_search(plan.problem, None, _GUIDE_SECONDS), Fallback.GUIDE, error)

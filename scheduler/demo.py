@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from scheduler.cycle import Published
-from scheduler.daemon import Daemon
+from scheduler.daemon.service import Daemon
 from scheduler.errors import DispatchError
 from scheduler.files.cases import bundled_case, read_case
 from scheduler.fleet import Case

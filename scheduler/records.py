@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 
 from scheduler.fleet import Fleet
@@ -55,6 +55,7 @@ class Commitment:
     setpoints_mw: Setpoints
     run_id: int = 0
     revision: int = 0
+    limited_by: Mapping[str, str | None] = field(default_factory=dict)
 
     @property
     def end(self) -> datetime:
@@ -80,6 +81,8 @@ class Inputs:
     telemetry: Mapping[str, Reading] = field(default_factory=dict)  # fresh, and each unit's newest
     commitments: Sequence[Commitment] = ()  # the latest few, in time order
     advice: Advice = field(default_factory=Advice)
+    measured_origins: Setpoints = field(default_factory=dict)  # of the commitment being revised
+    notices: Sequence["Notice"] = ()
 
 
 @dataclass(frozen=True)
@@ -101,3 +104,4 @@ class Job:
     start: datetime
     count: int
     commits: int
+    day: date | None = None  # of a day-ahead plan

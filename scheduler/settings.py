@@ -1,6 +1,8 @@
 """Settings: the defaults, then `config.toml`, then the environment."""
 
+import datetime
 import os
+import re
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,12 +23,13 @@ from scheduler.errors import InputError
 from scheduler.files.text import read_toml
 from scheduler.times import time_zone
 from scheduler.validation import Location, Name, explain
-from solvers.options import OPTIMAL_GAP, Method, Options
+from solvers.options import Learner, Method, Options, Strategy
 from solvers.problem import MAX_INTERVALS
 
 DEFAULT_PATH = Path("config.toml")
 _PREFIX = "DISPATCHD_"
 _DAY_MINUTES = 1440
+_Count = Annotated[int, Field(ge=1, lt=2**40)]
 
 
 class _Section(BaseModel):
@@ -103,17 +106,27 @@ class TelemetrySettings(_Section):
 
 
 class SolverSettings(_Section):
-    method: Method = Method.AUTO
-    time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] = 10
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    method: Method = Options.method
+    time_limit_seconds: Annotated[float, Field(gt=0, le=86_400)] | None = None
+    grace_seconds: Annotated[float, Field(gt=0, le=86_400)] = 5
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = Options.seed
     refine: bool | None = None
-    max_rounds: Annotated[int, Field(ge=1, lt=2**31)] | None = None
-    gap_target: Annotated[float, Field(ge=0, le=1)] = OPTIMAL_GAP
-    threads: Annotated[int, Field(ge=1)] = Options.threads
+    max_rounds: _Count | None = None
+    gap_target: Annotated[float, Field(ge=0, le=1)] = Options.gap_target
+    threads: _Count = Options.threads
+    strategy: Strategy = Options.strategy
+    variant: Annotated[int, Field(ge=1, le=3)] = Options.variant
+    population: Annotated[int, Field(ge=3, le=10_000)] = Options.population
+    iterations: _Count | None = None
+    learner: Learner = Options.learner
+    step_mw: Annotated[float, Field(ge=1e-6, le=1e7)] | None = None
+    episodes: _Count | None = None
+    noise: Annotated[float, Field(ge=0, le=1)] = Options.noise
+    memory_limit_mb: Annotated[float, Field(gt=0)] = Options.memory_limit_mb
 
     @property
     def options(self) -> Options:
-        return Options(**self.model_dump())
+        return Options(**self.model_dump(exclude={"grace_seconds"}))
 
     def with_flags(self, **flags: Any) -> Self:
         """These settings, overridden by the command-line flags that were given."""
@@ -125,12 +138,46 @@ class SolverSettings(_Section):
 
 
 def _flag(location: Location) -> str:
-    return "--" + str(location[0]).removesuffix("_seconds").replace("_", "-")
+    return "--" + re.sub("_(seconds|mw|mb)$", "", str(location[0])).replace("_", "-")
+
+
+class RedispatchSettings(_Section):
+    poll_seconds: Annotated[float, Field(ge=0.1, le=3600)] = 0.5
+    quiet_seconds: Annotated[float, Field(ge=0, le=5)] = 0.5
+
+
+class DayAheadSettings(_Section):
+    enabled: bool = True
+    time: datetime.time = datetime.time(12)
+
+    @field_validator("time")
+    @classmethod
+    def _is_local(cls, time: datetime.time) -> datetime.time:
+        if time.tzinfo is not None:
+            raise ValueError('must be a time such as "12:00", which is read in the fleet\'s zone')
+        return time
+
+
+class LeaseSettings(_Section):
+    seconds: Annotated[float, Field(ge=2, le=3600)] = 15
+
+    @property
+    def length(self) -> timedelta:
+        return timedelta(seconds=self.seconds)
+
+
+class HistorySettings(_Section):
+    keep_advice_days: Annotated[float, Field(ge=0, le=36_500)] = 7
+
+    @property
+    def keep_advice(self) -> timedelta:
+        return timedelta(days=self.keep_advice_days)
 
 
 class HttpSettings(_Section):
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] = 9464
+    stuck_seconds: Annotated[float, Field(gt=0)] = 120
 
 
 class LogSettings(_Section):
@@ -145,6 +192,10 @@ class Settings(_Section):
     forecast: ForecastSettings = ForecastSettings()
     telemetry: TelemetrySettings = TelemetrySettings()
     solver: SolverSettings = SolverSettings()
+    redispatch: RedispatchSettings = RedispatchSettings()
+    day_ahead: DayAheadSettings = DayAheadSettings()
+    lease: LeaseSettings = LeaseSettings()
+    history: HistorySettings = HistorySettings()
     http: HttpSettings = HttpSettings()
     log: LogSettings = LogSettings()
 

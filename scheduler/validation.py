@@ -1,6 +1,8 @@
 """What case files and settings share: names, and pydantic's findings put into plain words."""
 
 import difflib
+import functools
+import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, get_args
@@ -36,6 +38,11 @@ def _check_name(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_check_name)]
+
+
+@functools.lru_cache(maxsize=4096)
+def natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -7,18 +7,30 @@ from typing import Self
 
 import numpy as np
 
+from solvers.arrays import Ints
+
+
+def new_flag() -> Ints:
+    return np.zeros(1, dtype=np.int64)
+
 
 class Deadline:
-    """A context that sets `flag` when `seconds` have passed; kernels poll it with `is_set`."""
+    """A context that sets `flag` when `seconds` have passed; kernels poll it with `is_set`.
 
-    def __init__(self, seconds: float = math.inf) -> None:
-        self.flag = np.zeros(1, dtype=np.int64)
+    Whoever gives the flag can set it sooner.
+    """
+
+    def __init__(self, seconds: float = math.inf, flag: Ints | None = None) -> None:
+        self.flag = new_flag() if flag is None else flag
         self._seconds = seconds
         self._started = time.perf_counter()
         self._timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self.flag.fill, [1])
 
     def __enter__(self) -> Self:
-        self._timer.start()
+        if 0 < self._seconds < math.inf:
+            self._timer.start()
+        elif self._seconds <= 0:
+            self.flag.fill(1)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -30,8 +42,8 @@ class Deadline:
 
     @property
     def remaining_seconds(self) -> float:
-        return max(self._seconds - self.elapsed_seconds, 0.0)
+        return 0.0 if self.flag[0] else max(self._seconds - self.elapsed_seconds, 0.0)
 
     @property
     def passed(self) -> bool:
-        return bool(self.flag[0]) or self.remaining_seconds == 0
+        return self.remaining_seconds == 0

@@ -10,7 +10,9 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-_COMPLETE = "complete"
+from solvers.options import Learner, Method, Options
+
+LEARNING = "learning"
 
 
 @functools.cache
@@ -47,14 +49,23 @@ def _roots() -> list[Path]:
     return roots
 
 
-def is_complete() -> bool:
-    return (path := folder()) is not None and (path / _COMPLETE).exists()
+def groups_for(options: Options) -> list[str]:
+    """The groups of kernels that a solve uses: its method's, refinement's and a learner's."""
+    learns = options.method == Method.QTABLE and options.learner != Learner.EXACT
+    return [options.method, *[Method.AUTO] * options.refines, *[LEARNING] * learns]
 
 
-def mark_complete() -> None:
+def is_complete(options: Options) -> bool:
+    path = folder()
+    return path is not None and all(
+        (path / f"{name}.done").exists() for name in groups_for(options)
+    )
+
+
+def mark_complete(group: str) -> None:
     if path := folder():
         with contextlib.suppress(OSError):
-            (path / _COMPLETE).touch()
+            (path / f"{group}.done").touch()
 
 
 def clear() -> None:

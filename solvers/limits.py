@@ -49,9 +49,22 @@ def find_limits(problem: Problem) -> Limits:
         ),
     )
     out = np.ascontiguousarray(np.vstack([problem.initially_out, problem.out]))
-    _narrow_forward(limits, problem.initial_mw.copy(), out, own_min)
+    cone = np.empty((2, *high.shape))
+    _trace_back(limits, problem.final_mw.copy(), out, cone)
+    _narrow_forward(limits, (problem.initial_mw.copy(), own_min), out, cone)
     _narrow_backward(limits, out)
     return limits
+
+
+def reaches_final(problem: Problem) -> bool:
+    """Whether every unit can end the horizon within a ramp step of its `final_mw`."""
+    limits, final_mw = find_limits(problem), problem.final_mw
+    returning = np.maximum(limits.up, [unit.min_mw for unit in problem.units])
+    most = np.where(problem.out[-1], returning, limits.high[-1] + limits.up)
+    least = limits.low[-1] - limits.down
+    return not (
+        (final_mw > most + 1e2 * ROUNDING_MW) | (final_mw < least - 1e2 * ROUNDING_MW)
+    ).any()
 
 
 def linked(limits: Limits) -> Bools:
@@ -126,8 +139,21 @@ def _reach(limits: Limits, i: int, low: float, high: float) -> tuple[float, floa
 
 
 @kernel
-def _narrow_forward(limits: Limits, initial_mw: Floats, out: Bools, own_min: Floats) -> None:
+def _trace_back(limits: Limits, final_mw: Floats, out: Bools, cone: Floats) -> None:
+    """Fill `cone` (2, T, N) with the least and most output from which `final_mw` is reached."""
+    for i in range(len(final_mw)):
+        low = high = final_mw[i]
+        for t in range(len(limits.low) - 1, -1, -1):
+            if math.isnan(low) or out[t + 1, i]:
+                low, high = -math.inf, math.inf
+            low, high = allowed_part(limits.zones, i, low - limits.up[i], high + limits.down[i])
+            cone[0, t, i], cone[1, t, i] = low, high
+
+
+@kernel
+def _narrow_forward(limits: Limits, own: tuple[Floats, Floats], out: Bools, cone: Floats) -> None:
     """Keep what can be reached. Row t + 1 of `out` is interval t; row 0 is the time before."""
+    initial_mw, own_min = own
     for i in range(len(initial_mw)):
         low = high = initial_mw[i]
         for t in range(len(limits.low)):
@@ -140,6 +166,7 @@ def _narrow_forward(limits: Limits, initial_mw: Floats, out: Bools, own_min: Flo
                 low, high = -math.inf, math.inf
             else:
                 low, high = _reach(limits, i, low, high)
+            low, high = min(max(cone[0, t, i], low), high), max(min(cone[1, t, i], high), low)
             least, most = allowed_part(limits.zones, i, limits.low[t, i], limits.high[t, i])
             least = min(least, most)
             low, high = min(max(least, low), high), max(min(most, high), low)

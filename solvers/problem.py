@@ -68,6 +68,7 @@ class Problem:
     max_mw: Floats  # (T, N), never above the unit's own maximum; 0 is an outage
     initial_mw: Floats  # (N,), NaN where the first interval is free of ramps
     initially_out: Bools  # (N,), true where the unit comes back from an outage
+    final_mw: Floats  # (N,), what must be within a ramp step after the last interval; or NaN
 
     @classmethod
     def of(
@@ -82,6 +83,7 @@ class Problem:
         max_mw: ArrayLike = math.inf,
         initial_mw: ArrayLike = math.nan,
         initially_out: ArrayLike = False,
+        final_mw: ArrayLike = math.nan,
     ) -> Self:
         """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits."""
         demand = np.array(demand_mw, dtype=np.float64)
@@ -96,6 +98,7 @@ class Problem:
             max_mw=np.minimum(np.full(shape, max_mw, np.float64), [u.max_mw for u in units]),
             initial_mw=np.full(len(units), initial_mw, dtype=np.float64),
             initially_out=np.full(len(units), initially_out, dtype=np.bool_),
+            final_mw=np.full(len(units), final_mw, dtype=np.float64),
         )
 
     @property

@@ -50,8 +50,8 @@ class Solution:
     population: Floats  # (individuals, N)
     solve_seconds: float
     stop_reason: Stop
-    lower_bound: float | None
-    progress: Sequence[tuple[float, float]]  # seconds and cost, at each improvement
+    lower_bound: float | None = None
+    progress: Sequence[tuple[float, float]] = ()  # seconds and cost, at each improvement
 
     @property
     def cost(self) -> float:

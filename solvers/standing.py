@@ -1,6 +1,7 @@
 """The best schedule and the best bound that a solve has found so far."""
 
 import math
+from collections.abc import Callable
 
 from solvers.arrays import Floats
 from solvers.costs import hourly_costs
@@ -14,13 +15,20 @@ class Standing:
     """`cost` and `bound` are on the scale of `search_cost`. The schedule is always feasible."""
 
     def __init__(
-        self, problem: Problem, model: Model, schedule: Floats, deadline: Deadline
+        self,
+        problem: Problem,
+        model: Model,
+        schedule: Floats,
+        deadline: Deadline,
+        on_schedule: Callable[[Floats], None],
     ) -> None:
         self.model, self.schedule = model, schedule
-        self.cost, self.bound = search_cost(model, schedule), -math.inf
-        self._deadline, self._hours = deadline, problem.interval_hours
+        self.cost, self.bound = math.inf, -math.inf
+        self.progress: list[tuple[float, float]] = []
+        self._deadline, self._on_schedule = deadline, on_schedule
+        self._hours = problem.interval_hours
         self._of_outages = float(hourly_costs(model.costs, schedule)[problem.out].sum())
-        self.progress = [(deadline.elapsed_seconds, self.as_fuel_cost(self.cost))]
+        self.offer(schedule)
 
     def offer(self, schedule: Floats) -> None:
         """Keep a schedule within each unit's own limits, if it is feasible and no dearer."""
@@ -28,7 +36,14 @@ class Standing:
         if cost <= self.cost and is_feasible(self.model, schedule):
             if cost < self.cost:
                 self.progress.append((self._deadline.elapsed_seconds, self.as_fuel_cost(cost)))
+                self._on_schedule(schedule)
             self.schedule, self.cost = schedule, cost
+
+    def replace(self, schedule: Floats) -> None:
+        """Keep such a schedule even if it is dearer."""
+        if is_feasible(self.model, schedule):
+            self.cost, self.progress = math.inf, []
+            self.offer(schedule)
 
     def prove(self, bound: float) -> None:
         if math.isfinite(bound):

@@ -39,6 +39,7 @@ class Verdict:
     loss_mw: Floats
     shortfall_mw: Floats
     surplus_mw: Floats
+    held_reserve_mw: Floats
     violations: tuple[Violation, ...]
 
     @property
@@ -53,8 +54,9 @@ def verify(problem: Problem, setpoints_mw: Floats) -> Verdict:
     lost_mw = loss_mw(problem.losses, setpoints_mw)
     excess_mw = setpoints_mw.sum(axis=1) - lost_mw - problem.demand_mw
     excess_mw[np.abs(excess_mw) <= TOLERANCE_MW] = 0.0
+    held_mw = _reserve_mw(problem, setpoints_mw)
     of_fleet = {
-        Kind.RESERVE: problem.reserve_mw - _reserve_mw(problem, setpoints_mw),
+        Kind.RESERVE: problem.reserve_mw - held_mw,
         Kind.SHORTFALL: -excess_mw,
         Kind.SURPLUS: excess_mw,
     }
@@ -76,6 +78,7 @@ def verify(problem: Problem, setpoints_mw: Floats) -> Verdict:
         loss_mw=lost_mw,
         shortfall_mw=np.where(excess_mw < 0, -excess_mw, 0.0),
         surplus_mw=np.where(excess_mw > 0, excess_mw, 0.0),
+        held_reserve_mw=held_mw,
         violations=tuple(sorted(violations, key=lambda violation: violation.interval)),
     )
 
@@ -119,10 +122,15 @@ def _unit_excess_mw(problem: Problem, mw: Floats) -> dict[Kind, Floats]:
     for i, unit in enumerate(units):
         for low, high in unit.prohibited_mw:
             depth[:, i] = np.maximum(depth[:, i], np.minimum(mw[:, i] - low, high - mw[:, i]))
+    too_steep_up, too_steep_down = np.where(was_out, mw - return_limit, rise - up), -rise - down
+    too_steep_down[was_out | out] = 0.0
+    last_rise = np.where(out[-1], 0.0, np.nan_to_num(problem.final_mw - mw[-1]))
+    too_steep_up[-1] = np.maximum(too_steep_up[-1], last_rise - up)
+    too_steep_down[-1] = np.maximum(too_steep_down[-1], -last_rise - down)
     return {
         Kind.ABOVE_MAX: mw - problem.max_mw,
         Kind.BELOW_MIN: np.where(out, 0.0, problem.min_mw) - mw,
         Kind.ZONE: depth,
-        Kind.RAMP_UP: np.where(was_out, mw - return_limit, rise - up),
-        Kind.RAMP_DOWN: np.where(was_out | out, 0.0, -rise - down),
+        Kind.RAMP_UP: too_steep_up,
+        Kind.RAMP_DOWN: too_steep_down,
     }

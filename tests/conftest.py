@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
+from solvers.options import Learner, Method, Options
 from solvers.warmup import warm_up
 from tests.support import databases
 from tests.support.site import Site
@@ -13,7 +14,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    warm_up()
+    warm_up(Options())
+    warm_up(Options(Method.SEA))
+    warm_up(Options(Method.QTABLE, learner=Learner.TRACES))
 
 
 @pytest.fixture(autouse=True)

@@ -24,7 +24,8 @@ NOW = {
 }
 VIEWS = {
     "committed_setpoint": """
-        SELECT c.fleet, c.interval_start, c.unit, c.setpoint_mw, c.run_id, c.revision
+        SELECT c.fleet, c.interval_start, c.unit, c.setpoint_mw, c.run_id, c.revision,
+               c.limited_by
         FROM dispatch_commitment c
         WHERE NOT EXISTS (
             SELECT 1 FROM dispatch_commitment later
@@ -137,6 +138,7 @@ def _create_fleets() -> None:
         _key("fleet", NAME),
         sa.Column("last_run_id", ID),
         sa.Column("plan_run_id", ID),
+        sa.Column("inputs_digest", sa.String(64)),
         sa.Column("lease_holder", sa.String(255)),
         sa.Column("lease_token", WORD),
         sa.Column("lease_expires_at", TIME),
@@ -170,6 +172,8 @@ def _create_runs() -> None:
         _required("method", WORD),
         _required("horizon_start", TIME),
         _required("interval_minutes", sa.Integer),
+        _required("committed_intervals", sa.Integer),
+        _required("missed_intervals", sa.Integer),
         *(sa.Column(name, sa.Double) for name in ("cost", "lower_bound", "gap", "solve_seconds")),
         sa.Column("stop_reason", WORD),
         sa.Column("fallback", WORD),
@@ -185,7 +189,7 @@ def _create_runs() -> None:
         _key("interval_start", TIME),
         *(_required(name, sa.Double) for name in ("demand_mw", "reserve_mw", "loss_mw", "cost")),
         sa.Column("price", sa.Double),
-        *(_required(name, sa.Double) for name in ("shortfall_mw", "surplus_mw")),
+        *(_required(name, sa.Double) for name in ("shortfall_mw", "surplus_mw", "held_reserve_mw")),
         _required("demand_source", WORD),
     )
     _table(
@@ -226,6 +230,7 @@ def _create_schedules() -> None:
         _key("revision", sa.Integer),
         _key("unit", NAME),
         _required("setpoint_mw", sa.Double),
+        sa.Column("limited_by", WORD),
         _run_id(),
     )
     _table(

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import cases, data, demo, service
-from scheduler.errors import DispatchError
+from scheduler.cli import cases, data, demo, service, training
+from scheduler.errors import DispatchError, InputError
+from solvers.options import RefusedError
 
 app = typer.Typer(
     help="Least-cost dispatch of power plants. Start with `dispatchd demo`.",
@@ -23,9 +24,11 @@ forecast = typer.Typer(help="Store demand forecasts.", no_args_is_help=True)
 app.command()(demo.demo)
 app.command()(data.init)
 app.command()(service.run)
+app.command()(service.redispatch)
 app.command()(service.status)
 app.command()(cases.solve)
 app.command()(cases.verify)
+app.command()(training.train)
 app.add_typer(fleet, name="fleet")
 app.add_typer(forecast, name="forecast")
 fleet.command("load")(data.load_fleet)
@@ -54,7 +57,7 @@ def _root(
 def main() -> None:
     try:
         app(prog_name="dispatchd")
-    except DispatchError as error:
+    except (DispatchError, RefusedError) as error:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)
-        sys.exit(error.exit_status)
+        sys.exit(getattr(error, "exit_status", InputError.exit_status))

@@ -6,57 +6,76 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli.common import DEGRADED_EXIT_STATUS, CaseName, Config, load_kernels
-from solvers.options import Method
+from scheduler.cli import solver_flags as flags
+from scheduler.cli.common import DEGRADED_EXIT_STATUS, CaseName, Config, Plot, load_kernels
 
 
 def solve(
     case: CaseName,
-    method: Annotated[Method | None, typer.Option(help="How to search.  [default: auto]")] = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Not counting start-up.  [default: 10]"),
-    ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="[default: 0]")] = None,
-    refine: Annotated[
-        bool | None, typer.Option(help="Refine the schedule.  [default: only for auto]")
-    ] = None,
-    max_rounds: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop refining after N rounds.")
-    ] = None,
-    gap_target: Annotated[
-        float | None,
-        typer.Option(metavar="RATIO", help="Stop once proven this near optimal.  [default: 1e-6]"),
-    ] = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="[default: 2]")] = None,
+    method: flags.Method = None,
+    time_limit: flags.TimeLimit = None,
+    seed: flags.Seed = None,
+    refine: flags.Refine = None,
+    max_rounds: flags.MaxRounds = None,
+    gap_target: flags.GapTarget = None,
+    threads: flags.Threads = None,
+    strategy: flags.Strategy = None,
+    variant: flags.Variant = None,
+    population: flags.Population = None,
+    iterations: flags.Iterations = None,
+    learner: flags.Learner = None,
+    step: flags.Step = None,
+    episodes: flags.Episodes = None,
+    noise: flags.Noise = None,
+    memory_limit: flags.MemoryLimit = None,
+    plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     config: Config = None,
 ) -> None:
     """Find the cheapest schedule for a case."""
     from scheduler.files.cases import read_case
     from scheduler.files.results import result_document
+    from scheduler.monitoring.drawing import check_chart_path
     from scheduler.settings import load_settings
 
-    settings = load_settings(config).solver.with_flags(
-        method=method,
-        time_limit_seconds=time_limit,
-        seed=seed,
-        refine=refine,
-        max_rounds=max_rounds,
-        gap_target=gap_target,
-        threads=threads,
+    options = (
+        load_settings(config)
+        .solver.with_flags(
+            method=method,
+            time_limit_seconds=time_limit,
+            seed=seed,
+            refine=refine,
+            max_rounds=max_rounds,
+            gap_target=gap_target,
+            threads=threads,
+            strategy=strategy,
+            variant=variant,
+            population=population,
+            iterations=iterations,
+            learner=learner,
+            step_mw=step,
+            episodes=episodes,
+            noise=noise,
+            memory_limit_mb=memory_limit,
+        )
+        .options
     )
+    check_chart_path(plot)
     problem = read_case(case).problem()
-    load_kernels()
+    load_kernels(options)
     from solvers import pipeline
 
-    solution = pipeline.solve(problem, settings.options)
+    solution = pipeline.solve(problem, options)
     if as_json:
         print(json.dumps(result_document(problem, solution), allow_nan=False))
     else:
         from scheduler.cli.display import print_solution
 
         print_solution(problem, solution)
+    if plot:
+        from scheduler.monitoring.chart import Picture, save_chart
+
+        save_chart(Picture.of_solution(problem, solution), plot)
     if solution.verdict.violations:
         raise typer.Exit(DEGRADED_EXIT_STATUS)
 

@@ -2,12 +2,14 @@
 
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from solvers.options import Options
 
 if TYPE_CHECKING:
     from scheduler.settings import Settings
@@ -18,6 +20,9 @@ DEGRADED_EXIT_STATUS = 3
 Config = Annotated[
     Path | None,
     typer.Option(metavar="PATH", help="Settings file.  [default: ./config.toml, if there is one]"),
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png, .svg or .pdf.")
 ]
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, or a bundled case such as day-10.")
@@ -42,14 +47,35 @@ def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
         yield settings, database
 
 
-def load_kernels() -> None:
+def load_kernels(*each: Options) -> None:
     from solvers import kernel_cache
 
-    if not kernel_cache.is_complete():
+    if not all(map(kernel_cache.is_complete, each)):
         note("Compiling the solver kernels. This takes up to a minute, and is then cached.")
     from solvers.warmup import warm_up
 
-    warm_up()
+    for options in each:
+        warm_up(options)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """A function to tell what is done, of how much. Off a terminal it prints each tenth."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    tenths = 0
+    with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(title, total=None)
+
+        def advance(done: int, total: int) -> None:
+            nonlocal tenths
+            bar.update(task, completed=done, total=total)
+            if bar.disable and 10 * done // total > tenths:
+                tenths = 10 * done // total
+                note(f"{title}: {10 * tenths}%")
+
+        yield advance
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli.common import load_kernels, stop_signals
+from solvers.options import Method, Options
 
 _NEXT_STEPS = """
 What to try next:
@@ -22,7 +23,7 @@ def demo(
 ) -> None:
     """Watch the daemon at work, on a scratch database and a fast clock."""
     print("dispatchd demo: ten units with valve points and ramp limits.", flush=True)
-    load_kernels()
+    load_kernels(Options(), Options(Method.QTABLE))
     from scheduler.demo import run_demo
 
     with stop_signals() as received:

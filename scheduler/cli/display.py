@@ -11,12 +11,13 @@ from rich.console import Console
 from rich.table import Table
 
 from scheduler.fleet import Fleet, UnitKeys
-from scheduler.times import local
+from scheduler.times import iso, local
 from solvers.problem import Problem
 from solvers.solution import Solution
 from solvers.verify import Violation
 
 if TYPE_CHECKING:
+    from scheduler.cycle import Published
     from scheduler.store.overview import Overview
 
 _MOST_UNIT_COLUMNS = 12
@@ -76,6 +77,19 @@ def print_solution(problem: Problem, solution: Solution) -> None:
     if solution.lower_bound is not None:
         print(f"lower bound {solution.lower_bound:,.2f}, gap {solution.gap:.4%}")
     print_some(describe(verdict.violations))
+
+
+def print_published(published: "Published") -> None:
+    job, decision = published.job, published.decision
+    solution, when = decision.solution, iso(published.job.start)
+    if job.commits:
+        cost = solution.verdict.interval_cost[: job.commits].sum()
+        what = f"Committed {when} at a cost of {cost:,.2f}"
+    else:
+        span = f"the day {job.day}" if job.day else f"the advice from {when}"
+        what = f"Planned {span} at a cost of {solution.cost:,.2f}"
+    print(f"{what} ({job.kind} run {published.run_id}, {decision.status}).")
+    print_some(describe(solution.verdict.violations))
 
 
 def print_fleet(fleet: Fleet) -> None:

@@ -1,13 +1,20 @@
 """Commands that dispatch, and show what was dispatched."""
 
 import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scheduler.cli.common import DEGRADED_EXIT_STATUS, Config, load_kernels, opened, stop_signals
 from scheduler.errors import InputError
+from solvers.options import Method, Options
+
+if TYPE_CHECKING:
+    from scheduler.cycle import Dispatcher, Published
 
 Now = Annotated[
     str | None,
@@ -24,7 +31,7 @@ def run(
 ) -> None:
     """Run the daemon until SIGTERM, or one cycle of it."""
     if once:
-        _run_once(config, now)
+        _run_once(config, _moment(now))
     elif now is not None:
         raise InputError("--now goes with --once")
     else:
@@ -32,39 +39,81 @@ def run(
 
 
 def _serve(config: Path | None) -> None:
-    with stop_signals() as received, opened(config) as (settings, database):
-        from scheduler.daemon import Daemon
+    with stop_signals() as received:
+        from scheduler.daemon.service import Daemon
         from scheduler.logs import configure_logs
+        from scheduler.settings import load_settings
+        from scheduler.store.database import Database, DatabaseError
+        from scheduler.store.versions import require_current
         from scheduler.times import system_clock
 
+        settings = load_settings(config)
         configure_logs(settings.log)
-        with Daemon(database, settings, system_clock):
-            while not received:
-                time.sleep(0.05)
+        with Database(settings.database.url.get_secret_value()) as database:
+            with suppress(DatabaseError):  # the daemon waits for a database that is not up yet
+                require_current(database)
+            with Daemon(database, settings, system_clock):
+                while not received:
+                    time.sleep(0.05)
 
 
-def _run_once(config: Path | None, now: str | None) -> None:
-    from scheduler.cli.display import describe, print_some
-    from scheduler.cycle import rolling_job, run_cycle
+def _moment(now: str | None) -> datetime:
+    from scheduler.times import parse_time, system_clock
+
+    return system_clock() if now is None else parse_time(now, "--now")
+
+
+@contextmanager
+def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
+    """A dispatcher that holds the lease and says what it publishes."""
+    from scheduler.cli.display import print_published
+    from scheduler.cycle import Dispatcher
+    from scheduler.lease import for_command
     from scheduler.logs import configure_logs
-    from scheduler.times import ceil_to, iso, parse_time, system_clock
+    from scheduler.store.forecasts import ForecastSource
 
-    moment = system_clock() if now is None else parse_time(now, "--now")
-    with opened(config) as (settings, database):
+    with opened(config) as (settings, database), closing(ForecastSource(settings)) as forecasts:
         configure_logs(settings.log)
-        job = rolling_job(settings, ceil_to(moment, settings.schedule.interval), moment)
-        load_kernels()
-        published = run_cycle(database, settings, job)
-    if published is None:
-        print(f"{iso(job.start)} is already committed; nothing changed.")
-        return
-    decision, verdict = published.decision, published.decision.solution.verdict
-    print(
-        f"Committed {iso(job.start)} at a cost of {verdict.interval_cost[0]:,.2f} "
-        f"(run {published.run_id}, {decision.status})."
-    )
-    print_some(describe(verdict.violations))
-    if decision.status == "degraded":
+        load_kernels(settings.solver.options, Options(Method.QTABLE))
+        with for_command(database, settings, borrows=borrows) as lease:
+            yield Dispatcher(database, settings, lease, forecasts, print_published)
+
+
+def _run_once(config: Path | None, now: datetime) -> None:
+    from scheduler import redispatch
+    from scheduler.day_ahead import prepare_day_ahead
+    from scheduler.times import ceil_to, iso
+
+    with _dispatching(config) as dispatcher:
+        start = ceil_to(now, dispatcher.settings.schedule.interval)
+        runs = redispatch.redispatch(dispatcher, now, advises=False)
+        if published := dispatcher.commit(start, now, dispatcher.solve_here):
+            runs.append(published)
+            dispatcher.prune(now)
+            if day_ahead := prepare_day_ahead(dispatcher, now):
+                dispatcher.run(day_ahead, dispatcher.solve_here)
+        elif not runs:
+            print(f"{iso(start)} is already committed; nothing changed.")
+    _exit_if_degraded(runs)
+
+
+def redispatch(now: Now = None, config: Config = None) -> None:
+    """Revise the running interval and the advice at once, then refine the advice."""
+    from scheduler import redispatch
+    from scheduler.records import RunKind
+
+    moment = _moment(now)
+    with _dispatching(config, borrows=True) as dispatcher:
+        runs = redispatch.redispatch(dispatcher, moment, revises_running=True)
+        if advice := redispatch.prepare_advice(dispatcher, RunKind.ROLLING, moment):
+            runs.append(dispatcher.run(advice, dispatcher.solve_here))
+    if not runs:
+        print("There is no running commitment to revise, and no forecast to advise on.")
+    _exit_if_degraded(runs)
+
+
+def _exit_if_degraded(runs: Sequence["Published"]) -> None:
+    if any(run.decision.status == "degraded" for run in runs):
         raise typer.Exit(DEGRADED_EXIT_STATUS)
 
 
@@ -72,9 +121,8 @@ def status(now: Now = None, config: Config = None) -> None:
     """Show what is committed and what is planned."""
     from scheduler.cli.display import print_overview
     from scheduler.store.overview import read_overview
-    from scheduler.times import parse_time, system_clock
 
-    moment = system_clock() if now is None else parse_time(now, "--now")
+    moment = _moment(now)
     with opened(config) as (settings, database), database.reading() as connection:
         overview = read_overview(connection, settings.fleet.name, moment)
     print_overview(overview, settings.fleet.zone)

@@ -1,56 +1,101 @@
-"""Prometheus metrics. Gauges come from the database, so they are right after a restart."""
+"""Prometheus metrics. Most come from the database, so they are right on a standby or a restart."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
 from itertools import product
 
-from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client import CollectorRegistry, Counter, Histogram, Info, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from scheduler.decision import Fallback
+from scheduler.monitoring.observer import Observer, View
 from scheduler.records import RunKind, RunStatus
+from scheduler.settings import Settings
 from scheduler.store.overview import Overview
+from scheduler.store.totals import Totals
+from scheduler.times import floor_to
+from solvers.options import Method
 from solvers.solution import Solution
+from solvers.verify import Kind
 
 _SOLVE_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300)
+_OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning
+    "committed_cost": ("cost", "Fuel cost"),
+    "demand_megawatts": ("demand_mw", "Demand"),
+    "loss_megawatts": ("loss_mw", "Transmission loss"),
+    "marginal_price": ("price", "Marginal price of a MWh"),
+    "shortfall_megawatts": ("shortfall_mw", "Demand left unserved"),
+    "surplus_megawatts": ("surplus_mw", "Output beyond demand"),
+    "reserve_megawatts": ("held_reserve_mw", "Spinning reserve held"),
+    "reserve_required_megawatts": ("reserve_mw", "Spinning reserve asked for"),
+}
 
 
 class Metrics(Collector):
-    def __init__(self, method: str) -> None:
-        self.overview = Overview()
-        self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
-        self.registry.register(self)
+    def __init__(self, settings: Settings, observer: Observer, leads: Callable[[], bool]) -> None:
+        self._settings, self._observer, self.leads = settings, observer, leads
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        registry.register(self)
+        Info("dispatchd_build", "The program's version and its fleet.", registry=registry).info(
+            {"version": version("dispatchd"), "fleet": settings.fleet.name}
+        )
         self._solve_seconds = Histogram(
             "dispatchd_solve_duration_seconds",
             "Time taken to find and verify a schedule.",
             ["method"],
             buckets=_SOLVE_BUCKETS,
-            registry=self.registry,
+            registry=registry,
         )
         self._runs = Counter(
             "dispatchd_runs_total",
             "Runs made by this process.",
             ["kind", "status"],
-            registry=self.registry,
+            registry=registry,
         )
-        self._solve_seconds.labels(method)
+        self._database_errors = Counter(
+            "dispatchd_database_errors_total", "Failed uses of the database.", registry=registry
+        )
+        for method in {settings.solver.method, Method.QTABLE, *Fallback}:
+            self._solve_seconds.labels(method)
         for kind, status in product(RunKind, RunStatus):
             self._runs.labels(kind, status)
 
     def count_run(self, kind: str, status: str) -> None:
         self._runs.labels(kind, status).inc()
 
+    def count_database_error(self) -> None:
+        self._database_errors.inc()
+
     def time_solve(self, solution: Solution) -> None:
         self._solve_seconds.labels(solution.method).observe(solution.solve_seconds)
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        overview = self.overview
-        plan, committed = overview.plan, overview.last_committed
-        result = committed and committed.result
+    def collect(self) -> Iterator[Metric]:
+        view = self._observer.view
+        yield _gauge("leader", "1 if this process holds the fleet's lease.", self.leads())
+        yield _gauge("database_up", "1 if the database answers.", self._observer.database_answers)
+        limit = self._settings.solver.options.seconds
+        yield _gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
+        if view.totals is not None:
+            yield from _of_last_committed(view.overview)
+            yield from self._of_plan(view.overview)
+            yield from self._of_forecast(view)
+            yield from self._of_history(view, view.totals)
+
+    def _of_plan(self, overview: Overview) -> Iterator[Metric]:
+        plan, last, now = overview.plan, overview.last_committed, self._observer.clock()
+        ahead = [interval for interval in overview.intervals if interval.end > now]
         yield _gauge(
             "last_success_timestamp_seconds",
             "When a schedule was last published; 0 if never.",
             plan.published_at.timestamp() if plan else 0,
+        )
+        yield _gauge(
+            "committed_until_timestamp_seconds",
+            "When the last committed interval ends; 0 if there is none.",
+            last.end.timestamp() if last else 0,
         )
         yield _gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
         yield _gauge(
@@ -59,25 +104,76 @@ class Metrics(Collector):
             plan.gap if plan else None,
         )
         yield _gauge(
-            "committed_cost",
-            "Fuel cost of the last committed interval.",
-            result.cost if result else None,
+            "last_solve_seconds",
+            "Time that the latest plan took to find.",
+            plan.solve_seconds if plan else None,
         )
         yield _gauge(
-            "shortfall_megawatts",
-            "Demand left unserved in the last committed interval.",
-            result.shortfall_mw if result else None,
+            "planned_shortfall_megawatts",
+            "The greatest shortfall in the running interval or any later one.",
+            max((interval.result.shortfall_mw for interval in ahead), default=None),
         )
-        setpoints = GaugeMetricFamily(
-            "dispatchd_unit_setpoint_megawatts",
-            "Each unit's setpoint in the last committed interval.",
-            labels=["unit"],
+        kinds = [violation.kind for interval in ahead for violation in interval.violations]
+        yield _labelled(
+            GaugeMetricFamily,
+            ("violations", "Limits broken in the running interval and later ones.", "kind"),
+            {kind: kinds.count(kind) for kind in Kind},
         )
-        for unit, mw in committed.setpoints_mw.items() if committed else ():
-            setpoints.add_metric([unit], mw)
-        yield setpoints
+
+    def _of_forecast(self, view: View) -> Iterator[Metric]:
+        issued_at, until = view.forecast_issued_at, view.forecast_until
+        yield _gauge(
+            "forecast_age_seconds",
+            "Time since the newest forecast for the horizon was issued.",
+            max(time.time() - issued_at.timestamp(), 0) if issued_at else None,
+        )
+        yield _gauge(
+            "forecast_coverage_seconds",
+            "How far ahead the forecast runs unbroken, counted to just past the horizon.",
+            max((until - self._observer.clock()).total_seconds(), 0) if until else 0,
+        )
+
+    def _of_history(self, view: View, totals: Totals) -> Iterator[Metric]:
+        interval, last = self._settings.schedule.interval, view.overview.last_committed
+        since_last = (
+            (floor_to(self._observer.clock(), interval) - last.end) // interval if last else 0
+        )
+        yield CounterMetricFamily(
+            "dispatchd_missed_cycles_total",
+            "Intervals of this fleet that passed without a commitment.",
+            value=totals.missed_intervals + max(since_last, 0),
+        )
+        yield _labelled(
+            CounterMetricFamily,
+            ("fallbacks_total", "Runs of this fleet that published a fallback.", "kind"),
+            {kind: totals.fallbacks[kind] for kind in Fallback},
+        )
 
 
-def _gauge(name: str, meaning: str, value: float | None) -> GaugeMetricFamily:
+def _of_last_committed(overview: Overview) -> Iterator[Metric]:
+    last = overview.last_committed
+    for name, (column, meaning) in _OF_LAST_COMMITTED.items():
+        value = getattr(last.result, column) if last else None
+        yield _gauge(name, f"{meaning} in the last committed interval.", value)
+    yield _labelled(
+        GaugeMetricFamily,
+        ("unit_setpoint_megawatts", "Each unit's setpoint in the last committed interval.", "unit"),
+        last.setpoints_mw if last else {},
+    )
+
+
+def _gauge(name: str, meaning: str, value: float | None) -> Metric:
     """A value that is not known has no sample, since 0 would read as a fact."""
     return GaugeMetricFamily(f"dispatchd_{name}", meaning, value=value)
+
+
+def _labelled(
+    family: type[GaugeMetricFamily | CounterMetricFamily],
+    naming: tuple[str, str, str],
+    values: Mapping[str, float],
+) -> Metric:
+    name, meaning, label = naming
+    metric = family(f"dispatchd_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        metric.add_metric([key], value)
+    return metric

@@ -18,6 +18,7 @@ class Source(StrEnum):
     TELEMETRY = "telemetry"
     HELD = "held"  # the last commitment, from before some missed intervals
     OUTAGE = "outage"
+    ADVICE = "advice"  # for a day-ahead plan
     INITIAL = "initial"
     FREE = "free"
 
@@ -43,14 +44,18 @@ def origins(
     found = []
     for unit, was_out in zip(inputs.fleet.units, out_before, strict=True):
         origin = _expected(unit, earlier, start, was_out)
+        if (measured_mw := inputs.measured_origins.get(unit.name)) is not None and not was_out:
+            origin = Origin(
+                Source.TELEMETRY, measured_mw, origin.was_out and measured_mw < unit.min_mw
+            )
         if reading := inputs.telemetry.get(unit.name):
             mw = reading.output_mw
             if mw is None or not _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw:
                 message = f"ignored the reading of {'NULL' if mw is None else mw} for {unit.name!r}"
                 notices.append(Notice("bad_telemetry", message, unit=unit.name))
-            elif all(
-                abs(max(mw, 0.0) - expected) > tolerance_mw
-                for expected in _on_track_mw(unit, origin, earlier, reading)
+            elif not any(
+                low - tolerance_mw <= max(mw, 0.0) <= high + tolerance_mw
+                for low, high in _on_track_mw(unit.name, origin, inputs, start, reading)
             ):
                 origin = Origin(Source.TELEMETRY, max(mw, 0.0), origin.was_out and mw < unit.min_mw)
         found.append(origin)
@@ -68,19 +73,35 @@ def _expected(unit: UnitKeys, earlier: Sequence[Commitment], start: datetime, ou
 
 
 def _on_track_mw(
-    unit: UnitKeys, origin: Origin, earlier: Sequence[Commitment], reading: Reading
-) -> list[float]:
-    """The outputs at which a reading shows a unit doing as it was told.
+    name: str, origin: Origin, inputs: Inputs, start: datetime, reading: Reading
+) -> list[tuple[float, float]]:
+    """The ranges in which a reading shows a unit doing as it was told.
 
-    With short intervals, the last commitment may not have begun when the reading was taken.
-    A unit that matched the commitment then in force has not strayed.
+    The reading may be from before the last commitment began, or from within an interval that is
+    being revised. A unit that matched the commitment then in force, or was on its way to the one
+    being revised, has not strayed.
     """
+    ranges = [] if origin.output_mw is None else [(origin.output_mw, origin.output_mw)]
+    for commitment in inputs.commitments:
+        mw = commitment.setpoints_mw.get(name)
+        if mw is not None and commitment.start <= reading.measured_at <= commitment.end:
+            begun_mw = origin.output_mw if commitment.start == start else None
+            ends = (mw, mw if begun_mw is None else begun_mw)
+            ranges.append((min(ends), max(ends)))
+    return ranges
+
+
+def day_ahead_origins(inputs: Inputs, before: datetime, out_before: Bools) -> list[Origin]:
+    """From what is committed or advised for the interval `before` the day; else free."""
+    committed = next((c.setpoints_mw for c in inputs.commitments if c.start == before), None)
+    source = Source.ADVICE if committed is None else Source.COMMITMENT
+    known = committed or inputs.advice.setpoints_mw.get(before, {})
     return [
-        commitment.setpoints_mw[unit.name]
-        for commitment in earlier[:-1]
-        if commitment.start <= reading.measured_at <= commitment.end
-        and unit.name in commitment.setpoints_mw
-    ] + ([] if origin.output_mw is None else [origin.output_mw])
+        Origin(Source.OUTAGE, 0.0, was_out=True)
+        if was_out
+        else Origin(source if name in known else Source.FREE, known.get(name), known.get(name) == 0)
+        for name, was_out in zip(inputs.fleet.unit_names, out_before, strict=True)
+    ]
 
 
 def summary(found: Sequence[Origin]) -> Source:

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from scheduler.errors import InputError
 from scheduler.planning.availability import available
 from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
-from scheduler.planning.origin import Origin, origins
-from scheduler.records import Inputs, Notice, Setpoints
+from scheduler.planning.origin import Origin, day_ahead_origins, origins
+from scheduler.planning.revision import final_outputs
+from scheduler.records import Inputs, Job, Notice, RunKind, Setpoints
 from scheduler.settings import Settings
 from scheduler.times import iso
 from solvers.arrays import Floats
@@ -30,6 +31,7 @@ class Plan:
     origins: Sequence[Origin]
     notices: Sequence[Notice]
     warm_start: WarmStart | None
+    missed_intervals: int
 
     @property
     def starts(self) -> list[datetime]:
@@ -41,14 +43,13 @@ class Plan:
         return self.demand[0].source in (DemandSource.ADVICE, DemandSource.HELD)
 
 
-def make_plan(inputs: Inputs, settings: Settings, start: datetime, count: int) -> Plan:
-    """Plan at most `count` intervals from `start`."""
-    fleet, interval = inputs.fleet, settings.schedule.interval
-    starts = [start + k * interval for k in range(count)]
+def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
+    fleet, interval, start = inputs.fleet, settings.schedule.interval, job.start
+    starts = [start + k * interval for k in range(job.count)]
     earlier = _advised(inputs, starts)
     demand = forecast_demand(inputs.forecast, starts, interval, settings.forecast.max_hole)
-    notices = demand_notices(inputs.forecast, demand, interval)
-    if not demand:
+    notices = [*inputs.notices, *demand_notices(inputs.forecast, demand, interval)]
+    if len(demand) < max(job.commits, 1):
         source = DemandSource.ADVICE if earlier else DemandSource.HELD
         earlier = earlier or [_last_commitment(inputs, start, notices)]
         demand = _delivered_by(inputs, earlier, starts, source)
@@ -59,9 +60,21 @@ def make_plan(inputs: Inputs, settings: Settings, start: datetime, count: int) -
     limits = available(
         inputs.availability, fleet.unit_names, start - interval, interval, len(demand) + 1
     )
-    found, origin_notices = origins(
-        inputs, start, limits.max_mw[0] == 0, settings.telemetry.tolerance_mw
-    )
+    notices += limits.notices
+    if job.kind == RunKind.DAY_AHEAD:
+        found = day_ahead_origins(inputs, start - interval, limits.max_mw[0] == 0)
+    else:
+        tolerance_mw = settings.telemetry.tolerance_mw
+        found, of_origins = origins(inputs, start, limits.max_mw[0] == 0, tolerance_mw)
+        notices += of_origins
+    if missed := _missed_intervals(inputs, job, interval):
+        notices.append(
+            Notice(
+                "missed_intervals",
+                f"{missed} intervals before {iso(start)} were never committed",
+                start,
+            )
+        )
     problem = Problem.of(
         fleet.generators,
         [d.demand_mw for d in demand],
@@ -72,9 +85,18 @@ def make_plan(inputs: Inputs, settings: Settings, start: datetime, count: int) -
         max_mw=limits.max_mw[1:],
         initial_mw=np.array([origin.output_mw for origin in found], dtype=np.float64),
         initially_out=[origin.was_out for origin in found],
+        final_mw=final_outputs(
+            fleet, inputs.commitments if job.commits else (), demand[-1].start + interval
+        ),
     )
     warm_start = _warm_start(inputs, earlier[: len(demand)], starts)
-    return Plan(problem, demand, found, [*notices, *limits.notices, *origin_notices], warm_start)
+    return Plan(problem, demand, found, notices, warm_start, missed)
+
+
+def _missed_intervals(inputs: Inputs, job: Job, interval: timedelta) -> int:
+    """How many lie between the last commitment and a new one."""
+    is_new = job.commits and inputs.commitments and inputs.commitments[-1].start < job.start
+    return max((job.start - inputs.commitments[-1].end) // interval, 0) if is_new else 0
 
 
 def _advised(inputs: Inputs, starts: Sequence[datetime]) -> list[Setpoints]:

@@ -32,6 +32,7 @@ _CONNECT_ARGUMENTS: dict[str, dict[str, Any]] = {
         "read_timeout": 3 * TIMEOUT_SECONDS,
         "write_timeout": 3 * TIMEOUT_SECONDS,
         "charset": "utf8mb4",
+        "init_command": f"SET SESSION innodb_lock_wait_timeout = {TIMEOUT_SECONDS}",
     },
 }
 
@@ -91,6 +92,8 @@ class Database:
             with self._engine.begin() as connection:
                 if self.dialect == "sqlite":
                     connection.exec_driver_sql(sqlite_begin)
+                elif self.dialect == "postgresql":
+                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{TIMEOUT_SECONDS}s'")
                 yield connection
         except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
             cause = " ".join(str(getattr(error, "orig", None) or error).split())

@@ -1,20 +1,20 @@
 """The state of a fleet's dispatch, as `status` and the metrics show it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from scheduler.records import Notice, Setpoints
+from scheduler.records import Commitment, Notice, Setpoints
 from scheduler.store import tables
 from scheduler.store.schedules import (
-    last_committed_start,
     read_advised,
     read_commitments,
     read_head,
 )
+from scheduler.validation import natural_order
 
 _RECENT_RUNS = 10
 _Record = TypeVar("_Record")
@@ -42,6 +42,7 @@ class Result:
     interval_start: datetime
     demand_mw: float
     reserve_mw: float
+    held_reserve_mw: float
     loss_mw: float
     cost: float
     price: float | None
@@ -61,7 +62,9 @@ class Breach:
 @dataclass(frozen=True)
 class Interval:
     committed: bool
+    end: datetime
     setpoints_mw: Setpoints
+    limited_by: Mapping[str, str | None]
     result: Result
     violations: Sequence[Breach]
 
@@ -70,7 +73,7 @@ class Interval:
         return self.result.interval_start
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Overview:
     plan: Run | None = None  # the run whose advice is current
     intervals: Sequence[Interval] = ()  # committed, then advised
@@ -80,6 +83,9 @@ class Overview:
     @property
     def last_committed(self) -> Interval | None:
         return next((i for i in reversed(self.intervals) if i.committed), None)
+
+    def committed_at(self, moment: datetime) -> Interval | None:
+        return next((i for i in self.intervals if i.committed and i.start <= moment < i.end), None)
 
 
 def _select(record: Any, table: sa.Table) -> sa.Select[Any]:
@@ -98,31 +104,42 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
     recent = _all(connection, Run, runs.order_by(tables.run.c.id.desc()).limit(_RECENT_RUNS))
     if (plan_id := read_head(connection, fleet).plan_run_id) is None:
         return Overview(recent_runs=recent)
-    since = min(since, last_committed_start(connection, fleet) or since)
-    commitments = read_commitments(connection, fleet, since)
-    parts = {c.start: (c.run_id, True, c.setpoints_mw) for c in commitments}
+    plan = _all(connection, Run, runs.filter_by(id=plan_id))[0]
+    parts = {c.start: c for c in read_commitments(connection, fleet, since)}
+    committed, length = set(parts), timedelta(minutes=plan.interval_minutes)
     for start, setpoints in read_advised(connection, plan_id).items():
-        parts.setdefault(start, (plan_id, False, setpoints))
-    run_ids = {run_id for run_id, _, _ in parts.values()}
+        parts.setdefault(start, Commitment(start, length, setpoints, plan_id))
 
     def of_runs(record: Callable[..., _Record], table: sa.Table) -> dict[datetime, list[_Record]]:
         """Each interval's rows from the run that set it."""
-        query = (
-            _select(record, table).add_columns(table.c.run_id).where(table.c.run_id.in_(run_ids))
-        )
+        own = table.c.run_id.in_({part.run_id for part in parts.values()})
+        query = _select(record, table).add_columns(table.c.run_id).where(own)
         found: dict[datetime, list[_Record]] = {start: [] for start in parts}
         for row in connection.execute(query):
-            if row.interval_start in parts and parts[row.interval_start][0] == row.run_id:
+            if row.interval_start in parts and parts[row.interval_start].run_id == row.run_id:
                 found[row.interval_start].append(record(*list(row)[:-1]))
         return found
 
     results, breaches = of_runs(Result, tables.interval_result), of_runs(Breach, tables.violation)
     return Overview(
-        plan=_all(connection, Run, runs.filter_by(id=plan_id))[0],
+        plan=plan,
         intervals=[
-            Interval(committed, setpoints, results[start][0], breaches[start])
-            for start, (_, committed, setpoints) in parts.items()
+            Interval(
+                t in committed,
+                p.end,
+                _by_name(p.setpoints_mw),
+                p.limited_by,
+                results[t][0],
+                breaches[t],
+            )
+            for t, p in parts.items()
+            if results[t]
         ],
         notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
         recent_runs=recent,
     )
+
+
+def _by_name(setpoints_mw: Setpoints) -> Setpoints:
+    """In the order that a person expects, with G2 before G10."""
+    return {name: setpoints_mw[name] for name in sorted(setpoints_mw, key=natural_order)}

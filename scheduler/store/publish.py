@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from scheduler.decision import Decision
 from scheduler.errors import DispatchError
+from scheduler.planning.limiting import limited_by
 from scheduler.planning.origin import summary
 from scheduler.records import Job, RunStatus
 from scheduler.settings import Settings
@@ -17,6 +18,7 @@ from scheduler.store.schedules import pack_population, read_advised, read_commit
 from scheduler.store.snapshot import Snapshot
 
 _LONGEST_ERROR = 4000
+_ROWS_AT_ONCE = 20_000  # the server ends a transaction that falls silent for long
 
 
 class ConflictError(DispatchError):
@@ -24,12 +26,17 @@ class ConflictError(DispatchError):
 
 
 def publish(
-    connection: sa.Connection, settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
+    connection: sa.Connection,
+    settings: Settings,
+    job: Job,
+    snapshot: Snapshot,
+    decision: Decision,
+    inputs_digest: str | None,
 ) -> int:
-    """Store a decision, and return the id of its run."""
+    """Store a decision, and return the id of its run. With a digest, its advice becomes current."""
     fleet, solution = settings.fleet.name, decision.solution
     head = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).with_for_update()
-    if connection.scalar(head) != snapshot.head.last_run_id:
+    if job.day is None and connection.scalar(head) != snapshot.head.last_run_id:
         raise ConflictError(f"another process published for fleet {fleet!r} during this cycle")
     run_id = _insert_run(
         connection,
@@ -44,21 +51,30 @@ def publish(
         stop_reason=solution.stop_reason,
         fallback=decision.fallback,
         ramp_source=summary(decision.plan.origins),
+        committed_intervals=min(job.commits, len(decision.plan.starts)),
+        missed_intervals=decision.plan.missed_intervals,
         fleet_version=snapshot.fleet_version,
         error=decision.error and decision.error[:_LONGEST_ERROR],
     )
     _insert_setpoints(connection, fleet, run_id, job, snapshot, decision)
     _insert_findings(connection, run_id, decision)
     _check_as_stored(connection, fleet, run_id, job, decision)
-    connection.execute(
-        tables.fleet.update().filter_by(fleet=fleet).values(last_run_id=run_id, plan_run_id=run_id)
-    )
+    if job.day is not None:
+        _insert(connection, tables.day_ahead, run_id, [{"fleet": fleet, "day": job.day}])
+        return run_id
+    moved: dict[str, Any] = {"last_run_id": run_id}
+    if inputs_digest is not None:
+        moved |= {"plan_run_id": run_id, "inputs_digest": inputs_digest}
+        content = pack_population(decision.population)
+        _insert(connection, tables.warm_start, run_id, [{"content": content}])
+    connection.execute(tables.fleet.update().filter_by(fleet=fleet).values(moved))
     return run_id
 
 
 def record_failure(connection: sa.Connection, settings: Settings, job: Job, error: str) -> int:
     values = {"method": settings.solver.method, "error": error[:_LONGEST_ERROR]}
-    return _insert_run(connection, settings, job, status=RunStatus.FAILED, **values)
+    counts = {"committed_intervals": 0, "missed_intervals": 0}
+    return _insert_run(connection, settings, job, status=RunStatus.FAILED, **values, **counts)
 
 
 def _insert_run(connection: sa.Connection, settings: Settings, job: Job, **values: Any) -> int:
@@ -78,8 +94,9 @@ def _insert_run(connection: sa.Connection, settings: Settings, job: Job, **value
 def _insert(
     connection: sa.Connection, table: sa.Table, run_id: int, rows: Sequence[dict[str, Any]]
 ) -> None:
-    if rows:
-        connection.execute(table.insert(), [{"run_id": run_id, **row} for row in rows])
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        batch = [{"run_id": run_id, **row} for row in rows[first : first + _ROWS_AT_ONCE]]
+        connection.execute(table.insert(), batch)
 
 
 def _insert_setpoints(
@@ -98,15 +115,15 @@ def _insert_setpoints(
             {"interval_start": start, "unit": u, "setpoint_mw": mw} for u, mw in setpoints.items()
         ]
         if t < job.commits:
+            limits = limited_by(decision.plan.problem, decision.solution.setpoints_mw, t)
             committed += [
-                {**row, "fleet": fleet, "revision": revision.get(start, 0)} for row in rows
+                {**row, "fleet": fleet, "revision": revision.get(start, 0), "limited_by": limit}
+                for row, limit in zip(rows, limits, strict=True)
             ]
         else:
             advised += rows
     _insert(connection, tables.commitment, run_id, committed)
     _insert(connection, tables.advice, run_id, advised)
-    content = pack_population(decision.population)
-    _insert(connection, tables.warm_start, run_id, [{"content": content}])
 
 
 def _insert_findings(connection: sa.Connection, run_id: int, decision: Decision) -> None:
@@ -117,6 +134,7 @@ def _insert_findings(connection: sa.Connection, run_id: int, decision: Decision)
             "interval_start": demand.start,
             "demand_mw": demand.demand_mw,
             "reserve_mw": demand.reserve_mw,
+            "held_reserve_mw": float(verdict.held_reserve_mw[t]),
             "demand_source": demand.source,
             "loss_mw": float(verdict.loss_mw[t]),
             "cost": float(verdict.interval_cost[t]),

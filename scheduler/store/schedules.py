@@ -4,7 +4,7 @@ import io
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import sqlalchemy as sa
@@ -22,31 +22,66 @@ class Head:
 
     last_run_id: int | None = None
     plan_run_id: int | None = None
+    plan_kind: str | None = None
+    inputs_digest: str | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    start: datetime
+    end: datetime
 
 
 def read_head(connection: sa.Connection, fleet: str) -> Head:
-    c = tables.fleet.c
-    row = connection.execute(sa.select(c.last_run_id, c.plan_run_id).filter_by(fleet=fleet)).first()
+    c, run = tables.fleet.c, tables.run.c
+    query = sa.select(c.last_run_id, c.plan_run_id, run.kind, c.inputs_digest)
+    joined = query.outerjoin_from(tables.fleet, tables.run, run.id == c.plan_run_id)
+    row = connection.execute(joined.where(c.fleet == fleet)).first()
     return Head(*row) if row else Head()
 
 
-def last_committed_start(
+def last_committed(
     connection: sa.Connection, fleet: str, at_or_before: datetime | None = None
-) -> datetime | None:
-    query = sa.select(_committed.interval_start).where(_committed.fleet == fleet)
+) -> Span | None:
+    """The last committed interval, or the last that starts at or before a time."""
+    query = sa.select(_committed.interval_start, _committed.run_id).filter_by(fleet=fleet)
     if at_or_before is not None:
         query = query.where(_committed.interval_start <= at_or_before)
-    start: datetime | None = connection.scalar(
-        query.order_by(_committed.interval_start.desc()).limit(1)
+    row = connection.execute(query.order_by(_committed.interval_start.desc()).limit(1)).first()
+    if row is None:
+        return None
+    minutes = connection.execute(sa.select(tables.run.c.interval_minutes).filter_by(id=row.run_id))
+    return Span(row.interval_start, row.interval_start + timedelta(minutes=minutes.scalar_one()))
+
+
+def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
+    query = sa.select(tables.day_ahead.c.run_id).filter_by(fleet=fleet, day=day)
+    return connection.scalar(query) is not None
+
+
+def read_measured_origins(
+    connection: sa.Connection, fleet: str, start: datetime
+) -> dict[str, float]:
+    """The telemetry that the latest commitment for an interval was ramped from."""
+    latest = sa.select(_committed.run_id).filter_by(fleet=fleet, interval_start=start)
+    run_id = connection.scalar(latest.order_by(_committed.revision.desc()).limit(1))
+    if run_id is None:
+        return {}
+    c = tables.ramp_origin.c
+    query = sa.select(c.unit, c.output_mw).filter_by(run_id=run_id, source="telemetry")
+    rows = connection.execute(
+        query.join(tables.run, tables.run.c.id == c.run_id).where(
+            tables.run.c.horizon_start == start
+        )
     )
-    return start
+    return {row.unit: row.output_mw for row in rows}
 
 
 def read_commitments(
     connection: sa.Connection, fleet: str, since: datetime, until: datetime | None = None
 ) -> list[Commitment]:
     """The latest revisions in time order, from the last that starts at or before `since`."""
-    first = last_committed_start(connection, fleet, since) or since
+    first = (last_committed(connection, fleet, since) or Span(since, since)).start
     query = (
         sa.select(tables.commitment, tables.run.c.interval_minutes)
         .join(tables.run, tables.run.c.id == _committed.run_id)
@@ -57,12 +92,13 @@ def read_commitments(
         query = query.where(_committed.interval_start < until)
     found: dict[datetime, Commitment] = {}
     setpoints: dict[str, float] = {}
+    limits: dict[str, str | None] = {}
     for row in connection.execute(query):
         start = row.interval_start
         if start not in found or found[start].revision != row.revision:
-            setpoints, length = {}, timedelta(minutes=row.interval_minutes)
-            found[start] = Commitment(start, length, setpoints, row.run_id, row.revision)
-        setpoints[row.unit] = row.setpoint_mw
+            setpoints, limits, length = {}, {}, timedelta(minutes=row.interval_minutes)
+            found[start] = Commitment(start, length, setpoints, row.run_id, row.revision, limits)
+        setpoints[row.unit], limits[row.unit] = row.setpoint_mw, row.limited_by
     return list(found.values())
 
 

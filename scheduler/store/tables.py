@@ -58,6 +58,7 @@ fleet = _table(
     optional={
         "last_run_id": _ID,  # the last to commit or advise
         "plan_run_id": _ID,  # the one whose advice is current
+        "inputs_digest": sa.String(64),  # of the forecast and availability that it was planned on
         "lease_holder": sa.String(255),
         "lease_token": _WORD,
         "lease_expires_at": _TIME,
@@ -80,7 +81,9 @@ run = _table(
         "fleet": _NAME,
         **dict.fromkeys(("kind", "status", "method"), _WORD),
         **dict.fromkeys(("started_at", "published_at", "horizon_start"), _TIME),
-        "interval_minutes": sa.Integer,
+        **dict.fromkeys(
+            ("interval_minutes", "committed_intervals", "missed_intervals"), sa.Integer
+        ),
     },
     optional={
         **dict.fromkeys(("cost", "lower_bound", "gap", "solve_seconds"), _NUMBER),
@@ -95,6 +98,7 @@ interval_result = _table(
     key={"run_id": _ID, "interval_start": _TIME},
     required={
         **dict.fromkeys(("demand_mw", "reserve_mw", "loss_mw", "shortfall_mw", "surplus_mw"), _MW),
+        "held_reserve_mw": _MW,
         "cost": _NUMBER,
         "demand_source": _WORD,
     },
@@ -123,6 +127,7 @@ commitment = _table(
     "dispatch_commitment",
     key={"fleet": _NAME, "interval_start": _TIME, "revision": sa.Integer, "unit": _NAME},
     required={"setpoint_mw": _MW, "run_id": _ID},
+    optional={"limited_by": _WORD},
 )
 advice = _table(
     "dispatch_advice",

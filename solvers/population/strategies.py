@@ -1,6 +1,7 @@
 """Carrying a population through a horizon (Orike).
 
-Under D3, the intervals are solved in order, and the final population of each starts the next.
+D1 solves the intervals in order, each from a random population. D2 takes the whole horizon as
+one individual. D3 is D1 with each interval's final population starting the next.
 """
 
 from dataclasses import dataclass
@@ -10,12 +11,13 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.deadline import Deadline
 from solvers.model import Model
-from solvers.population import clpso
+from solvers.options import Method, Options, RefusedError, Strategy
+from solvers.population import clpso, sea
 from solvers.population.stage import Stage
 from solvers.repair import new_workspace
 
-POPULATION = 40
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 5, 5000
+_MOST_GENES = 25e6  # in a population; a swarm keeps four numbers for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,38 +26,60 @@ class Outcome:
     population: Floats  # (individuals, N): the first interval's, which starts the next cycle
 
 
-def iterations_for(model: Model, evaluations: float) -> int:
-    """Iterations an interval, so that a pass evaluates about this many unit costs."""
-    each = POPULATION * model.limits.low.size * (1 + len(model.kron.b) / 50)
-    return int(np.clip(evaluations / each, _LEAST_ITERATIONS, _MOST_ITERATIONS))
+def iterations_for(model: Model, options: Options, evaluations: float) -> int:
+    """Iterations such that a pass evaluates about this many unit costs, under any strategy."""
+    each = options.population * model.limits.low.size * (1 + len(model.kron.b) / 50)
+    return options.iterations or int(
+        np.clip(evaluations / each, _LEAST_ITERATIONS, _MOST_ITERATIONS)
+    )
 
 
-def run_d3(
-    model: Model,
-    feasible: Floats,
-    carried: Floats,
-    iterations: int,
-    rng: np.random.Generator,
-    deadline: Deadline,
-) -> Outcome:
-    """One pass over the horizon. `carried` is the population of the interval before it.
+@dataclass(frozen=True, eq=False)
+class Search:
+    model: Model
+    options: Options
+    rng: np.random.Generator
+    deadline: Deadline
 
-    The `feasible` schedule gives the look-ahead, and one individual in each interval. So the
-    result is feasible and no dearer, wherever the deadline falls.
-    """
-    limits, schedule, work = model.limits, feasible.copy(), new_workspace(model)
-    population = rng.uniform(limits.low[0], limits.high[0], (POPULATION, len(limits.up)))
-    population[: len(carried)] = carried[:POPULATION]
-    handed_on = population
-    for t in range(len(schedule)):
-        population[0] = schedule[t]
-        stage = Stage(schedule, t, work)
-        individuals = population.reshape(POPULATION, 1, -1)
-        costs = clpso.search(model, stage, individuals, iterations, rng, deadline.flag)
-        if np.isfinite(costs.min()):
-            schedule[t] = population[costs.argmin()]
-        if t == 0:
-            handed_on = population.copy()
-        if deadline.passed:
-            break
-    return Outcome(schedule, handed_on)
+    def run_pass(self, start: Outcome, iterations: int, *, builds_on_it: bool) -> Outcome:
+        """Go through the horizon once. The result is feasible wherever the deadline falls.
+
+        The feasible schedule in `start` gives the look-ahead. With `builds_on_it` it is also one
+        of the individuals, so the result is no dearer.
+        """
+        strategy, schedule = self.options.strategy, start.schedule.copy()
+        span = len(schedule) if strategy == Strategy.D2 else 1
+        population = self._random(0, span)
+        if strategy == Strategy.D3:
+            carried = start.population[: len(population)]
+            population[: len(carried), 0] = carried
+        work, handed_on = new_workspace(self.model), start.population
+        for t in range(0, len(schedule), span):
+            if self.deadline.passed:
+                break
+            if t > 0 and strategy == Strategy.D1:
+                population = self._random(t, span)
+            if builds_on_it:
+                population[0] = schedule[t : t + span]
+            costs = self._evolve(Stage(schedule, t, work), population, iterations)
+            if np.isfinite(costs.min()):
+                schedule[t : t + span] = population[costs.argmin()]
+            if t == 0:
+                handed_on = population[:, 0].copy()
+        return Outcome(schedule, handed_on)
+
+    def _random(self, first: int, span: int) -> Floats:
+        low, high = (ends[first : first + span] for ends in self.model.limits[:2])
+        if self.options.population * low.size > _MOST_GENES:
+            raise RefusedError(
+                f"a population of {self.options.population:,} with {low.size:,} outputs each is "
+                f"over the limit of {_MOST_GENES:,.0f}; {int(_MOST_GENES / low.size):,} would fit"
+            )
+        return low + (high - low) * self.rng.random((self.options.population, *low.shape))
+
+    def _evolve(self, stage: Stage, population: Floats, iterations: int) -> Floats:
+        stop = self.deadline.flag
+        if self.options.method == Method.SEA:
+            plan = iterations, self.options.variant
+            return sea.search(self.model, stage, population, plan, self.rng, stop)
+        return clpso.search(self.model, stage, population, iterations, self.rng, stop)

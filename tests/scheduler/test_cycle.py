@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from scheduler import decision
+from solvers import pipeline
 from tests.support.commands import in_new_process
 from tests.support.fleets import bundled, unit
 from tests.support.oracle import breaches
@@ -87,13 +87,13 @@ def test_the_stored_population_and_plan_start_the_next_cycle(site, monkeypatch):
     case = bundled("day-10")
     site.load(*case["units"])
     site.forecast(*case["demand_mw"])
-    calls, solve = [], decision.solve
+    calls, solve = [], pipeline.solve
 
-    def watched(problem, options, warm_start):
+    def watched(problem, options, warm_start, table):
         calls.append((warm_start, solve(problem, options, warm_start)))
         return calls[-1][1]
 
-    monkeypatch.setattr(decision, "solve", watched)
+    monkeypatch.setattr(pipeline, "solve", watched)
     site.cycle(0)
     site.cycle(1)
     (cold, first), (warm, _) = calls

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from scheduler.daemon import Daemon
+from scheduler.daemon.service import Daemon
 from scheduler.settings import load_settings
 from scheduler.store.database import Database
 from scheduler.times import floor_to, system_clock

@@ -12,8 +12,8 @@ from solvers import costs, kernel_cache, warmup
 from solvers.problem import Curve, Unit
 import numpy as np
 packed = costs.pack_costs([Unit("A", 0.0, 9.0, (Curve(0.0, 9.0, 1.0, 2.0),))])
-warmup._use_every_kernel = lambda: print(costs.hourly_costs(packed, np.full((1, 1), 3.0)).item())
-warmup.warm_up()
+warmup._use_kernels = lambda _: print(costs.hourly_costs(packed, np.full((1, 1), 3.0)).item())
+warmup.warm_up(warmup.Options(refine=False))
 print(sum(costs.hourly_costs.stats.cache_hits.values()), kernel_cache.folder())
 """
 

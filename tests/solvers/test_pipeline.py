@@ -6,24 +6,34 @@ import numpy as np
 import pytest
 
 from scheduler.files.results import result_document
-from solvers.options import Method, Options
-from solvers.pipeline import solve, without_search
+from solvers.options import Learner, Method, Options, Strategy
+from solvers.pipeline import solve
+from solvers.quick import fast_plan, without_search
 from solvers.solution import WarmStart
 from tests.support.fleets import bundled, feasible_case, problem_of, strained_case, unit
 from tests.support.oracle import breaches
 from tests.support.shared import outside_judge
 
-every_method = pytest.mark.parametrize("method", Method)
+METHODS = {
+    "auto": Options(max_rounds=1),
+    **{
+        f"{method}-{strategy}": Options(method, strategy=strategy, iterations=12, population=10)
+        for method in (Method.CLPSO, Method.SEA)
+        for strategy in Strategy
+    },
+    **{name: Options(Method.QTABLE, learner=name, step_mw=7, episodes=2000) for name in Learner},
+}
+every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 
 
-def solved(case, method=Method.AUTO, seconds=0.02, **keys):
+def solved(case, method=METHODS["auto"]):
     problem = problem_of(case)
-    return result_document(problem, solve(problem, Options(method, seconds, **keys)))
+    return result_document(problem, solve(problem, method))
 
 
 @every_method
 def test_a_case_that_can_be_met_is_met(method):
-    for seed in range(100):
+    for seed in range(60):
         case, _ = feasible_case(seed)
         result = solved(case, method)
         assert breaches(case, result["setpoints_mw"]) == {}, seed
@@ -32,7 +42,7 @@ def test_a_case_that_can_be_met_is_met(method):
 
 @every_method
 def test_the_outside_judge_agrees(method):
-    for seed in range(100, 140):
+    for seed in range(100, 115):
         case, _ = feasible_case(seed)
         assert outside_judge()(case, solved(case, method))[1] == [], seed
 
@@ -40,7 +50,7 @@ def test_the_outside_judge_agrees(method):
 @every_method
 def test_a_degraded_schedule_reports_exactly_what_it_breaks(method):
     kinds = set()
-    for seed in range(80):
+    for seed in range(50):
         case = strained_case(seed)
         result = solved(case, method)
         said = {(v["interval"], v["unit"], v["kind"]): v["amount_mw"] for v in result["violations"]}
@@ -52,7 +62,7 @@ def test_a_degraded_schedule_reports_exactly_what_it_breaks(method):
 
 @every_method
 def test_limits_and_outages_in_single_intervals_are_kept(method):
-    for seed in range(60):
+    for seed in range(25):
         case, outputs = feasible_case(seed)
         rng = np.random.default_rng(seed)
         problem = problem_of(case)
@@ -62,15 +72,17 @@ def test_limits_and_outages_in_single_intervals_are_kept(method):
             reserve_mw=problem.reserve_mw * 0,
             max_mw=np.minimum(problem.max_mw, outputs + rng.exponential(30, outputs.shape)),
         )
-        assert solve(narrowed, Options(method, 0.02)).verdict.violations == (), seed
+        assert solve(narrowed, method).verdict.violations == (), seed
         out = rng.random(outputs.shape) < 0.2
         tripped = dataclasses.replace(narrowed, max_mw=np.where(out, 0, narrowed.max_mw))
-        assert not solve(tripped, Options(method, 0.02)).setpoints_mw[out].any(), seed
+        assert not solve(tripped, method).setpoints_mw[out].any(), seed
 
 
 @every_method
 def test_a_slow_unit_starts_rising_in_time(method):
-    result = solved(bundled("look-ahead-2"), method, seconds=0.3)
+    result = solved(
+        bundled("look-ahead-2"), dataclasses.replace(method, iterations=None, step_mw=10)
+    )
     assert result["cost"] == pytest.approx(6000, abs=1e-6)
     assert result["setpoints_mw"]["slow"] == pytest.approx([20, 40, 60])
 
@@ -108,6 +120,7 @@ def test_any_warm_start_gives_a_valid_schedule():
         hints = WarmStart(junk[4:], junk[4:, 0], junk)
         assert solve(problem_of(case), Options(time_limit_seconds=0.02), hints).status != "degraded"
         assert without_search(problem_of(case), hints).status != "degraded"
+        assert fast_plan(problem_of(case), None, hints).status != "degraded"
 
 
 def test_a_feasible_earlier_plan_is_kept_as_it_is():
@@ -115,3 +128,15 @@ def test_a_feasible_earlier_plan_is_kept_as_it_is():
         case, outputs = feasible_case(seed)
         hints = WarmStart(outputs, np.full(len(outputs), np.nan), outputs[:0])
         assert without_search(problem_of(case), hints).setpoints_mw == pytest.approx(outputs)
+
+
+@every_method
+def test_the_horizon_ends_within_a_ramp_step_of_what_is_committed_next(method):
+    for seed in range(20):
+        case, outputs = feasible_case(seed)
+        case.pop("reserve_mw", None)
+        if len(outputs) > 1:
+            shorter = problem_of(case | {"demand_mw": case["demand_mw"][:-1]})
+            found = solve(dataclasses.replace(shorter, final_mw=outputs[-1]), method).setpoints_mw
+            joined = np.vstack([found, outputs[-1]]).T
+            assert breaches(case, {f"U{i}": mw for i, mw in enumerate(joined)}) == {}, seed

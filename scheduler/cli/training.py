@@ -1,0 +1,54 @@
+"""The `train` command."""
+
+import time
+
+from scheduler.cli import solver_flags as flags
+from scheduler.cli.common import Config, load_kernels, opened, progress_bar
+from solvers.options import Method
+
+
+def train(
+    learner: flags.Learner = None,
+    step: flags.Step = None,
+    episodes: flags.Episodes = None,
+    noise: flags.Noise = None,
+    memory_limit: flags.MemoryLimit = None,
+    seed: flags.Seed = None,
+    config: Config = None,
+) -> None:
+    """Learn and store the fleet's Q-table, for fast re-dispatch."""
+    from scheduler.store.fleets import load_fleet
+    from scheduler.store.qtables import save_table
+    from solvers.deadline import Deadline
+    from solvers.qlearning import exact, learning
+    from solvers.qlearning.table import choose_step, rewards_of
+
+    with opened(config) as (settings, database):
+        options = settings.solver.with_flags(
+            method=Method.QTABLE,
+            refine=False,
+            learner=learner,
+            step_mw=step,
+            episodes=episodes,
+            noise=noise,
+            memory_limit_mb=memory_limit,
+            seed=seed,
+        ).options
+        with database.reading() as connection:
+            version = load_fleet(connection, settings.fleet.name)
+        units = version.fleet.generators
+        choose_step(units, options)  # a refusal need not wait for the kernels
+        load_kernels(options)
+        began = time.perf_counter()
+        with progress_bar("Training") as advance:
+            table = learning.train(units, options, Deadline(), advance)
+        seconds = time.perf_counter() - began
+        with database.writing() as connection:
+            save_table(connection, settings.fleet.name, units, table)
+    distance = exact.distance_from_exact(table, rewards_of(units, table))
+    print(
+        f"Stored the Q-table for version {version.number} of fleet {settings.fleet.name}: "
+        f"{options.learner}, step {table.step_mw:g} MW, {table.q.nbytes / 1e6:,.1f} MB, "
+        f"{seconds:.2f} s.\nIts choices cost {distance.mean:.4%} more than the exact table's "
+        f"on average, and {distance.worst:.4%} more at worst."
+    )

@@ -1,0 +1,175 @@
+"""The service. Three jobs run side by side: dispatch, the lease, and the view for monitoring."""
+
+import contextlib
+import threading
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Self
+
+import structlog
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from scheduler.cycle import Dispatcher, Published
+from scheduler.daemon.backoff import Backoff
+from scheduler.daemon.duties import Duties
+from scheduler.daemon.worker import Worker
+from scheduler.errors import DispatchError
+from scheduler.lease import DAEMON, Lease
+from scheduler.monitoring.metrics import Metrics
+from scheduler.monitoring.observer import Observer
+from scheduler.monitoring.server import Server
+from scheduler.records import Job, RunKind, RunStatus
+from scheduler.settings import Settings
+from scheduler.store.database import Database, DatabaseError
+from scheduler.store.forecasts import ForecastSource
+from scheduler.store.leases import LeaseLostError
+from scheduler.store.publish import record_failure
+from scheduler.store.versions import require_current
+from scheduler.times import Clock, floor_to, iso
+from solvers.options import Method, Options
+from solvers.warmup import warm_up
+
+log = structlog.get_logger(__name__)
+
+_TICK_SECONDS, _LEASE_SECONDS, _OBSERVE_SECONDS = 0.1, 0.5, 1.0
+
+
+class Daemon:
+    """Runs while its context is open. Leaving the context waits for a commitment in hand."""
+
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        clock: Clock,
+        on_publish: Callable[[Published], None] = lambda _: None,
+    ) -> None:
+        self._database, self._settings, self._clock = database, settings, clock
+        self._on_publish = on_publish
+        self._lease, self._forecasts = Lease(database, settings, DAEMON), ForecastSource(settings)
+        self._observer = Observer(database, settings, self._forecasts, clock)
+        self._metrics = Metrics(settings, self._observer, lambda: self._lease.is_held)
+        self.server = Server(settings, self._observer, self._metrics)
+        self._worker = Worker(settings.solver.options, self._observer.beat)
+        dispatcher = Dispatcher(database, settings, self._lease, self._forecasts, self._published)
+        self._duties = Duties(dispatcher, self._worker)
+        self._scheduler = BackgroundScheduler(timezone=UTC)
+        self._retry, self._ticking, self._is_stopping = Backoff(), threading.Lock(), False
+        self._last_failure: tuple[datetime, str] | None = None
+        self._database_errors: dict[str, str] = {}  # by job, while it fails
+
+    def __enter__(self) -> Self:
+        observe = self._patiently("observe", self._observer.refresh)
+        observe()
+        self.server.start()
+        log.info("daemon_started", fleet=self._settings.fleet.name, url=self.server.url)
+        self._worker.keep_ready()
+        for job, seconds in (
+            (self._patiently("lease", self._keep_lease), _LEASE_SECONDS),
+            (self._tick, _TICK_SECONDS),
+            (observe, _OBSERVE_SECONDS),
+        ):
+            self._scheduler.add_job(
+                job,
+                "interval",
+                seconds=seconds,
+                next_run_time=datetime.now(UTC),
+                coalesce=True,
+                misfire_grace_time=None,
+            )
+        self._scheduler.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_stopping = True
+        with self._ticking:  # the lease is renewed for as long as a commitment is in hand
+            self._worker.kill()
+        self._scheduler.shutdown(wait=True)
+        self._lease.give_back()
+        self._forecasts.close()
+        self.server.stop()
+        log.info("daemon_stopped")
+
+    def _patiently(self, name: str, work: Callable[[], None]) -> Callable[[], None]:
+        """A job that backs off while it fails, and logs each new cause once."""
+        backoff = Backoff()
+
+        def job() -> None:
+            if backoff.is_waiting:
+                return
+            try:
+                work()
+            except DispatchError as error:
+                backoff.fail()
+                self._note_database_error(name, error)
+            else:
+                backoff.succeed()
+                if self._database_errors.pop(name, None) and not self._database_errors:
+                    log.info("database_recovered")
+
+        return job
+
+    def _note_database_error(self, job: str, error: DispatchError) -> None:
+        self._metrics.count_database_error()
+        if str(error) not in self._database_errors.values():
+            log.error("database_error", error=str(error))
+        self._database_errors[job] = str(error)
+
+    def _keep_lease(self) -> None:
+        if not self._lease.is_held:
+            require_current(self._database)  # another instance may have upgraded it
+        self._lease.keep()
+
+    def _tick(self) -> None:
+        with self._ticking:
+            self._observer.beat()
+            if not (self._is_stopping or self._retry.is_waiting):
+                self._try_duties()
+
+    def _try_duties(self) -> None:
+        now, start = self._clock(), None
+        try:
+            warm_up(Options(Method.QTABLE))  # what fast runs and fallbacks use, in this process
+            self._worker.keep_ready()
+            now = self._clock()
+            if not self._lease.is_held:
+                self._duties.interrupt()
+            elif start := self._duties.find_commitment(now):
+                require_current(self._database)
+                self._duties.commit(start, now)
+            else:
+                self._duties.between_commitments(now)
+            self._retry.succeed()
+            self._database_errors.pop("dispatch", None)
+        except LeaseLostError as error:
+            log.warning("write_refused", error=str(error))
+            self._duties.retry_later()
+        except DatabaseError as error:
+            self._retry.fail()
+            self._duties.retry_later()
+            self._note_database_error("dispatch", error)
+        except Exception as error:
+            self._retry.fail(longest_seconds=2.0)
+            self._report(start, now, error)
+
+    def _published(self, published: Published) -> None:
+        self._metrics.count_run(published.job.kind, published.decision.status)
+        self._metrics.time_solve(published.decision.solution)
+        with contextlib.suppress(DatabaseError):
+            self._observer.refresh()
+        self._on_publish(published)
+
+    def _report(self, start: datetime | None, now: datetime, error: Exception) -> None:
+        """Log a failure, and record that of a commitment, once for each interval and cause."""
+        schedule = self._settings.schedule
+        at = start or floor_to(now, schedule.interval)
+        if self._last_failure == (at, str(error)):
+            return
+        self._last_failure = (at, str(error))
+        unexpected = not isinstance(error, DispatchError)
+        log.error("cycle_failed", interval_start=iso(at), error=str(error), exc_info=unexpected)
+        if start:
+            job = Job(RunKind.ROLLING, now, start, schedule.intervals, commits=0)
+            self._metrics.count_run(job.kind, RunStatus.FAILED)
+            with contextlib.suppress(DispatchError), self._lease.writing() as connection:
+                record_failure(connection, self._settings, job, str(error))

@@ -1,0 +1,40 @@
+"""What holds each unit where it is, in a word."""
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats
+from solvers.problem import Problem
+from solvers.verify import TOLERANCE_MW
+
+
+def limited_by(problem: Problem, setpoints_mw: Floats, t: int) -> list[str | None]:
+    """For each unit in interval t, the first limit that it touches; None if only cost decides."""
+    units, mw = problem.units, setpoints_mw[t]
+    up = np.array([unit.ramp_up_mw_per_h for unit in units]) * problem.interval_hours
+    down = np.array([unit.ramp_down_mw_per_h for unit in units]) * problem.interval_hours
+    rise = mw - (setpoints_mw[t - 1] if t else problem.initial_mw)
+    is_last = t + 1 == len(setpoints_mw)
+    next_rise = (problem.final_mw if is_last else setpoints_mw[t + 1]) - mw
+    if not is_last:
+        next_rise[problem.out[t + 1]] = 0.0
+
+    def at(values: Floats, limit: Floats | list[float]) -> Bools:
+        touches: Bools = np.abs(values - limit) <= TOLERANCE_MW
+        return touches
+
+    zone_edges = [
+        any(abs(edge - own) <= TOLERANCE_MW for zone in unit.prohibited_mw for edge in zone)
+        for unit, own in zip(units, mw, strict=True)
+    ]
+    touches: dict[str, Bools | list[bool]] = {
+        "outage": problem.out[t],
+        "maximum": at(mw, [unit.max_mw for unit in units]),
+        "minimum": at(mw, [unit.min_mw for unit in units]),
+        "available_maximum": at(mw, problem.max_mw[t]),
+        "must_run_minimum": at(mw, problem.min_mw[t]),
+        "ramp_up": at(rise, up),
+        "ramp_down": at(-rise, down),
+        "zone": zone_edges,
+        "next_ramp": at(next_rise, up) | at(-next_rise, down),
+    }
+    return [next((word for word, on in touches.items() if on[i]), None) for i in range(len(units))]

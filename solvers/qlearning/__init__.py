@@ -1,0 +1,1 @@
+"""Dispatch as a sequence of decisions, one a unit, learned once and then looked up."""
