@@ -71,7 +71,9 @@ class Dispatcher:
                 f"{iso(start)} lies before the commitment for {iso(last.start)}, "
                 "and the past is never filled in"
             )
-        return self.run(self.prepare(job, watch_from=start), solve)
+        prepared = self.prepare(job, watch_from=start)
+        log.info("cycle_started", interval_start=iso(start))
+        return self.run(prepared, solve)
 
     def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
         decision = decide(prepared.plan, lambda: solve(prepared))

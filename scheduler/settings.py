@@ -3,6 +3,7 @@
 import datetime
 import os
 import re
+from collections.abc import Callable
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,8 +22,9 @@ from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from scheduler.errors import InputError
 from scheduler.files.text import read_toml
-from scheduler.times import time_zone
-from scheduler.validation import Location, Name, explain
+from scheduler.series.hints import Measure, Stamp
+from scheduler.times import time_zone, zone_of_flag
+from scheduler.validation import Location, Name, explain, key_path
 from solvers.options import Learner, Method, Options, Strategy
 from solvers.problem import MAX_INTERVALS
 
@@ -90,6 +92,31 @@ class ScheduleSettings(_Section):
 
 class ForecastSettings(_Section):
     max_hole_hours: Annotated[float, Field(ge=0, le=168)] = 3
+    query: str | None = None
+    url: SecretStr | None = None
+    timezone: str = "UTC"
+    unit: Measure = Measure.MW
+    stamp: Stamp = Stamp.START
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        try:
+            zone_of_flag(name)
+        except InputError as error:
+            raise ValueError(str(error).removeprefix("--timezone: ")) from None
+        return name
+
+    @model_validator(mode="after")
+    def _has_bounds(self) -> Self:
+        if self.query is None and self.url is not None:
+            raise ValueError("url is of no use without a query")
+        bound = set(re.findall(r"(?<![:\w\\]):([a-z]\w*)(?![:\w])", self.query or ":start :end"))
+        if not {"start", "end"} <= bound:
+            raise ValueError(
+                "query must limit its rows by :start and :end; write a cast as CAST(:start AS ...)"
+            )
+        return self
 
     @property
     def max_hole(self) -> timedelta:
@@ -130,11 +157,17 @@ class SolverSettings(_Section):
 
     def with_flags(self, **flags: Any) -> Self:
         """These settings, overridden by the command-line flags that were given."""
-        given = {key: value for key, value in flags.items() if value is not None}
+        return self._overridden(flags, _flag)
+
+    def with_keywords(self, **keywords: Any) -> Self:
+        return self._overridden(keywords, key_path)
+
+    def _overridden(self, values: dict[str, Any], where: Callable[[Location], str]) -> Self:
+        given = {key: value for key, value in values.items() if value is not None}
         try:
             return self.model_validate({**self.model_dump(exclude_unset=True), **given})
         except ValidationError as error:
-            raise explain(error, type(self), _flag) from None
+            raise explain(error, type(self), where) from None
 
 
 def _flag(location: Location) -> str:
@@ -232,13 +265,16 @@ def load_settings(path: Path | None = None) -> Settings:
 
 def _anchor_sqlite_path(values: dict[str, Any], folder: Path) -> None:
     """Make a relative path mean the same file wherever the command is run from."""
-    database = values.setdefault("database", {})
-    if isinstance(database, dict):
-        url = database.get("url", DatabaseSettings().url.get_secret_value())
-        scheme, _, file = str(url).partition(":///")
-        if scheme.startswith("sqlite") and file and not file.startswith((":", "file:", "/")):
-            escaped = str(folder.resolve()).replace("%", "%25").replace("?", "%3F")
-            database["url"] = f"{scheme}:///{Path(escaped, file)}"
+    values.setdefault("database", {})
+    for name, default in (
+        ("database", DatabaseSettings().url.get_secret_value()),
+        ("forecast", ""),
+    ):
+        if isinstance(section := values.get(name), dict):
+            scheme, _, file = str(section.get("url", default)).partition(":///")
+            if scheme.startswith("sqlite") and file and not file.startswith((":", "file:", "/")):
+                escaped = str(folder.resolve()).replace("%", "%25").replace("?", "%3F")
+                section["url"] = f"{scheme}:///{Path(escaped, file)}"
 
 
 def template() -> str:

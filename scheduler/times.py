@@ -1,7 +1,8 @@
 """Clocks, and the grid of dispatch intervals. Every datetime here is aware and in UTC."""
 
+import re
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from scheduler.errors import InputError
@@ -26,7 +27,7 @@ def ceil_to(moment: datetime, interval: timedelta) -> datetime:
 
 
 def iso(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return moment.astimezone(UTC).isoformat("T", "seconds")[:19] + "Z"
 
 
 def local(moment: datetime, zone: tzinfo) -> str:
@@ -49,3 +50,16 @@ def time_zone(name: str) -> ZoneInfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValueError(f"{name!r} is not a time zone such as Europe/Amsterdam or UTC") from None
+
+
+def zone_of_flag(text: str | None) -> tzinfo | None:
+    """A zone by its name, or a fixed offset such as +10:00."""
+    if text is None:
+        return None
+    if offset := re.fullmatch(r"(?i)(?:utc|gmt)?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", text):
+        east = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(east if offset[1] == "+" else -east)
+    try:
+        return time_zone(text)
+    except ValueError as error:
+        raise InputError(f"--timezone: {error}") from None

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import cases, data, demo, service, training
+from scheduler.cli import backtest, cases, data, demo, export, imports, service, training
 from scheduler.errors import DispatchError, InputError
 from solvers.options import RefusedError
 
@@ -20,20 +20,25 @@ app = typer.Typer(
 )
 fleet = typer.Typer(help="Store or show the fleet.", no_args_is_help=True)
 forecast = typer.Typer(help="Store demand forecasts.", no_args_is_help=True)
+availability = typer.Typer(help="Store outages and other limits.", no_args_is_help=True)
 
 app.command()(demo.demo)
 app.command()(data.init)
 app.command()(service.run)
 app.command()(service.redispatch)
 app.command()(service.status)
+app.command()(export.export)
 app.command()(cases.solve)
 app.command()(cases.verify)
 app.command()(training.train)
+app.command()(backtest.backtest)
 app.add_typer(fleet, name="fleet")
 app.add_typer(forecast, name="forecast")
+app.add_typer(availability, name="availability")
 fleet.command("load")(data.load_fleet)
 fleet.command("show")(data.show_fleet)
-forecast.command("import")(data.import_forecast)
+forecast.command("import")(imports.import_forecast)
+availability.command("import")(imports.import_availability)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,11 +4,13 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from scheduler.errors import InputError
 from solvers.options import Options
 
 if TYPE_CHECKING:
@@ -24,6 +26,11 @@ Config = Annotated[
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png, .svg or .pdf.")
 ]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Print what was read, and store nothing.")]
+Start = Annotated[
+    str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; UTC if it has no offset.")
+]
+End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Not included.")]
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, or a bundled case such as day-10.")
 ]
@@ -45,6 +52,16 @@ def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
     with Database(settings.database.url.get_secret_value()) as database:
         require_current(database)
         yield settings, database
+
+
+def time_range(start: str | None, end: str | None) -> tuple[datetime | None, datetime | None]:
+    from scheduler.times import parse_time
+
+    since = None if start is None else parse_time(start, "--from")
+    until = None if end is None else parse_time(end, "--to")
+    if since and until and until <= since:
+        raise InputError("--to must be later than --from")
+    return since, until
 
 
 def load_kernels(*each: Options) -> None:

@@ -1,12 +1,14 @@
-"""Commands that set up the database and put data into it."""
+"""Commands that set up the database and the fleet."""
 
-from pathlib import Path
+import json
 from typing import Annotated
 
 import typer
 
-from scheduler.cli.common import Config, opened
+from scheduler.cli import file_flags as flags
+from scheduler.cli.common import Config, DryRun, note, opened
 from scheduler.errors import InputError
+from scheduler.series.hints import Hints
 
 
 def init(config: Config = None) -> None:
@@ -31,14 +33,27 @@ def init(config: Config = None) -> None:
 
 
 def load_fleet(
-    file: Annotated[str, typer.Argument(help="A fleet file, or a bundled case such as day-10.")],
+    file: Annotated[
+        str,
+        typer.Argument(
+            help="TOML, a table of units (CSV or xlsx), a MATPOWER case, or a bundled case."
+        ),
+    ],
+    dry_run: DryRun = False,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    sheet: flags.Sheet = None,
     config: Config = None,
 ) -> None:
     """Validate a fleet file, and store it as the fleet's new version."""
     from scheduler.files.cases import read_fleet
     from scheduler.store.fleets import save_fleet
 
-    fleet = read_fleet(file)
+    hints = Hints(decimal=flags.mark_of(decimal), encoding=encoding, sheet=sheet)
+    fleet = read_fleet(file, hints, note)
+    if dry_run:
+        print(json.dumps(json.loads(fleet.to_json()), indent=1, ensure_ascii=False))
+        return
     with opened(config) as (settings, database), database.writing() as connection:
         number, is_new = save_fleet(connection, settings.fleet.name, fleet)
     capacity_mw = sum(unit.max_mw for unit in fleet.units)
@@ -58,29 +73,3 @@ def show_fleet(config: Config = None) -> None:
     losses = "with" if version.fleet.losses else "without"
     print(f"Fleet {settings.fleet.name}, version {version.number}, {losses} losses\n")
     print_fleet(version.fleet)
-
-
-def import_forecast(
-    file: Annotated[Path, typer.Argument(help="CSV with the columns interval_start,demand_mw.")],
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print what was read, in UTC, and store nothing.")
-    ] = False,
-    config: Config = None,
-) -> None:
-    """Store a file of demand as the newest forecast."""
-    from scheduler.files.demand import read_demand
-    from scheduler.settings import load_settings
-    from scheduler.store.inputs import write_forecast
-    from scheduler.times import iso
-
-    demand_mw = read_demand(file, load_settings(config).schedule.interval)
-    if dry_run:
-        print("interval_start,demand_mw")
-        print("\n".join(f"{iso(start)},{mw}" for start, mw in demand_mw.items()))
-        return
-    with opened(config) as (settings, database), database.writing() as connection:
-        changed = write_forecast(connection, settings.fleet.name, demand_mw)
-    print(
-        f"Read {len(demand_mw):,} intervals, {iso(min(demand_mw))} to {iso(max(demand_mw))}; "
-        f"{changed:,} were new or changed."
-    )

@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from rich import box
@@ -153,3 +153,27 @@ def print_overview(overview: "Overview", zone: ZoneInfo) -> None:
         if lines:
             print(f"\n{title}:")
             print_some(lines)
+
+
+def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> None:
+    print(f"{intervals:,} intervals\n")
+    print_table(
+        [
+            "method",
+            "cost",
+            "saving",
+            "violations",
+            "unserved MWh",
+            "fallbacks",
+            "median s",
+            "max s",
+        ],
+        (
+            [
+                *(s["method"], amount(s["cost"], 0), f"{s['saving_ratio']:.3%}"),
+                *(str(s["violations"]), amount(s["unserved_mwh"]), str(s["fallbacks"])),
+                *(amount(s[f"{key}_solve_seconds"], 3) for key in ("median", "max")),
+            ]
+            for s in summaries
+        ),
+    )

@@ -116,8 +116,13 @@ class Daemon:
         self._database_errors[job] = str(error)
 
     def _keep_lease(self) -> None:
-        if not self._lease.is_held:
-            require_current(self._database)  # another instance may have upgraded it
+        try:
+            require_current(self._database)
+        except DatabaseError:
+            raise
+        except DispatchError:  # a newer release has upgraded the schema, and must take over
+            self._lease.give_back()
+            raise
         self._lease.keep()
 
     def _tick(self) -> None:
@@ -135,7 +140,6 @@ class Daemon:
             if not self._lease.is_held:
                 self._duties.interrupt()
             elif start := self._duties.find_commitment(now):
-                require_current(self._database)
                 self._duties.commit(start, now)
             else:
                 self._duties.between_commitments(now)

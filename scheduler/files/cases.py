@@ -1,13 +1,16 @@
 """Reading case files and fleet files."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from scheduler.errors import InputError
 from scheduler.files.text import read_toml
 from scheduler.fleet import Case, Fleet
+from scheduler.series.hints import Hints
 from scheduler.validation import Location, explain, key_path
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
@@ -40,11 +43,26 @@ def read_case(name: str | Path) -> Case:
     return validated(Case, read_toml(path), path)
 
 
-def read_fleet(name: str | Path) -> Fleet:
-    """Read a case file, passing over the keys that describe demand."""
+def read_fleet(name: str | Path, hints: Hints, say: Callable[[str], None]) -> Fleet:
+    """Read the units of a case file, a table or a MATPOWER case, as its name's ending says."""
     path = find_case(name)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"):
+        from scheduler.files.unit_tables import read_unit_table
+
+        return validated(Fleet, read_unit_table(path, hints, say), path)
+    if path.suffix.lower() == ".m":
+        from scheduler.files.matpower import read_matpower
+
+        return validated(Fleet, read_matpower(path, say), path)
     of_demand = set(Case.model_fields) - set(Fleet.model_fields)
     return validated(Fleet, {k: v for k, v in read_toml(path).items() if k not in of_demand}, path)
+
+
+def with_demand(path: Path, demand_mw: list[Any]) -> Case:
+    """A fleet file's units, with other demand and no reserve."""
+    values = {key: value for key, value in read_toml(path).items() if key != "reserve_mw"}
+    plain = [mw.item() if isinstance(mw, np.generic) else mw for mw in demand_mw]
+    return validated(Case, values | {"demand_mw": plain}, path)
 
 
 def validated(model: type[_Model], values: dict[str, Any], path: Path) -> _Model:

@@ -1,42 +1,210 @@
-"""Reading a demand file with two columns: when an interval starts, and its MW."""
+"""Reading demand as operators publish it and as spreadsheets save it."""
 
-import csv
-import io
-from datetime import UTC, datetime, timedelta
+import math
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta, tzinfo
+from itertools import pairwise
 from pathlib import Path
 
 from scheduler.errors import InputError
-from scheduler.files.text import read_text
+from scheduler.files.demand_layout import UNIT_SUFFIX, DemandLayout, find_layout, first_data_row
+from scheduler.files.tabular.numbers import decimal_mark, to_number
+from scheduler.files.tabular.sheets import Sheet, cell, choose_sheet, read_sheets
 from scheduler.fleet import MAX_MW
-from scheduler.times import floor_to
+from scheduler.series.hints import Hints, Measure, RowError
+from scheduler.series.placing import Placed, place
+from scheduler.series.resampling import resample
+from scheduler.series.spelling import DAY, from_serial, is_dated
+from scheduler.series.stamps import HOUR, Stamps, read_stamps
+from scheduler.series.zones import zone_named_in
+from scheduler.times import iso, zone_of_flag
+
+Say = Callable[[str], None]
+_MOST_LISTED = 20
+_SUMMARY = re.compile(r"(?i)total|sum|average|mean|max|min|peak|count|rows|records|gesamt")
+_MEASURES = {measure.lower(): measure for measure in Measure}
 
 
-def read_demand(path: Path, interval: timedelta) -> dict[datetime, float]:
-    reader = csv.reader(io.StringIO(read_text(path)))
-    demand_mw: dict[datetime, float] = {}
+def read_demand(path: Path, interval: timedelta, hints: Hints, say: Say) -> dict[datetime, float]:
+    """The MW of each dispatch interval, in time order. `say` is told each choice that was made."""
+    zone = zone_of_flag(hints.timezone)
+    sheets = read_sheets(path, hints.encoding, [*filter(None, [hints.column]), *hints.time_columns])
+    fitting = [sheet for sheet in sheets if first_data_row(sheet) is not None]
+    sheet = choose_sheet(sheets, fitting, hints.sheet)
+    layout = find_layout(sheet, hints)
+    say(f"Columns: time from {layout.time_heading!r}, demand from {layout.header[layout.value]!r}.")
+    indexes, dates = _body(sheet, layout, say)
     try:
-        rows = (cells for row in reader if any(cells := [cell.strip() for cell in row]))
-        if [name.lower() for name in next(rows, [])] != ["interval_start", "demand_mw"]:
-            raise ValueError("the header must be interval_start,demand_mw")
-        for row in rows:
-            start, mw = _read_row(row, interval)
-            if demand_mw.setdefault(start, mw) != mw:
-                raise ValueError(f"{row[0]} was given before, with another value")
-    except (ValueError, csv.Error) as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    if not demand_mw:
-        raise InputError(f"{path}: has no rows of demand")
-    return dict(sorted(demand_mw.items()))
+        spans = _spans(sheet, layout, (indexes, dates), (hints, zone), interval, say)
+    except RowError as error:
+        raise sheet.fault(indexes[error.row], str(error)) from None
+    except ValueError as error:
+        raise InputError(f"{sheet.name}: {error}") from None
+    found = resample(spans, int(interval.total_seconds()))
+    if not found.mw:
+        raise InputError(f"{sheet.name}: has demand for no whole dispatch interval")
+    _list("Covered only in part", [iso(start) for start in found.partial], say)
+    holes = [(a + interval, b) for a, b in pairwise(found.mw) if b - a > interval]
+    _list("Holes", [f"{iso(a)} ({(b - a) // interval} missing)" for a, b in holes], say)
+    return found.mw
 
 
-def _read_row(row: list[str], interval: timedelta) -> tuple[datetime, float]:
-    if len(row) != 2:
-        raise ValueError(f"has {len(row)} columns, not 2")
-    start, mw = datetime.fromisoformat(row[0]), float(row[1])
-    if start.tzinfo is None:
-        raise ValueError(f"{row[0]} needs a Z or an offset such as +01:00")
-    if floor_to(start, interval) != start:
-        raise ValueError(f"{row[0]} is not the start of a dispatch interval")
-    if not 0 <= mw <= MAX_MW:
-        raise ValueError(f"{row[1]} is not a demand in MW")
-    return start.astimezone(UTC), mw
+def _list(title: str, items: Sequence[str], say: Say) -> None:
+    if items:
+        more = f", and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+        say(f"{title}: {', '.join(items[:_MOST_LISTED])}{more}.")
+
+
+def _body(sheet: Sheet, layout: DemandLayout, say: Say) -> tuple[list[int], list[str]]:
+    """The rows of data, and the text of each one's date. Totals and notes are passed over."""
+    indexes, dates, skipped, width = [], list[str](), [], len(layout.header)
+    column = layout.date[0]
+    are_serials = len(layout.date) == 1 and from_serial(cell(sheet.rows[layout.first_row], column))
+    for k in range(layout.first_row, len(sheet.rows)):
+        row = sheet.rows[k]
+        text = (
+            cell(row, column)
+            if len(layout.date) == 1
+            else "-".join(cell(row, c) for c in layout.date)
+        )
+        if (
+            not text
+            and dates
+            and layout.beside is not None
+            and cell(row, layout.beside)[:1].isdigit()
+        ):
+            text = dates[-1]  # a date written once, in cells that were merged
+        elif are_serials:
+            text = from_serial(text) or text
+        if not text[:1].isdigit() and not _is_meant_as_data(
+            text, row, layout, k + 1 == len(sheet.rows)
+        ):
+            skipped.append(str(sheet.lines[k]))
+            continue
+        if len(row) > width and any(row[width:]):
+            raise sheet.fault(
+                k,
+                f"has {len(row)} cells, but the header has {width}; "
+                "a number with a comma in it needs quotes",
+            )
+        indexes.append(k)
+        dates.append(text)
+    _list("Lines passed over, as they hold no date", skipped, say)
+    return indexes, dates
+
+
+def _is_meant_as_data(text: str, row: Sequence[str], layout: DemandLayout, is_last: bool) -> bool:
+    """For a row whose date does not begin with a digit. If it is then no date, that is an error."""
+    if is_dated(text):
+        return True
+    has_value = re.match(r"[-+]?\d", cell(row, layout.value)) is not None
+    is_summary = any(_SUMMARY.search(other) for other in row) or row[0].startswith("#")
+    return has_value and not is_summary and not is_last
+
+
+def _spans(
+    sheet: Sheet,
+    layout: DemandLayout,
+    body: tuple[list[int], list[str]],
+    told: tuple[Hints, tzinfo | None],
+    interval: timedelta,
+    say: Say,
+) -> dict[int, tuple[int, float]]:
+    (indexes, dates), (hints, zone), seconds = body, told, int(interval.total_seconds())
+
+    def texts(column: int) -> list[str]:
+        return [cell(sheet.rows[k], column) for k in indexes]
+
+    values, measure = _values(sheet, layout, texts(layout.value), hints, say)
+    beside = None if layout.beside is None else texts(layout.beside)
+    if layout.zone is not None:
+        timed = dates if beside is None else beside
+        timed[:] = map(" ".join, zip(timed, texts(layout.zone), strict=True))
+    stamps = read_stamps(dates, beside, layout.time_heading, hints, seconds, say)
+    zone = zone or zone_named_in(layout.time_heading)
+    placed = place(stamps, zone, [value >= 0 for value in values], seconds)
+    say(f"Zone: {'as each time gives it' if all(c.tag for c in stamps.clocks) else zone}.")
+    lines = [f"line {sheet.lines[indexes[row]]}" for row in placed.repeats]
+    _list("Taken as the second of a repeated hour, by order or mark", lines, say)
+    if placed.step != seconds:
+        how = "averaged into" if placed.step < seconds else "held over"
+        say(f"Resolution: {placed.step / 60:g} minutes, {how} intervals of {seconds // 60}.")
+    lines = [f"line {sheet.lines[k]}" for k, v in zip(indexes, values, strict=True) if not v >= 0]
+    _list("Blank or negative, so missing", lines, say)
+    return _without_conflicts(
+        stamps, placed, values, measure, lambda row: sheet.lines[indexes[row]]
+    )
+
+
+def _values(
+    sheet: Sheet, layout: DemandLayout, texts: list[str], hints: Hints, say: Say
+) -> tuple[list[float], Measure]:
+    suffixes = {
+        m[1].lower() for text in texts if text[-1:] in "WwHh" and (m := UNIT_SUFFIX.search(text))
+    }
+    if suffixes:
+        texts = [UNIT_SUFFIX.sub("", text) for text in texts]
+    titles = " ".join(
+        text for row in sheet.rows[: layout.first_row] for text in row if row[1:2] in ((), ("",))
+    )
+    named = suffixes or _measures_in(layout.header[layout.value]) or _measures_in(titles)
+    if (
+        len(suffixes) > 1
+        or (hints.unit is None and not named <= set(_MEASURES))
+        or (hints.unit is None and len(named) > 1)
+    ):
+        raise ValueError(
+            f"the demand's unit is given as {' and '.join(sorted(named))}; say which with --unit"
+        )
+    measure = hints.unit or _MEASURES[next(iter(named), "mw")]
+    say(
+        f"Unit: {measure}"
+        + ("." if hints.unit or named else ", as none is named; say --unit if it is not.")
+    )
+    mark, values = decimal_mark(sheet, texts, hints.decimal), []
+    if mark == ",":
+        say("Numbers: with a decimal comma.")
+    for row, text in enumerate(texts):
+        try:
+            values.append(to_number(text, mark))
+        except ValueError as error:
+            raise RowError(row, str(error)) from None
+    return values, measure
+
+
+def _measures_in(text: str) -> set[str]:
+    """Units of power and energy, with any multiplier before them, which is then not understood."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", text).lower()
+    return set(re.findall(r"(?<![a-z])(?:万|10+ ?)?[kmgt]wh?(?![a-z])", spaced))
+
+
+def _without_conflicts(
+    stamps: Stamps,
+    placed: Placed,
+    values: Sequence[float],
+    measure: Measure,
+    line_of: Callable[[int], int],
+) -> dict[int, tuple[int, float]]:
+    spans: dict[int, tuple[int, float]] = {}
+    for row, (start, value) in enumerate(zip(placed.starts, values, strict=True)):
+        if math.isnan(value) or value < 0:
+            continue
+        if start is None:
+            raise RowError(
+                row,
+                "this time does not exist in the zone; check --stamp, and if the file keeps "
+                "standard time all year, give an offset such as --timezone=-05:00",
+            )
+        length = stamps.clocks[row].length or placed.step
+        if (length - placed.step) % DAY in (HOUR, DAY - HOUR):  # a range across a clock change
+            length = placed.step
+        if (mw := measure.in_mw(value, length)) > MAX_MW:
+            raise RowError(row, f"{mw:g} MW is more than any grid carries; check --unit")
+        if spans.setdefault(start, (length, mw))[1] != mw:
+            raise RowError(
+                row,
+                f"has the time of line {line_of(placed.starts.index(start))} with another value; "
+                "if a clock change repeats it, check --timezone and --stamp",
+            )
+    return spans

@@ -1,13 +1,32 @@
-"""The one place where a user's file becomes text."""
+"""The one place where a user's file becomes text, and text becomes a file."""
 
 import codecs
+import logging
+import os
 import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from scheduler.errors import InputError
 
+log = logging.getLogger(__name__)
+
 MAX_FILE_BYTES = 200_000_000
+_HEAD_BYTES = 100_000
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp850",
+    "mac_roman",
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,13 +64,57 @@ def tidy(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
 
 
-def read_text(path: Path) -> str:
-    data = read_bytes(path)
+def decode(
+    data: bytes, path: Path, encoding: str | None = None, expected: Sequence[str] = ()
+) -> str:
+    """Text that is not Unicode is read in a code page that has `expected` in it, or as Western."""
+    marked = marked_encoding(data)
     try:
-        return tidy(data.decode(marked_encoding(data)))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+        has_mark = marked != "utf-8-sig" or data.startswith(codecs.BOM_UTF8)
+        return tidy(data.decode(marked if has_mark else encoding or marked))
+    except LookupError:
+        raise InputError(f"--encoding: {encoding!r} is not a code page such as cp1251") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if has_mark or encoding:
+            raise InputError(f"{path}: line {line} is not valid {encoding or marked}") from None
+    wanted = [text.casefold() for text in expected if not text.isascii()]
+    head = data[:_HEAD_BYTES]
+    fitting = (
+        p for p in _CODE_PAGES if all(t in head.decode(p, "replace").casefold() for t in wanted)
+    )
+    page = next(fitting, _CODE_PAGES[0])
+    text = tidy(data.decode(page, "replace"))
+    sample = next((word for word in text[:_HEAD_BYTES].split() if not word.isascii()), "")
+    shown = f", which gives {sample[:40]!r}" if path.suffix != ".toml" else ""  # it may be a secret
+    log.warning(
+        f"{path}: line {line} is not UTF-8, so the file is read as {page}{shown}. "
+        "If that is wrong, save it as UTF-8."
+    )
+    return text
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+@contextmanager
+def replacing(path: Path, encoding: str) -> Iterator[TextIO]:
+    """Write a file that takes the place of `path` only once it is whole."""
+    try:
+        is_plain = path.is_file() or not path.exists()
+        target = path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}") if is_plain else path
+        try:
+            with draft.open("w", encoding=encoding, newline="") as file:
+                yield file
+            if is_plain:
+                draft.replace(target)
+        finally:
+            if is_plain:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def available(
         if row.unit not in column:
             message = f"ignored availability for {row.unit!r}, which is not in the fleet"
             notices[Notice("unknown_unit", message, unit=row.unit)] = None
-        elif fault := _fault(row):
+        elif fault := fault_in(row):
             message = f"ignored availability for {row.unit!r} from {iso(row.starts_at)}: {fault}"
             notices[Notice("bad_availability", message, unit=row.unit)] = None
         else:
@@ -51,7 +51,7 @@ def available(
     return Available(min_mw, max_mw, list(notices))
 
 
-def _fault(row: Availability) -> str | None:
+def fault_in(row: Availability) -> str | None:
     for key, mw in (("min_mw", row.min_mw), ("max_mw", row.max_mw)):
         if mw is not None and not is_usable(mw):
             return f"{key} is {mw:g}"

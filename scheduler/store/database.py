@@ -35,6 +35,14 @@ _CONNECT_ARGUMENTS: dict[str, dict[str, Any]] = {
         "init_command": f"SET SESSION innodb_lock_wait_timeout = {TIMEOUT_SECONDS}",
     },
 }
+_LIMIT_LOCKS = f"SET LOCAL lock_timeout = '{TIMEOUT_SECONDS}s'"
+_AS_GUEST = {
+    "postgresql": [
+        "SET TRANSACTION READ ONLY",
+        f"SET LOCAL statement_timeout = '{TIMEOUT_SECONDS}s'",
+    ],
+    "mysql": ["SET time_zone = '+00:00'", "START TRANSACTION READ ONLY"],
+}
 
 
 class DatabaseError(DispatchError):
@@ -42,8 +50,9 @@ class DatabaseError(DispatchError):
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        self._url = _parse(url)
+    def __init__(self, url: str, *, key: str = "database.url", read_only: bool = False) -> None:
+        """`key` names the setting in messages. `read_only` is for a database that is not ours."""
+        self._url, self._read_only = _parse(url, key), read_only
         self.dialect = self._url.get_backend_name()
         arguments = _CONNECT_ARGUMENTS[self.dialect]
         try:
@@ -56,16 +65,21 @@ class Database:
             )
         except ImportError:
             extra = "postgresql" if self.dialect == "postgresql" else "mariadb"
-            raise InputError(f"database.url needs a driver: install the `{extra}` extra") from None
+            raise InputError(f"{key} needs a driver: install the `{extra}` extra") from None
         except (sa.exc.ArgumentError, ValueError):
-            raise InputError(f"database.url: {self} has a part that is not understood") from None
+            raise InputError(f"{key}: {self} has a part that is not understood") from None
         if self.dialect == "sqlite":
-            sa.event.listen(self._engine, "connect", _prepare_sqlite)
+            sa.event.listen(
+                self._engine, "connect", _guard_sqlite if read_only else _prepare_sqlite
+            )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._engine.dispose()
 
     def __str__(self) -> str:
@@ -88,12 +102,13 @@ class Database:
 
     @contextmanager
     def _transaction(self, sqlite_begin: str) -> Iterator[sa.Connection]:
+        if self._read_only and self.is_missing_file:
+            raise DatabaseError(f"database {self}: there is no such file")
+        opening = {"sqlite": [sqlite_begin], "postgresql": [_LIMIT_LOCKS]}.get(self.dialect, [])
         try:
             with self._engine.begin() as connection:
-                if self.dialect == "sqlite":
-                    connection.exec_driver_sql(sqlite_begin)
-                elif self.dialect == "postgresql":
-                    connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{TIMEOUT_SECONDS}s'")
+                for statement in [*_AS_GUEST.get(self.dialect, []) * self._read_only, *opening]:
+                    connection.exec_driver_sql(statement)
                 yield connection
         except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
             cause = " ".join(str(getattr(error, "orig", None) or error).split())
@@ -111,21 +126,26 @@ class Database:
         return text
 
 
-def _parse(text: str) -> sa.URL:
+def _parse(text: str, key: str) -> sa.URL:
     try:
         url = sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
         raise InputError(
-            "database.url is not a URL such as sqlite:///dispatchd.db or "
+            f"{key} is not a URL such as sqlite:///dispatchd.db or "
             "postgresql://user:password@host/database"
         ) from None
     if (driver := _DRIVERS.get(url.get_backend_name())) is None:
-        raise InputError("database.url must start with sqlite, postgresql or mariadb")
+        raise InputError(f"{key} must start with sqlite, postgresql or mariadb")
     if driver == "sqlite" and url.database in (None, "", ":memory:"):
-        raise InputError("database.url must name a file, as in sqlite:///dispatchd.db")
+        raise InputError(f"{key} must name a file, as in sqlite:///dispatchd.db")
     if driver != "sqlite" and "@" in f"{url.host}{url.database}":
-        raise InputError("database.url: write an @ in the password as %40")
+        raise InputError(f"{key}: write an @ in the password as %40")
     return url.set(drivername=driver)
+
+
+def _guard_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None
+    connection.execute("PRAGMA query_only = ON")
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

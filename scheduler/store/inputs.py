@@ -1,8 +1,9 @@
 """The three tables that other systems write: forecast, availability and telemetry."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -10,6 +11,9 @@ import sqlalchemy as sa
 from scheduler.records import Availability, Forecast, Reading
 from scheduler.store import tables
 from scheduler.store.sqltime import Instant, Respelt, instant
+from scheduler.times import LAST_YEAR
+
+_NEVER, _SECOND = datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC), timedelta(seconds=1)
 
 
 def as_number(value: object) -> float | None:
@@ -80,6 +84,26 @@ def read_availability(
         Availability(str(unit), starts_at, ends_at, as_number(min_mw), as_number(max_mw))
         for unit, starts_at, ends_at, min_mw, max_mw, *_ in connection.execute(query)
     ]
+
+
+def write_availability(connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> int:
+    """Issue each unit's rows, unless they are already its newest for that time. Return how many."""
+    by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
+    stored: defaultdict[str, list[Availability]] = defaultdict(list)
+    for row in rows:
+        by_unit[row.unit].append(row)
+    since, until = min(row.starts_at for row in rows), max(row.ends_at or _NEVER for row in rows)
+    for row in read_availability(connection, fleet, since - _SECOND, until + _SECOND):
+        stored[row.unit].append(row)
+    new = [
+        vars(row)
+        for unit, own in by_unit.items()
+        if stored[unit][-len(own) :] != own
+        for row in own
+    ]
+    if new:
+        connection.execute(tables.availability.insert().values(fleet=fleet), new)
+    return len(new)
 
 
 def read_telemetry(

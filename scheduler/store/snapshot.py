@@ -65,10 +65,7 @@ def read_snapshot(
     head = read_head(connection, name)  # first, so that a later publication shows as a conflict
     version = load_fleet(connection, name)
     forecast, notices = source.read(connection, start - margin, end + margin)
-    since = max(
-        min(start - interval, now - max_age),
-        start - 3 * max_age - 2 * interval - settings.schedule.lead,
-    )
+    since = min(start - interval, now - max_age)
     inputs = Inputs(
         fleet=version.fleet,
         forecast=forecast,

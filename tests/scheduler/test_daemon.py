@@ -10,7 +10,8 @@ from scheduler.settings import load_settings
 from scheduler.store.database import Database
 from scheduler.times import floor_to, system_clock
 from tests.support.commands import eventually
-from tests.support.fleets import unit
+from tests.support.fleets import bundled, unit
+from tests.support.oracle import breaches
 from tests.support.site import hour, scrape
 
 UNITS = unit("cheap", 0, 300, ramp=20), unit("dear", 0, 50, price=50)
@@ -63,3 +64,56 @@ def test_a_port_in_use_is_explained(site):
         ran = site.run("run")
     assert ran.status == 1
     assert "cannot listen" in ran.err
+
+
+def kinds(site):
+    return site.column("SELECT kind FROM dispatch_run ORDER BY id")
+
+
+def test_a_burst_of_changes_makes_one_fast_run_and_then_a_refined_one(any_site):
+    case = bundled("day-10")
+    any_site.configure(redispatch={"quiet_seconds": 1.5})
+    any_site.load(*case["units"])
+    any_site.forecast(*case["demand_mw"])
+    any_site.set_clock(0.5)
+    with any_site.daemon() as daemon:
+        daemon.wait_for("table_trained")
+        for k in (3, 4, 5):
+            case["demand_mw"][k] -= 40
+            any_site.forecast(case["demand_mw"][k], start=hour(k))
+            time.sleep(0.3)
+        eventually(lambda: len(kinds(any_site)) == 3)
+        time.sleep(1)
+    assert kinds(any_site) == ["rolling", "fast", "rolling"]
+    fast, refined = any_site.column("SELECT cost FROM dispatch_run WHERE id > 1 ORDER BY id")
+    assert refined <= fast + 1e-6
+    assert breaches(case, any_site.setpoints("current_schedule")) == {}
+    assert any_site.column("SELECT count(*) FROM dispatch_commitment") == [10]
+
+
+def test_an_outage_revises_the_running_interval_and_a_command_borrows_the_lease(site):
+    site.load(*UNITS)
+    site.forecast(*[40] * 48)
+    site.set_clock(12.5)
+    with site.daemon() as daemon:
+        eventually(lambda: "day_ahead" in kinds(site))
+        site.limit("cheap", hour(12.4), max_mw=0)
+        eventually(lambda: site.setpoints() == {"cheap": [0], "dear": [40]})
+        site.forecast(45, start=hour(12))
+        assert site.run("redispatch", "--now", hour(12.6).isoformat()).status == 0
+        site.set_clock(13)
+        eventually(lambda: site.setpoints()["dear"] == [45, 40])
+        assert daemon.events("cycle_failed") == []
+
+
+def test_a_change_made_while_it_was_down_is_noticed_and_nothing_else_is_redone(site):
+    site.load(*UNITS)
+    site.forecast(100, 100)
+    site.cycle(0)
+    site.set_clock(0.5)
+    with site.daemon() as daemon:
+        daemon.wait_for("table_trained")
+    assert kinds(site) == ["rolling"]
+    site.forecast(110, start=hour(1))
+    with site.daemon():
+        eventually(lambda: site.setpoints("current_schedule")["cheap"] == [100, 110])

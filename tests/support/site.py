@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import urllib.request
 from collections import defaultdict
 from contextlib import contextmanager
@@ -13,8 +14,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.commands import PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for
+from tests.support.shared import ROOT
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
+DRIVEN = [sys.executable, "-m", "tests.support.driven"]
 
 
 def hour(count):
@@ -114,13 +117,17 @@ class Site:
         query = f"SELECT {columns} FROM {table} WHERE run_id = :id ORDER BY interval_start"
         return [tuple(row) for row in self.sql(query, id=self.last_run().id)]
 
+    def set_clock(self, hours):
+        (self.folder / "next").write_text(hour(hours).isoformat())
+        (self.folder / "next").replace(self.folder / "now")
+
     @contextmanager
     def daemon(self, name="daemon", **options):
-        log = self.folder / f"{name}.log"
+        """A real daemon. It follows `set_clock` if that was called, and else the true time."""
+        log, is_driven = self.folder / f"{name}.log", (self.folder / "now").exists()
+        command = [*DRIVEN, "daemon"] if is_driven else [PROGRAM, "run", "--config"]
         with log.open("w") as file:
-            process = subprocess.Popen(
-                [PROGRAM, "run", "--config", self.config], stderr=file, **options
-            )
+            process = subprocess.Popen([*command, self.config], stderr=file, cwd=ROOT, **options)
         try:
             yield Running(process, log)
         finally:
@@ -147,11 +154,11 @@ class Running:
         return scrape(self.url)
 
 
-def get(url):
+def get(url, data=None):
     """The status and text of a page on this machine."""
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        response = opener.open(url, timeout=30)
+        response = opener.open(url, data, timeout=30)
     except urllib.error.HTTPError as error:
         response = error
     with response:

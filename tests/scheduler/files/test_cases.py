@@ -5,6 +5,7 @@ import tomli_w
 
 from scheduler.errors import InputError
 from scheduler.files.cases import bundled_case, read_case, read_fleet
+from scheduler.series.hints import Hints
 from tests.support.fleets import unit
 
 A = unit("A", 10, 100)
@@ -77,7 +78,7 @@ def test_a_file_from_a_windows_editor_reads_the_same(tmp_path, encoding):
 def test_a_fleet_file_needs_no_demand_and_ignores_any(tmp_path):
     path = tmp_path / "fleet.toml"
     path.write_text(tomli_w.dumps({"units": [A], "demand_mw": "whatever"}))
-    assert read_fleet(path).unit_names == ["A"]
+    assert read_fleet(path, Hints(), print).unit_names == ["A"]
 
 
 def test_an_unknown_name_lists_the_bundled_cases():

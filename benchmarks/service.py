@@ -1,0 +1,235 @@
+"""Overhead, memory and reaction times of the service, on SQLite.
+
+python -m benchmarks.service [overhead] [memory] [reaction] [takeover] [imports]
+"""
+
+import json
+import math
+import queue
+import signal
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from benchmarks.report import hardware, row, table
+from scheduler.cycle import Dispatcher, Published
+from scheduler.daemon.service import Daemon
+from scheduler.files.cases import read_case
+from scheduler.lease import for_command
+from scheduler.logs import configure_logs
+from scheduler.settings import LogSettings, Settings
+from scheduler.store import tables
+from scheduler.store.database import Database
+from scheduler.store.fleets import save_fleet
+from scheduler.store.forecasts import ForecastSource
+from scheduler.store.inputs import write_forecast
+from scheduler.store.versions import upgrade
+from scheduler.times import floor_to, iso
+from solvers.options import Method, Options
+from solvers.warmup import warm_up
+
+_HOUR = timedelta(hours=1)
+_NOW = floor_to(datetime.now(UTC), _HOUR)
+_PROGRAM = [sys.executable, "-m", "scheduler"]
+
+
+@contextmanager
+def _site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, Settings, Path]]:
+    case = read_case(name)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Database(f"sqlite:///{folder}/dispatchd.db") as database,
+    ):
+        upgrade(database)
+        with database.writing() as connection:
+            save_fleet(connection, "main", case)
+            write_forecast(
+                connection, "main", {_NOW + k * _HOUR: case.demand_mw[k % 24] for k in hours}
+            )
+        (Path(folder) / "config.toml").write_text(
+            "[http]\nport = 0\n[day_ahead]\nenabled = false\n"
+        )
+        yield database, Settings.model_validate({"http": {"port": 0}, **sections}), Path(folder)
+
+
+def _store_a_year(database: Database, units: list[str]) -> None:
+    """The commitments and run records of a year, as they stand after pruning."""
+    with database.writing() as connection:
+        for k in range(1, 8761):
+            at = _NOW - (8761 - k) * _HOUR
+            times = dict.fromkeys(("started_at", "horizon_start"), at)
+            words = {"fleet": "main", "kind": "rolling", "status": "feasible", "method": "auto"}
+            counts = {"interval_minutes": 60, "committed_intervals": 1, "missed_intervals": 0}
+            connection.execute(tables.run.insert(), {"id": k, **times, **words, **counts})
+            amounts = {
+                c.name: 0.0 for c in tables.interval_result.c if isinstance(c.type, sa.Double)
+            }
+            key = {"run_id": k, "interval_start": at}
+            connection.execute(
+                tables.interval_result.insert(), amounts | key | {"demand_source": "forecast"}
+            )
+            own = key | {
+                "fleet": "main",
+                "revision": 0,
+                "setpoint_mw": 60.0,
+                "source": "commitment",
+            }
+            for target in (tables.commitment, tables.ramp_origin):
+                shared = {name: value for name, value in own.items() if name in target.c}
+                connection.execute(target.insert(), [shared | {"unit": unit} for unit in units])
+
+
+def overhead() -> None:
+    for label, past in (("no history", 0), ("a year of history", 8760)):
+        with _site("day-100", range(-past, 240), solver={"time_limit_seconds": 0.02}) as (
+            database,
+            settings,
+            _,
+        ):
+            if past:
+                _store_a_year(database, read_case("day-100").unit_names)
+            with for_command(database, settings) as lease:
+                dispatcher, spent = (
+                    Dispatcher(database, settings, lease, ForecastSource(settings)),
+                    [],
+                )
+                for now in (_NOW + k * _HOUR for k in range(200 if past else 30)):
+                    began = time.perf_counter()
+                    run = dispatcher.commit(now, now, dispatcher.solve_here)
+                    dispatcher.prune(now)
+                    assert run is not None
+                    spent.append(time.perf_counter() - began - run.decision.solution.solve_seconds)
+        row(
+            f"A cycle less its solve, 100 units, {label}",
+            f"{1000 * statistics.median(spent[-25:]):.0f} ms",
+        )
+
+
+def _resident_mb() -> float:
+    """Of this process and its children."""
+    children = [
+        pid
+        for path in Path("/proc/self/task").glob("*/children")
+        for pid in path.read_text().split()
+    ]
+    return (
+        sum(int(Path(f"/proc/{p}/statm").read_text().split()[1]) for p in ["self", *children])
+        * 4096
+        / 1e6
+    )
+
+
+def memory() -> None:
+    now, published, sizes = [_NOW], queue.SimpleQueue[Published](), {}
+    with (
+        _site("day-10", range(2100), solver={"max_rounds": 1}) as (database, settings, _),
+        Daemon(database, settings, lambda: now[0], published.put),
+    ):
+        for cycle in range(1, 2001):
+            while not published.get().job.commits:
+                continue
+            sizes[cycle], now[0] = _resident_mb(), now[0] + _HOUR
+    growth = sizes[2000] / sizes[100] - 1
+    row(
+        "Memory of daemon and worker, after 100 and 2,000 cycles",
+        f"{sizes[100]:.0f} MB, {sizes[2000]:.0f} MB ({growth:+.1%})",
+    )
+
+
+@contextmanager
+def _daemon(folder: Path) -> Iterator[tuple[subprocess.Popen[str], Callable[..., Any]]]:
+    """A real daemon at its default settings, and a way to wait for an event in its log."""
+    command = [*_PROGRAM, "run", "--config", str(folder / "config.toml")]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        entries = map(json.loads, process.stderr or ())
+        try:
+            yield process, lambda **keys: next(e for e in entries if keys.items() <= e.items())
+        finally:
+            process.kill()
+
+
+def reaction() -> None:
+    opener, waits, scrapes = urllib.request.build_opener(urllib.request.ProxyHandler({})), [], []
+    with _site("day-100", range(48)) as (database, _, folder), _daemon(folder) as (_, wait_for):
+        url = wait_for(event="daemon_started")["url"]
+        wait_for(event="table_trained")
+        for k in range(10):
+            with database.writing() as connection:
+                write_forecast(connection, "main", {_NOW + 5 * _HOUR: 16_000.0 + k})
+            began = time.perf_counter()
+            wait_for(event="run_published", kind="fast")
+            waits.append(time.perf_counter() - began)
+            for _ in range(20):  # the refined plan is now being solved
+                time.sleep(0.07)
+                began = time.perf_counter()
+                opener.open(f"{url}/metrics").read()
+                scrapes.append(1000 * (time.perf_counter() - began))
+    row(
+        "From a forecast row to a published plan, 100 units: median, worst",
+        f"{statistics.median(waits):.2f} s, {max(waits):.2f} s",
+    )
+    row(
+        "`/metrics` during a solve: median, worst",
+        f"{statistics.median(scrapes):.0f} ms, {max(scrapes):.0f} ms",
+    )
+
+
+def takeover() -> None:
+    with _site("day-10", range(48)) as (_, _, folder), _daemon(folder) as (active, wait_for):
+        wait_for(event="table_trained")
+        with _daemon(folder) as (_, of_standby):
+            of_standby(event="worker_started")
+            active.send_signal(signal.SIGKILL)  # not reaped, so it does not look dead from here
+            began = time.perf_counter()
+            of_standby(event="lease_taken")
+            row(
+                "From the active daemon's death to the standby's lease",
+                f"{time.perf_counter() - began:.1f} s",
+            )
+
+
+def imports() -> None:
+    for years in (1, 10):
+        with _site("day-10", range(-1, 0)) as (_, _, folder):
+            starts = (_NOW + k * timedelta(minutes=5) for k in range(105_120 * years))
+            lines = (
+                f"{iso(start)},{1500 + 400 * math.sin(k / 46):.2f}\n"
+                for k, start in enumerate(starts)
+            )
+            (folder / "demand.csv").write_text("time,demand\n" + "".join(lines))
+            (folder / "config.toml").write_text("[schedule]\ninterval_minutes = 5\n")
+            began = time.perf_counter()
+            command = [
+                *_PROGRAM,
+                "forecast",
+                "import",
+                folder / "demand.csv",
+                "--config",
+                folder / "config.toml",
+            ]
+            subprocess.run(command, check=True, capture_output=True)
+            row(
+                f"Importing {105_120 * years:,} five-minute rows",
+                f"{time.perf_counter() - began:.1f} s",
+            )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (memory, overhead, reaction, takeover, imports)}
+    configure_logs(LogSettings(level="error"))
+    for options in (Options(), Options(Method.QTABLE)):
+        warm_up(options)
+    print(hardware())
+    table("The service", ["Measure", "Result"])
+    for name in sys.argv[1:] or parts:
+        parts[name]()

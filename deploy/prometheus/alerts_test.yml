@@ -1,0 +1,110 @@
+# promtool test rules alerts_test.yml
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: DispatchdNoCommitment
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_committed_until_timestamp_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 3600x90
+      - series: 'dispatchd_committed_until_timestamp_seconds{job="dispatchd", fleet="main", instance="b"}'
+        values: 0x90
+    alert_rule_test:
+      - {alertname: DispatchdNoCommitment, eval_time: 59m, exp_alerts: []}
+      - alertname: DispatchdNoCommitment
+        eval_time: 63m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "The running interval has no commitment."}
+  - name: DispatchdAbsent
+    interval: 1m
+    input_series:
+      - series: 'up{job="dispatchd", fleet="main", instance="a"}'
+        values: 1x10 0x50
+      - series: 'up{job="dispatchd", fleet="main", instance="b"}'
+        values: 1x30 0x30
+    alert_rule_test:
+      - {alertname: DispatchdAbsent, eval_time: 20m, exp_alerts: []}
+      - alertname: DispatchdAbsent
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "No daemon answers Prometheus."}
+  - name: DispatchdNoLeader
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_leader{job="dispatchd", fleet="main", instance="a"}'
+        values: 1x10 0x50
+      - series: 'dispatchd_leader{job="dispatchd", fleet="main", instance="b"}'
+        values: 0x10 1x20 0x30
+    alert_rule_test:
+      - {alertname: DispatchdNoLeader, eval_time: 5m, exp_alerts: []}
+      - {alertname: DispatchdNoLeader, eval_time: 20m, exp_alerts: []}
+      - alertname: DispatchdNoLeader
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "No daemon holds the lease."}
+  - name: DispatchdShortfall
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_planned_shortfall_megawatts{job="dispatchd", fleet="main", instance="a"}'
+        values: 0x10 50x10
+    alert_rule_test:
+      - {alertname: DispatchdShortfall, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdShortfall
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "The schedule leaves demand unserved."}
+  - name: DispatchdStaleForecast
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_forecast_coverage_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 86400x20 3600x20 86400x60
+      - series: 'dispatchd_forecast_age_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 600x60 100000x40
+    alert_rule_test:
+      - {alertname: DispatchdStaleForecast, eval_time: 19m, exp_alerts: []}
+      - {alertname: DispatchdStaleForecast, eval_time: 55m, exp_alerts: []}
+      - alertname: DispatchdStaleForecast
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: warning}
+            exp_annotations: {summary: "The forecast is about to run out, or is over a day old."}
+      - alertname: DispatchdStaleForecast
+        eval_time: 80m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: warning}
+            exp_annotations: {summary: "The forecast is about to run out, or is over a day old."}
+  - name: DispatchdSlowSolve
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_last_solve_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 10.1x10 14x10
+      - series: 'dispatchd_solve_time_limit_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 10x21
+    alert_rule_test:
+      - {alertname: DispatchdSlowSolve, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdSlowSolve
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: warning}
+            exp_annotations: {summary: "The latest solve ran well past its time limit."}
+  - name: DispatchdRepeatedFallback
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_fallbacks_total{job="dispatchd", fleet="main", instance="a", kind="guide"}'
+        values: 7x60 8x60 9x120
+      - series: 'dispatchd_fallbacks_total{job="dispatchd", fleet="main", instance="b", kind="guide"}'
+        values: 7x60 8x60 9x120
+      - series: 'dispatchd_fallbacks_total{job="dispatchd", fleet="main", instance="a", kind="previous_plan"}'
+        values: 0x180 1x60
+    alert_rule_test:
+      - {alertname: DispatchdRepeatedFallback, eval_time: 170m, exp_alerts: []}
+      - alertname: DispatchdRepeatedFallback
+        eval_time: 190m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: warning}
+            exp_annotations: {summary: "Three or more runs in six hours published a fallback."}

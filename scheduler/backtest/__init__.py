@@ -1,0 +1,1 @@
+"""Rolling the daemon's own planning over past demand, in memory."""

@@ -1,0 +1,114 @@
+"""One method's way through the demand, a stretch at a time so that any process can carry it on."""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from scheduler.backtest.baseline import convex_baseline
+from scheduler.decision import Decision, decide
+from scheduler.fleet import Fleet
+from scheduler.planning.plan import Plan, make_plan
+from scheduler.records import Advice, Commitment, Forecast, Inputs, Job, RunKind
+from scheduler.settings import Settings
+from solvers import pipeline
+from solvers.arrays import Floats
+from solvers.deadline import Deadline
+from solvers.options import Method, Options
+from solvers.qlearning.learning import train
+from solvers.solution import Solution
+from solvers.warmup import warm_up
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    fleet: Fleet
+    settings: Settings
+    options: Options | None  # None for the convex baseline
+    forecast_error: float
+
+    @property
+    def name(self) -> str:
+        return "convex" if self.options is None else self.options.method
+
+
+@dataclass(frozen=True, eq=False)
+class Carried:
+    """What the database would hold for the next cycle."""
+
+    commitments: tuple[Commitment, ...] = ()
+    advice: Advice = field(default_factory=Advice)
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    setpoints_mw: Floats
+    demand_mw: float  # the true demand, or what stood in for it in a hole
+    solve_seconds: float
+    fell_back: bool
+
+
+def roll(
+    trial: Trial, carried: Carried, demand_mw: Mapping[datetime, float], start: datetime, count: int
+) -> tuple[Carried, list[Cycle]]:
+    options, schedule, table = trial.options, trial.settings.schedule, None
+    warm_up(options or Options())
+    if options and options.method == Method.QTABLE:
+        table = train(trial.fleet.generators, options, Deadline())
+
+    def solve(plan: Plan) -> Solution:
+        if options is None:
+            return convex_baseline(plan.problem)
+        return pipeline.solve(plan.problem, options, plan.warm_start, table=table)
+
+    cycles = []
+    for now in (start + k * schedule.interval for k in range(count)):
+        forecast = _forecast(trial, demand_mw, now)
+        inputs = Inputs(
+            trial.fleet, forecast, commitments=carried.commitments, advice=carried.advice
+        )
+        plan = make_plan(
+            inputs, trial.settings, Job(RunKind.ROLLING, now, now, schedule.intervals, 1)
+        )
+        decision = decide(plan, functools.partial(solve, plan))
+        carried, solution = _carry(decision, schedule.interval), decision.solution
+        fell_back = decision.fallback is not None
+        cycles.append(
+            Cycle(
+                solution.setpoints_mw[0],
+                plan.demand[0].demand_mw,
+                solution.solve_seconds,
+                fell_back,
+            )
+        )
+    return carried, cycles
+
+
+def _forecast(
+    trial: Trial, demand_mw: Mapping[datetime, float], now: datetime
+) -> dict[datetime, Forecast]:
+    """The error is a random walk: none for the interval to commit, and `forecast_error` a day on.
+
+    Every method sees the same errors.
+    """
+    schedule, settings = trial.settings.schedule, trial.settings
+    margin = settings.forecast.max_hole // schedule.interval + 1
+    rng = np.random.default_rng([settings.solver.seed, now.toordinal(), 60 * now.hour + now.minute])
+    steps = rng.normal(0, trial.forecast_error, schedule.intervals + margin)
+    walk = np.cumsum(steps) * (schedule.interval / timedelta(days=1)) ** 0.5
+    errors = [0.0] * (margin + 1) + walk.tolist()
+    starts = (now + (k - margin) * schedule.interval for k in range(len(errors)))
+    return {
+        start: Forecast(demand_mw[start] * max(1 + error, 0.0))
+        for start, error in zip(starts, errors, strict=True)
+        if start in demand_mw
+    }
+
+
+def _carry(decision: Decision, interval: timedelta) -> Carried:
+    (start, committed), *advised = decision.setpoints_mw.items()
+    price = dict(zip(decision.plan.starts, decision.solution.price.tolist(), strict=True))
+    advice = Advice(dict(advised), price, decision.population)
+    return Carried((Commitment(start, interval, committed),), advice)

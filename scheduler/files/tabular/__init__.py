@@ -1,0 +1,1 @@
+"""Tables as spreadsheets and other systems save them, whatever they are tables of."""

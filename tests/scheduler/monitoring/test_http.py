@@ -1,0 +1,141 @@
+"""Health, metrics and the status page of a running daemon."""
+
+import re
+import threading
+from contextlib import contextmanager
+from html import unescape
+
+import pytest
+
+from scheduler.daemon.service import Daemon
+from scheduler.lease import DAEMON, Lease
+from scheduler.settings import load_settings
+from scheduler.store.database import Database
+from tests.support.commands import dispatchd, eventually
+from tests.support.fleets import unit
+from tests.support.programs import browse
+from tests.support.site import get, hour, scrape
+
+UNITS = unit("cheap", 0, 300, ramp=20), unit("dear", 0, 50, price=50)
+
+
+@contextmanager
+def standby(site, hours):
+    """The address of a daemon that only watches, since the lease is another's."""
+    site.configure(lease={"seconds": 600})
+    with Database(site.url) as database:
+        other = Lease(database, load_settings(), DAEMON)
+        other.keep()
+        with Daemon(database, load_settings(), lambda: hour(hours)) as daemon:
+            yield daemon.server.url
+        other.give_back()
+
+
+def test_metrics_are_right_at_once_on_a_standby_and_a_removed_unit_goes(site):
+    losses = {"base_mva": 100, "b": [[0, 0], [0, 0]], "b00": 0.05}
+    site.load(*UNITS, unit("old", 0, 10))
+    site.forecast(100, 100, 100, 100, 900, reserve_mw=30)
+    site.cycle(0)
+    site.load(*UNITS, losses=losses)
+    site.cycle(3)
+    with standby(site, 3.5) as url:
+        metrics = scrape(url)
+    expected = {
+        "leader": 0,
+        "database_up": 1,
+        "demand_megawatts": 100,
+        "loss_megawatts": 5,
+        "reserve_megawatts": 245,
+        "reserve_required_megawatts": 30,
+        "shortfall_megawatts": 0,
+        "planned_shortfall_megawatts": 730,
+        "missed_cycles_total": 2,
+        "forecast_coverage_seconds": 5400,
+        "committed_until_timestamp_seconds": hour(4).timestamp(),
+    }
+    assert {name: metrics[f"dispatchd_{name}"] for name in expected} == pytest.approx(expected)
+    assert [metrics["dispatchd_violations", kind] for kind in ("shortfall", "zone")] == [1, 0]
+    assert {key[1] for key in metrics if key[0] == "dispatchd_unit_setpoint_megawatts"} == {
+        "cheap",
+        "dear",
+    }
+    assert 0 <= metrics["dispatchd_forecast_age_seconds"] < 600
+
+
+def test_health_and_readiness_each_fail_and_nothing_else_is_served(site):
+    site.load(*UNITS)
+    site.configure(http={"stuck_seconds": 1})
+    may_go_on = threading.Event()
+    with (
+        Database(site.url) as database,
+        Daemon(database, load_settings(), lambda: hour(0), lambda _: may_go_on.wait(60)) as daemon,
+    ):
+        url = daemon.server.url
+        assert url.startswith("http://127.0.0.1:")
+        assert get(f"{url}/readyz") == (
+            503,
+            "the running interval, 2026-03-01T00:00:00Z, is not committed\n",
+        )
+        site.forecast(100)
+        eventually(lambda: get(f"{url}/readyz") == (200, "ok\n"))
+        eventually(lambda: get(f"{url}/healthz")[0] == 503)
+        may_go_on.set()
+        eventually(lambda: get(f"{url}/healthz") == (200, "ok\n"))
+        assert {get(url + path)[0] for path in ("/metrics/", "/static/x", "/config.toml")} == {404}
+        assert get(f"{url}/metrics", data=b"x")[0] == 405
+
+
+@pytest.mark.parametrize(
+    ("state", "demand_mw", "hours", "texts"),
+    [
+        ("empty", None, 0, ["Nothing is committed yet", "fleet load"]),
+        (
+            "healthy",
+            100,
+            0.5,
+            ["Healthy.", "committed", "advised", "2026-03-01 01:00 CET", "cost alone"],
+        ),
+        ("degraded", 400, 0.5, ["Degraded.", "shortfall", "50.000", "maximum"]),
+        ("stale", 100, 5, ["Stale.", "The running interval is not committed"]),
+    ],
+)
+def test_the_page_in_a_browser(site, state, demand_mw, hours, texts):
+    site.configure(fleet={"timezone": "Europe/Amsterdam"})
+    if demand_mw:
+        site.load(*UNITS)
+        site.forecast(*[demand_mw] * 3)
+        site.cycle(0)
+    with standby(site, hours) as url:
+        page = browse(url, site.folder, "--dump-dom")
+    assert f'<body class="{state}">' in page
+    assert [text for text in texts if text not in page] == []
+    assert re.findall(r'(?:src|href)="(?!#|data:)[^"]*', page) == []
+
+
+def test_the_page_has_room_for_500_units_and_their_names_stay_text(site):
+    names = [
+        "<script>document.title='x'</script>",
+        "<img src=x>&amp;",
+        r"$\frac{$",
+        "_under",
+        "発電所",
+    ]
+    site.load(*(unit(name, 9, 9) for name in names), *(unit(f"G{n}", 1, 1) for n in range(495)))
+    site.forecast(540, 540)
+    site.cycle(0)
+    with standby(site, 0.5) as url:
+        page = browse(url, site.folder, "--dump-dom")
+    assert ("<script" in page, "<img" in page) == (False, False)
+    assert [name for name in names if name not in unescape(page)] == []
+    assert (
+        "489 other units" in page,
+        page.index(">G2<", page.index("Limited by")) < page.rindex(">G10<"),
+    ) == (True, True)
+
+
+def test_solve_draws_the_same_chart(tmp_path):
+    for name in ("plan.svg", "plan.png"):
+        assert dispatchd("solve", "look-ahead-2", "--plot", name).status == 0
+    assert "demand and losses" in (tmp_path / "plan.svg").read_text()
+    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+    assert dispatchd("solve", "look-ahead-2", "--plot", "plan.doc").status == 2

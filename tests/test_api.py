@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import dispatchd
+
+
+def test_a_case_is_solved_into_frames():
+    case = dispatchd.load_case("look-ahead-2")
+    result = dispatchd.solve(case, method="auto", time_limit_seconds=5)
+    assert (case.units, result.status, result.cost, result.gap) == (
+        ["cheap", "slow"],
+        "optimal",
+        6000,
+        0,
+    )
+    assert result.setpoints_mw["slow"].tolist() == [20, 40, 60]
+    assert result.intervals["demand_mw"].tolist() == case.demand_mw
+    assert result.violations.empty
+
+
+def test_other_demand_can_be_given_and_what_gives_way_is_listed():
+    result = dispatchd.solve(dispatchd.load_case("table-3", demand_mw=np.array([300, 600])))
+    assert result.status == "degraded"
+    assert result.violations[["interval", "kind", "amount_mw"]].values.tolist() == [
+        [1, "shortfall", 75]
+    ]
+
+
+@pytest.mark.parametrize(
+    "settings", [{"metod": "sea"}, {"seed": -1}, {"method": "qtable", "step_mw": 1e-4}]
+)
+def test_bad_settings_raise_input_error(settings):
+    with pytest.raises(dispatchd.InputError):
+        dispatchd.solve(dispatchd.load_case("table-3"), **settings)
