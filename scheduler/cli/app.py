@@ -1,5 +1,7 @@
 """The `dispatchd` command."""
 
+import codecs
+import io
 import sys
 from typing import Annotated
 
@@ -60,6 +62,9 @@ def _root(
 
 
 def main() -> None:
+    if isinstance(out := sys.stdout, io.TextIOWrapper):  # names need not fit the locale
+        is_ascii = codecs.lookup(out.encoding).name == "ascii"
+        out.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
     try:
         app(prog_name="dispatchd")
     except (DispatchError, RefusedError) as error:

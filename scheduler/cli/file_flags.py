@@ -34,7 +34,7 @@ DayFirst = Annotated[
 ]
 Unit = Annotated[
     hints.Measure | None,
-    typer.Option(case_sensitive=False, metavar="kW|MW|GW|kWh|MWh|GWh", help="Of the demand."),
+    typer.Option(case_sensitive=False, metavar="kW|MW|GW|kWh|MWh|GWh|10MW", help="Of the demand."),
 ]
 Decimal = Annotated[Mark | None, typer.Option(help="The decimal mark, where 1.234 is in doubt.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1251.")]

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from scheduler.errors import InputError
 from scheduler.files.tabular.numbers import is_missing
-from scheduler.files.tabular.records import Layout, Records, read_records
+from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
 from scheduler.planning.availability import fault_in
 from scheduler.records import Availability
 from scheduler.series.hints import Hints, RowError
 from scheduler.series.placing import WallClock, instant_of
-from scheduler.series.spelling import DAY, read_clock
+from scheduler.series.spelling import DAY, from_serial, read_clock
 from scheduler.series.stamps import read_days
 from scheduler.series.zones import zone_named_in
 from scheduler.times import zone_of_flag
@@ -39,10 +39,11 @@ def read_availability_file(
         raise InputError(f"{records.sheet.name}: has no column for min_mw or max_mw")
     mark = records.mark(_LIMITS, hints.decimal)
     times, count = _times(records, hints, say), len(records.indexes)
-    found = []
-    for k, (unit, low, high) in enumerate(
+    found, by_plain_name = [], {plain_name(unit): unit for unit in units}
+    for k, (name, low, high) in enumerate(
         zip(records.texts("unit"), *(records.numbers(key, mark) for key in _LIMITS), strict=True)
     ):
+        unit = name if name in units else by_plain_name.get(plain_name(name), name)
         if unit not in units:
             raise records.fault(
                 k, "unit", f"the fleet has no unit {unit!r}{suggestion(unit, units)}"
@@ -50,6 +51,8 @@ def read_availability_file(
         if k not in times:
             raise records.fault(k, "starts_at", "is empty")
         found.append(Availability(unit, times[k], times.get(count + k), low, high))
+        if low is None and high is None:
+            say(f"Line {records.sheet.lines[records.indexes[k]]} gives no limit, so it lifts both.")
         is_crossed = low is not None and high is not None and low > high
         if fault := "min_mw is above max_mw" if is_crossed else fault_in(found[-1]):
             raise records.sheet.fault(records.indexes[k], fault)
@@ -58,7 +61,7 @@ def read_availability_file(
 
 def _times(records: Records, hints: Hints, say: Callable[[str], None]) -> dict[int, datetime]:
     """The starts and then the ends, read as one column. A bare date is its midnight."""
-    texts = [text for key in _TIMES for text in records.texts(key)]
+    texts = [from_serial(text) or text for key in _TIMES for text in records.texts(key)]
     given = [k for k, text in enumerate(texts) if not is_missing(text)]
     heading = records.header[records.columns["starts_at"]]
     clock, found = WallClock(zone_of_flag(hints.timezone) or zone_named_in(heading)), {}

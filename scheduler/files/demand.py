@@ -23,7 +23,7 @@ from scheduler.times import iso, zone_of_flag
 Say = Callable[[str], None]
 _MOST_LISTED = 20
 _SUMMARY = re.compile(r"(?i)total|sum|average|mean|max|min|peak|count|rows|records|gesamt")
-_MEASURES = {measure.lower(): measure for measure in Measure}
+_MEASURES = {measure.lower(): measure for measure in Measure} | {"万kw": Measure.TEN_MW}
 
 
 def read_demand(path: Path, interval: timedelta, hints: Hints, say: Say) -> dict[datetime, float]:
@@ -176,7 +176,7 @@ def _values(
 def _measures_in(text: str) -> set[str]:
     """Units of power and energy, with any multiplier before them, which is then not understood."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", text).lower()
-    return set(re.findall(r"(?<![a-z])(?:万|10+ ?)?[kmgt]wh?(?![a-z])", spaced))
+    return set(re.findall(r"(?<![a-z])(?:[^\x00-\x7f\s\uff08]|10+ ?)?[kmgt]wh?(?![a-z])", spaced))
 
 
 def _without_conflicts(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from scheduler.errors import InputError
 from scheduler.files.tabular.numbers import is_missing, marks_that_fit
-from scheduler.files.tabular.sheets import Row, Sheet, cell
+from scheduler.files.tabular.sheets import Row, Sheet, cell, is_units_row, joined
 from scheduler.series.hints import Hints, Stamp
 from scheduler.series.spelling import from_serial, is_dated, read_clock, split
 from scheduler.series.stamps import stamp_named_in, words_of
@@ -87,20 +87,17 @@ def _is_title(rows: Sequence[Row], k: int) -> bool:
 
 def _header(sheet: Sheet, first: int) -> list[str]:
     """The row above the data. One that holds only units is joined to the row above it."""
-    above = sheet.rows[max(first - 2, 0) : first][::-1]
-    if not above or (sum(map(bool, above[0])) < 2 and not any(map(UNIT_SUFFIX.search, above[0]))):
-        above = above[:0] if len(above) < 2 or not _is_units(above[0]) else above
-    if len(above) == 2 and not (_is_units(above[0]) and sum(map(bool, above[1])) > 1):
-        above = above[:1]
+    above = sheet.rows[max(first - 2, 0) : first]
+    if len(above) < 2 or not (is_units_row(above[1]) or _continues(*above)):
+        above = [row for row in above[-1:] if len(row) > 1]
     width = max(map(len, above), default=len(sheet.rows[first]))
-    names = [" ".join(" ".join(cell(row, c) for row in above[::-1]).split()) for c in range(width)]
-    return [name or f"column {c + 1}" for c, name in enumerate(names)]
+    return [name or f"column {c + 1}" for c, name in enumerate(joined(above, width))]
 
 
-def _is_units(row: Row) -> bool:
-    return any(re.fullmatch(r"(?i)[(\[]?[kmg]wh?[)\]]?", text) for text in row) and not any(
-        _TIME_WORDS.search(t.lower()) for t in row
-    )
+def _continues(upper: Row, lower: Row) -> bool:
+    """Whether two full rows of words, the lower with a unit in it, make one header."""
+    is_wordy = all(text and not re.search(r"\d", text) for text in upper)
+    return len(upper) == len(lower) > 2 and is_wordy and any(map(UNIT_SUFFIX.fullmatch, lower))
 
 
 class _Columns:

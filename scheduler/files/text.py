@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 200_000_000
 _HEAD_BYTES = 100_000
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")  # the second is UTF-8
 _CODE_PAGES = (
     "cp1252",
     "cp1250",
@@ -65,9 +67,13 @@ def tidy(text: str) -> str:
 
 
 def decode(
-    data: bytes, path: Path, encoding: str | None = None, expected: Sequence[str] = ()
+    data: bytes, path: Path, encoding: str | None = None, expected: Sequence[str] | None = None
 ) -> str:
-    """Text that is not Unicode is read in a code page that has `expected` in it, or as Western."""
+    """Text that is not Unicode is read as Western European, if it looks like that.
+
+    Where only figures matter, `expected` lists the headings to be found. Any code page that has
+    them will then do.
+    """
     marked = marked_encoding(data)
     try:
         has_mark = marked != "utf-8-sig" or data.startswith(codecs.BOM_UTF8)
@@ -78,7 +84,10 @@ def decode(
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if has_mark or encoding:
             raise InputError(f"{path}: line {line} is not valid {encoding or marked}") from None
-    wanted = [text.casefold() for text in expected if not text.isascii()]
+    if expected is None and _NOT_WESTERN.search(data):
+        flag = "" if path.suffix in (".toml", ".json", ".m") else ", or name it with --encoding"
+        raise InputError(f"{path}: line {line} is in an unknown code page; save it as UTF-8{flag}")
+    wanted = [text.casefold() for text in expected or () if not text.isascii()]
     head = data[:_HEAD_BYTES]
     fitting = (
         p for p in _CODE_PAGES if all(t in head.decode(p, "replace").casefold() for t in wanted)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from scheduler.files.tabular.numbers import is_missing, to_number
-from scheduler.files.tabular.records import Layout, Records, read_records
+from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
 from scheduler.fleet import CostKeys
 from scheduler.series.hints import Hints
 
@@ -51,7 +51,7 @@ def read_unit_table(path: Path, hints: Hints, say: Callable[[str], None]) -> dic
             keys = {_UP: ramp, _DOWN: ramp} | keys
         if cost := {key: keys.pop(key) for key in CostKeys.model_fields if key in keys}:
             keys["cost"] = cost
-        units.append({"name": name, **keys})
+        units.append({"name": plain_name(name), **keys})
     return {"units": units}
 
 

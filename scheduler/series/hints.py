@@ -18,9 +18,11 @@ class Measure(StrEnum):
     KWH = "kWh"
     MWH = "MWh"
     GWH = "GWh"
+    TEN_MW = "10MW"  # the 万kW of Japan and China
 
     def in_mw(self, value: float, seconds: float) -> float:
         """The mean power over an interval of this length."""
+        value *= 10 if self == Measure.TEN_MW else 1
         scaled = value / 1000 if self[0] == "k" else value * 1000 if self[0] == "G" else value
         return scaled * (3600 / seconds) if self.endswith("h") else scaled
 

@@ -14,6 +14,7 @@ from scheduler.series.zones import offset_seconds
 from scheduler.times import EPOCH
 
 _NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
+_ENOUGH_TO_SHOW_A_STEP = 12  # with so many values, blank rows between them are not holes
 
 
 @dataclass(eq=False)
@@ -45,6 +46,9 @@ class WallClock:
         before, after = (m.utcoffset() or timedelta() for m in self._moments(quarter * 900))
         return int(before.total_seconds()), int(after.total_seconds())
 
+    def midnight(self, day: int) -> int:
+        return day * DAY - self.offsets(day * DAY // 900)[0]
+
     def tagged(self, wall: int, tag: str) -> int:
         """An abbreviation means what the given zone means by it, if that zone uses it."""
         if self._zone is not None and tag.isalpha() and tag not in ("z", "utc"):
@@ -67,14 +71,17 @@ def place(
     clock = WallClock(zone)
     walls = [day * DAY + c.seconds for day, c in zip(stamps.days, stamps.clocks, strict=True)]
     lengths = sorted(c.length for c in stamps.clocks if c.length)
-    step = stamps.step or (lengths[len(lengths) // 2] if lengths else usual_gap(sorted(set(walls))))
-    step = step or (HOUR if len(set(walls)) > 1 and interval_seconds == HOUR else interval_seconds)
+    valued = {wall for wall, counts in zip(walls, has_value, strict=True) if counts}
+    spaced = sorted(valued if len(valued) >= _ENOUGH_TO_SHOW_A_STEP else set(walls))
+    step = stamps.step or (lengths[len(lengths) // 2] if lengths else usual_gap(spaced))
+    step = step or interval_seconds
     back = step if stamps.stamp == Stamp.END else 0
     ways: list[Callable[[], Placed]] = [lambda: _by_wall(stamps, walls, clock, (back, 0), step)]
     if back:
         ways.append(lambda: _by_wall(stamps, walls, clock, (0, back), step))
     if stamps.step:
         ways.insert(0 if stamps.counts_elapsed else 1, lambda: _by_elapsed(stamps, clock, step))
+        ways.append(lambda: _by_position(stamps, clock, step))
     first = ways[0]()
     if not first.misfits(has_value):
         return first
@@ -105,12 +112,26 @@ def _by_wall(
 
 
 def _by_elapsed(stamps: Stamps, clock: WallClock, step: int) -> Placed:
-    def midnight(day: int) -> int:
-        return day * DAY - clock.offsets(day * DAY // 900)[0]
-
+    midnight = clock.midnight
     starts = [midnight(day) + c.seconds for day, c in zip(stamps.days, stamps.clocks, strict=True)]
     pairs = zip(starts, stamps.days, strict=True)
     return Placed([start if start < midnight(day + 1) else None for start, day in pairs], step)
+
+
+def _by_position(stamps: Stamps, clock: WallClock, step: int) -> Placed:
+    """A long day with exactly its number of rows, in rising order, however they are numbered."""
+    placed, rows_of = _by_elapsed(stamps, clock, step), defaultdict[int, list[int]](list)
+    for row, day in enumerate(stamps.days):
+        rows_of[day].append(row)
+    for day, rows in rows_of.items():
+        starts, written = (
+            range(clock.midnight(day), clock.midnight(day + 1), step),
+            [stamps.clocks[row].seconds for row in rows],
+        )
+        if len(rows) == len(starts) != DAY // step and written == sorted(written):
+            for row, start in zip(rows, starts, strict=True):
+                placed.starts[row] = start
+    return placed
 
 
 def instant_of(clock: WallClock, row: int, wall: int, tag: str) -> datetime:

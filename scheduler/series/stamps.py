@@ -11,9 +11,9 @@ from scheduler.series.spelling import DAY, Clock, day_number, day_order, read_cl
 
 HOUR = 3600
 _SAYS = {
-    Stamp.END: re.compile(r"(?<![a-z])(end(s|ing|e)?|he|to|until|bis|fin)(?![a-z])"),
+    Stamp.END: re.compile(r"(?<![a-z])(end(s|ing|e)?|\w*endtime|he|to|until|bis|fin)(?![a-z])"),
     Stamp.START: re.compile(
-        r"(?<![a-z])(start(s|ing)?|begin(s|n|ning)?|hb|from|von|d[eé]but)(?![a-z])"
+        r"(?<![a-z])(start(s|ing)?|\w*starttime|begin(s|n|ning)?|hb|from|von|d[eé]but)(?![a-z])"
     ),
 }
 _NUMBER = re.compile(r"(?:he|hb|h|sp|p)? ?(\d{1,3})(?:\.0+)? ?([abx*]|dst)?")

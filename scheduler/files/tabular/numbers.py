@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from scheduler.files.tabular.sheets import Sheet
@@ -22,7 +23,7 @@ _MISSING = {
     "none",
     "\\n",
 }
-_TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019", " ")})
+_TIDY = str.maketrans({"\u2212": "-", "'": " ", "\u2019": " "})
 _GROUPED = r"[1-9]\d{0,2}(?:(?:[G ]\d{3})+|(?:[G]\d\d)+[G]\d{3})"  # the second is as in India
 _NUMBER = rf"[-+]?(?:(?:{_GROUPED}|\d+)(?:[M]\d*)?|[M]\d+)(?:[eE][-+]?\d+)?"
 _SHAPES = {
@@ -37,7 +38,7 @@ def is_missing(text: str) -> bool:
 
 
 def _tidied(text: str) -> str:
-    return text.translate(_TIDY).strip()
+    return unicodedata.normalize("NFKC", text).translate(_TIDY).strip()
 
 
 def marks_that_fit(text: str) -> list[str]:
@@ -71,7 +72,7 @@ def decimal_mark(sheet: Sheet, texts: Sequence[str], given: str | None) -> str:
         return "."
     if mark := _shown_by(cell for row in sheet.rows[:_SAMPLE_ROWS] for cell in row):
         return mark
-    if sheet.delimiter == "," and "." in doubtful:
+    if sheet.delimiter == ",":  # where the comma is the decimal mark, it does not part cells
         return "."
     raise ValueError(
         f"{doubtful!r} may have a thousands separator or a decimal mark; "

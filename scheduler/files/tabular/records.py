@@ -3,13 +3,21 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from scheduler.errors import InputError
 from scheduler.files.tabular.numbers import decimal_mark, is_missing, marks_that_fit, to_number
-from scheduler.files.tabular.sheets import Sheet, cell, choose_sheet, read_sheets
+from scheduler.files.tabular.sheets import (
+    Sheet,
+    cell,
+    choose_sheet,
+    is_units_row,
+    joined,
+    read_sheets,
+)
 from scheduler.series.hints import Hints
 
 _TITLE_ROWS = 50
@@ -50,12 +58,19 @@ class Records:
             raise self.fault(0, key, "must be in MW")
         values: list[float | None] = []
         for record, text in enumerate(self.texts(key)):
+            if text.lower() in ("nan", "#n/a"):  # a calculation that failed, not a blank
+                raise self.fault(record, key, f"{text!r} is not a number")
             try:
                 value = to_number(text, mark)
             except ValueError as error:
                 raise self.fault(record, key, error) from None
             values.append(None if math.isnan(value) else value)
         return values
+
+
+def plain_name(text: str) -> str:
+    """A name with ordinary spaces, and each accent joined to its letter, as people type it."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def _squashed(name: str) -> str:
@@ -74,18 +89,19 @@ def read_records(path: Path, layout: Layout, hints: Hints, say: Callable[[str], 
     fitting = [s for s in sheets if max(map(matches, s.rows[:_TITLE_ROWS])) >= len(layout.required)]
     sheet = choose_sheet(sheets, fitting, hints.sheet)
     top = max(range(min(len(sheet.rows), _TITLE_ROWS)), key=lambda k: matches(sheet.rows[k]))
-    header, columns = sheet.rows[top], dict[str, int]()
-    for column, name in enumerate(header):
+    names, columns = sheet.rows[top], dict[str, int]()
+    for column, name in enumerate(names):
         if (key := known.get(_squashed(name))) is None:
             _pass_over(sheet, top, name, (layout, known), say)
         elif columns.setdefault(key, column) != column:
-            raise sheet.fault(top, f"{header[columns[key]]!r} and {name!r} both mean {key}")
+            raise sheet.fault(top, f"{names[columns[key]]!r} and {name!r} both mean {key}")
     if absent := [key for key in layout.required if key not in columns]:
         raise sheet.fault(top, f"has no column for {' or '.join(absent)}")
     indexes = _body(sheet, top, columns[layout.required[0]], say)
+    units = [sheet.rows[indexes.pop(0)]] if indexes and is_units_row(sheet.rows[indexes[0]]) else []
     if not indexes:
         raise sheet.fault(top, "no rows follow the header")
-    return Records(sheet, header, columns, indexes)
+    return Records(sheet, joined([names, *units], len(names)), columns, indexes)
 
 
 def _pass_over(

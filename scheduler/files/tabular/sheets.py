@@ -20,6 +20,8 @@ _SAMPLE_CHARACTERS = 50_000
 _MOST_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
 _AS_TEXT = re.compile(r'="(.*)"')  # how some exports stop a spreadsheet from converting a cell
 
+_UNIT = re.compile(r"(?i)-*|[(\[].*[)\]]|(?:[$€£%]|eur|usd|rad|[kmg]wh?[2²]?|h|min|utc|/|1/)+")
+
 Row = Sequence[str]
 
 
@@ -40,10 +42,21 @@ def cell(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
+def is_units_row(row: Row) -> bool:
+    """Whether a row under a header holds only the units of its columns."""
+    return all(_UNIT.fullmatch(text) for text in row)
+
+
+def joined(rows: Sequence[Row], width: int) -> list[str]:
+    """Headings that take up several rows, each as one line."""
+    texts = (" ".join(cell(row, c).strip("-") for row in rows) for c in range(width))
+    return [" ".join(text.split()) for text in texts]
+
+
 def read_sheets(
-    path: Path, encoding: str | None = None, expected: Sequence[str] = ()
+    path: Path, encoding: str | None = None, expected: Sequence[str] | None = None
 ) -> list[Sheet]:
-    """`expected` is text that the file should hold, which can reveal its code page."""
+    """`encoding` and `expected` are as for `decode`."""
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file; save it as xlsx or CSV")
@@ -95,9 +108,17 @@ def _delimited(path: Path, text: str) -> Sheet:
 def _delimiter(sample: str) -> str:
     """The one that gives most lines the same number of cells."""
 
+    def cells(line: str, delimiter: str) -> int:
+        try:  # strictly, so that a delimiter which is only inside quotes does not count
+            return len(
+                next(csv.reader([line], delimiter=delimiter, strict=True, skipinitialspace=True))
+            )
+        except csv.Error:
+            return 0
+
     def agreement(delimiter: str) -> int:
-        rows = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
-        return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+        counts = Counter(cells(line, delimiter) for line in sample.split("\n"))
+        return max((lines for count, lines in counts.items() if count > 1), default=0)
 
     scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
     return next(d for d, score in scores.items() if score >= 0.8 * max(scores.values()))

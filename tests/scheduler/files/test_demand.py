@@ -57,6 +57,11 @@ def rows(header, *lines):
         "time,load (kW),price\n2026-03-01T05:00-05:00,1500500,31\n"
         "2026-03-01T06:00-05:00,1600000,32\n",
         "time,Load_GW\n2026-03-01 11:00 CET,1.5005\n2026-03-01 06:00 EST,1.6\n",
+        '"time","area","load"\n"2026-03-01 10:00","A|B;C","1500.5"\n'
+        '"2026-03-01 11:00","A|B;C","1600"\n',
+        "STARTTIME,ENDTIME,万kW\n2026-03-01 10:00,2026-03-01 11:00,150.05\n"
+        "2026-03-01 11:00,2026-03-01 12:00,160\n",
+        "H,Date,Hour Ending,Load\nH,Date,HE,MWh\nD,2026-03-01,11,1500.5\nD,2026-03-01,12,1600\n",
         "timestamp,load\n1772359200,1500.5 MW\n1772362800,1600 MW\n",
         "time,load\n46082.41666667,1500.5\n46082.45833333,1600\n",
         "time,zone,load\n2026-03-01 02:00,PST,1500.5\n2026-03-01 03:00,PST,1600\n",
@@ -133,6 +138,23 @@ def test_a_workbook_is_read_from_the_sheet_that_has_data(read, tmp_path):
     assert read(None, *UTC, "--sheet", "load").rows == PLAIN_READ
 
 
+def test_a_long_day_with_all_its_rows_is_read_in_order_however_it_is_numbered(read):
+    hours = (f"2026-10-25,{h}" for h in (1, 2, "2A", *range(3, 25)))
+    assert [mw for _, mw in read(rows("date,hour,mw", *hours), *BERLIN).rows] == list(range(1, 26))
+
+
+def test_blank_rows_between_every_value_are_not_holes(read):
+    lines = [f"2026-03-01 {q // 4}:{15 * (q % 4):02},{'' if q % 2 else q}" for q in range(24)]
+    assert [mw for _, mw in read("\n".join(["time,mw", *lines]), *UTC).rows] == [
+        1,
+        5,
+        9,
+        13,
+        17,
+        21,
+    ]
+
+
 def test_coarser_data_is_held_and_holes_are_listed(read):
     ran = read(PLAIN + "2026-03-01 12:00,n/a\n2026-03-01 13:00,7\n", *UTC, minutes=30)
     assert [mw for _, mw in ran.rows] == [1500.5, 1500.5, 1600, 1600, 7, 7]
@@ -163,6 +185,7 @@ def test_coarser_data_is_held_and_holes_are_listed(read):
             BERLIN,
             "line 3: this time does not exist",
         ),
+        (PLAIN.replace("load", "実績(万kW)").encode("cp932"), UTC, "--unit"),
         ("", UTC, "is empty"),
         (b"PK\x03\x04junk", UTC, "is not an xlsx workbook"),
     ],

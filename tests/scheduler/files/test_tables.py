@@ -2,12 +2,13 @@
 
 import csv
 import json
+import os
 import tomllib
 
 import openpyxl
 import pytest
 
-from tests.support.commands import dispatchd
+from tests.support.commands import dispatchd, in_new_process
 from tests.support.fleets import unit
 from tests.support.site import hour
 
@@ -72,6 +73,16 @@ def test_a_table_of_units(tmp_path, form):
     assert fleet_from(as_csv(tmp_path / "units.csv", **form)) == UNITS
 
 
+def test_names_in_another_code_page_need_its_name_and_print_in_any_locale(tmp_path):
+    (tmp_path / "units.csv").write_bytes("name,min_mw,max_mw,linear\nЮжный,0,9,1".encode("cp1251"))
+    assert "--encoding" in fleet_from("units.csv")
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    ran = in_new_process(
+        "fleet", "load", "units.csv", "--dry-run", "--encoding", "cp1251", env=ascii_only
+    )
+    assert ran.json["units"][0]["name"] == "Южный"
+
+
 def test_a_workbook_of_units(tmp_path):
     book = openpyxl.Workbook()
     for row in ROWS:
@@ -85,6 +96,8 @@ def test_a_workbook_of_units(tmp_path):
     [
         ("name,min_mw,max_mw,a,b\nA,0,9,1,2", "the column 'a' is not known"),
         ("name,min_mw,max_mw,linaer\nA,0,9,1", "did you mean linear?"),
+        ("name,min_mw,max_mw,linear\nA,0,9,NaN", "line 2: linear: 'NaN' is not a number"),
+        ("name,min_mw,max_mw,linear\n,MW,kW,$/MWh\nA,0,9,1", "must be in MW"),
         ("name,max_mw,linear\nA,9,1", "has no column for min_mw"),
         ("name,min_mw,max_mw,linear\nA,0,nine,1", "line 2: max_mw: 'nine' is not a number"),
         ("name,min_mw,max (kW),linear\nA,0,9,1", "must be in MW"),
