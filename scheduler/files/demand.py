@@ -77,9 +77,9 @@ def _body(sheet: Sheet, layout: DemandLayout, say: Say) -> tuple[list[int], list
             text = dates[-1]  # a date written once, in cells that were merged
         elif are_serials:
             text = from_serial(text) or text
-        if not text[:1].isdigit() and not _is_meant_as_data(
-            text, row, layout, k + 1 == len(sheet.rows)
-        ):
+        is_last = k + 1 == len(sheet.rows)
+        is_plain = text[:1].isdigit() and (cell(row, layout.value) or not is_last)
+        if not is_plain and not _is_meant_as_data(text, row, layout, is_last):
             skipped.append(str(sheet.lines[k]))
             continue
         if len(row) > width and any(row[width:]):
@@ -95,7 +95,7 @@ def _body(sheet: Sheet, layout: DemandLayout, say: Say) -> tuple[list[int], list
 
 
 def _is_meant_as_data(text: str, row: Sequence[str], layout: DemandLayout, is_last: bool) -> bool:
-    """For a row whose date does not begin with a digit. If it is then no date, that is an error."""
+    """For a row that may be a note or a total. If it is data and has no date, that is an error."""
     if is_dated(text):
         return True
     has_value = re.match(r"[-+]?\d", cell(row, layout.value)) is not None

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SIZE = (11.0, 5.2)
-_LONGEST_NAME = 24
+_LONGEST_NAME, _GROUPS = 24, 10
 _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 8760)
 _MOST_TICKS = 13
 
@@ -89,14 +89,19 @@ def _draw(figure: "Figure", picture: Picture) -> None:
 
 
 def _bands(picture: Picture) -> list[tuple[str, Floats]]:
-    """The units with most energy from the bottom up, and the rest as one."""
-    mw = picture.setpoints_mw
+    """Each unit in its own order. Of too many, the largest by name, or all in groups by size."""
+    mw, named = picture.setpoints_mw, len(COLOURS) - 1
+    each = [(_shortened(name), own) for name, own in zip(picture.names, mw.T, strict=True)]
+    if len(each) <= len(COLOURS):
+        return each
     order = np.argsort(-mw.sum(axis=0), kind="stable")
-    shown = len(order) if len(order) <= len(COLOURS) else len(COLOURS) - 1
-    bands = [(_shortened(picture.names[i]), mw[:, i]) for i in order[:shown]]
-    if rest := len(order) - shown:
-        bands.append((f"{rest:,} other units", mw[:, order[shown:]].sum(axis=1)))
-    return bands
+    if 3 * mw[:, order[:named]].sum() >= mw.sum():
+        rest = (f"{len(each) - named:,} other units", mw[:, order[named:]].sum(axis=1))
+        return [*(each[i] for i in sorted(order[:named])), rest]
+    return [
+        (f"{'next' if k else 'largest'} {len(group):,} units", mw[:, group].sum(axis=1))
+        for k, group in enumerate(np.array_split(order, _GROUPS))
+    ]
 
 
 def _shortened(name: str) -> str:

@@ -61,7 +61,8 @@ def rows(header, *lines):
         '"2026-03-01 11:00","A|B;C","1600"\n',
         "STARTTIME,ENDTIME,万kW\n2026-03-01 10:00,2026-03-01 11:00,150.05\n"
         "2026-03-01 11:00,2026-03-01 12:00,160\n",
-        "H,Date,Hour Ending,Load\nH,Date,HE,MWh\nD,2026-03-01,11,1500.5\nD,2026-03-01,12,1600\n",
+        "H,Date,Hour Ending,Load\nH,Date,HE,MWh\nD,2026-03-01,11,1500.5\nD,2026-03-01,12,1600\n"
+        "T,2 lines\n",
         "timestamp,load\n1772359200,1500.5 MW\n1772362800,1600 MW\n",
         "time,load\n46082.41666667,1500.5\n46082.45833333,1600\n",
         "time,zone,load\n2026-03-01 02:00,PST,1500.5\n2026-03-01 03:00,PST,1600\n",

@@ -4,8 +4,10 @@ import re
 import threading
 from contextlib import contextmanager
 from html import unescape
+from xml.etree import ElementTree
 
 import pytest
+import tomli_w
 
 from scheduler.daemon.service import Daemon
 from scheduler.lease import DAEMON, Lease
@@ -128,14 +130,18 @@ def test_the_page_has_room_for_500_units_and_their_names_stay_text(site):
     assert ("<script" in page, "<img" in page) == (False, False)
     assert [name for name in names if name not in unescape(page)] == []
     assert (
-        "489 other units" in page,
+        "largest 50 units" in page,
         page.index(">G2<", page.index("Limited by")) < page.rindex(">G10<"),
     ) == (True, True)
 
 
 def test_solve_draws_the_same_chart(tmp_path):
+    names = ["<script>", r"$\frac{$", "_under", "発電所"]
+    case = {"units": [unit(name, 0, 9) for name in names], "demand_mw": [20, 30]}
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(case))
     for name in ("plan.svg", "plan.png"):
-        assert dispatchd("solve", "look-ahead-2", "--plot", name).status == 0
-    assert "demand and losses" in (tmp_path / "plan.svg").read_text()
+        assert dispatchd("solve", "case.toml", "--plot", name).status == 0
+    drawn = {text.text for text in ElementTree.parse("plan.svg").iterfind(".//{*}text")}
+    assert {"demand and losses", *names} <= drawn
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
     assert dispatchd("solve", "look-ahead-2", "--plot", "plan.doc").status == 2
