@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import structlog
 
@@ -22,6 +22,7 @@ from scheduler.store.snapshot import Snapshot, read_snapshot, read_watched
 from scheduler.times import iso
 from solvers import pipeline
 from solvers.options import Method
+from solvers.problem import MAX_INTERVALS
 from solvers.qlearning.table import QTable
 from solvers.solution import Solution
 
@@ -58,6 +59,17 @@ class Dispatcher:
         self.database, self.settings, self.lease = database, settings, lease
         self.forecasts, self.tables = forecasts, TableShelf(settings.fleet.name)
         self._on_publish = on_publish
+
+    def at_length(self, interval: timedelta) -> "Dispatcher":
+        """The same for intervals of another length, as they were before the setting changed."""
+        schedule = self.settings.schedule
+        if interval == schedule.interval:
+            return self
+        minutes = interval // timedelta(minutes=1)
+        hours = min(max(schedule.horizon_hours, 1), MAX_INTERVALS * minutes // 60)
+        schedule = schedule.model_copy(update={"interval_minutes": minutes, "horizon_hours": hours})
+        settings = self.settings.model_copy(update={"schedule": schedule})
+        return Dispatcher(self.database, settings, self.lease, self.forecasts, self._on_publish)
 
     def commit(
         self, start: datetime, now: datetime, solve: Callable[[Prepared], Solution]

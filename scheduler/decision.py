@@ -43,7 +43,7 @@ class Decision:
 
     @property
     def status(self) -> RunStatus:
-        return RunStatus.DEGRADED if self.plan.is_blind else RunStatus(self.solution.status)
+        return RunStatus.DEGRADED if self.plan.lacks_forecast else RunStatus(self.solution.status)
 
     @cached_property
     def setpoints_mw(self) -> dict[datetime, Setpoints]:

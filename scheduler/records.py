@@ -56,6 +56,8 @@ class Commitment:
     run_id: int = 0
     revision: int = 0
     limited_by: Mapping[str, str | None] = field(default_factory=dict)
+    fleet_version: int | None = None
+    replaced: Sequence[tuple[datetime, Setpoints]] = ()  # earlier revisions, and when each ended
 
     @property
     def end(self) -> datetime:
@@ -105,3 +107,4 @@ class Job:
     count: int
     commits: int
     day: date | None = None  # of a day-ahead plan
+    fleet_version: int | None = None  # the latest unless given

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from scheduler.cycle import Dispatcher, Prepared, Published
-from scheduler.planning.revision import open_to_revision, unworkable
+from scheduler.planning.revision import joins_up, open_to_revision, unworkable
 from scheduler.records import Commitment, Job, RunKind
 from scheduler.store.fleets import load_fleet
 from scheduler.store.inputs import read_availability
 from scheduler.store.schedules import read_commitments
 from scheduler.times import ceil_to, floor_to
-from solvers.limits import reaches_final
 from solvers.quick import fast_plan
 from solvers.solution import Solution
 
@@ -23,10 +22,9 @@ def standing_commitments(
     dispatcher: Dispatcher, now: datetime
 ) -> tuple[list[Commitment], list[Commitment]]:
     """The commitments from the running interval on, and those that an outage makes unworkable."""
-    name, interval = dispatcher.settings.fleet.name, dispatcher.settings.schedule.interval
-    running = floor_to(now, interval)
+    name = dispatcher.settings.fleet.name
     with dispatcher.database.reading() as connection:
-        run = open_to_revision(read_commitments(connection, name, running), running, interval)
+        run = open_to_revision(read_commitments(connection, name, now), now)
         if not run:
             return [], []
         rows = read_availability(connection, name, run[0].start, run[-1].end)
@@ -43,12 +41,13 @@ def redispatch(
         job = Job(RunKind.FAST, now, running, schedule.intervals, commits=1)
         return [dispatcher.run(dispatcher.prepare(job, watch_from=running), _look_up)]
     run, due = standing_commitments(dispatcher, now)
-    if revises_running and run and run[0].start == running and run[0] not in due:
+    if revises_running and run and run[0].start <= now and run[0] not in due:
         due.insert(0, run[0])
     published = []
     while due:
-        prepared = _revision(dispatcher, now, run[run.index(due[0]) :], due)
-        published.append(dispatcher.run(prepared, _look_up))
+        reviser = dispatcher.at_length(due[0].length)
+        prepared = _revision(reviser, now, run[run.index(due[0]) :], due)
+        published.append(reviser.run(prepared, _look_up))
         if prepared.inputs_digest:
             return published
         due = [c for c in due if c.start > prepared.plan.starts[-1]]
@@ -62,13 +61,17 @@ def _revision(
 ) -> Prepared:
     """Revise the fewest of `run` after which every unit can reach the next that is kept."""
     start, last = run[0].start, dispatcher.last_committed()
+
+    def only(commits: int) -> Prepared:
+        """Under the fleet that it was committed for, since a later commitment stays."""
+        job = Job(RunKind.FAST, now, start, commits, commits, fleet_version=run[0].fleet_version)
+        return dispatcher.prepare(job, watch_from=None)
+
     for commits, following in enumerate(run[1:], 1):
-        if following not in due:
-            prepared = dispatcher.prepare(Job(RunKind.FAST, now, start, commits, commits), None)
-            if len(prepared.plan.starts) == commits and reaches_final(prepared.plan.problem):
-                return prepared
+        if following not in due and joins_up((prepared := only(commits)).plan.problem):
+            return prepared
     if last is None or last.start != run[-1].start:  # a later commitment follows a gap
-        return dispatcher.prepare(Job(RunKind.FAST, now, start, len(run), len(run)), None)
+        return only(len(run))
     count = len(run) + dispatcher.settings.schedule.intervals - 1
     return dispatcher.prepare(Job(RunKind.FAST, now, start, count, len(run)), last.start)
 

@@ -17,7 +17,7 @@ GUIDE, PREVIOUS_PLAN = "guide", "previous_plan"
 
 
 def fast_plan(problem: Problem, table: QTable | None, warm_start: WarmStart | None) -> Solution:
-    """The cheaper of the table's schedule and the earlier plan repaired; the guide without either.
+    """The cheaper of the earlier plan repaired and the table's schedule, or else the guide's.
 
     No linear programme is solved unless it takes one to meet the demand.
     """
@@ -27,7 +27,8 @@ def fast_plan(problem: Problem, table: QTable | None, warm_start: WarmStart | No
         found[Method.QTABLE] = look_up(guide.model, table, guide.schedule)
     if warm_start is not None and len(warm_start.schedule):
         found[PREVIOUS_PLAN] = resumed(guide, warm_start)
-    found = found or {GUIDE: guide.schedule}
+    if table is None:
+        found[GUIDE] = guide.schedule
     method = min(found, key=lambda name: search_cost(guide.model, found[name]))
     return _finish(verified(problem, guide, method, found[method]), guide, warm_start, began)
 

@@ -18,11 +18,13 @@ from scheduler.day_ahead import prepare_day_ahead
 from scheduler.decision import SolveFailedError
 from scheduler.records import RunKind
 from scheduler.redispatch import prepare_advice, redispatch, standing_commitments
+from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import latest_version, load_fleet
+from scheduler.store.leases import LeaseLostError
 from scheduler.store.qtables import save_table
 from scheduler.store.schedules import Head, Span, read_head
 from scheduler.store.snapshot import read_watched
-from scheduler.times import ceil_to, floor_to
+from scheduler.times import floor_to
 from solvers.options import Method
 
 log = structlog.get_logger(__name__)
@@ -49,22 +51,34 @@ class Duties:
         self._refined_run_id: int | None = None
         self._trained_version: int | None = None
 
-    def due_start(self, now: datetime) -> datetime | None:
-        """The running interval if it is not committed, or else the next within the lead time."""
-        schedule = self._settings.schedule
-        start = floor_to(now, schedule.interval)
-        if self._last is not None:
-            start = max(start, ceil_to(self._last.end, schedule.interval))
-        return start if start - schedule.lead <= now else None
+    def _due(self, now: datetime) -> Span | None:
+        """The running interval if it is not committed, or else the next within the lead time.
 
-    def find_commitment(self, now: datetime) -> datetime | None:
-        if self.due_start(now):
+        After the setting has changed, intervals keep their old length until the two grids meet.
+        """
+        schedule, last = self._settings.schedule, self._last
+        length = schedule.interval
+        start = floor_to(now, length)
+        if last is not None and start < last.end:
+            start = max(last.end, floor_to(now, last.end - last.start))
+            length = length if floor_to(start, length) == start else last.end - last.start
+        return Span(start, start + length) if start - schedule.lead <= now else None
+
+    def find_commitment(self, now: datetime) -> Span | None:
+        if self._due(now):
             self._last = self._dispatcher.last_committed()
-        return self.due_start(now)
+        return self._due(now)
 
-    def commit(self, start: datetime, now: datetime) -> None:
+    def commit(self, span: Span, now: datetime) -> None:
         self.interrupt()
-        self._dispatcher.commit(start, now, lambda job: self._worker.finish(self._begin(job)))
+        try:
+            redispatch(self._dispatcher, now, advises=False)
+        except (DatabaseError, LeaseLostError):
+            raise
+        except Exception:  # a revision that fails must not cost the next interval too
+            log.exception("revision_failed")
+        dispatcher = self._dispatcher.at_length(span.end - span.start)
+        dispatcher.commit(span.start, now, lambda job: self._worker.finish(self._begin(job)))
         self._poll_at = self._chores_at = 0.0
 
     def interrupt(self) -> None:

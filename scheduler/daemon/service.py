@@ -132,15 +132,15 @@ class Daemon:
                 self._try_duties()
 
     def _try_duties(self) -> None:
-        now, start = self._clock(), None
+        now, due = self._clock(), None
         try:
             warm_up(Options(Method.QTABLE))  # what fast runs and fallbacks use, in this process
             self._worker.keep_ready()
             now = self._clock()
             if not self._lease.is_held:
                 self._duties.interrupt()
-            elif start := self._duties.find_commitment(now):
-                self._duties.commit(start, now)
+            elif due := self._duties.find_commitment(now):
+                self._duties.commit(due, now)
             else:
                 self._duties.between_commitments(now)
             self._retry.succeed()
@@ -154,7 +154,7 @@ class Daemon:
             self._note_database_error("dispatch", error)
         except Exception as error:
             self._retry.fail(longest_seconds=2.0)
-            self._report(start, now, error)
+            self._report(due.start if due else None, now, error)
 
     def _published(self, published: Published) -> None:
         self._metrics.count_run(published.job.kind, published.decision.status)

@@ -29,12 +29,12 @@ class Task:
     """One request. Its own thread talks to the worker, so nobody else can block on the pipe."""
 
     def __init__(self, pipe: Connection, request: Request, seconds: float, is_warm: bool) -> None:
-        self.ended, self.seconds = threading.Event(), seconds
+        self.pipe, self.ended, self.seconds = pipe, threading.Event(), seconds
         self.due = time.monotonic() + (seconds if is_warm else _START_SECONDS)
         self.best: Floats | None = None
         self.result: Any = None
         self.error: str | None = None
-        self.has_started = self.is_cancelled = False
+        self.is_cancelled = False
         threading.Thread(target=self._converse, args=(pipe, request), daemon=True).start()
 
     @property
@@ -57,7 +57,7 @@ class Task:
 
     def _take(self, kind: str, value: Any) -> bool:
         if kind == STARTED:
-            self.has_started, self.due = True, time.monotonic() + self.seconds
+            self.due = time.monotonic() + self.seconds
         elif kind == SCHEDULE:
             self.best = value
         elif kind == DONE:
@@ -111,7 +111,8 @@ class Worker:
             error = f"the solve overran its {task.seconds:g} s, and the worker was killed"
         if error is None:
             return task.result
-        self.kill()
+        if task.pipe is self._pipe:  # else it has been replaced already
+            self.kill()
         raise SolveFailedError(error, task.best)
 
     def cancel(self, task: Task) -> None:

@@ -1,9 +1,10 @@
 """Where each unit's ramp starts from (dispatch rule 3)."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 from scheduler.fleet import UnitKeys
@@ -53,13 +54,48 @@ def origins(
             if mw is None or not _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw:
                 message = f"ignored the reading of {'NULL' if mw is None else mw} for {unit.name!r}"
                 notices.append(Notice("bad_telemetry", message, unit=unit.name))
-            elif not any(
-                low - tolerance_mw <= max(mw, 0.0) <= high + tolerance_mw
-                for low, high in _on_track_mw(unit.name, origin, inputs, start, reading)
-            ):
-                origin = Origin(Source.TELEMETRY, max(mw, 0.0), origin.was_out and mw < unit.min_mw)
+            elif not (was_out and _predates_outage(unit.name, inputs, reading)):
+                origin = _measured(
+                    unit, origin, inputs, start, (reading.measured_at, max(mw, 0.0)), tolerance_mw
+                )
         found.append(origin)
     return found, notices
+
+
+def _predates_outage(name: str, inputs: Inputs, reading: Reading) -> bool:
+    outages = (row for row in inputs.availability if row.unit == name and row.max_mw == 0)
+    return (
+        min((row.starts_at for row in outages), default=reading.measured_at) >= reading.measured_at
+    )
+
+
+def _measured(
+    unit: UnitKeys,
+    expected: Origin,
+    inputs: Inputs,
+    start: datetime,
+    reading: tuple[datetime, float],
+    tolerance_mw: float,
+) -> Origin:
+    """The origin that a reading shows, once the unit has followed what was committed after it."""
+    measured_at, mw = reading
+    ranges = _on_track_mw(unit.name, expected, inputs, start, measured_at)
+    if any(low - tolerance_mw <= mw <= high + tolerance_mw for low, high in ranges):
+        return expected
+    for commitment in inputs.commitments:
+        if measured_at < commitment.start < start and unit.name in commitment.setpoints_mw:
+            hours, told_mw = (
+                commitment.length / timedelta(hours=1),
+                commitment.setpoints_mw[unit.name],
+            )
+            up, down = (
+                math.inf if ramp is None else ramp * hours
+                for ramp in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+            )
+            mw = told_mw and min(max(told_mw, mw - down), mw + up)
+    if expected.output_mw is not None and abs(mw - expected.output_mw) <= tolerance_mw:
+        return expected
+    return Origin(Source.TELEMETRY, mw, expected.was_out and mw < unit.min_mw)
 
 
 def _expected(unit: UnitKeys, earlier: Sequence[Commitment], start: datetime, out: bool) -> Origin:
@@ -73,21 +109,20 @@ def _expected(unit: UnitKeys, earlier: Sequence[Commitment], start: datetime, ou
 
 
 def _on_track_mw(
-    name: str, origin: Origin, inputs: Inputs, start: datetime, reading: Reading
+    name: str, origin: Origin, inputs: Inputs, start: datetime, measured_at: datetime
 ) -> list[tuple[float, float]]:
-    """The ranges in which a reading shows a unit doing as it was told.
+    """The ranges in which a reading shows a unit doing as it was told at the time.
 
-    The reading may be from before the last commitment began, or from within an interval that is
-    being revised. A unit that matched the commitment then in force, or was on its way to the one
-    being revised, has not strayed.
+    That is at the setpoint then in force, or on its way to one that is now being revised.
     """
-    ranges = [] if origin.output_mw is None else [(origin.output_mw, origin.output_mw)]
+    ranges = []
     for commitment in inputs.commitments:
-        mw = commitment.setpoints_mw.get(name)
-        if mw is not None and commitment.start <= reading.measured_at <= commitment.end:
-            begun_mw = origin.output_mw if commitment.start == start else None
-            ends = (mw, mw if begun_mw is None else begun_mw)
-            ranges.append((min(ends), max(ends)))
+        if commitment.start <= measured_at <= commitment.end:
+            then = [setpoints for until, setpoints in commitment.replaced if measured_at <= until]
+            if (mw := [*then, commitment.setpoints_mw][0].get(name)) is not None:
+                begun_mw = origin.output_mw if commitment.start == start else None
+                ends = (mw, mw if begun_mw is None else begun_mw)
+                ranges.append((min(ends), max(ends)))
     return ranges
 
 

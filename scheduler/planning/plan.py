@@ -19,6 +19,8 @@ from solvers.problem import Problem
 from solvers.solution import WarmStart
 from solvers.verify import loss_mw
 
+_STAND_INS = (DemandSource.ADVICE, DemandSource.HELD)
+
 
 class NoForecastError(InputError):
     """There is no forecast, advice or commitment to go on."""
@@ -40,7 +42,11 @@ class Plan:
     @property
     def is_blind(self) -> bool:
         """Whether there is no forecast, so that `warm_start` is the schedule to keep to."""
-        return self.demand[0].source in (DemandSource.ADVICE, DemandSource.HELD)
+        return self.demand[0].source in _STAND_INS
+
+    @property
+    def lacks_forecast(self) -> bool:
+        return any(demand.source in _STAND_INS for demand in self.demand)
 
 
 def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
@@ -49,16 +55,15 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     earlier = _advised(inputs, starts)
     demand = forecast_demand(inputs.forecast, starts, interval, settings.forecast.max_hole)
     notices = [*inputs.notices, *demand_notices(inputs.forecast, demand, interval)]
-    if len(demand) < max(job.commits, 1):
+    if (known := len(demand)) < max(job.commits, 1):
         source = DemandSource.ADVICE if earlier else DemandSource.HELD
         earlier = earlier or [_last_commitment(inputs, start, notices)]
-        demand = _delivered_by(inputs, earlier, starts, source)
+        demand += _delivered_by(inputs, earlier, starts, source)[known:]
         kept = "the last advice" if source == DemandSource.ADVICE else "the last commitment"
-        notices.append(
-            Notice("forecast_missing", f"no forecast for {iso(start)}; kept to {kept}", start)
-        )
-    limits = available(
-        inputs.availability, fleet.unit_names, start - interval, interval, len(demand) + 1
+        message = f"no forecast for {iso(starts[known])}; kept to {kept}"
+        notices.append(Notice("forecast_missing", message, starts[known]))
+    limits = available(  # with one interval before, and one after
+        inputs.availability, fleet.unit_names, start - interval, interval, len(demand) + 2
     )
     notices += limits.notices
     if job.kind == RunKind.DAY_AHEAD:
@@ -81,12 +86,15 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         losses=fleet.loss_formula,
         interval_hours=settings.schedule.interval_minutes / 60,
         reserve_mw=[d.reserve_mw for d in demand],
-        min_mw=limits.min_mw[1:],
-        max_mw=limits.max_mw[1:],
+        min_mw=limits.min_mw[1:-1],
+        max_mw=limits.max_mw[1:-1],
         initial_mw=np.array([origin.output_mw for origin in found], dtype=np.float64),
         initially_out=[origin.was_out for origin in found],
         final_mw=final_outputs(
-            fleet, inputs.commitments if job.commits else (), demand[-1].start + interval
+            fleet,
+            inputs.commitments if job.commits else (),
+            demand[-1].start + interval,
+            limits.max_mw[-1] == 0,
         ),
     )
     warm_start = _warm_start(inputs, earlier[: len(demand)], starts)

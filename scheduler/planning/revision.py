@@ -1,25 +1,25 @@
 """Which commitments may be revised, and what a revision must join up with (dispatch rule 2)."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from scheduler.fleet import Fleet
 from scheduler.planning.availability import available
-from scheduler.records import Availability, Commitment
-from solvers.arrays import Floats
+from scheduler.records import Availability, Commitment, Setpoints
+from solvers.arrays import Bools, Floats
+from solvers.limits import reaches_final
+from solvers.problem import Problem
 from solvers.verify import TOLERANCE_MW
 
 
-def open_to_revision(
-    commitments: Sequence[Commitment], since: datetime, interval: timedelta
-) -> list[Commitment]:
-    """The first unbroken run of commitments from `since` on that have the present length."""
+def open_to_revision(commitments: Sequence[Commitment], now: datetime) -> list[Commitment]:
+    """The first unbroken run of commitments of one length that have not ended."""
     run: list[Commitment] = []
     for commitment in commitments:
-        follows = commitment.start == run[-1].end if run else commitment.start >= since
-        if follows and commitment.length == interval:
+        follows = run and (commitment.start, commitment.length) == (run[-1].end, run[-1].length)
+        if follows or (not run and commitment.end > now):
             run.append(commitment)
     return run
 
@@ -41,26 +41,19 @@ def unworkable(
     ]
 
 
-def final_outputs(fleet: Fleet, commitments: Sequence[Commitment], end: datetime) -> Floats:
-    """What is committed from `end`, for each unit whose ramp leads there; NaN for the others.
+def final_outputs(
+    fleet: Fleet, commitments: Sequence[Commitment], end: datetime, out_after: Bools
+) -> Floats:
+    """What is committed from `end`. It is NaN for a unit then on outage, which needs no ramp."""
+    after: Setpoints = next((c.setpoints_mw for c in commitments if c.start == end), {})
+    final_mw = np.array([after.get(name, np.nan) for name in fleet.unit_names])
+    return np.where(out_after, np.nan, final_mw)
 
-    No ramp leads into an outage, or into a commitment that was planned from telemetry.
-    """
-    final_mw = np.full(len(fleet.units), np.nan)
-    after = next((c for c in commitments if c.start == end), None)
-    before = next((c for c in commitments if c.end == end), None)
-    if after is None or before is None:
-        return final_mw
-    hours = before.length / timedelta(hours=1)
-    for i, unit in enumerate(fleet.generators):
-        mw, was_mw = after.setpoints_mw.get(unit.name), before.setpoints_mw.get(unit.name)
-        if (
-            mw is None
-            or was_mw is None
-            or not unit.min_mw - TOLERANCE_MW <= mw <= unit.max_mw + TOLERANCE_MW
-        ):
-            continue
-        up, down = unit.ramp_up_mw_per_h * hours, unit.ramp_down_mw_per_h * hours
-        if was_mw == 0 or -down - TOLERANCE_MW <= mw - was_mw <= up + TOLERANCE_MW:
-            final_mw[i] = mw
-    return final_mw
+
+def joins_up(problem: Problem) -> bool:
+    """Whether a revision can keep the commitment after it, without leaving any unit's range."""
+    least, most = np.array([(unit.min_mw, unit.max_mw) for unit in problem.units]).T
+    is_outside = (problem.final_mw < least - TOLERANCE_MW) | (
+        problem.final_mw > most + TOLERANCE_MW
+    )
+    return not is_outside.any() and reaches_final(problem)

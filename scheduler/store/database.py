@@ -1,5 +1,6 @@
 """Connections and transactions, with each database's traps closed."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -138,7 +139,7 @@ def _parse(text: str, key: str) -> sa.URL:
         raise InputError(f"{key} must start with sqlite, postgresql or mariadb")
     if driver == "sqlite" and url.database in (None, "", ":memory:"):
         raise InputError(f"{key} must name a file, as in sqlite:///dispatchd.db")
-    if driver != "sqlite" and "@" in f"{url.host}{url.database}":
+    if driver != "sqlite" and re.search(r"://[^:/]*:[^@]*@.*@", text):
         raise InputError(f"{key}: write an @ in the password as %40")
     return url.set(drivername=driver)
 

@@ -74,7 +74,7 @@ def read_availability(
     c = tables.availability.c
     begun = sa.select(
         *(c.unit, Respelt(c.starts_at), Respelt(c.ends_at), c.min_mw, c.max_mw),
-        *(Instant(c.issued_at).label("issue"), c.id.label("id")),
+        *(Respelt(c.issued_at).label("issue"), c.id.label("id")),
     ).where(c.fleet == fleet, Instant(c.starts_at) < instant(end))
     # Two queries and not an OR, so that each uses the index.
     query = sa.union_all(

@@ -57,7 +57,7 @@ def require_lease(connection: sa.Connection, fleet: str, token: str | None) -> N
     """Lock the row for the rest of the transaction, so that nobody takes over before it ends."""
     row = read_lease(connection, fleet, lock=True)
     if token is None or row.token != token or not row.is_live:
-        now_held = f"{row.holder} holds it" if row.is_live else "it has run out"
+        now_held = f"{row.holder} holds it" if row.is_live else "nobody holds it"
         raise LeaseLostError(
             f"the write was refused: the lease on fleet {fleet!r} is lost; {now_held}"
         )

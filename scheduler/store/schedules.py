@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 import sqlalchemy as sa
@@ -82,23 +83,32 @@ def read_commitments(
 ) -> list[Commitment]:
     """The latest revisions in time order, from the last that starts at or before `since`."""
     first = (last_committed(connection, fleet, since) or Span(since, since)).start
+    run = tables.run.c
+    own = (_committed.fleet == fleet) & (_committed.interval_start >= first)
+    if until is not None:
+        own &= _committed.interval_start < until
     query = (
-        sa.select(tables.commitment, tables.run.c.interval_minutes)
-        .join(tables.run, tables.run.c.id == _committed.run_id)
-        .where(_committed.fleet == fleet, _committed.interval_start >= first)
+        sa.select(tables.commitment, run.interval_minutes, run.fleet_version, run.started_at)
+        .join(tables.run, run.id == _committed.run_id)
+        .where(own)
         .order_by(_committed.interval_start, _committed.revision)
     )
-    if until is not None:
-        query = query.where(_committed.interval_start < until)
     found: dict[datetime, Commitment] = {}
-    setpoints: dict[str, float] = {}
-    limits: dict[str, str | None] = {}
-    for row in connection.execute(query):
-        start = row.interval_start
-        if start not in found or found[start].revision != row.revision:
-            setpoints, limits, length = {}, {}, timedelta(minutes=row.interval_minutes)
-            found[start] = Commitment(start, length, setpoints, row.run_id, row.revision, limits)
-        setpoints[row.unit], limits[row.unit] = row.setpoint_mw, row.limited_by
+    for _, group in groupby(
+        connection.execute(query), key=lambda r: (r.interval_start, r.revision)
+    ):
+        rows = list(group)
+        made, old = rows[0], found.get(rows[0].interval_start)
+        found[made.interval_start] = Commitment(
+            start=made.interval_start,
+            length=timedelta(minutes=made.interval_minutes),
+            setpoints_mw={row.unit: row.setpoint_mw for row in rows},
+            run_id=made.run_id,
+            revision=made.revision,
+            limited_by={row.unit: row.limited_by for row in rows},
+            fleet_version=made.fleet_version,
+            replaced=[*old.replaced, (made.started_at, old.setpoints_mw)] if old else (),
+        )
     return list(found.values())
 
 

@@ -63,7 +63,7 @@ def read_snapshot(
     start, end = job.start, job.start + job.count * interval
     max_age, margin = settings.telemetry.max_age, settings.forecast.max_hole + interval
     head = read_head(connection, name)  # first, so that a later publication shows as a conflict
-    version = load_fleet(connection, name)
+    version = load_fleet(connection, name, job.fleet_version)
     forecast, notices = source.read(connection, start - margin, end + margin)
     since = min(start - interval, now - max_age)
     inputs = Inputs(

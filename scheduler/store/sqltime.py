@@ -9,6 +9,8 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
+from scheduler.times import FIRST_YEAR, LAST_YEAR
+
 
 class _SqliteTime(sa.types.UserDefinedType[str]):
     cache_ok = True
@@ -51,7 +53,7 @@ class Instant(FunctionElement[Any]):
 
 
 class Respelt(FunctionElement[datetime]):
-    """Such a time, for selecting."""
+    """Such a time, for selecting. Stand-ins for ever, such as the year 9999, are brought near."""
 
     inherit_cache = True
     type = UtcTime()
@@ -67,8 +69,7 @@ def instant(moment: datetime) -> Instant:
 
 
 @compiles(Instant)
-@compiles(Respelt)
-def _as_it_is(element: FunctionElement[Any], compiler: SQLCompiler, **options: Any) -> str:
+def _as_it_is(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
     return compiler.process(element.clauses, **options)
 
 
@@ -77,10 +78,17 @@ def _julian_day(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
     return f"julianday({compiler.process(element.clauses, **options)})"
 
 
-@compiles(Respelt, "sqlite")
-def _iso_text(element: Respelt, compiler: SQLCompiler, **options: Any) -> str:
+@compiles(Respelt)
+def _within_range(element: Respelt, compiler: SQLCompiler, **options: Any) -> str:
+    time = compiler.process(element.clauses, **options)
+    first, last = f"{FIRST_YEAR}-01-01 00:00:00", f"{LAST_YEAR + 1}-01-01 00:00:00"
+    if compiler.dialect.name == "sqlite":
+        day = f"min(max(julianday({time}), julianday('{first}')), julianday('{last}'))"
+        return f"strftime('%Y-%m-%d %H:%M:%f', {day})"
+    typed = "TIMESTAMPTZ '{}+00'" if compiler.dialect.name == "postgresql" else "TIMESTAMP '{}'"
+    first, last = typed.format(first), typed.format(last)
     return (
-        f"strftime('%Y-%m-%d %H:%M:%f', julianday({compiler.process(element.clauses, **options)}))"
+        f"CASE WHEN {time} < {first} THEN {first} WHEN {time} > {last} THEN {last} ELSE {time} END"
     )
 
 

@@ -117,3 +117,18 @@ def test_a_change_made_while_it_was_down_is_noticed_and_nothing_else_is_redone(s
     site.forecast(110, start=hour(1))
     with site.daemon():
         eventually(lambda: site.setpoints("current_schedule")["cheap"] == [100, 110])
+
+
+def test_a_longer_interval_takes_effect_without_a_gap(site):
+    site.configure(schedule={"interval_minutes": 30})
+    site.load(*UNITS)
+    site.forecast(*[100] * 8, minutes=30)
+    site.cycle(0)
+    site.configure(schedule={"interval_minutes": 60})
+    site.set_clock(0.45)
+    with site.daemon():
+        eventually(lambda: len(site.setpoints()["cheap"]) == 2)
+        site.set_clock(0.95)
+        eventually(lambda: len(site.setpoints()["cheap"]) == 3)
+    lengths = "SELECT interval_minutes FROM dispatch_run WHERE committed_intervals = 1 ORDER BY id"
+    assert site.column(lengths) == [30, 30, 60]

@@ -1,5 +1,5 @@
 import os
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import pytest
 
@@ -50,5 +50,5 @@ def test_it_is_made_once_after_its_time_when_the_forecast_covers_the_day(site):
 def test_it_ramps_from_the_advice_for_the_last_interval_of_today(site):
     site.load(*UNITS)
     site.forecast(*[100] * 24, *[500] * 24)
-    site.cycle(hour(12) - timedelta(seconds=0))
+    site.cycle(12)
     assert site.setpoints("day_ahead_schedule")["A"][:2] == [105, 110]

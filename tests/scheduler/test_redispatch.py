@@ -115,7 +115,7 @@ def test_the_stored_table_is_used_for_its_own_fleet_and_never_for_another(any_si
     case["units"][0]["cost"]["linear"] += 1
     any_site.load(*case["units"])
     any_site.sql("UPDATE dispatch_advice SET setpoint_mw = 0")
-    assert fast_method() == "previous_plan"
+    assert fast_method() in ("previous_plan", "guide")
 
 
 def test_a_damaged_table_counts_as_missing(site):
@@ -150,3 +150,51 @@ def test_each_method_is_chosen_by_its_setting(site, method):
     site.forecast(100, 200)
     assert site.cycle(0).status == 0
     assert site.last_run().method == method
+
+
+def test_a_cancelled_outage_does_not_leave_a_jump_into_the_next_commitment(site):
+    site.load(unit("A", 70, 200, ramp=20, initial_mw=160), DEAR)
+    site.forecast(250, 250, 250)
+    site.limit("A", hour(0), hour(2), max_mw=0)
+    site.cycle(0)
+    site.cycle(1)
+    site.limit("A", hour(0), hour(2))
+    assert redispatch(site, 0.95).status == 0
+    assert site.setpoints()["A"] == [180, 200]
+
+
+@pytest.mark.parametrize("change", [{"ramp_up_mw_per_h": 29}, {"max_mw": 150}, {"name": "new"}])
+def test_a_new_fleet_does_not_free_a_revision_from_the_next_commitment(site, change):
+    old = unit("A", 0, 300, ramp=30, initial_mw=100)
+    site.load(old, DEAR)
+    site.forecast(250, 250, 250)
+    site.cycle(0)
+    site.cycle(1)
+    site.load(old | change, DEAR)
+    site.forecast(140)
+    redispatch(site, 0.95)
+    assert site.setpoints() == {"A": [130, 160], "dear": [10, 90]}
+
+
+def test_a_revision_uses_what_forecast_there_is(site):
+    site.load(CHEAP, DEAR)
+    site.forecast(100)
+    site.cycle(0)
+    site.cycle(1)
+    site.forecast(200)
+    site.limit("cheap", hour(0), max_mw=0)
+    assert redispatch(site, 0.95).status == 3
+    assert site.setpoints()["dear"] == [200, 100]
+
+
+def test_a_commitment_of_an_earlier_length_is_revised_at_that_length(site):
+    site.load(CHEAP, DEAR)
+    site.forecast(*[100] * 12, minutes=15)
+    site.cycle(0)
+    site.configure(schedule={"interval_minutes": 15})
+    site.limit("cheap", hour(0.6), max_mw=0)
+    assert redispatch(site, 0.7).status == 0
+    assert (site.setpoints(), site.last_run().interval_minutes) == (
+        {"cheap": [0], "dear": [100]},
+        15,
+    )

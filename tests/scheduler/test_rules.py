@@ -190,3 +190,46 @@ def test_old_advice_is_pruned_and_commitments_are_not(any_site):
     assert set(any_site.column("SELECT run_id FROM dispatch_advice")) == {*kept[3:], *day_ahead}
     for table in ("interval_result", "dispatch_violation"):
         assert any_site.column(f"SELECT count(*) FROM {table} WHERE run_id = {kept[0]}") == [1]
+
+
+def test_stand_ins_for_ever_are_read_as_such(any_site):
+    ends = {"po": ("-infinity", "infinity"), "ma": ("0000-00-00", "9999-12-31 23:59:59")}
+    since, until = ends.get(any_site.url[:2], ("0000-01-01", "9999-12-31 23:59:59"))
+    any_site.load(unit("A", 0, 300), DEAR)
+    any_site.forecast(100, issued_at=until)
+    any_site.limit("A", since, until, max_mw=40, issued_at=since)
+    assert any_site.cycle(0).status == 0
+    assert any_site.setpoints()["A"] == [40]
+
+
+@pytest.mark.parametrize(("minute", "expected"), [(44, 70), (56, 200)])
+def test_a_reading_counts_against_an_outage_only_if_it_was_taken_during_it(site, minute, expected):
+    site.load(unit("A", 70, 200, ramp=20), DEAR)
+    site.forecast(250, 250)
+    site.cycle(0)
+    site.measure("A", hour(minute / 60), 200)
+    site.limit("A", hour(0.75), hour(1), max_mw=0)
+    site.cycle(55 / 60)
+    assert site.setpoints()["A"] == [0, expected]
+
+
+def test_a_reading_is_judged_by_the_revision_in_force_when_it_was_taken(site):
+    site.load(unit("A", 0, 300, ramp=30, initial_mw=130), DEAR)
+    site.forecast(100, 100)
+    site.cycle(0)
+    site.measure("A", hour(0.75), 100)
+    site.forecast(200, 200)
+    site.run("redispatch", "--now", hour(50 / 60).isoformat())
+    site.cycle(55 / 60)
+    assert site.setpoints()["A"] == [160, 190]
+
+
+@pytest.mark.parametrize(("reading", "expected"), [(105, 125), (104.5, 125), (95, 115)])
+def test_a_reading_is_carried_through_the_commitments_made_after_it(site, reading, expected):
+    site.configure(schedule={"interval_minutes": 5})
+    site.load(unit("A", 0, 300, ramp=60, initial_mw=100), DEAR)
+    site.forecast(*[250] * 6, minutes=5)
+    statuses(site, [k / 12 for k in range(4)])
+    site.measure("A", hour(4.9 / 60), reading)
+    site.cycle(16 / 60)
+    assert site.setpoints()["A"] == [105, 110, 115, 120, expected]

@@ -2,6 +2,7 @@ import pytest
 
 from scheduler.errors import InputError
 from scheduler.settings import Settings, load_settings, template
+from scheduler.store.database import Database
 
 
 def load(tmp_path, text):
@@ -50,3 +51,10 @@ def test_a_bad_variable_is_named(monkeypatch):
     monkeypatch.setenv("DISPATCHD_HTTP__PORT", "many")
     with pytest.raises(InputError, match="DISPATCHD_HTTP__PORT: must be a whole number"):
         load_settings()
+
+
+@pytest.mark.parametrize("password", ["se@cret", "se@cret?x", "se@cret/x"])
+def test_a_bare_at_sign_in_a_password_is_refused_without_showing_it(password):
+    with pytest.raises(InputError, match="%40") as refusal:
+        Database(f"postgresql://user:{password}@127.0.0.1/dispatch")
+    assert "cret" not in str(refusal.value)
