@@ -24,7 +24,7 @@ from solvers.options import Method, Options
 
 # Unless told otherwise, each solve is kept short and free of the clock, so that a year is quick
 # and can be repeated exactly.
-_ROUNDS, _ITERATIONS = 2, 50
+_ROUNDS, _ITERATIONS = 1, 50
 
 
 def backtest(
