@@ -4,7 +4,8 @@ import time
 
 from scheduler.cli import solver_flags as flags
 from scheduler.cli.common import Config, load_kernels, opened, progress_bar
-from solvers.options import Method
+from scheduler.errors import InputError
+from solvers.options import Learner, Method
 
 
 def train(
@@ -37,6 +38,8 @@ def train(
         with database.reading() as connection:
             version = load_fleet(connection, settings.fleet.name)
         units = version.fleet.generators
+        if options.learner == Learner.EXACT and (noise or episodes):
+            raise InputError("--noise and --episodes need a --learner other than exact")
         choose_step(units, options)  # a refusal need not wait for the kernels
         load_kernels(options)
         began = time.perf_counter()

@@ -13,20 +13,22 @@ from scheduler.series.hints import Hints, RowError
 from scheduler.series.placing import WallClock, instant_of
 from scheduler.series.spelling import DAY, from_serial, read_clock
 from scheduler.series.stamps import read_days
-from scheduler.series.zones import zone_named_in
+from scheduler.series.zones import zone_for
 from scheduler.times import zone_of_flag
 from scheduler.validation import suggestion
 
 _LAYOUT = Layout(
     names={
         "unit": ("name", "unit name", "generator", "plant"),
-        "starts_at": ("start", "starts", "from", "start time", "start utc"),
-        "ends_at": ("end", "ends", "to", "until", "end time", "end utc"),
+        "starts_at": ("start", "starts", "from", "start time", "start utc", "start date"),
+        "ends_at": ("end", "ends", "to", "until", "end time", "end utc", "end date", "return"),
         "min_mw": ("minimum", "pmin", "must run"),
         "max_mw": ("maximum", "pmax", "available", "available capacity"),
     },
     required=("unit", "starts_at"),
     suspect="min|max|avail|derat|start|end|date|time|zone",
+    harmless="^status$|issue|creat|updat|publi",
+    is_dated=True,
 )
 _TIMES, _LIMITS = ("starts_at", "ends_at"), ("min_mw", "max_mw")
 
@@ -60,11 +62,14 @@ def read_availability_file(
 
 
 def _times(records: Records, hints: Hints, say: Callable[[str], None]) -> dict[int, datetime]:
-    """The starts and then the ends, read as one column. A bare date is its midnight."""
+    """The starts and then the ends, read as one column. A bare date is its midnight.
+
+    The year 9999 stands for no end.
+    """
     texts = [from_serial(text) or text for key in _TIMES for text in records.texts(key)]
-    given = [k for k, text in enumerate(texts) if not is_missing(text)]
+    given = [k for k, text in enumerate(texts) if not (is_missing(text) or "9999" in text[:10])]
     heading = records.header[records.columns["starts_at"]]
-    clock, found = WallClock(zone_of_flag(hints.timezone) or zone_named_in(heading)), {}
+    clock, found = WallClock(zone_for(heading, zone_of_flag(hints.timezone), say)), {}
     try:
         for row, (day, rest) in enumerate(
             zip(*read_days([texts[k] for k in given], hints, say), strict=True)

@@ -14,6 +14,7 @@ from scheduler.series.hints import Hints
 from scheduler.validation import Location, explain, key_path
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _Model = TypeVar("_Model", bound=Fleet)
 
 
@@ -40,13 +41,15 @@ def find_case(name: str | Path) -> Path:
 
 def read_case(name: str | Path) -> Case:
     path = find_case(name)
+    if path.suffix.lower() in (*_TABLES, ".m"):
+        raise InputError(f"{path}: has no demand; a case is a TOML file with demand_mw and units")
     return validated(Case, read_toml(path), path)
 
 
 def read_fleet(name: str | Path, hints: Hints, say: Callable[[str], None]) -> Fleet:
     """Read the units of a case file, a table or a MATPOWER case, as its name's ending says."""
     path = find_case(name)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"):
+    if path.suffix.lower() in _TABLES:
         from scheduler.files.unit_tables import read_unit_table
 
         return validated(Fleet, read_unit_table(path, hints, say), path)

@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta, tzinfo
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from scheduler.errors import InputError
-from scheduler.files.demand_layout import UNIT_SUFFIX, DemandLayout, find_layout, first_data_row
-from scheduler.files.tabular.numbers import decimal_mark, to_number
+from scheduler.files.demand_layout import DemandLayout, find_layout, first_data_row
+from scheduler.files.demand_values import read_values
 from scheduler.files.tabular.sheets import Sheet, cell, choose_sheet, read_sheets
 from scheduler.fleet import MAX_MW
 from scheduler.series.hints import Hints, Measure, RowError
@@ -17,13 +17,12 @@ from scheduler.series.placing import Placed, place
 from scheduler.series.resampling import resample
 from scheduler.series.spelling import DAY, from_serial, is_dated
 from scheduler.series.stamps import HOUR, Stamps, read_stamps
-from scheduler.series.zones import zone_named_in
+from scheduler.series.zones import zone_for
 from scheduler.times import iso, zone_of_flag
 
 Say = Callable[[str], None]
-_MOST_LISTED = 20
+_MOST_LISTED, _RUN_OF_GAPS = 20, 12
 _SUMMARY = re.compile(r"(?i)total|sum|average|mean|max|min|peak|count|rows|records|gesamt")
-_MEASURES = {measure.lower(): measure for measure in Measure} | {"万kw": Measure.TEN_MW}
 
 
 def read_demand(path: Path, interval: timedelta, hints: Hints, say: Say) -> dict[datetime, float]:
@@ -45,6 +44,7 @@ def read_demand(path: Path, interval: timedelta, hints: Hints, say: Say) -> dict
     if not found.mw:
         raise InputError(f"{sheet.name}: has demand for no whole dispatch interval")
     _list("Covered only in part", [iso(start) for start in found.partial], say)
+    _list("Left out, as half or less is covered", [iso(start) for start in found.scant], say)
     holes = [(a + interval, b) for a, b in pairwise(found.mw) if b - a > interval]
     _list("Holes", [f"{iso(a)} ({(b - a) // interval} missing)" for a, b in holes], say)
     return found.mw
@@ -77,9 +77,7 @@ def _body(sheet: Sheet, layout: DemandLayout, say: Say) -> tuple[list[int], list
             text = dates[-1]  # a date written once, in cells that were merged
         elif are_serials:
             text = from_serial(text) or text
-        is_last = k + 1 == len(sheet.rows)
-        is_plain = text[:1].isdigit() and (cell(row, layout.value) or not is_last)
-        if not is_plain and not _is_meant_as_data(text, row, layout, is_last):
+        if not _is_meant_as_data(text, row, layout, is_last=k + 1 == len(sheet.rows)):
             skipped.append(str(sheet.lines[k]))
             continue
         if len(row) > width and any(row[width:]):
@@ -95,12 +93,14 @@ def _body(sheet: Sheet, layout: DemandLayout, say: Say) -> tuple[list[int], list
 
 
 def _is_meant_as_data(text: str, row: Sequence[str], layout: DemandLayout, is_last: bool) -> bool:
-    """For a row that may be a note or a total. If it is data and has no date, that is an error."""
-    if is_dated(text):
+    """False for a note or a total. If a row is data and has no date, that is an error."""
+    value = cell(row, layout.value)
+    if layout.beside is not None and _SUMMARY.match(cell(row, layout.beside)):
+        return False
+    if (text[:1].isdigit() and value) or is_dated(text):
         return True
-    has_value = re.match(r"[-+]?\d", cell(row, layout.value)) is not None
     is_summary = any(_SUMMARY.search(other) for other in row) or row[0].startswith("#")
-    return has_value and not is_summary and not is_last
+    return bool(re.match(r"[-+]?\d", value)) and not is_summary and not is_last
 
 
 def _spans(
@@ -116,17 +116,21 @@ def _spans(
     def texts(column: int) -> list[str]:
         return [cell(sheet.rows[k], column) for k in indexes]
 
-    values, measure = _values(sheet, layout, texts(layout.value), hints, say)
+    values, measure = read_values(sheet, layout, texts(layout.value), hints, say)
     beside = None if layout.beside is None else texts(layout.beside)
-    if layout.zone is not None:
+    if beside is not None and layout.minute is not None:
+        beside = [f"{h}:{m.zfill(2)}" for h, m in zip(beside, texts(layout.minute), strict=True)]
+    for column in layout.qualifiers:
         timed = dates if beside is None else beside
-        timed[:] = map(" ".join, zip(timed, texts(layout.zone), strict=True))
+        timed[:] = map(" ".join, zip(timed, texts(column), strict=True))
     stamps = read_stamps(dates, beside, layout.time_heading, hints, seconds, say)
-    zone = zone or zone_named_in(layout.time_heading)
+    zone = zone_for(layout.time_heading, zone, say)
     placed = place(stamps, zone, [value >= 0 for value in values], seconds)
     say(f"Zone: {'as each time gives it' if all(c.tag for c in stamps.clocks) else zone}.")
     lines = [f"line {sheet.lines[indexes[row]]}" for row in placed.repeats]
     _list("Taken as the second of a repeated hour, by order or mark", lines, say)
+    if not all(clock.length for clock in stamps.clocks):
+        _check_one_resolution(placed, values)
     if placed.step != seconds:
         how = "averaged into" if placed.step < seconds else "held over"
         say(f"Resolution: {placed.step / 60:g} minutes, {how} intervals of {seconds // 60}.")
@@ -137,46 +141,20 @@ def _spans(
     )
 
 
-def _values(
-    sheet: Sheet, layout: DemandLayout, texts: list[str], hints: Hints, say: Say
-) -> tuple[list[float], Measure]:
-    suffixes = {
-        m[1].lower() for text in texts if text[-1:] in "WwHh" and (m := UNIT_SUFFIX.search(text))
-    }
-    if suffixes:
-        texts = [UNIT_SUFFIX.sub("", text) for text in texts]
-    titles = " ".join(
-        text for row in sheet.rows[: layout.first_row] for text in row if row[1:2] in ((), ("",))
-    )
-    named = suffixes or _measures_in(layout.header[layout.value]) or _measures_in(titles)
-    if (
-        len(suffixes) > 1
-        or (hints.unit is None and not named <= set(_MEASURES))
-        or (hints.unit is None and len(named) > 1)
-    ):
-        raise ValueError(
-            f"the demand's unit is given as {' and '.join(sorted(named))}; say which with --unit"
-        )
-    measure = hints.unit or _MEASURES[next(iter(named), "mw")]
-    say(
-        f"Unit: {measure}"
-        + ("." if hints.unit or named else ", as none is named; say --unit if it is not.")
-    )
-    mark, values = decimal_mark(sheet, texts, hints.decimal), []
-    if mark == ",":
-        say("Numbers: with a decimal comma.")
-    for row, text in enumerate(texts):
-        try:
-            values.append(to_number(text, mark))
-        except ValueError as error:
-            raise RowError(row, str(error)) from None
-    return values, measure
-
-
-def _measures_in(text: str) -> set[str]:
-    """Units of power and energy, with any multiplier before them, which is then not understood."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", text).lower()
-    return set(re.findall(r"(?<![a-z])(?:[^\x00-\x7f\s\uff08]|10+ ?)?[kmgt]wh?(?![a-z])", spaced))
+def _check_one_resolution(placed: Placed, values: Sequence[float]) -> None:
+    """Gaps of another length are holes, unless there are many of them in a row."""
+    pairs = zip(placed.starts, values, strict=True)
+    starts = sorted({start for start, value in pairs if start is not None and value >= 0})
+    gaps = [b - a for a, b in pairwise(starts)]
+    for gap, run in groupby(gaps):
+        count = len(list(run))
+        if gap != placed.step and gap <= HOUR and count >= min(max(len(gaps) / 4, 2), _RUN_OF_GAPS):
+            raise ValueError(
+                f"the rows are {placed.step / 60:g} minutes apart in one part, and {gap / 60:g} in "
+                "another; import each part by itself, or give each time as a range"
+            )
+    if len(gaps) >= 2 and min(gaps) > HOUR and len(set(placed.starts)) == len(starts):
+        raise ValueError("the rows are more than an hour apart, which is too coarse to dispatch on")
 
 
 def _without_conflicts(

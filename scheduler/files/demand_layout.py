@@ -23,6 +23,9 @@ _NOT_DEMAND = re.compile(
 _CALENDAR = (r"year|yyyy|jahr|a[ñn]o", r"month|mm|monat|mes", r"day|dd|tag|d[ií]a")
 UNIT_SUFFIX = re.compile(r"(?i)\s*([kmg]wh?)$")
 _ZONE = re.compile(rf"(?i){NAMES}|{OFFSET}:\d\d|(utc|gmt){OFFSET}")
+_OF_ISSUE = re.compile(r"issue|publi|creat|updat|generated|evaluated|version|\brun\b")
+_MINUTE = re.compile("(?i)minutes?|minuto")
+_DEMAND_WORDS = re.compile("demand|load")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,8 @@ class DemandLayout:
     first_row: int
     date: Sequence[int]  # one column, or those of the year, month and day
     beside: int | None  # the column with the time of day or the period
-    zone: int | None
+    minute: int | None  # where `beside` has only the hour
+    qualifiers: Sequence[int]  # AM or PM, and the zone
     value: int
 
     @property
@@ -154,22 +158,29 @@ def find_layout(sheet: Sheet, hints: Hints) -> DemandLayout:
         else [_date_column(columns, among, bool(given))]
     )
     others = [c for c in among if c not in date]
-    zone = next(
-        iter(
-            columns.where(_ZONE.fullmatch, [c for c in range(len(columns.header)) if c not in date])
-        ),
-        None,
-    )
-    beside = _beside(columns, date, [c for c in others if c != zone], bool(given))
+    qualifiers = _qualifiers(columns)
+    minute = next((c for c, name in enumerate(columns.header) if _MINUTE.fullmatch(name)), None)
+    others = [c for c in others if c not in (*qualifiers, minute)]
+    beside = _beside(columns, date, others, bool(given))
+    if beside is None or not columns.where(str.isdigit, [beside]):
+        minute = None
     if value is None:
-        value = _value_column(columns, [*date, *given, beside, zone])
-    return DemandLayout(columns.header, first, date, beside, zone, value)
+        value = _value_column(columns, [*date, *given, beside, minute, *qualifiers])
+    return DemandLayout(columns.header, first, date, beside, minute, qualifiers, value)
+
+
+def _qualifiers(columns: _Columns) -> list[int]:
+    """A column of AM and PM, then one of zones. A bare +0200 may be a flow, so needs a name."""
+    named = [c for c, name in enumerate(columns.header) if re.search("(?i)offset|zone|tz", name)]
+    zones = columns.where(_ZONE.fullmatch) or columns.where(re.compile(OFFSET).fullmatch, named)
+    return columns.where(re.compile(r"(?i)[ap]\.?m\.?").fullmatch)[:1] + zones[:1]
 
 
 def _date_column(columns: _Columns, among: Sequence[int], is_given: bool) -> int:
     header = columns.header
     named = [c for c in among if is_given or _TIME_WORDS.search(header[c].lower())]
     found = columns.where(is_dated, among) or columns.where(from_serial, named)
+    found = [c for c in found if not _OF_ISSUE.search(_words(header[c]))] or found
     if len(found) > 1:
         variety = {c: len(set(columns.texts(c))) for c in found}
         found = [c for c in found if 2 * variety[c] > max(variety.values())]
@@ -223,7 +234,7 @@ def _value_column(columns: _Columns, taken: Sequence[int | None]) -> int:
 
     def is_other(column: int) -> bool:
         name = _words(columns.header[column])
-        if re.search("demand|load", name) and not re.search("price|cost", name):
+        if _DEMAND_WORDS.search(name) and not re.search("price|cost", name):
             return False
         counts = columns.texts(column)[:_SAMPLE_ROWS]
         is_counter = len(found) > 1 and counts in (
@@ -234,6 +245,9 @@ def _value_column(columns: _Columns, taken: Sequence[int | None]) -> int:
         )
 
     likely = [c for c in found if not is_other(c)]
+    if not any(_DEMAND_WORDS.search(_words(columns.header[c])) for c in likely):
+        named = (c for c, name in enumerate(columns.header) if _DEMAND_WORDS.search(_words(name)))
+        likely += [c for c in named if c not in taken and not columns.texts(c)]  # left blank
     if len(likely) != 1:
         cause = "several columns may be the demand" if likely else "no column looks like demand"
         raise columns.doubt(cause, likely or None, "--column")

@@ -23,12 +23,14 @@ _LAYOUT = Layout(
         "max_reserve_mw": (),
         **{key: (f"cost {key}", f"{key} cost") for key in CostKeys.model_fields},
         "linear": ("cost linear", "linear cost", "marginal cost"),
+        "constant": ("cost constant", "constant cost", "no load", "no load cost"),
         "prohibited_mw": ("prohibited zones", "zones"),
         "cost_points": (),
     },
     required=("name", "min_mw", "max_mw"),
     # Papers letter their coefficients in both orders, so a, b and c are never guessed at.
-    suspect="ramp|cost|valve|prohib|min|max|reserve|status|online|^[a-f]$|^c[0-2]$|^[ud]r$",
+    suspect="ramp|cost|valve|prohib|min|max|reserve|status|online|^[a-f]$|^c[0-2]$|^[ud]r$|^r[ud]$|service",
+    harmless="^(start|shut)|(up|down)time|^min(up|down)",  # of unit commitment
 )
 _PAIRED = ("prohibited_mw", "cost_points")
 _NUMBERS = [key for key in _LAYOUT.names if key not in ("name", *_PAIRED)]
@@ -41,7 +43,10 @@ def read_unit_table(path: Path, hints: Hints, say: Callable[[str], None]) -> dic
     columns: dict[str, list[Any]] = {key: records.numbers(key, mark) for key in _NUMBERS}
     columns |= {key: _pairs(records, key, mark) for key in _PAIRED}
     for key in {_UP, _DOWN, _BOTH} & set(records.columns):
-        if re.search(r"(?i)(/|per[ _]?)min", heading := records.header[records.columns[key]]):
+        heading = records.header[records.columns[key]]
+        if re.search(r"(?i)\d|sec|day|interval|period", heading):
+            raise records.fault(0, key, "must be in MW an hour or MW a minute")
+        if "min" in heading.lower():
             columns[key] = [ramp and 60 * ramp for ramp in columns[key]]
             say(f"Read {heading!r} as MW a minute.")
     units = []

@@ -13,6 +13,7 @@ from scheduler.times import EPOCH
 class Resampled:
     mw: dict[datetime, float]
     partial: list[datetime]  # the intervals that the values cover only in part
+    scant: list[datetime]  # those left out for that
 
 
 def resample(spans: Mapping[int, tuple[int, float]], interval_seconds: int) -> Resampled:
@@ -28,7 +29,7 @@ def resample(spans: Mapping[int, tuple[int, float]], interval_seconds: int) -> R
         end = start + length if following is None else min(start + length, following)
         for edge in range(start - start % interval_seconds, end, interval_seconds):
             parts[edge].append((min(end, edge + interval_seconds) - max(start, edge), mw))
-    found = Resampled({}, [])
+    found = Resampled({}, [], [])
     for edge, own in parts.items():
         covered, mw = own[0]
         if len(own) > 1:
@@ -38,4 +39,6 @@ def resample(spans: Mapping[int, tuple[int, float]], interval_seconds: int) -> R
             found.mw[moment := EPOCH + timedelta(seconds=edge)] = mw
             if covered < interval_seconds:
                 found.partial.append(moment)
+        else:
+            found.scant.append(EPOCH + timedelta(seconds=edge))
     return found

@@ -30,6 +30,7 @@ _MONTHS = {
     "dic": 12,
     "déc": 12,
 }
+_MONTHS |= {"juin": 6, "juil": 7}
 _WORD, _YEAR = r"[^\W\d_]{3,9}\.?", r"(?:\d{4}|\d\d)(?!\d)"
 _DATE = re.compile(
     rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?
@@ -84,7 +85,9 @@ def day_number(text: str, day_first: bool) -> int | None:
         month, day, year = parts
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
     try:
-        found = date(full_year, _MONTHS[word[:3]] if word else int(month), int(day))
+        found = date(
+            full_year, _MONTHS.get(word[:4]) or _MONTHS[word[:3]] if word else int(month), int(day)
+        )
     except (KeyError, ValueError):
         return None
     return (found - _EPOCH).days if FIRST_YEAR <= full_year <= LAST_YEAR else None

@@ -35,6 +35,7 @@ def words_of(heading: str) -> str:
 
 
 def stamp_named_in(heading: str) -> Stamp | None:
+    heading = re.sub(r"\d\s*(to|bis)\s*\d", "", heading)  # as in "Hour (1 to 24)"
     named = [stamp for stamp, pattern in _SAYS.items() if pattern.search(words_of(heading))]
     return named[0] if len(named) == 1 else None
 
@@ -104,8 +105,21 @@ def read_stamps(
                 bool(_PERIOD_WORDS.search(words_of(heading))) and "hour" not in heading.lower()
             )
             counted = [(int(n[1]), n[2] not in (None, "a")) for n in numbers if n]
-            return _numbered(days, counted, (stated, is_period), interval_seconds, say)
+            if re.search(r"half.?hour", words_of(heading)):
+                return _numbered(days, counted, (stated, True), (HOUR // 2,), say)
+            steps = (*_PERIOD_SECONDS, interval_seconds)
+            return _numbered(days, counted, (stated, is_period), steps, say)
         clocks = read_clocks([t.zfill(4) if t.isdigit() else t for t in beside], is_alone=True)
+    for row in range(1, len(clocks)):  # a day that is closed by 00:00 under its own date
+        is_late = days[row] == days[row - 1] and DAY - HOUR <= clocks[row - 1].seconds < DAY
+        if (
+            clocks[row].seconds == 0
+            and is_late
+            and stated != Stamp.START
+            and row > 1
+            and clocks[row - 2].seconds < clocks[row - 1].seconds
+        ):
+            clocks[row] = clocks[row]._replace(seconds=DAY)
     return Stamps(days, clocks, _stamp(days, clocks, stated, say))
 
 
@@ -147,21 +161,18 @@ def _numbered(
     days: list[int],
     counted: list[tuple[int, bool]],
     heading_says: tuple[Stamp | None, bool],
-    interval_seconds: int,
+    steps: Sequence[int],
     say: Callable[[str], None],
 ) -> Stamps:
+    """A period has the first of `steps` that makes the day whole, or else the last."""
     stated, is_period = heading_says
     least, most = min(n for n, _ in counted), max(n for n, _ in counted)
     step = HOUR
     if is_period or most > 25:
-        whole_days = [
-            s for s in _PERIOD_SECONDS if abs(most + (least == 0) - DAY // s) <= HOUR // s
-        ]
-        step = whole_days[0] if whole_days else interval_seconds
+        whole_days = [s for s in steps if abs(most + (least == 0) - DAY // s) <= HOUR // s]
+        step = whole_days[0] if whole_days else steps[-1]
         if (most - 1) * step > DAY + HOUR:
-            raise ValueError(
-                f"a day has no period {most} of {step // 60} minutes, the dispatch interval"
-            )
+            raise ValueError(f"a day has no period {most} of {step // 60} minutes")
     if least == 0:
         first = 1 if stated == Stamp.END else 0
     elif is_period or most >= 24 or stated:

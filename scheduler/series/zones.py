@@ -2,7 +2,8 @@
 
 import functools
 import re
-from datetime import timedelta, timezone, tzinfo
+from collections.abc import Callable
+from datetime import UTC, timedelta, timezone, tzinfo
 
 from scheduler.times import time_zone
 
@@ -71,3 +72,11 @@ def zone_named_in(heading: str) -> tzinfo | None:
     ):
         return timezone(timedelta(seconds=offset_seconds(found[0]) or 0))
     return None
+
+
+def zone_for(heading: str, given: tzinfo | None, say: Callable[[str], None]) -> tzinfo | None:
+    """The zone that was given, unless the heading says UTC; else the one that the heading names."""
+    named = zone_named_in(heading)
+    if named == UTC and given is not None and str(given) != "UTC":
+        say(f"{heading!r} is in UTC, so --timezone does not apply to it.")
+    return UTC if named == UTC else given or named

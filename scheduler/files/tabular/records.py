@@ -19,9 +19,11 @@ from scheduler.files.tabular.sheets import (
     read_sheets,
 )
 from scheduler.series.hints import Hints
+from scheduler.series.spelling import is_dated
 
 _TITLE_ROWS = 50
-_TOTALS = ("total", "totals", "sum", "grand total")
+_TOTAL = re.compile(r"(?i)(grand |fleet )?(totals?|sum|summe|gesamt)( fleet| capacity)?:?$")
+_NOTE = re.compile(r"^\W|[:.]|(\s\S+){3}")  # not just a name, such as Gas Turbine 2
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Layout:
     names: Mapping[str, Sequence[str]]  # each key, and other names for it
     required: Sequence[str]  # the first of these names the record
     suspect: str  # a column that matches this but no key is refused, not passed over
+    harmless: str  # unless it matches this
+    is_dated: bool = False  # whether a column of dates is suspect too
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,7 @@ class Records:
 
     def numbers(self, key: str, mark: str) -> list[float | None]:
         if key in self.columns and re.search(
-            r"(?i)(?<![a-z])[kg]w", self.header[self.columns[key]]
+            r"(?i)(?<![a-z])([kg]w|p\.?u\b)|%|percent", self.header[self.columns[key]]
         ):
             raise self.fault(0, key, "must be in MW")
         values: list[float | None] = []
@@ -113,7 +117,11 @@ def _pass_over(
 ) -> None:
     layout, known = keys
     close = difflib.get_close_matches(_squashed(name), list(known), n=1, cutoff=0.8)
-    if close or re.search(layout.suspect, _squashed(name)):
+    has_dates = any(is_dated(cell(row, sheet.rows[top].index(name))) for row in sheet.rows[top:])
+    is_suspect = (
+        close or re.search(layout.suspect, _squashed(name)) or (has_dates and layout.is_dated)
+    )
+    if is_suspect and not re.search(layout.harmless, _squashed(name)):
         advice = f"did you mean {known[close[0]]}?" if close else f"use {', '.join(layout.names)}"
         raise sheet.fault(top, f"the column {name!r} is not known; {advice}")
     if name:
@@ -131,10 +139,9 @@ def _body(sheet: Sheet, top: int, naming: int, say: Callable[[str], None]) -> li
     ]
     while indexes:
         row = rows[indexes[-1]]
-        is_note = not any(re.match(r"[-+]?\d", text) for text in row[1:]) and " " in max(
-            row, key=len
-        )
-        if not (is_note or cell(row, naming).casefold().rstrip(":") in _TOTALS):
+        filled = [text for text in row if text]
+        is_note = len(filled) == 1 and _NOTE.search(filled[0])
+        if not (is_note or _TOTAL.match(cell(row, naming))):
             break
         say(f"Passed over line {sheet.lines[indexes.pop()]}, a footer.")
     for k in indexes:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from scheduler.errors import InputError
 from scheduler.files.text import MAX_FILE_BYTES, decode, read_bytes
@@ -21,6 +22,7 @@ _MOST_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
 _AS_TEXT = re.compile(r'="(.*)"')  # how some exports stop a spreadsheet from converting a cell
 
 _UNIT = re.compile(r"(?i)-*|[(\[].*[)\]]|(?:[$€£%]|eur|usd|rad|[kmg]wh?[2²]?|h|min|utc|/|1/)+")
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 Row = Sequence[str]
 
@@ -131,12 +133,18 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to over {_MOST_UNPACKED_BYTES // 10**6:,} MB")
+            for name in archive.namelist():
+                if "worksheets/" in name and (found := _UNCOMPUTED.search(archive.read(name))):
+                    raise InputError(
+                        f"{path}: the formula in {found[1].decode()} has no stored result; "
+                        "open the workbook in a spreadsheet program and save it"
+                    )
         sheets = []
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it skips
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for page in book.worksheets:
                 page.reset_dimensions()  # some programs state them wrongly
-                rows = (map(as_text, row) for row in page.iter_rows(values_only=True))
+                rows = (map(_as_shown, row) for row in page.iter_rows())
                 if page.sheet_state == "visible":
                     sheets.append(_sheet(f"{path}: sheet {page.title!r}", enumerate(rows, 1), None))
     except InputError:
@@ -144,6 +152,13 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
     except Exception:  # openpyxl lets through whatever its parsers raise
         raise InputError(f"{path}: is not an xlsx workbook that can be read") from None
     return sheets
+
+
+def _as_shown(of_sheet: Any) -> str:
+    """A cell that shows 50% holds 0.5, which must not pass for MW."""
+    if isinstance(of_sheet.value, int | float) and "%" in (of_sheet.number_format or ""):
+        return f"{100 * of_sheet.value:g}%"
+    return as_text(of_sheet.value)
 
 
 def as_text(value: object) -> str:

@@ -63,6 +63,14 @@ def rows(header, *lines):
         "2026-03-01 11:00,2026-03-01 12:00,160\n",
         "H,Date,Hour Ending,Load\nH,Date,HE,MWh\nD,2026-03-01,11,1500.5\nD,2026-03-01,12,1600\n"
         "T,2 lines\n",
+        "Issued (UTC),Target,Load\n2026-02-27 01:00,2026-03-01 10:00,1500.5\n"
+        "2026-02-27 02:00,2026-03-01 11:00,1600\n",
+        "Date,Time,AM/PM,UTC offset,Load\n2026-03-01,1:00,PM,+0300,1500.5\n"
+        "2026-03-01,2:00,PM,+0300,1600\n2026-03-01,Total,,,3100.5\n1) Provisional\n2) Final\n",
+        "Date,Hour (0 to 23),Minute,Load\n2026-03-01,10,0,1500.5\n2026-03-01,11,0,1600\n",
+        "Unit:,kilowatts\ntime,load\n2026-03-01 10:00,1500500\n2026-03-01 11:00,1600000\n",
+        "time,value,unit\n2026-03-01 10:00,1.5005,GW\n2026-03-01 11:00,1.6,GW\n",
+        "TIME,LOADKW\n2026-03-01 10:00,1500500\n2026-03-01 11:00,1600000\n",
         "timestamp,load\n1772359200,1500.5 MW\n1772362800,1600 MW\n",
         "time,load\n46082.41666667,1500.5\n46082.45833333,1600\n",
         "time,zone,load\n2026-03-01 02:00,PST,1500.5\n2026-03-01 03:00,PST,1600\n",
@@ -144,6 +152,20 @@ def test_a_long_day_with_all_its_rows_is_read_in_order_however_it_is_numbered(re
     assert [mw for _, mw in read(rows("date,hour,mw", *hours), *BERLIN).rows] == list(range(1, 26))
 
 
+def test_french_june_and_july_are_told_apart(read):
+    ran = read(rows("date,mw", "30 juin 2026 23:00", "1 juil. 2026 00:00"), *UTC)
+    assert ran.rows == [("06-30T23:00", 1), ("07-01T00:00", 2)]
+
+
+def test_utc_in_a_heading_outranks_the_flag(read):
+    assert read(PLAIN.replace("time", "start_utc"), *BERLIN).rows == PLAIN_READ
+
+
+def test_a_day_may_close_with_midnight_under_its_own_date(read):
+    ran = read(rows("date,time,mw", *(f"2026-03-01,{h}:00" for h in (22, 23, 0))), *UTC)
+    assert ran.rows == [("03-01T21:00", 1), ("03-01T22:00", 2), ("03-01T23:00", 3)]
+
+
 def test_blank_rows_between_every_value_are_not_holes(read):
     lines = [f"2026-03-01 {q // 4}:{15 * (q % 4):02},{'' if q % 2 else q}" for q in range(24)]
     assert [mw for _, mw in read("\n".join(["time,mw", *lines]), *UTC).rows] == [
@@ -187,6 +209,17 @@ def test_coarser_data_is_held_and_holes_are_listed(read):
             "line 3: this time does not exist",
         ),
         (PLAIN.replace("load", "実績(万kW)").encode("cp932"), UTC, "--unit"),
+        ("time,load,wind\n2026-03-01 10:00,,5\n2026-03-01 11:00,,6\n", UTC, "--column"),
+        (PLAIN.replace("load", "load ('000 MW)"), UTC, "--unit"),
+        (rows("time,MWh", *(f"2026-03-0{d} 12:00" for d in (1, 2, 3))), UTC, "too coarse"),
+        (
+            rows(
+                "time,mw",
+                *(f"2026-03-01 0{t}" for t in ("0:00", "1:00", "2:00", "2:15", "2:30", "2:45")),
+            ),
+            UTC,
+            "15 minutes apart in one part, and 60",
+        ),
         ("", UTC, "is empty"),
         (b"PK\x03\x04junk", UTC, "is not an xlsx workbook"),
     ],

@@ -28,7 +28,7 @@ ROWS = [
         "Unit",
         "Pmin (MW)",
         "MAX MW",
-        "Ramp rate (MW/min)",
+        "Ramp rate (MW / min)",
         "Linear",
         "Zones",
         "cost_points",
@@ -66,7 +66,10 @@ def as_csv(path, delimiter=",", mark=".", encoding="utf-8", before=(), after=())
         {},
         {"delimiter": ";", "mark": ",", "encoding": "cp1252"},
         {"delimiter": "\t", "encoding": "utf-16"},
-        {"before": [["Our fleet"], []], "after": [["Total", "10.5", "1250"], ["As of last week"]]},
+        {
+            "before": [["Our fleet"], []],
+            "after": [["Total fleet", "10.5", "1250"], ["As of last week"]],
+        },
     ],
 )
 def test_a_table_of_units(tmp_path, form):
@@ -89,6 +92,12 @@ def test_a_workbook_of_units(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "units.xlsx")
     assert fleet_from("units.xlsx") == UNITS
+    book.active["B2"].number_format = "0%"
+    book.save(tmp_path / "units.xlsx")
+    assert "'1050%' is not a number" in fleet_from("units.xlsx")
+    book.active["B2"] = "=C2/2"
+    book.save(tmp_path / "units.xlsx")
+    assert "the formula in B2 has no stored result" in fleet_from("units.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -98,6 +107,9 @@ def test_a_workbook_of_units(tmp_path):
         ("name,min_mw,max_mw,linaer\nA,0,9,1", "did you mean linear?"),
         ("name,min_mw,max_mw,linear\nA,0,9,NaN", "line 2: linear: 'NaN' is not a number"),
         ("name,min_mw,max_mw,linear\n,MW,kW,$/MWh\nA,0,9,1", "must be in MW"),
+        ("name,min (%),max_mw,linear\nA,40,90,1", "must be in MW"),
+        ("name,min_mw,max_mw,linear,ramp (MW/15min)\nA,0,9,1,2", "MW an hour or MW a minute"),
+        ("name,min_mw,max_mw,linear\nA,0,9,1\nGas Turbine 2,,,", "unit 'Gas Turbine 2'"),
         ("name,max_mw,linear\nA,9,1", "has no column for min_mw"),
         ("name,min_mw,max_mw,linear\nA,0,nine,1", "line 2: max_mw: 'nine' is not a number"),
         ("name,min_mw,max (kW),linear\nA,0,9,1", "must be in MW"),
@@ -147,6 +159,22 @@ def test_availability_is_imported_once_and_counts_again_after_it_was_overridden(
     (tmp_path / "outages.csv").write_text(text.replace("\nA;01.03.2026 03", "\nC;01.03.2026 03"))
     ran = any_site.run("availability", "import", "outages.csv", "--timezone", "UTC")
     assert "line 3: Unit: the fleet has no unit 'C'" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("unit,Start Date,End Date,max_mw,Status\nA,2027-03-01,9999-12-31,0,x", "00Z,,,0.0"),
+        ("unit,start,Back on,max_mw\nA,2027-03-01,2027-03-04,0", "'Back on' is not known"),
+        ("unit,start,Available (%)\nA,2027-03-01,50", "must be in MW"),
+        ("unit,start,max_mw\nA,2027-03-01,0\nA,March 5 2027,Out", "'Out' is not a number"),
+    ],
+)
+def test_no_outage_is_lost_or_made_endless(site, tmp_path, text, said):
+    site.load(unit("A", 0, 100))
+    (tmp_path / "outages.csv").write_text(text)
+    ran = site.run("availability", "import", "outages.csv", "--dry-run", "--timezone", "UTC")
+    assert said in ran.out + ran.err
 
 
 def test_export_in_each_form_keeps_a_formula_as_text(any_site, tmp_path):
