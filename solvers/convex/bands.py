@@ -3,21 +3,33 @@
 import highspy
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Bools, Floats, Ints
 from solvers.convex.pieces import Box, Samples, envelope
 from solvers.convex.programme import Programme, UnsolvedError
 from solvers.limits import Limits, linked
 from solvers.model import Model
+
+_ALL = slice(None)
 
 
 def _zone_units(limits: Limits) -> Ints:
     return np.repeat(np.arange(len(limits.up)), np.diff(limits.zones.first))
 
 
-def bands_of(limits: Limits, schedule: Floats) -> Box:
-    """The part of each corridor that is on the schedule's side of every zone."""
+def uncrossable(limits: Limits) -> Bools:
+    """For each zone, whether it is wider than a ramp step one way or the other."""
+    wide: Bools = (
+        np.diff(limits.zones.edges)[:, 0] > np.minimum(limits.up, limits.down)[_zone_units(limits)]
+    )
+    return wide
+
+
+def bands_of(limits: Limits, schedule: Floats, chosen: Bools | slice = _ALL) -> Box:
+    """The part of each corridor that is on the schedule's side of each chosen zone."""
     low, high = limits.low.copy(), limits.high.copy()
-    for i, (start, end) in zip(_zone_units(limits), limits.zones.edges, strict=True):
+    for i, (start, end) in zip(
+        _zone_units(limits)[chosen], limits.zones.edges[chosen], strict=True
+    ):
         above = schedule[:, i] > (start + end) / 2
         low[above, i] = np.maximum(low[above, i], end)
         high[~above, i] = np.minimum(high[~above, i], start)

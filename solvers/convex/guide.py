@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.arrays import Floats
-from solvers.convex.bands import bands_of, least_violating
+from solvers.convex.bands import bands_of, least_violating, uncrossable
 from solvers.convex.merit import merit_order
 from solvers.convex.pieces import Box, Samples, envelope
 from solvers.convex.programme import Answer, Programme, UnsolvedError, nothing_watched
@@ -19,6 +19,7 @@ from solvers.repair import follow, settle, sweep
 _FREE_LINEARISATIONS = 3  # after these, a shrinking trust region stops the answers from cycling
 _MOST_LINEARISATIONS = 40
 _MOST_BAND_CHOICES = 3
+_LEVELS = np.array([0.5, 0.75, 0.25, 0.9, 0.1, 1.0])  # quantiles of the demand
 _LEAST_BAND_SECONDS = 10.0  # meeting demand outranks the time limit, but cannot take for ever
 
 
@@ -50,12 +51,29 @@ def _prices(model: Model, samples: Samples, schedule: Floats, deadline: Deadline
         return merit_order(model, pieces, schedule)
 
 
-def _in_proportion(model: Model) -> Floats:
-    """Every unit at the same share of its range: a good first try at following the demand."""
-    low, high = model.limits.low, model.limits.high
-    least, most = tangent(model.kron, low)[1], tangent(model.kron, high)[1]
+def _in_proportion(model: Model, box: Box) -> Floats:
+    """Every unit at the same share of its box."""
+    least, most = tangent(model.kron, box.low)[1], tangent(model.kron, box.high)[1]
     share = ((model.demand_mw - least) / np.maximum(most - least, ROUNDING_MW)).clip(0, 1)
-    return sweep(model, low + share[:, None] * (high - low))
+    wish: Floats = box.low + share[:, None] * (box.high - box.low)
+    return wish
+
+
+def _first_try(model: Model) -> Floats:
+    """Follow the demand in proportion, which takes no programme and usually meets it.
+
+    A unit that cannot cross a zone must start on the side where it is needed later. So if the
+    first try fails, each is kept to the side that it has at some level of demand.
+    """
+    limits, wide = model.limits, uncrossable(model.limits)
+    wish = _in_proportion(model, Box(limits.low, limits.high))
+    first = sweep(model, wish)
+    if wide.any() and not is_feasible(model, first):
+        for t in np.argsort(model.demand_mw)[(_LEVELS * (len(wish) - 1)).astype(int)]:
+            sides = bands_of(limits, np.broadcast_to(wish[t], wish.shape), wide)
+            if is_feasible(model, schedule := sweep(model, _in_proportion(model, sides))):
+                return schedule
+    return first
 
 
 def _no_worse(unmet: tuple[float, float], other: tuple[float, float]) -> bool:
@@ -72,7 +90,7 @@ class _Search:
         self._model, self._samples, self._deadline = model, samples, deadline
         self._watched = nothing_watched(model)
         self._has_solved = False
-        self.best = _in_proportion(model)
+        self.best = _first_try(model)
         pieces = envelope(model, samples, Box(model.limits.low, model.limits.high))
         self.answer = merit_order(model, pieces, self.best)
         if is_feasible(model, self.best):

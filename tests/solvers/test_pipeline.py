@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
+from benchmarks.fleets import variant
 from scheduler.files.results import result_document
 from solvers.options import Learner, Method, Options, Strategy
 from solvers.pipeline import solve
@@ -140,3 +141,8 @@ def test_the_horizon_ends_within_a_ramp_step_of_what_is_committed_next(method):
             found = solve(dataclasses.replace(shorter, final_mw=outputs[-1]), method).setpoints_mw
             joined = np.vstack([found, outputs[-1]]).T
             assert breaches(case, {f"U{i}": mw for i, mw in enumerate(joined)}) == {}, seed
+
+
+def test_units_that_cannot_cross_their_zones_start_on_the_side_needed_later():
+    problem = variant(60, minutes=5, zones=True).problem()
+    assert fast_plan(problem, None, None).status == "feasible"
