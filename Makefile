@@ -1,31 +1,46 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.lock
+PROGRAM := .venv/.program
+TOOLS := .venv/.tools
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint bench install lowest
 
-demo: $(READY)
+demo: $(PROGRAM)
 	@$(BIN)/dispatchd demo
 	@printf '\nIn this checkout, put dispatchd on your PATH first: . $(BIN)/activate\n'
 
-test: $(READY)
+test: $(TOOLS)
 	$(BIN)/pytest --numprocesses 2
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
-bench: $(READY)
-	@$(BIN)/pip install --quiet --constraint requirements.lock --requirement benchmarks/requirements.txt
+bench: $(TOOLS)
+	@$(PIP) --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks.solving
 
-install: $(READY)
+install: $(PROGRAM)
+	@$(PIP) --editable '.[postgresql,mariadb]'
 
-$(READY): pyproject.toml requirements.lock
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+lowest: $(TOOLS)
+	$(BIN)/python -m tests.support.lowest > .venv/lowest.txt
+	$(PYTHON) -m venv --clear .venv/lowest
+	.venv/lowest/bin/pip install --quiet --no-compile --requirement .venv/lowest.txt --editable .
+	.venv/lowest/bin/pytest --numprocesses 2 -W ignore::DeprecationWarning
+
+$(PROGRAM): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dispatchd needs Python 3.11 or later: try make PYTHON=python3.11")'
-	@echo "Installing the locked dependencies into .venv"
+	@echo "Installing dispatchd into .venv"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --requirement requirements.lock
-	@$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@$(PIP) --editable .
+	@touch $@
+
+$(TOOLS): $(PROGRAM)
+	@echo "Installing the drivers and development tools"
+	@$(PIP) --requirement requirements.lock
 	@touch $@

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from scheduler.domain.fleet import Case
 from scheduler.files.cases import read_case
-from scheduler.fleet import Case
 
 
 def variant(

@@ -14,16 +14,16 @@ import numpy as np
 
 from benchmarks.report import hardware, row, table
 from scheduler.files.cases import read_case
-from solvers.deadline import Deadline
-from solvers.model import build_model
-from solvers.options import Learner, Method, Options, Strategy
-from solvers.pipeline import solve
-from solvers.problem import Problem
+from solvers.kernels.packed import pack
+from solvers.pipeline.quick import fast_plan
+from solvers.pipeline.search import solve
+from solvers.pipeline.warmup import warm_up
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Learner, Method, Options, Strategy
+from solvers.problem.solution import Solution
 from solvers.qlearning.learning import train
 from solvers.qlearning.lookup import look_up
-from solvers.quick import fast_plan
-from solvers.solution import Solution
-from solvers.warmup import warm_up
+from solvers.runtime.deadline import Deadline
 
 _SEEDS = range(30)
 _HEADER = ["Case", "Method", "Printed", "Best", "Mean", "Worst", "Seconds", "The printed result"]
@@ -147,8 +147,8 @@ def lookups() -> None:
     q_table, times = train(units, Options(), Deadline()), []
     for demand_mw in np.linspace(6000, 12_000, 25):
         problem = Problem.of(units, [demand_mw])
-        model, feasible = build_model(problem), fast_plan(problem, None, None).setpoints_mw
-        times.append(timeit.timeit(lambda: look_up(model, q_table, feasible), number=200) / 200)  # noqa: B023
+        packed, feasible = pack(problem), fast_plan(problem, None, None).setpoints_mw
+        times.append(timeit.timeit(lambda: look_up(packed, q_table, feasible), number=200) / 200)  # noqa: B023
     row("One lookup for 40 units, called from Python", f"{statistics.median(times) * 1e6:.0f} µs")
     problem = read_case("day-10").problem()
     q_table, times = train(problem.units, Options(), Deadline()), []

@@ -10,13 +10,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.costs import corners_mw, hourly_costs, is_convex, pack_costs, valve_points_mw
-from solvers.losses import pack_losses, tangent
-from solvers.model import build_model
-from solvers.problem import Problem, Unit
-from solvers.repair import settle
-from solvers.verify import verify
+from solvers.kernels.costs import corners_mw, hourly_costs, is_convex, pack_costs, valve_points_mw
+from solvers.kernels.losses import pack_losses, tangent
+from solvers.kernels.packed import pack
+from solvers.kernels.repair import settle
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.units import Unit
+from solvers.verify.schedule import verify_schedule
 
 _CURVED_PIECES = 16
 _LOSS_PASSES = 3
@@ -31,7 +32,7 @@ class Result:
 
 
 def _scored(problem: Problem, found: list[tuple[float, Floats]], seconds: float) -> Result | None:
-    verdicts = [(at, verify(problem, schedule)) for at, schedule in found]
+    verdicts = [(at, verify_schedule(problem, schedule)) for at, schedule in found]
     valid = [(at, verdict.cost) for at, verdict in verdicts if not verdict.violations]
     if valid:
         return Result(min(cost for _, cost in valid), seconds, 0.0, valid)
@@ -131,7 +132,7 @@ def milp(problem: Problem, seconds: float) -> Result | None:
     for _ in range(passes):
         if not (new := _milp_pass(problem, around, seconds / passes)):
             break
-        found += [(spent + at, settle(build_model(problem), schedule)) for at, schedule in new]
+        found += [(spent + at, settle(pack(problem), schedule)) for at, schedule in new]
         spent, around = found[-1]
     return _scored(problem, found, spent)
 
@@ -156,7 +157,8 @@ def pypsa(problem: Problem, seconds: float) -> Result | None:
         )
         per_unit = problem.interval_hours / frame.max_mw
         network.add(
-            *("Generator", frame.index),
+            "Generator",
+            frame.index,
             bus="bus",
             p_nom=frame.max_mw,
             p_min_pu=frame.min_mw / frame.max_mw,

@@ -22,21 +22,21 @@ from typing import Any
 import sqlalchemy as sa
 
 from benchmarks.report import hardware, row, table
-from scheduler.cycle import Dispatcher, Published
+from scheduler.cycles.dispatcher import Dispatcher, Published
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.cycles.lease import for_command
 from scheduler.daemon.service import Daemon
+from scheduler.domain.times import floor_to, iso
 from scheduler.files.cases import read_case
-from scheduler.lease import for_command
-from scheduler.logs import configure_logs
+from scheduler.monitoring.logs import configure_logs
 from scheduler.settings import LogSettings, Settings
 from scheduler.store import tables
 from scheduler.store.database import Database
 from scheduler.store.fleets import save_fleet
-from scheduler.store.forecasts import ForecastSource
 from scheduler.store.inputs import write_forecast
 from scheduler.store.versions import upgrade
-from scheduler.times import floor_to, iso
-from solvers.options import Method, Options
-from solvers.warmup import warm_up
+from solvers.pipeline.warmup import warm_up
+from solvers.problem.options import Method, Options
 
 _HOUR = timedelta(hours=1)
 _NOW = floor_to(datetime.now(UTC), _HOUR)

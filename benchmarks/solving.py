@@ -21,11 +21,11 @@ from benchmarks.fleets import copies, variant
 from benchmarks.report import SHARED, hardware, has_shared, row, table
 from scheduler.files.cases import read_case
 from scheduler.files.results import result_document
-from solvers.options import Options
-from solvers.pipeline import solve
-from solvers.problem import Problem
-from solvers.solution import WarmStart
-from solvers.warmup import warm_up
+from solvers.pipeline.search import solve
+from solvers.pipeline.warmup import warm_up
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Options
+from solvers.problem.solution import WarmStart
 
 _SEEDS = range(5)
 _PEER_SECONDS = 60.0
@@ -56,7 +56,10 @@ def targets() -> None:
         faults = [fault for run in runs for fault in judge(case, result_document(problem, run))[1]]
         cost = max(run.cost for run in runs)
         row(
-            *(f"`{name}`", limit, f"{cost:,.2f}", f"{cost / target['best_known'] - 1:+.1e}"),
+            f"`{name}`",
+            limit,
+            f"{cost:,.2f}",
+            f"{cost / target['best_known'] - 1:+.1e}",
             f"{max(math.inf if run.gap is None else run.gap for run in runs):.4%}",
             _time(max(_seconds_to(run.progress, wanted) for run in runs)),
             _time(max(run.solve_seconds for run in runs)),

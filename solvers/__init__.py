@@ -1,1 +1,48 @@
-"""The mathematics of dispatch: arrays in, arrays out. Internal to dispatchd."""
+"""The mathematics of dispatch: arrays in, arrays out. Internal to dispatchd.
+
+The service uses only the names here and the types in `solvers.problem`. Each name is imported on
+first use, since numba and HiGHS take a second to load and `dispatchd --help` needs neither.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solvers.kernels.costs import is_convex as is_convex
+    from solvers.kernels.limits import reaches_final as reaches_final
+    from solvers.pipeline.compiling import Compilation as Compilation
+    from solvers.pipeline.control import Control as Control
+    from solvers.pipeline.quick import fast_plan as fast_plan
+    from solvers.pipeline.quick import without_compiling as without_compiling
+    from solvers.pipeline.quick import without_search as without_search
+    from solvers.pipeline.search import solve as solve
+    from solvers.pipeline.training import table_distance as table_distance
+    from solvers.pipeline.training import train_table as train_table
+    from solvers.pipeline.warmup import warm_up as warm_up
+    from solvers.qlearning.table import choose_step as choose_step
+    from solvers.qlearning.table import lay_out as lay_out
+    from solvers.qlearning.table import table_digest as table_digest
+    from solvers.runtime.kernel_cache import cache_folder as cache_folder
+    from solvers.runtime.kernel_cache import is_compiled as is_compiled
+    from solvers.verify.schedule import loss_mw as loss_mw
+    from solvers.verify.schedule import verify_schedule as verify_schedule
+else:
+    _HOMES = {
+        "kernels.costs": ["is_convex"],
+        "kernels.limits": ["reaches_final"],
+        "pipeline.compiling": ["Compilation"],
+        "pipeline.control": ["Control"],
+        "pipeline.quick": ["fast_plan", "without_compiling", "without_search"],
+        "pipeline.search": ["solve"],
+        "pipeline.training": ["table_distance", "train_table"],
+        "pipeline.warmup": ["warm_up"],
+        "qlearning.table": ["choose_step", "lay_out", "table_digest"],
+        "runtime.kernel_cache": ["cache_folder", "is_compiled"],
+        "verify.schedule": ["loss_mw", "verify_schedule"],
+    }
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"solvers.{module}"), name)
+        raise AttributeError(f"module 'solvers' has no attribute {name!r}")

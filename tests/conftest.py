@@ -3,8 +3,8 @@ import os
 import pytest
 from hypothesis import settings
 
-from solvers.options import Learner, Method, Options
-from solvers.warmup import warm_up
+from solvers.pipeline.warmup import warm_up
+from solvers.problem.options import Learner, Method, Options
 from tests.support import databases
 from tests.support.site import Site
 

@@ -1,7 +1,12 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 import dispatchd
+from tests.support.commands import in_new_process
 
 
 def test_a_case_is_solved_into_frames():
@@ -32,3 +37,18 @@ def test_other_demand_can_be_given_and_what_gives_way_is_listed():
 def test_bad_settings_raise_input_error(settings):
     with pytest.raises(dispatchd.InputError):
         dispatchd.solve(dispatchd.load_case("table-3"), **settings)
+
+
+@pytest.mark.parametrize("file", ["scheduler.py", "solvers.py", "solvers/__init__.py"])
+def test_a_file_that_hides_one_of_our_packages_is_named(tmp_path, file):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).write_text("SHIFTS = 3")
+    script = subprocess.run(
+        [sys.executable, "-c", "from dispatchd import solve"], capture_output=True, text=True
+    )
+    command = in_new_process("--help", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    said = f"{tmp_path / file.removesuffix('/__init__.py')} hides dispatchd's own package"
+    assert f"ImportError: {said}" in script.stderr
+    assert command.status == 2
+    assert command.err.startswith(f"error: {said}")
+    assert command.err.endswith("rename it\n")

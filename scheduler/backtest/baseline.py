@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from solvers import pipeline
-from solvers.costs import is_convex
-from solvers.options import Options
-from solvers.problem import Problem
-from solvers.quick import without_search
-from solvers.solution import Solution
+import solvers
+from solvers import is_convex, without_search
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Options
+from solvers.problem.solution import Solution
 
 _GAP = 1e-4  # a convex problem is solved to a thousandth of its gap target
 
@@ -20,5 +19,5 @@ def convex_baseline(problem: Problem) -> Solution:
     )
     smooth = replace(problem, units=units)
     if all(map(is_convex, units)):
-        return pipeline.solve(smooth, Options(gap_target=_GAP, refine=False))
+        return solvers.solve(smooth, Options(gap_target=_GAP, refine=False))
     return without_search(smooth, None)

@@ -9,9 +9,10 @@ import numpy as np
 
 from scheduler.backtest.rolling import Cycle, Trial
 from scheduler.monitoring.drawing import COLOURS, new_figure, save
-from solvers.arrays import Floats
-from solvers.problem import Problem
-from solvers.verify import Verdict, verify
+from solvers import verify_schedule
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.verdict import Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Score:
             interval_hours=hours,
             initial_mw=fleet.initial_mw,
         )
-        verdict = verify(problem, np.array([cycle.setpoints_mw for cycle in cycles]))
+        verdict = verify_schedule(problem, np.array([cycle.setpoints_mw for cycle in cycles]))
         seconds = np.array([cycle.solve_seconds for cycle in cycles])
         return cls(trial.name, hours, verdict, seconds, sum(cycle.fell_back for cycle in cycles))
 

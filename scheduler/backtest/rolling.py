@@ -1,4 +1,4 @@
-"""One method's way through the demand, a stretch at a time so that any process can carry it on."""
+"""One method's way through the demand, in batches so that any process can carry it on."""
 
 import functools
 from collections.abc import Mapping
@@ -7,19 +7,17 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+import solvers
 from scheduler.backtest.baseline import convex_baseline
-from scheduler.decision import Decision, decide
-from scheduler.fleet import Fleet
+from scheduler.cycles.decision import Decision, decide
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Advice, Commitment, Forecast, Inputs, Job, RunKind
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.records import Advice, Commitment, Forecast, Inputs, Job, RunKind
 from scheduler.settings import Settings
-from solvers import pipeline
-from solvers.arrays import Floats
-from solvers.deadline import Deadline
-from solvers.options import Method, Options
-from solvers.qlearning.learning import train
-from solvers.solution import Solution
-from solvers.warmup import warm_up
+from solvers import warm_up
+from solvers.problem.arrays import Floats
+from solvers.problem.options import Method, Options
+from solvers.problem.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +54,12 @@ def roll(
     options, schedule, table = trial.options, trial.settings.schedule, None
     warm_up(options or Options())
     if options and options.method == Method.QTABLE:
-        table = train(trial.fleet.generators, options, Deadline())
+        table = solvers.train_table(trial.fleet.generators, options)
 
     def solve(plan: Plan) -> Solution:
         if options is None:
             return convex_baseline(plan.problem)
-        return pipeline.solve(plan.problem, options, plan.warm_start, table=table)
+        return solvers.solve(plan.problem, options, plan.warm_start, table=table)
 
     cycles = []
     for now in (start + k * schedule.interval for k in range(count)):

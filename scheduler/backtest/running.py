@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from datetime import datetime
 
 from scheduler.backtest.rolling import Carried, Cycle, Trial, roll
-from scheduler.errors import DispatchError, InputError
+from scheduler.domain.errors import DispatchError, InputError
 
 _CYCLES_AT_ONCE = 96
 _CONNECT_SECONDS = 10

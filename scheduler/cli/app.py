@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import backtest, cases, data, demo, export, imports, service, training
-from scheduler.errors import DispatchError, InputError
-from solvers.options import RefusedError
+from scheduler.domain.errors import DispatchError, InputError
+from solvers.problem.options import RefusedError
 
 app = typer.Typer(
     help="Least-cost dispatch of power plants. Start with `dispatchd demo`.",

@@ -16,17 +16,19 @@ from scheduler.cli.common import (
     load_kernels,
     note,
     progress_bar,
+    settings_of,
     time_range,
 )
-from scheduler.errors import InputError
-from scheduler.series.hints import Hints
-from solvers.options import Method, Options
+from scheduler.domain.errors import InputError
+from scheduler.files.hints import Hints
+from solvers.problem.options import Method, Options
 
 # Unless told otherwise, each solve is kept short and free of the clock, so that a year is quick
 # and can be repeated exactly.
 _ROUNDS, _ITERATIONS = 1, 50
 
 
+@file_flags.takes_hints(file_flags.OF_SERIES)
 def backtest(
     case: CaseName,
     demand: Annotated[Path, typer.Argument(help="Past demand, as `forecast import` reads it.")],
@@ -51,15 +53,8 @@ def backtest(
     ] = None,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-    timezone: file_flags.Timezone = None,
-    stamp: file_flags.Stamp = None,
-    column: file_flags.Column = None,
-    time_column: file_flags.TimeColumn = None,
-    day_first: file_flags.DayFirst = None,
-    unit: file_flags.Unit = None,
-    decimal: file_flags.Decimal = None,
-    encoding: file_flags.Encoding = None,
-    sheet: file_flags.Sheet = None,
+    *,
+    hints: Hints,
     config: Config = None,
 ) -> None:
     """Roll over past demand, and compare the cost with a convex tool's."""
@@ -69,12 +64,12 @@ def backtest(
     from scheduler.files.cases import read_fleet
     from scheduler.files.demand import read_demand
     from scheduler.monitoring.drawing import check_chart_path
-    from scheduler.settings import Settings, load_settings
+    from scheduler.settings import Settings
 
     if not 0 <= forecast_error <= 1:
         raise InputError("--forecast-error: must be a ratio from 0 to 1, such as 0.03 for 3%")
     check_chart_path(plot)
-    given, (since, until) = load_settings(config), time_range(start, end)
+    given, (since, until) = settings_of(config), time_range(start, end)
     solver = given.solver.with_flags(
         seed=seed, time_limit_seconds=time_limit, max_rounds=max_rounds
     )
@@ -89,17 +84,6 @@ def backtest(
     forecast = {"max_hole_hours": given.forecast.max_hole_hours}
     settings = Settings.model_validate(
         {"schedule": given.schedule, "solver": solver, "forecast": forecast}
-    )
-    hints = Hints(
-        timezone,
-        stamp,
-        column,
-        tuple(time_column or ()),
-        day_first,
-        unit,
-        file_flags.mark_of(decimal),
-        encoding,
-        sheet,
     )
     fleet = read_fleet(case, Hints(), note)
     demand_mw = read_demand(demand, settings.schedule.interval, hints, note)

@@ -7,7 +7,14 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import solver_flags as flags
-from scheduler.cli.common import DEGRADED_EXIT_STATUS, CaseName, Config, Plot, load_kernels
+from scheduler.cli.common import (
+    DEGRADED_EXIT_STATUS,
+    CaseName,
+    Config,
+    Plot,
+    load_kernels,
+    settings_of,
+)
 
 
 def solve(
@@ -36,10 +43,9 @@ def solve(
     from scheduler.files.cases import read_case
     from scheduler.files.results import result_document
     from scheduler.monitoring.drawing import check_chart_path
-    from scheduler.settings import load_settings
 
     options = (
-        load_settings(config)
+        settings_of(config)
         .solver.with_flags(
             method=method,
             time_limit_seconds=time_limit,
@@ -63,9 +69,9 @@ def solve(
     check_chart_path(plot)
     problem = read_case(case).problem()
     load_kernels(options)
-    from solvers import pipeline
+    import solvers
 
-    solution = pipeline.solve(problem, options)
+    solution = solvers.solve(problem, options)
     if as_json:
         print(json.dumps(result_document(problem, solution), allow_nan=False))
     else:
@@ -86,16 +92,16 @@ def verify(
         Path, typer.Argument(help="JSON with setpoints_mw, as `solve --json` prints it.")
     ],
 ) -> None:
-    """Judge anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
+    """Verify anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
     from scheduler.cli.display import describe, print_some
     from scheduler.files.cases import read_case
     from scheduler.files.results import read_claim
-    from solvers.verify import verify as judge
+    from solvers import verify_schedule
 
     problem = read_case(case).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
     claim = read_claim(path)
-    verdict = judge(problem, claim.schedule(problem, path))
+    verdict = verify_schedule(problem, claim.schedule(problem, path))
     faults = claim.untruths(verdict.cost) + describe(verdict.violations)
     print(f"{'invalid' if faults else 'valid'}: cost {verdict.cost:,.4f}, {len(faults)} faults")
     print_some(faults)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scheduler.errors import InputError
-from solvers.options import Options
+from scheduler.domain.errors import InputError
+from solvers.problem.options import Options
 
 if TYPE_CHECKING:
     from scheduler.settings import Settings
@@ -41,21 +41,31 @@ def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def settings_of(config: Path | None) -> "Settings":
+    from scheduler.files.config import load_settings
+
+    return load_settings(config)
+
+
 @contextmanager
-def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
-    """The settings, and their database once its schema is known to be current."""
-    from scheduler.settings import load_settings
+def database_of(settings: "Settings") -> Iterator["Database"]:
+    """The database, once its schema is known to be current."""
     from scheduler.store.database import Database
     from scheduler.store.versions import require_current
 
-    settings = load_settings(config)
     with Database(settings.database.url.get_secret_value()) as database:
         require_current(database)
+        yield database
+
+
+@contextmanager
+def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
+    with database_of(settings := settings_of(config)) as database:
         yield settings, database
 
 
 def time_range(start: str | None, end: str | None) -> tuple[datetime | None, datetime | None]:
-    from scheduler.times import parse_time
+    from scheduler.domain.times import parse_time
 
     since = None if start is None else parse_time(start, "--from")
     until = None if end is None else parse_time(end, "--to")
@@ -65,14 +75,14 @@ def time_range(start: str | None, end: str | None) -> tuple[datetime | None, dat
 
 
 def load_kernels(*each: Options) -> None:
-    from solvers import kernel_cache
+    import solvers
 
-    if not all(map(kernel_cache.is_complete, each)):
-        note("Compiling the solver kernels. This takes up to a minute, and is then cached.")
-    from solvers.warmup import warm_up
-
-    for options in each:
-        warm_up(options)
+    if solvers.is_compiled(*each):
+        solvers.warm_up(*each)
+        return
+    note("Compiling the solver kernels. This takes about half a minute, and is then cached.")
+    with progress_bar("Compiling") as advance:
+        solvers.warm_up(*each, on_progress=advance)
 
 
 @contextmanager

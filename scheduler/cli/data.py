@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import file_flags as flags
+from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, note, opened
-from scheduler.errors import InputError
-from scheduler.series.hints import Hints
+from scheduler.domain.errors import InputError
+from scheduler.files.hints import Hints
 
 
 def init(config: Config = None) -> None:
     """Write config.toml if missing; create or upgrade the tables."""
-    from scheduler.settings import DEFAULT_PATH, load_settings, template
+    from scheduler.files.config import DEFAULT_PATH, load_settings, template
     from scheduler.store.database import Database
     from scheduler.store.versions import upgrade
 
@@ -32,6 +32,7 @@ def init(config: Config = None) -> None:
             print(f"The tables in {database} are up to date.")
 
 
+@file_flags.takes_hints(file_flags.OF_TABLES)
 def load_fleet(
     file: Annotated[
         str,
@@ -40,16 +41,14 @@ def load_fleet(
         ),
     ],
     dry_run: DryRun = False,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
+    *,
+    hints: Hints,
     config: Config = None,
 ) -> None:
     """Validate a fleet file, and store it as the fleet's new version."""
     from scheduler.files.cases import read_fleet
     from scheduler.store.fleets import save_fleet
 
-    hints = Hints(decimal=flags.mark_of(decimal), encoding=encoding, sheet=sheet)
     fleet = read_fleet(file, hints, note)
     if dry_run:
         print(json.dumps(json.loads(fleet.to_json()), indent=1, ensure_ascii=False))

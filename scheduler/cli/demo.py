@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli.common import load_kernels, stop_signals
-from solvers.options import Method, Options
+from scheduler.cli.common import stop_signals
 
 _NEXT_STEPS = """
 What to try next:
@@ -23,8 +22,7 @@ def demo(
 ) -> None:
     """Watch the daemon at work, on a scratch database and a fast clock."""
     print("dispatchd demo: ten units with valve points and ramp limits.", flush=True)
-    load_kernels(Options(), Options(Method.QTABLE))
-    from scheduler.demo import run_demo
+    from scheduler.daemon.demo import run_demo
 
     with stop_signals() as received:
         run_demo(hours, lambda: bool(received))

@@ -10,14 +10,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from scheduler.fleet import Fleet, UnitKeys
-from scheduler.times import iso, local
-from solvers.problem import Problem
-from solvers.solution import Solution
-from solvers.verify import Violation
+from scheduler.domain.fleet import Fleet, UnitKeys
+from scheduler.domain.times import iso, local
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution
+from solvers.problem.verdict import Violation
 
 if TYPE_CHECKING:
-    from scheduler.cycle import Published
+    from scheduler.cycles.dispatcher import Published
     from scheduler.store.overview import Overview
 
 _MOST_UNIT_COLUMNS = 12
@@ -170,9 +170,14 @@ def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> No
         ],
         (
             [
-                *(s["method"], amount(s["cost"], 0), f"{s['saving_ratio']:.3%}"),
-                *(str(s["violations"]), amount(s["unserved_mwh"]), str(s["fallbacks"])),
-                *(amount(s[f"{key}_solve_seconds"], 3) for key in ("median", "max")),
+                s["method"],
+                amount(s["cost"], 0),
+                f"{s['saving_ratio']:.3%}",
+                str(s["violations"]),
+                amount(s["unserved_mwh"]),
+                str(s["fallbacks"]),
+                amount(s["median_solve_seconds"], 3),
+                amount(s["max_solve_seconds"], 3),
             ]
             for s in summaries
         ),

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli.common import Config, End, Start, opened, time_range
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
 
 
 class Schedule(StrEnum):

@@ -6,49 +6,32 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import file_flags as flags
-from scheduler.cli.common import Config, DryRun, note, opened
-from scheduler.series.hints import Hints
+from scheduler.cli import file_flags
+from scheduler.cli.common import Config, DryRun, database_of, note, opened, settings_of
+from scheduler.files.hints import Hints
 
 
+@file_flags.takes_hints(file_flags.OF_SERIES)
 def import_forecast(
     file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx with times and demand.")],
     dry_run: DryRun = False,
-    timezone: flags.Timezone = None,
-    stamp: flags.Stamp = None,
-    column: flags.Column = None,
-    time_column: flags.TimeColumn = None,
-    day_first: flags.DayFirst = None,
-    unit: flags.Unit = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
+    *,
+    hints: Hints,
     config: Config = None,
 ) -> None:
     """Store a file of demand as the newest forecast."""
+    from scheduler.domain.times import iso
     from scheduler.files.demand import read_demand
-    from scheduler.settings import load_settings
-    from scheduler.times import iso
 
-    hints = Hints(
-        timezone,
-        stamp,
-        column,
-        tuple(time_column or ()),
-        day_first,
-        unit,
-        flags.mark_of(decimal),
-        encoding,
-        sheet,
-    )
-    demand_mw = read_demand(file, load_settings(config).schedule.interval, hints, note)
+    settings = settings_of(config)
+    demand_mw = read_demand(file, settings.schedule.interval, hints, note)
     if dry_run:
         print("interval_start,demand_mw")
         sys.stdout.writelines(f"{iso(start)},{mw}\n" for start, mw in demand_mw.items())
         return
     from scheduler.store.inputs import write_forecast
 
-    with opened(config) as (settings, database), database.writing() as connection:
+    with database_of(settings) as database, database.writing() as connection:
         changed = write_forecast(connection, settings.fleet.name, demand_mw)
     print(
         f"Read {len(demand_mw):,} intervals, {iso(min(demand_mw))} to {iso(max(demand_mw))}; "
@@ -58,34 +41,25 @@ def import_forecast(
         note("Dispatch does not use them while forecast.query is set.")
 
 
+@file_flags.takes_hints(file_flags.OF_DATED_TABLES)
 def import_availability(
     file: Annotated[
         Path, typer.Argument(help="CSV, TSV or xlsx: unit, starts_at, ends_at, min_mw, max_mw.")
     ],
     dry_run: DryRun = False,
-    timezone: flags.Timezone = None,
-    day_first: flags.DayFirst = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
+    *,
+    hints: Hints,
     config: Config = None,
 ) -> None:
     """Store a file of outages, derates, minimums and caps."""
     import csv
 
+    from scheduler.domain.times import iso
     from scheduler.files.availability import read_availability_file
     from scheduler.files.exports import as_spreadsheet_text
     from scheduler.store.fleets import load_fleet
     from scheduler.store.inputs import write_availability
-    from scheduler.times import iso
 
-    hints = Hints(
-        timezone,
-        day_first=day_first,
-        decimal=flags.mark_of(decimal),
-        encoding=encoding,
-        sheet=sheet,
-    )
     with opened(config) as (settings, database):
         with database.reading() as connection:
             units = set(load_fleet(connection, settings.fleet.name).fleet.unit_names)

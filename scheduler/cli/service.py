@@ -9,12 +9,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from scheduler.cli.common import DEGRADED_EXIT_STATUS, Config, load_kernels, opened, stop_signals
-from scheduler.errors import InputError
-from solvers.options import Method, Options
+from scheduler.cli.common import (
+    DEGRADED_EXIT_STATUS,
+    Config,
+    load_kernels,
+    opened,
+    settings_of,
+    stop_signals,
+)
+from scheduler.domain.errors import InputError
+from solvers.problem.options import Method, Options
 
 if TYPE_CHECKING:
-    from scheduler.cycle import Dispatcher, Published
+    from scheduler.cycles.dispatcher import Dispatcher, Published
 
 Now = Annotated[
     str | None,
@@ -41,13 +48,12 @@ def run(
 def _serve(config: Path | None) -> None:
     with stop_signals() as received:
         from scheduler.daemon.service import Daemon
-        from scheduler.logs import configure_logs
-        from scheduler.settings import load_settings
+        from scheduler.domain.times import system_clock
+        from scheduler.monitoring.logs import configure_logs
         from scheduler.store.database import Database, DatabaseError
         from scheduler.store.versions import require_current
-        from scheduler.times import system_clock
 
-        settings = load_settings(config)
+        settings = settings_of(config)
         configure_logs(settings.log)
         with Database(settings.database.url.get_secret_value()) as database:
             with suppress(DatabaseError):  # the daemon waits for a database that is not up yet
@@ -58,7 +64,7 @@ def _serve(config: Path | None) -> None:
 
 
 def _moment(now: str | None) -> datetime:
-    from scheduler.times import parse_time, system_clock
+    from scheduler.domain.times import parse_time, system_clock
 
     return system_clock() if now is None else parse_time(now, "--now")
 
@@ -67,10 +73,10 @@ def _moment(now: str | None) -> datetime:
 def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
     """A dispatcher that holds the lease and says what it publishes."""
     from scheduler.cli.display import print_published
-    from scheduler.cycle import Dispatcher
-    from scheduler.lease import for_command
-    from scheduler.logs import configure_logs
-    from scheduler.store.forecasts import ForecastSource
+    from scheduler.cycles.dispatcher import Dispatcher
+    from scheduler.cycles.forecasts import ForecastSource
+    from scheduler.cycles.lease import for_command
+    from scheduler.monitoring.logs import configure_logs
 
     with opened(config) as (settings, database), closing(ForecastSource(settings)) as forecasts:
         configure_logs(settings.log)
@@ -80,13 +86,13 @@ def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dis
 
 
 def _run_once(config: Path | None, now: datetime) -> None:
-    from scheduler import redispatch
-    from scheduler.day_ahead import prepare_day_ahead
-    from scheduler.times import ceil_to, iso
+    from scheduler.cycles import redispatch
+    from scheduler.cycles.day_ahead import prepare_day_ahead
+    from scheduler.domain.times import ceil_to, iso
 
     with _dispatching(config) as dispatcher:
         start = ceil_to(now, dispatcher.settings.schedule.interval)
-        runs = redispatch.redispatch(dispatcher, now, advises=False)
+        runs = redispatch.redispatch(dispatcher, now, dispatcher.last_committed(), advises=False)
         if published := dispatcher.commit(start, now, dispatcher.solve_here):
             runs.append(published)
             dispatcher.prune(now)
@@ -99,13 +105,18 @@ def _run_once(config: Path | None, now: datetime) -> None:
 
 def redispatch(now: Now = None, config: Config = None) -> None:
     """Revise the running interval and the advice at once, then refine the advice."""
-    from scheduler import redispatch
-    from scheduler.records import RunKind
+    from scheduler.cycles import redispatch
+    from scheduler.domain.records import RunKind
 
     moment = _moment(now)
     with _dispatching(config, borrows=True) as dispatcher:
-        runs = redispatch.redispatch(dispatcher, moment, revises_running=True)
-        if advice := redispatch.prepare_advice(dispatcher, RunKind.ROLLING, moment):
+        last = dispatcher.last_committed()
+        runs = redispatch.redispatch(dispatcher, moment, last, revises_running=True)
+        if last is None or last.end <= moment:  # the running interval has just been committed
+            last = dispatcher.last_committed()
+        if last and (
+            advice := redispatch.prepare_advice(dispatcher, RunKind.ROLLING, moment, last)
+        ):
             runs.append(dispatcher.run(advice, dispatcher.solve_here))
     if not runs:
         print("There is no running commitment to revise, and no forecast to advise on.")

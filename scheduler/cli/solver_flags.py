@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from solvers import options
+from solvers.problem import options
 
 Method = Annotated[options.Method | None, typer.Option(help="How to search.  [default: auto]")]
 TimeLimit = Annotated[

@@ -4,8 +4,8 @@ import time
 
 from scheduler.cli import solver_flags as flags
 from scheduler.cli.common import Config, load_kernels, opened, progress_bar
-from scheduler.errors import InputError
-from solvers.options import Learner, Method
+from scheduler.domain.errors import InputError
+from solvers.problem.options import Learner, Method
 
 
 def train(
@@ -18,11 +18,10 @@ def train(
     config: Config = None,
 ) -> None:
     """Learn and store the fleet's Q-table, for fast re-dispatch."""
+    import solvers
+    from scheduler.cycles.qtables import save_table
     from scheduler.store.fleets import load_fleet
-    from scheduler.store.qtables import save_table
-    from solvers.deadline import Deadline
-    from solvers.qlearning import exact, learning
-    from solvers.qlearning.table import choose_step, rewards_of
+    from solvers import choose_step
 
     with opened(config) as (settings, database):
         options = settings.solver.with_flags(
@@ -44,11 +43,11 @@ def train(
         load_kernels(options)
         began = time.perf_counter()
         with progress_bar("Training") as advance:
-            table = learning.train(units, options, Deadline(), advance)
+            table = solvers.train_table(units, options, on_progress=advance)
         seconds = time.perf_counter() - began
         with database.writing() as connection:
             save_table(connection, settings.fleet.name, units, table)
-    distance = exact.distance_from_exact(table, rewards_of(units, table))
+    distance = solvers.table_distance(units, table)
     print(
         f"Stored the Q-table for version {version.number} of fleet {settings.fleet.name}: "
         f"{options.learner}, step {table.step_mw:g} MW, {table.q.nbytes / 1e6:,.1f} MB, "

@@ -11,25 +11,26 @@ from datetime import datetime
 
 import structlog
 
-from scheduler.cycle import Dispatcher, Prepared
+from scheduler.cycles.day_ahead import prepare_day_ahead
+from scheduler.cycles.decision import SolveFailedError
+from scheduler.cycles.dispatcher import Dispatcher, Prepared
+from scheduler.cycles.qtables import save_table
+from scheduler.cycles.redispatch import open_commitments, prepare_advice, redispatch
+from scheduler.cycles.snapshot import read_watched
+from scheduler.daemon.debounce import Debounce
 from scheduler.daemon.solving import Solve, Train
 from scheduler.daemon.worker import Task, Worker
-from scheduler.day_ahead import prepare_day_ahead
-from scheduler.decision import SolveFailedError
-from scheduler.records import RunKind
-from scheduler.redispatch import prepare_advice, redispatch, standing_commitments
+from scheduler.domain.records import RunKind, Span
+from scheduler.domain.times import floor_to
 from scheduler.store.database import DatabaseError
-from scheduler.store.fleets import latest_version, load_fleet
+from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
-from scheduler.store.qtables import save_table
-from scheduler.store.schedules import Head, Span, read_head
-from scheduler.store.snapshot import read_watched
-from scheduler.times import floor_to
-from solvers.options import Method
+from scheduler.store.schedules import Head, read_head
+from solvers.problem.options import Method
+from solvers.problem.solution import Solution
 
 log = structlog.get_logger(__name__)
 
-_LONGEST_BURST_SECONDS = 5.0  # inputs that never stop changing still get a plan this often
 _POLLING_SHARE = 0.1  # of the time, at most, however slow the database is
 _CHORE_SECONDS = 15.0
 
@@ -38,6 +39,7 @@ _CHORE_SECONDS = 15.0
 class _Background:
     task: Task
     conclude: Callable[[Task], object]
+    duty: str | None = None  # its key among the duties that were tried
 
 
 class Duties:
@@ -46,10 +48,12 @@ class Duties:
         self._background: _Background | None = None
         self._last: Span | None = None
         self._poll_at = self._chores_at = 0.0
-        self._answered: object = None  # the inputs that the last fast run was for
-        self._changing: tuple[object, float, float] | None = None  # inputs; first and last change
-        self._refined_run_id: int | None = None
-        self._trained_version: int | None = None
+        self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
+        self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
+
+    def _is_first_try(self, duty: str, subject: object) -> bool:
+        is_first, self._tried[duty] = self._tried.get(duty) != subject, subject
+        return is_first
 
     def _due(self, now: datetime) -> Span | None:
         """The running interval if it is not committed, or else the next within the lead time.
@@ -72,20 +76,21 @@ class Duties:
     def commit(self, span: Span, now: datetime) -> None:
         self.interrupt()
         try:
-            redispatch(self._dispatcher, now, advises=False)
+            redispatch(self._dispatcher, now, self._last, advises=False)
         except (DatabaseError, LeaseLostError):
             raise
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
-        dispatcher.commit(span.start, now, lambda job: self._worker.finish(self._begin(job)))
+        solve = dispatcher.solve_here if dispatcher.is_compiling else self._solve_in_worker
+        dispatcher.commit(span.start, now, solve)
         self._poll_at = self._chores_at = 0.0
 
     def interrupt(self) -> None:
         background, self._background = self._background, None
         if background is not None:
             self._worker.cancel(background.task)
-            self._refined_run_id = self._trained_version = None
+            self._tried.pop(background.duty or "", None)
             self._chores_at = 0.0
 
     def between_commitments(self, now: datetime) -> None:
@@ -95,47 +100,41 @@ class Duties:
         began = time.monotonic()
         if began < self._poll_at or self._last is None:
             return
-        head, is_changed = self._poll(now)
+        self._last = last = self._dispatcher.last_committed()
+        if last is None:
+            return
+        head, change = self._poll(now, last)
         spent = time.monotonic() - began
         self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
-        if is_changed:
+        is_busy = self._background or self._dispatcher.is_compiling or self._worker.is_warming
+        if self._debounce.has_settled(change):
+            self._tried["redispatch"] = change
             self.interrupt()
-            redispatch(self._dispatcher, now)
+            redispatch(self._dispatcher, now, last)
             self._poll_at = 0.0
-        elif not (self._background or self._changing or self._worker.is_warming):
-            self._start_background(head, now)
+        elif not (is_busy or self._debounce.is_waiting):
+            self._start_background(head, now, last)
 
-    def _poll(self, now: datetime) -> tuple[Head, bool]:
-        """Say whether the inputs have changed and then come to rest."""
-        dispatcher, moment = self._dispatcher, time.monotonic()
-        self._last = last = dispatcher.last_committed()
+    def _poll(self, now: datetime, last: Span) -> tuple[Head, object]:
+        """The head, and the state of the inputs if that calls for a fast run; else None."""
+        dispatcher = self._dispatcher
         with dispatcher.database.reading() as connection:
             head = read_head(connection, self._settings.fleet.name)
-            if last is None:
-                return head, False
             watched = read_watched(connection, self._settings, dispatcher.forecasts, last.start)
         has_outage = any(row.max_mw == 0 for row in watched.availability)
-        is_unworkable = has_outage and bool(standing_commitments(dispatcher, now)[1])
-        inputs = (watched.digest, is_unworkable, head.last_run_id)
-        if inputs[:2] == (head.inputs_digest, False) or inputs == self._answered:
-            self._changing = None
-            return head, False
-        seen, first, latest = self._changing or (inputs, moment, moment)
-        self._changing = (inputs, first, latest := latest if seen == inputs else moment)
-        is_quiet = moment - latest >= self._settings.redispatch.quiet_seconds
-        if is_quiet or moment - first >= _LONGEST_BURST_SECONDS:
-            self._answered, self._changing = inputs, None
-        return head, self._changing is None
+        is_unworkable = has_outage and bool(open_commitments(dispatcher, now)[1])
+        state = (watched.digest, is_unworkable, head.last_run_id)
+        is_planned = state[:2] == (head.inputs_digest, False)
+        return head, None if is_planned or state == self._tried.get("redispatch") else state
 
     def retry_later(self) -> None:
         """Forget what was tried, since the database and not the work was at fault."""
-        self._answered = self._refined_run_id = self._trained_version = None
+        self._tried.clear()
 
-    def _start_background(self, head: Head, now: datetime) -> None:
+    def _start_background(self, head: Head, now: datetime, last: Span) -> None:
         dispatcher = self._dispatcher
-        if head.plan_kind == RunKind.FAST and self._refined_run_id != head.plan_run_id:
-            self._refined_run_id = head.plan_run_id
-            self._solve_meanwhile(prepare_advice(dispatcher, RunKind.ROLLING, now))
+        if not head.is_refined and self._is_first_try("refine", head.plan_run_id):
+            self._solve_meanwhile(prepare_advice(dispatcher, RunKind.ROLLING, now, last), "refine")
         elif time.monotonic() >= self._chores_at:
             self._chores_at = time.monotonic() + _CHORE_SECONDS
             self._train_if_missing()
@@ -143,28 +142,31 @@ class Duties:
                 dispatcher.prune(now)
                 self._solve_meanwhile(prepare_day_ahead(dispatcher, now))
 
+    def _solve_in_worker(self, prepared: Prepared) -> Solution:
+        solution: Solution = self._worker.finish(self._begin(prepared))
+        return solution
+
     def _begin(self, prepared: Prepared) -> Task:
         solver, plan = self._settings.solver, prepared.plan
         request = Solve(solver.options, plan.problem, plan.warm_start, prepared.table)
         return self._worker.start(request, solver.options.seconds + solver.grace_seconds)
 
-    def _solve_meanwhile(self, prepared: Prepared | None) -> None:
+    def _solve_meanwhile(self, prepared: Prepared | None, duty: str | None = None) -> None:
         if prepared is not None:
             self._background = _Background(
                 self._begin(prepared),
                 lambda task: self._dispatcher.run(prepared, lambda _: self._worker.finish(task)),
+                duty,
             )
 
     def _train_if_missing(self) -> None:
         dispatcher, name = self._dispatcher, self._settings.fleet.name
         with dispatcher.database.reading() as connection:
-            version, units = (
-                latest_version(connection, name),
-                load_fleet(connection, name).fleet.generators,
-            )
-            if self._trained_version == version or dispatcher.tables.table_for(connection, units):
-                return
-        self._trained_version = version
+            version = load_fleet(connection, name)
+            units = version.fleet.generators
+            has_table = dispatcher.tables.table_for(connection, units) is not None
+        if has_table or not self._is_first_try("train", version.number):
+            return
         options = replace(self._settings.solver.options, method=Method.QTABLE, refine=False)
 
         def store(task: Task) -> None:
@@ -175,6 +177,6 @@ class Duties:
                 return
             with dispatcher.lease.writing() as connection:
                 save_table(connection, name, units, table)
-            log.info("table_trained", fleet_version=version, step_mw=table.step_mw)
+            log.info("table_trained", fleet_version=version.number, step_mw=table.step_mw)
 
-        self._background = _Background(self._worker.start(Train(options, units)), store)
+        self._background = _Background(self._worker.start(Train(options, units)), store, "train")

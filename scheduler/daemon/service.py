@@ -9,25 +9,26 @@ from typing import Self
 import structlog
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from scheduler.cycle import Dispatcher, Published
+import solvers
+from scheduler.cycles.dispatcher import Dispatcher, Published
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.cycles.lease import DAEMON, Lease
+from scheduler.cycles.recording import run_summary
 from scheduler.daemon.backoff import Backoff
 from scheduler.daemon.duties import Duties
+from scheduler.daemon.startup import Startup
 from scheduler.daemon.worker import Worker
-from scheduler.errors import DispatchError
-from scheduler.lease import DAEMON, Lease
+from scheduler.domain.errors import DispatchError
+from scheduler.domain.records import Job, RunKind, RunStatus
+from scheduler.domain.times import Clock, floor_to, iso
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
 from scheduler.monitoring.server import Server
-from scheduler.records import Job, RunKind, RunStatus
 from scheduler.settings import Settings
 from scheduler.store.database import Database, DatabaseError
-from scheduler.store.forecasts import ForecastSource
 from scheduler.store.leases import LeaseLostError
-from scheduler.store.publish import record_failure
+from scheduler.store.publish import insert_run
 from scheduler.store.versions import require_current
-from scheduler.times import Clock, floor_to, iso
-from solvers.options import Method, Options
-from solvers.warmup import warm_up
 
 log = structlog.get_logger(__name__)
 
@@ -51,8 +52,10 @@ class Daemon:
         self._metrics = Metrics(settings, self._observer, lambda: self._lease.is_held)
         self.server = Server(settings, self._observer, self._metrics)
         self._worker = Worker(settings.solver.options, self._observer.beat)
-        dispatcher = Dispatcher(database, settings, self._lease, self._forecasts, self._published)
-        self._duties = Duties(dispatcher, self._worker)
+        self._dispatcher = Dispatcher(
+            database, settings, self._lease, self._forecasts, self._published
+        )
+        self._duties = Duties(self._dispatcher, self._worker)
         self._scheduler = BackgroundScheduler(timezone=UTC)
         self._retry, self._ticking, self._is_stopping = Backoff(), threading.Lock(), False
         self._last_failure: tuple[datetime, str] | None = None
@@ -63,7 +66,9 @@ class Daemon:
         observe()
         self.server.start()
         log.info("daemon_started", fleet=self._settings.fleet.name, url=self.server.url)
-        self._worker.keep_ready()
+        self._startup = Startup(self._settings.solver.options)
+        if solvers.is_compiled(self._settings.solver.options):
+            self._worker.keep_ready()
         for job, seconds in (
             (self._patiently("lease", self._keep_lease), _LEASE_SECONDS),
             (self._tick, _TICK_SECONDS),
@@ -84,6 +89,7 @@ class Daemon:
         self._is_stopping = True
         with self._ticking:  # the lease is renewed for as long as a commitment is in hand
             self._worker.kill()
+            self._startup.close()
         self._scheduler.shutdown(wait=True)
         self._lease.give_back()
         self._forecasts.close()
@@ -134,8 +140,9 @@ class Daemon:
     def _try_duties(self) -> None:
         now, due = self._clock(), None
         try:
-            warm_up(Options(Method.QTABLE))  # what fast runs and fallbacks use, in this process
-            self._worker.keep_ready()
+            self._dispatcher.is_compiling = not self._startup.is_ready()
+            if not self._dispatcher.is_compiling:
+                self._worker.keep_ready()
             now = self._clock()
             if not self._lease.is_held:
                 self._duties.interrupt()
@@ -176,4 +183,6 @@ class Daemon:
             job = Job(RunKind.ROLLING, now, start, schedule.intervals, commits=0)
             self._metrics.count_run(job.kind, RunStatus.FAILED)
             with contextlib.suppress(DispatchError), self._lease.writing() as connection:
-                record_failure(connection, self._settings, job, str(error))
+                insert_run(
+                    connection, run_summary(self._settings, job, RunStatus.FAILED, str(error))
+                )

@@ -9,15 +9,14 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from typing import Any
 
-from solvers import pipeline
-from solvers.arrays import Floats
-from solvers.deadline import Deadline
-from solvers.options import Options
-from solvers.problem import Problem, Unit
-from solvers.qlearning.learning import train
-from solvers.qlearning.table import QTable
-from solvers.solution import WarmStart
-from solvers.warmup import warm_up
+import solvers
+from solvers import warm_up
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Options
+from solvers.problem.qtable import QTable
+from solvers.problem.solution import WarmStart
+from solvers.problem.units import Unit
 
 STOP, STARTED, SCHEDULE, DONE, FAILED = "stop", "started", "schedule", "done", "failed"
 _REPORT_SECONDS = 0.1
@@ -30,9 +29,9 @@ class Solve:
     warm_start: WarmStart | None
     table: QTable | None
 
-    def run(self, watch: pipeline.Watch) -> object:
-        return pipeline.solve(
-            self.problem, self.options, self.warm_start, table=self.table, watch=watch
+    def run(self, control: solvers.Control) -> object:
+        return solvers.solve(
+            self.problem, self.options, self.warm_start, table=self.table, control=control
         )
 
 
@@ -41,15 +40,15 @@ class Train:
     options: Options
     units: tuple[Unit, ...]
 
-    def run(self, watch: pipeline.Watch) -> object:
-        return train(self.units, self.options, Deadline(flag=watch.stop))
+    def run(self, control: solvers.Control) -> object:
+        return solvers.train_table(self.units, self.options, control)
 
 
 @dataclass(frozen=True, eq=False)
 class WarmUp:
     options: Options
 
-    def run(self, _watch: pipeline.Watch) -> object:
+    def run(self, _control: solvers.Control) -> object:
         return None
 
 
@@ -82,13 +81,13 @@ class _Reporter:
 
 
 def _listen(pipe: Connection, reporter: _Reporter, inbox: queue.SimpleQueue[Any]) -> None:
-    watch = pipeline.Watch()
+    control = solvers.Control()
     try:
         while True:
             if (message := pipe.recv()) == STOP:
-                watch.stop.fill(1)
+                control.stop.fill(1)
             else:
-                inbox.put((message, watch := pipeline.Watch(on_schedule=reporter.note)))
+                inbox.put((message, control := solvers.Control(on_schedule=reporter.note)))
     finally:
         os._exit(0)
 
@@ -101,10 +100,10 @@ def main(descriptor: int) -> None:
     threading.Thread(target=_listen, args=(pipe, reporter, inbox), daemon=True).start()
     threading.Thread(target=reporter.report_forever, daemon=True).start()
     while True:
-        request, watch = inbox.get()
+        request, control = inbox.get()
         try:
             warm_up(request.options)
             reporter.send(STARTED, None)
-            reporter.send(DONE, request.run(watch))
+            reporter.send(DONE, request.run(control))
         except Exception as error:
             reporter.send(FAILED, f"{type(error).__name__}: {error}")

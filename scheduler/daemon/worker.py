@@ -13,10 +13,10 @@ from typing import Any
 
 import structlog
 
+from scheduler.cycles.decision import SolveFailedError
 from scheduler.daemon.solving import DONE, SCHEDULE, STARTED, STOP, Request, WarmUp
-from scheduler.decision import SolveFailedError
-from solvers.arrays import Floats
-from solvers.options import Options
+from solvers.problem.arrays import Floats
+from solvers.problem.options import Options
 
 log = structlog.get_logger(__name__)
 

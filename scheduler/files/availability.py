@@ -4,18 +4,17 @@ from collections.abc import Callable, Collection
 from datetime import datetime
 from pathlib import Path
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.records import Availability
+from scheduler.domain.times import zone_of_flag
+from scheduler.domain.validation import suggestion
+from scheduler.files.hints import Hints, RowError
+from scheduler.files.series.placing import WallClock, instant_of
+from scheduler.files.series.spelling import DAY, from_serial, read_clock
+from scheduler.files.series.stamps import read_days
+from scheduler.files.series.zones import zone_for
 from scheduler.files.tabular.numbers import is_missing
 from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
-from scheduler.planning.availability import fault_in
-from scheduler.records import Availability
-from scheduler.series.hints import Hints, RowError
-from scheduler.series.placing import WallClock, instant_of
-from scheduler.series.spelling import DAY, from_serial, read_clock
-from scheduler.series.stamps import read_days
-from scheduler.series.zones import zone_for
-from scheduler.times import zone_of_flag
-from scheduler.validation import suggestion
 
 _LAYOUT = Layout(
     names={
@@ -56,7 +55,7 @@ def read_availability_file(
         if low is None and high is None:
             say(f"Line {records.sheet.lines[records.indexes[k]]} gives no limit, so it lifts both.")
         is_crossed = low is not None and high is not None and low > high
-        if fault := "min_mw is above max_mw" if is_crossed else fault_in(found[-1]):
+        if fault := "min_mw is above max_mw" if is_crossed else found[-1].fault:
             raise records.sheet.fault(records.indexes[k], fault)
     return found
 

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import Case, Fleet
+from scheduler.domain.validation import Location, explain, key_path
+from scheduler.files.hints import Hints
 from scheduler.files.text import read_toml
-from scheduler.fleet import Case, Fleet
-from scheduler.series.hints import Hints
-from scheduler.validation import Location, explain, key_path
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")

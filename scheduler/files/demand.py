@@ -7,18 +7,18 @@ from datetime import datetime, timedelta, tzinfo
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.measures import MAX_MW, Measure
+from scheduler.domain.times import iso, zone_of_flag
 from scheduler.files.demand_layout import DemandLayout, find_layout, first_data_row
 from scheduler.files.demand_values import read_values
+from scheduler.files.hints import Hints, RowError
+from scheduler.files.series.placing import Placed, place
+from scheduler.files.series.resampling import resample
+from scheduler.files.series.spelling import DAY, from_serial, is_dated
+from scheduler.files.series.stamps import HOUR, Stamps, read_stamps
+from scheduler.files.series.zones import zone_for
 from scheduler.files.tabular.sheets import Sheet, cell, choose_sheet, read_sheets
-from scheduler.fleet import MAX_MW
-from scheduler.series.hints import Hints, Measure, RowError
-from scheduler.series.placing import Placed, place
-from scheduler.series.resampling import resample
-from scheduler.series.spelling import DAY, from_serial, is_dated
-from scheduler.series.stamps import HOUR, Stamps, read_stamps
-from scheduler.series.zones import zone_for
-from scheduler.times import iso, zone_of_flag
 
 Say = Callable[[str], None]
 _MOST_LISTED, _RUN_OF_GAPS = 20, 12

@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.measures import Stamp
+from scheduler.files.hints import Hints
+from scheduler.files.series.spelling import from_serial, is_dated, read_clock, split
+from scheduler.files.series.stamps import stamp_named_in, words_of
+from scheduler.files.series.zones import NAMES, OFFSET, zone_named_in
 from scheduler.files.tabular.numbers import is_missing, marks_that_fit
 from scheduler.files.tabular.sheets import Row, Sheet, cell, is_units_row, joined
-from scheduler.series.hints import Hints, Stamp
-from scheduler.series.spelling import from_serial, is_dated, read_clock, split
-from scheduler.series.stamps import stamp_named_in, words_of
-from scheduler.series.zones import NAMES, OFFSET, zone_named_in
 
 _SEARCHED_ROWS, _SAMPLE_ROWS = 10_000, 300
 _TIME_WORDS = re.compile(r"date|time|stamp|datum|zeit|fecha|start|epoch")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 
+from scheduler.domain.measures import Measure
 from scheduler.files.demand_layout import UNIT_SUFFIX, DemandLayout
+from scheduler.files.hints import Hints, RowError
 from scheduler.files.tabular.numbers import decimal_mark, to_number
 from scheduler.files.tabular.sheets import Sheet
-from scheduler.series.hints import Hints, Measure, RowError
 
 _MEASURES = {measure.lower(): measure for measure in Measure} | {"万kw": Measure.TEN_MW}
 _SPELT_OUT = re.compile(r"(kilo|mega|giga)watts?(?:[- ]?(h)ours?)?")

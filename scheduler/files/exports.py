@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any, TextIO
 
-from scheduler.times import iso
+from scheduler.domain.times import iso
 
 Setpoint = tuple[datetime, str, float, bool]  # interval start, unit, MW, and whether committed
 _FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")

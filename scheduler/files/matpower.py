@@ -7,7 +7,7 @@ from typing import Any
 
 from matpowercaseframes.reader import parse_file
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
 from scheduler.files.text import read_text
 
 _STATUS, _PMAX, _PMIN = 7, 8, 9

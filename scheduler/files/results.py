@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.validation import explain, key_path
 from scheduler.files.text import read_text
-from scheduler.validation import explain, key_path
-from solvers.arrays import Floats
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution
 
 
 def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from scheduler.domain.fleet import CostKeys
+from scheduler.files.hints import Hints
 from scheduler.files.tabular.numbers import is_missing, to_number
 from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
-from scheduler.fleet import CostKeys
-from scheduler.series.hints import Hints
 
 _UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
 _LAYOUT = Layout(

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scheduler.monitoring.drawing import COLOURS, INK, new_figure, save
-from solvers.arrays import Floats
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,16 +9,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scheduler.errors import InputError
-from solvers import kernel_cache
+from scheduler.domain.errors import InputError
+from solvers import cache_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INK = "#1d2733"
 COLOURS = (
-    *("#4e79a7", "#f28e2b", "#59a14f", "#76b7b2", "#edc948", "#b07aa1"),
-    *("#9c755f", "#ff9da7", "#a0cbe8", "#8cd17d", "#d4a6c8", "#bab0ac"),
+    "#4e79a7",
+    "#f28e2b",
+    "#59a14f",
+    "#76b7b2",
+    "#edc948",
+    "#b07aa1",
+    "#9c755f",
+    "#ff9da7",
+    "#a0cbe8",
+    "#8cd17d",
+    "#d4a6c8",
+    "#bab0ac",
 )
 _FORMATS = (".png", ".svg", ".pdf")
 _STYLE: dict[Any, Any] = {
@@ -42,7 +52,7 @@ def check_chart_path(path: Path | None) -> None:
 
 @contextlib.contextmanager
 def new_figure(width: float, height: float) -> Iterator["Figure"]:
-    if folder := kernel_cache.folder():  # the home folder may be read-only
+    if folder := cache_folder():  # the home folder may be read-only
         os.environ.setdefault("MPLCONFIGDIR", str(folder.parent / "matplotlib"))
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     import matplotlib

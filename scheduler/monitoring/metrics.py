@@ -9,16 +9,15 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, Info, Proce
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from scheduler.decision import Fallback
+from scheduler.domain.records import RunKind, RunStatus
+from scheduler.domain.times import floor_to
 from scheduler.monitoring.observer import Observer, View
-from scheduler.records import RunKind, RunStatus
 from scheduler.settings import Settings
 from scheduler.store.overview import Overview
 from scheduler.store.totals import Totals
-from scheduler.times import floor_to
-from solvers.options import Method
-from solvers.solution import Solution
-from solvers.verify import Kind
+from solvers.problem.options import Method
+from solvers.problem.solution import Shortcut, Solution
+from solvers.problem.verdict import Kind
 
 _SOLVE_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300)
 _OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning
@@ -58,7 +57,7 @@ class Metrics(Collector):
         self._database_errors = Counter(
             "dispatchd_database_errors_total", "Failed uses of the database.", registry=registry
         )
-        for method in {settings.solver.method, Method.QTABLE, *Fallback}:
+        for method in {settings.solver.method, Method.QTABLE, *Shortcut}:
             self._solve_seconds.labels(method)
         for kind, status in product(RunKind, RunStatus):
             self._runs.labels(kind, status)
@@ -146,7 +145,7 @@ class Metrics(Collector):
         yield _labelled(
             CounterMetricFamily,
             ("fallbacks_total", "Runs of this fleet that published a fallback.", "kind"),
-            {kind: totals.fallbacks[kind] for kind in Fallback},
+            {kind: totals.fallbacks[kind] for kind in Shortcut},
         )
 
 

@@ -8,15 +8,14 @@ import time
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-import sqlalchemy as sa
-
-from scheduler.planning.demand import forecast_demand, is_usable
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.domain.measures import is_usable
+from scheduler.domain.times import Clock, floor_to, iso
+from scheduler.planning.demand import forecast_demand
 from scheduler.settings import Settings
-from scheduler.store.database import Database, DatabaseError
-from scheduler.store.forecasts import ForecastSource
+from scheduler.store.database import Connection, Database, DatabaseError
 from scheduler.store.overview import Overview, read_overview
 from scheduler.store.totals import Totals, read_totals
-from scheduler.times import Clock, floor_to, iso
 
 _PAST_INTERVALS = 6
 _FORECAST_SECONDS = 5.0  # between readings of the forecast
@@ -73,7 +72,7 @@ class Observer:
                 raise
             self._answered_at = time.monotonic()
 
-    def _read(self, connection: sa.Connection, view: View) -> View:
+    def _read(self, connection: Connection, view: View) -> View:
         name, interval = self._settings.fleet.name, self._settings.schedule.interval
         running = floor_to(self.clock(), interval)
         totals = read_totals(connection, name, view.totals or Totals())
@@ -88,7 +87,7 @@ class Observer:
             )
         return view
 
-    def _with_forecast(self, connection: sa.Connection, view: View, running: datetime) -> View:
+    def _with_forecast(self, connection: Connection, view: View, running: datetime) -> View:
         schedule, max_hole = self._settings.schedule, self._settings.forecast.max_hole
         count = (timedelta(hours=schedule.horizon_hours) + schedule.lead) // schedule.interval + 2
         starts = [running + k * schedule.interval for k in range(count)]

@@ -7,11 +7,11 @@ from datetime import tzinfo
 import flask
 import numpy as np
 
+from scheduler.domain.times import local
 from scheduler.monitoring.chart import Picture, chart_as_svg
 from scheduler.monitoring.observer import Observer
 from scheduler.settings import Settings
 from scheduler.store.overview import Overview
-from scheduler.times import local
 
 _MOST_LINES = 100
 _LIMITS = {

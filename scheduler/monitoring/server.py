@@ -9,7 +9,7 @@ from prometheus_client.exposition import choose_encoder
 from waitress import wasyncore
 from waitress.server import create_server
 
-from scheduler.errors import DispatchError
+from scheduler.domain.errors import DispatchError
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
 from scheduler.monitoring.page import status_page

@@ -7,10 +7,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from scheduler.planning.demand import is_usable
-from scheduler.records import Availability, Notice
-from scheduler.times import iso
-from solvers.arrays import Floats
+from scheduler.domain.records import Availability, Notice
+from scheduler.domain.times import iso
+from solvers.problem.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ def available(
         if row.unit not in column:
             message = f"ignored availability for {row.unit!r}, which is not in the fleet"
             notices[Notice("unknown_unit", message, unit=row.unit)] = None
-        elif fault := fault_in(row):
+        elif fault := row.fault:
             message = f"ignored availability for {row.unit!r} from {iso(row.starts_at)}: {fault}"
             notices[Notice("bad_availability", message, unit=row.unit)] = None
         else:
@@ -49,15 +48,6 @@ def available(
     for name, own in by_unit.items():
         min_mw[:, column[name]], max_mw[:, column[name]] = _tightest(own, edges)
     return Available(min_mw, max_mw, list(notices))
-
-
-def fault_in(row: Availability) -> str | None:
-    for key, mw in (("min_mw", row.min_mw), ("max_mw", row.max_mw)):
-        if mw is not None and not is_usable(mw):
-            return f"{key} is {mw:g}"
-    if row.ends_at is not None and row.ends_at < row.starts_at:
-        return "it ends before it starts"
-    return None
 
 
 def _tightest(rows: list[Availability], edges: Floats) -> tuple[Floats, Floats]:

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
-from typing import TypeGuard
 
-from scheduler.fleet import MAX_MW
-from scheduler.records import Forecast, Notice
-from scheduler.times import floor_to, iso
+from scheduler.domain.measures import is_usable
+from scheduler.domain.records import Forecast, Notice
+from scheduler.domain.times import floor_to, iso
 
 
 class DemandSource(StrEnum):
@@ -24,11 +23,6 @@ class Demand:
     demand_mw: float
     reserve_mw: float
     source: DemandSource
-
-
-def is_usable(mw: float | None) -> TypeGuard[float]:
-    """False for NULL, NaN, and negative or absurd amounts."""
-    return mw is not None and 0 <= mw <= MAX_MW
 
 
 def forecast_demand(

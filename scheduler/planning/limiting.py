@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats
-from solvers.problem import Problem
-from solvers.verify import TOLERANCE_MW
+from solvers.problem.arrays import Bools, Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.verdict import TOLERANCE_MW
 
 
 def limited_by(problem: Problem, setpoints_mw: Floats, t: int) -> list[str | None]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
-from scheduler.fleet import UnitKeys
-from scheduler.records import Commitment, Inputs, Notice, Reading
-from solvers.arrays import Bools
+from scheduler.domain.fleet import UnitKeys
+from scheduler.domain.records import Commitment, Inputs, Notice, Reading
+from solvers.problem.arrays import Bools
 
 _PLAUSIBLE = (-0.1, 1.5)  # of a unit's maximum; a reading beyond is a fault of the meter
 

@@ -6,18 +6,18 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints
+from scheduler.domain.times import iso
 from scheduler.planning.availability import available
 from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
 from scheduler.planning.origin import Origin, day_ahead_origins, origins
 from scheduler.planning.revision import final_outputs
-from scheduler.records import Inputs, Job, Notice, RunKind, Setpoints
 from scheduler.settings import Settings
-from scheduler.times import iso
-from solvers.arrays import Floats
-from solvers.problem import Problem
-from solvers.solution import WarmStart
-from solvers.verify import loss_mw
+from solvers import loss_mw
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import WarmStart
 
 _STAND_INS = (DemandSource.ADVICE, DemandSource.HELD)
 
@@ -40,12 +40,12 @@ class Plan:
         return [demand.start for demand in self.demand]
 
     @property
-    def is_blind(self) -> bool:
+    def has_no_forecast(self) -> bool:
         """Whether there is no forecast, so that `warm_start` is the schedule to keep to."""
         return self.demand[0].source in _STAND_INS
 
     @property
-    def lacks_forecast(self) -> bool:
+    def uses_stand_ins(self) -> bool:
         return any(demand.source in _STAND_INS for demand in self.demand)
 
 

@@ -5,13 +5,13 @@ from datetime import datetime
 
 import numpy as np
 
-from scheduler.fleet import Fleet
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Availability, Commitment, Setpoints
 from scheduler.planning.availability import available
-from scheduler.records import Availability, Commitment, Setpoints
-from solvers.arrays import Bools, Floats
-from solvers.limits import reaches_final
-from solvers.problem import Problem
-from solvers.verify import TOLERANCE_MW
+from solvers import reaches_final
+from solvers.problem.arrays import Bools, Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.verdict import TOLERANCE_MW
 
 
 def open_to_revision(commitments: Sequence[Commitment], now: datetime) -> list[Commitment]:

@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from scheduler.errors import DispatchError, InputError
+from scheduler.domain.errors import DispatchError, InputError
 
+Connection = sa.Connection  # for the layers above, which hand one on but write no SQL
 TIMEOUT_SECONDS = 10
 _DRIVERS = {
     "sqlite": "sqlite",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from scheduler.errors import InputError
-from scheduler.fleet import Fleet
+from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import Fleet
 from scheduler.store import tables
 
 _versions = tables.fleet_version

@@ -8,10 +8,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from scheduler.records import Availability, Forecast, Reading
+from scheduler.domain.records import Availability, Forecast, Reading
+from scheduler.domain.times import LAST_YEAR
 from scheduler.store import tables
 from scheduler.store.sqltime import Instant, Respelt, instant
-from scheduler.times import LAST_YEAR
 
 _NEVER, _SECOND = datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC), timedelta(seconds=1)
 
@@ -73,8 +73,13 @@ def read_availability(
     """The rows that touch the time from `start` to `end`, from the oldest issue to the newest."""
     c = tables.availability.c
     begun = sa.select(
-        *(c.unit, Respelt(c.starts_at), Respelt(c.ends_at), c.min_mw, c.max_mw),
-        *(Respelt(c.issued_at).label("issue"), c.id.label("id")),
+        c.unit,
+        Respelt(c.starts_at),
+        Respelt(c.ends_at),
+        c.min_mw,
+        c.max_mw,
+        Respelt(c.issued_at).label("issue"),
+        c.id.label("id"),
     ).where(c.fleet == fleet, Instant(c.starts_at) < instant(end))
     # Two queries and not an OR, so that each uses the index.
     query = sa.union_all(

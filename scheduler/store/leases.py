@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from scheduler.errors import DispatchError
+from scheduler.domain.errors import DispatchError
 from scheduler.store import tables
 from scheduler.store.sqltime import DatabaseNow
 

@@ -7,14 +7,15 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from scheduler.records import Commitment, Notice, Setpoints
+from scheduler.domain.records import Commitment, Notice, Setpoints
+from scheduler.domain.runs import IntervalResult, RecordedViolation
+from scheduler.domain.validation import natural_order
 from scheduler.store import tables
 from scheduler.store.schedules import (
     read_advised,
     read_commitments,
     read_head,
 )
-from scheduler.validation import natural_order
 
 _RECENT_RUNS = 10
 _Record = TypeVar("_Record")
@@ -38,35 +39,13 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Result:
-    interval_start: datetime
-    demand_mw: float
-    reserve_mw: float
-    held_reserve_mw: float
-    loss_mw: float
-    cost: float
-    price: float | None
-    shortfall_mw: float
-    surplus_mw: float
-    demand_source: str
-
-
-@dataclass(frozen=True)
-class Breach:
-    interval_start: datetime
-    unit: str | None
-    kind: str
-    amount_mw: float
-
-
-@dataclass(frozen=True)
 class Interval:
     committed: bool
     end: datetime
     setpoints_mw: Setpoints
     limited_by: Mapping[str, str | None]
-    result: Result
-    violations: Sequence[Breach]
+    result: IntervalResult
+    violations: Sequence[RecordedViolation]
 
     @property
     def start(self) -> datetime:
@@ -120,7 +99,10 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
                 found[row.interval_start].append(record(*list(row)[:-1]))
         return found
 
-    results, breaches = of_runs(Result, tables.interval_result), of_runs(Breach, tables.violation)
+    results, violations = (
+        of_runs(IntervalResult, tables.interval_result),
+        of_runs(RecordedViolation, tables.violation),
+    )
     return Overview(
         plan=plan,
         intervals=[
@@ -130,7 +112,7 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
                 _by_name(p.setpoints_mw),
                 p.limited_by,
                 results[t][0],
-                breaches[t],
+                violations[t],
             )
             for t, p in parts.items()
             if results[t]

@@ -10,9 +10,10 @@ from itertools import groupby
 import numpy as np
 import sqlalchemy as sa
 
-from scheduler.records import Advice, Commitment
+from scheduler.domain.records import Advice, Commitment, RunKind, Span
 from scheduler.store import tables
-from solvers.arrays import Floats
+from solvers.problem.arrays import Floats
+from solvers.problem.solution import Shortcut
 
 _committed = tables.commitment.c
 
@@ -23,22 +24,21 @@ class Head:
 
     last_run_id: int | None = None
     plan_run_id: int | None = None
-    plan_kind: str | None = None
     inputs_digest: str | None = None
-
-
-@dataclass(frozen=True)
-class Span:
-    start: datetime
-    end: datetime
+    is_refined: bool = True  # false if that run did without a search, and not as a fallback
 
 
 def read_head(connection: sa.Connection, fleet: str) -> Head:
     c, run = tables.fleet.c, tables.run.c
-    query = sa.select(c.last_run_id, c.plan_run_id, run.kind, c.inputs_digest)
+    query = sa.select(
+        c.last_run_id, c.plan_run_id, c.inputs_digest, run.kind, run.method, run.fallback
+    )
     joined = query.outerjoin_from(tables.fleet, tables.run, run.id == c.plan_run_id)
     row = connection.execute(joined.where(c.fleet == fleet)).first()
-    return Head(*row) if row else Head()
+    if row is None:
+        return Head()
+    is_quick = row.kind == RunKind.FAST or (row.method in set(Shortcut) and row.fallback is None)
+    return Head(row.last_run_id, row.plan_run_id, row.inputs_digest, not is_quick)
 
 
 def last_committed(

@@ -9,7 +9,7 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
-from scheduler.times import FIRST_YEAR, LAST_YEAR
+from scheduler.domain.times import FIRST_YEAR, LAST_YEAR
 
 
 class _SqliteTime(sa.types.UserDefinedType[str]):

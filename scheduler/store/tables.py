@@ -5,8 +5,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import mysql
 
+from scheduler.domain.validation import MAX_NAME_LENGTH
 from scheduler.store.sqltime import UtcTime
-from scheduler.validation import MAX_NAME_LENGTH
 
 metadata = sa.MetaData()
 

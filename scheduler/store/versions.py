@@ -6,7 +6,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from scheduler.errors import DispatchError, InputError
+from scheduler.domain.errors import DispatchError, InputError
 from scheduler.store.database import Database
 
 VERSION_TABLE = "dispatchd_schema_version"  # our own, since the database may be shared

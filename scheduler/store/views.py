@@ -6,8 +6,8 @@ from itertools import groupby
 
 import sqlalchemy as sa
 
+from scheduler.domain.validation import natural_order
 from scheduler.store.sqltime import UtcTime
-from scheduler.validation import natural_order
 
 
 class ScheduleView:

@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from solvers.arrays import Floats
 from solvers.bounds.relaxation import least_within
-from solvers.bounds.stretches import Stretches, Terms, added
-from solvers.costs import unit_cost
-from solvers.jit import kernel, step
-from solvers.limits import zone_at
-from solvers.losses import deliver
-from solvers.model import FEASIBLE_MW, Model
+from solvers.bounds.segments import Segments, Terms, added
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.limits import zone_at
+from solvers.kernels.losses import deliver
+from solvers.kernels.packed import FEASIBLE_MW, Packed
+from solvers.problem.arrays import Floats
+from solvers.runtime.jit import kernel, step
 
 LOW, HIGH, CENTRE = range(3)
 _GAIN, _SHORT, _LONG, _LATEST, _FLOOR = range(5)
@@ -29,7 +29,7 @@ class Question(NamedTuple):
 
 @kernel
 def bound_box(
-    model: Model, stretches: Stretches, ask: Question, box: Floats, scratch: Floats
+    packed: Packed, segments: Segments, ask: Question, box: Floats, scratch: Floats
 ) -> tuple[float, float, float, int]:
     """Bound the cost in `box`, whose rows are LOW, HIGH and the CENTRE for the losses.
 
@@ -37,15 +37,15 @@ def bound_box(
     what those outputs cost once balanced, and the unit to split (-1 if that would gain nothing).
     """
     t, units = ask.t, box.shape[1]
-    wanted_mw = model.demand_mw[t] - deliver(model.kron, box[CENTRE], scratch[_GAIN])
-    usable_mw = -model.reserve.required[t]
+    wanted_mw = packed.demand_mw[t] - deliver(packed.kron, box[CENTRE], scratch[_GAIN])
+    usable_mw = -packed.reserve.required[t]
     for i in range(units):
-        usable_mw += model.reserve.most[t, i]
+        usable_mw += packed.reserve.most[t, i]
     # The bound is concave in the price. Keep a tangent on each side of its top.
     short = long = (math.nan, math.nan, math.nan)  # price, bound, slope
     best, price, stride = -math.inf, ask.price, 0.01 * abs(ask.price) + 1e-6
     for _ in range(_MOST_PRICES):
-        value, slope = _respond(model, stretches, ask, price, box, scratch)
+        value, slope = _respond(packed, segments, ask, price, box, scratch)
         value += price * wanted_mw - ask.reserve_price * usable_mw
         slope += wanted_mw
         best = max(best, value)
@@ -69,7 +69,7 @@ def bound_box(
     if math.isnan(short[0] + long[0]):
         return best, price, math.inf, -1
     share = short[2] / (short[2] - long[2]) if short[2] > long[2] else 0.0
-    cost, unit = _mix(model, ask, (price, share), box, scratch)
+    cost, unit = _mix(packed, ask, (price, share), box, scratch)
     return best, price, cost, unit
 
 
@@ -81,23 +81,23 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @step
 def _terms(
-    model: Model, ask: Question, price: float, i: int, box: Floats, scratch: Floats
+    packed: Packed, ask: Question, price: float, i: int, box: Floats, scratch: Floats
 ) -> Terms:
     bend = min(price * ask.spread[0], price * ask.spread[1])
-    knee = model.reserve.knee[ask.t, i]
+    knee = packed.reserve.knee[ask.t, i]
     return Terms(price * scratch[_GAIN, i], ask.reserve_price, knee, bend, box[CENTRE, i])
 
 
 @step
 def _respond(
-    model: Model, stretches: Stretches, ask: Question, price: float, box: Floats, scratch: Floats
+    packed: Packed, segments: Segments, ask: Question, price: float, box: Floats, scratch: Floats
 ) -> tuple[float, float]:
     """The units' least priced cost, counted from the centre, and its slope in the price."""
     total = slope = 0.0
     curvature = ask.spread[0] if price >= 0.0 else ask.spread[1]
     for i in range(box.shape[1]):
-        terms = _terms(model, ask, price, i, box, scratch)
-        floor, mw = least_within(model, stretches, i, box[LOW, i], box[HIGH, i], terms)
+        terms = _terms(packed, ask, price, i, box, scratch)
+        floor, mw = least_within(packed, segments, i, box[LOW, i], box[HIGH, i], terms)
         scratch[_LATEST, i], scratch[_FLOOR, i] = mw, floor
         total += floor + terms.price * terms.centre
         slope += (curvature * (mw - terms.centre) - scratch[_GAIN, i]) * (mw - terms.centre)
@@ -106,7 +106,7 @@ def _respond(
 
 @step
 def _mix(
-    model: Model, ask: Question, at: tuple[float, float], box: Floats, scratch: Floats
+    packed: Packed, ask: Question, at: tuple[float, float], box: Floats, scratch: Floats
 ) -> tuple[float, int]:
     """Blend the two responses so that they balance, and find the unit that is most misjudged."""
     price, share = at
@@ -115,12 +115,15 @@ def _mix(
         mixed[i] = scratch[_SHORT, i] + share * (scratch[_LONG, i] - scratch[_SHORT, i])
     cost, worst, unit = 0.0, ask.tolerance / units, -1
     for i in range(units):
-        terms, own = _terms(model, ask, price, i, box, scratch), unit_cost(model.costs, i, mixed[i])
+        terms, own = (
+            _terms(packed, ask, price, i, box, scratch),
+            unit_cost(packed.costs, i, mixed[i]),
+        )
         if box[LOW, i] < box[HIGH, i]:
-            own = own if zone_at(model.limits.zones, i, mixed[i]) < 0 else math.inf
+            own = own if zone_at(packed.limits.zones, i, mixed[i]) < 0 else math.inf
             move, coupled = mixed[i] - terms.centre, 0.0
-            for j in range(len(model.kron.b)):
-                coupled += model.kron.b[i, j] * (mixed[j] - box[CENTRE, j])
+            for j in range(len(packed.kron.b)):
+                coupled += packed.kron.b[i, j] * (mixed[j] - box[CENTRE, j])
             error = own + added(terms, mixed[i]) - scratch[_FLOOR, i]
             error += abs(price * coupled * move) - terms.bend * move * move
             if error > worst:
@@ -128,5 +131,5 @@ def _mix(
         cost += own
     _copy(mixed, box[CENTRE])
     return cost + price * (
-        model.demand_mw[ask.t] - deliver(model.kron, mixed, scratch[_GAIN])
+        packed.demand_mw[ask.t] - deliver(packed.kron, mixed, scratch[_GAIN])
     ), unit

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.bounds.boxes import CENTRE, HIGH, LOW, SCRATCH_ROWS, Question, bound_box
-from solvers.bounds.stretches import Stretches
-from solvers.costs import CONSTANT, hourly_costs
-from solvers.deadline import Deadline
-from solvers.limits import ROUNDING_MW, zone_at
-from solvers.model import Model
-from solvers.prices import Prices
+from solvers.bounds.segments import Segments
+from solvers.kernels.costs import CONSTANT, hourly_costs
+from solvers.kernels.limits import ROUNDING_MW, zone_at
+from solvers.kernels.packed import Packed
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.deadline import Deadline
 
 _TOLERANCE = 2e-7  # of an interval's cost
 _MOST_OPEN_BYTES = 100e6
@@ -34,20 +34,20 @@ class Branching:
 
     def __init__(
         self,
-        model: Model,
-        stretches: Stretches,
+        packed: Packed,
+        segments: Segments,
         spread: tuple[float, float],
         start: tuple[Prices, Floats, Floats],
     ) -> None:
         """`start` is some prices, a schedule, and a bound for each interval."""
         prices, schedule, bounds = start
-        self._model, self._stretches, self._spread = model, stretches, spread
-        self._reserve_price = np.where(model.reserve.required > 0, prices.reserve, 0.0)
+        self._packed, self._segments, self._spread = packed, segments, spread
+        self._reserve_price = np.where(packed.reserve.required > 0, prices.reserve, 0.0)
         self._serial = itertools.count()
         self._scratch = np.empty((SCRATCH_ROWS, schedule.shape[1]))
         self._room = int(_MOST_OPEN_BYTES / (schedule[0].nbytes * 3 + 300))
         self._twins: dict[int, Ints] = {}
-        roots = np.stack([model.limits.low, model.limits.high, schedule], axis=1)
+        roots = np.stack([packed.limits.low, packed.limits.high, schedule], axis=1)
         self._open = [
             [_Open(bound, 0, price, box)]
             for bound, price, box in zip(bounds, prices.energy, roots, strict=True)
@@ -64,7 +64,7 @@ class Branching:
 
         Those keep each unit's own limits, and balance nearly.
         """
-        wish, costs = schedule.copy(), hourly_costs(self._model.costs, schedule).sum(axis=1)
+        wish, costs = schedule.copy(), hourly_costs(self._packed.costs, schedule).sum(axis=1)
         ceilings, tolerances = costs - _TOLERANCE * np.abs(costs), _TOLERANCE * np.abs(costs)
         for _ in range(boxes):
             t = int((ceilings - self._least_open).argmax())
@@ -77,7 +77,7 @@ class Branching:
                 t, price, self._reserve_price[t], ceilings[t], tolerances[t], self._spread
             )
             bound, price, cost, unit = bound_box(
-                self._model, self._stretches, ask, box, self._scratch
+                self._packed, self._segments, ask, box, self._scratch
             )
             bound = max(bound, before)
             if cost < costs[t] - tolerances[t]:
@@ -94,7 +94,7 @@ class Branching:
     def _split(self, t: int, box: Floats, unit: int) -> Iterator[Floats]:
         """Units that could swap outputs are kept in falling order, which loses no cost."""
         low, high, mw = box[:, unit]
-        if zone_at(self._model.limits.zones, unit, mw) < 0:
+        if zone_at(self._packed.limits.zones, unit, mw) < 0:
             margin = _LEAST_SHARE * (high - low)
             mw = min(max(mw, low + margin), high - margin)
         twins = self._twins_in(t)
@@ -117,7 +117,7 @@ class Branching:
         return self._twins[t]
 
     def _likeness(self, t: int, i: int) -> object:
-        costs, limits, kron, reserve, _ = self._model
+        costs, limits, kron, reserve, _ = self._packed
         if kron.b.size:
             return i
         curves = costs.curves[costs.first[i] : costs.first[i + 1]].copy()

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints
 from solvers.bounds.relaxation import Relaxation, terms_at
-from solvers.bounds.stretches import Stretches, Terms, added, least
-from solvers.costs import unit_cost
-from solvers.crew import LANES, Crew
-from solvers.jit import is_set, kernel, step
-from solvers.limits import linked
-from solvers.model import Model
+from solvers.bounds.segments import Segments, Terms, added, least
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.limits import linked
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.runtime.jit import is_set, kernel, step
+from solvers.runtime.threads import TASKS, ThreadPool
 
 _BINS = 2000
 
@@ -31,30 +31,30 @@ class _Bins(NamedTuple):
 
 
 def raise_to_paths(
-    model: Model,
-    stretches: Stretches,
+    packed: Packed,
+    segments: Segments,
     relaxation: Relaxation,
     floors: Floats,
-    crew: Crew,
+    pool: ThreadPool,
     stop: Ints,
 ) -> Floats:
     """(N,): each unit's floor. `floors` (T, N) ignores ramps, and stands where time runs out."""
     totals: Floats = floors.sum(axis=0)
-    links, size = linked(model.limits), 2 * _BINS + 2
+    links, size = linked(packed.limits), 2 * _BINS + 2
 
-    def walk(lane: int) -> None:
+    def walk(task: int) -> None:
         bins = _Bins._make([*np.empty((4, size)), np.empty(size, dtype=np.int64)])
-        units = np.flatnonzero(links.any(axis=0))[lane::LANES].copy()
-        _walk_units(model, stretches, relaxation, (units, links, floors), bins, totals, stop)
+        units = np.flatnonzero(links.any(axis=0))[task::TASKS].copy()
+        _walk_units(packed, segments, relaxation, (units, links, floors), bins, totals, stop)
 
-    crew.each_lane(walk)
+    pool.each_task(walk)
     return totals
 
 
 @kernel
 def _walk_units(
-    model: Model,
-    stretches: Stretches,
+    packed: Packed,
+    segments: Segments,
     relaxation: Relaxation,
     known: tuple[Ints, Bools, Floats],
     bins: _Bins,
@@ -62,17 +62,17 @@ def _walk_units(
     stop: Ints,
 ) -> None:
     units, links, floors = known
-    limits = model.limits
+    limits = packed.limits
     for i in units:
-        origin = stretches.mw[stretches.first[i], 0]
-        span = stretches.mw[stretches.first[i + 1] - 1, 1] - origin
+        origin = segments.mw[segments.first[i], 0]
+        span = segments.mw[segments.first[i + 1] - 1, 1] - origin
         if span <= 0.0 or is_set(stop):
             continue
         width = _bin_width(span, min(limits.up[i], limits.down[i]))
         count = int(span / width) + 1
         rise = math.ceil(min(limits.up[i], span) / width - 1e-9)
         fall = math.ceil(min(limits.down[i], span) / width - 1e-9)
-        _draw_lines(model, stretches, i, bins, (origin, width, count))
+        _draw_lines(packed, segments, i, bins, (origin, width, count))
         total = 0.0
         for t in range(len(floors)):
             follows, leads = t > 0 and links[t - 1, i], t < len(links) and links[t, i]
@@ -81,7 +81,7 @@ def _walk_units(
                 continue
             _reach(bins, count, rise, fall, follows)
             ends = limits.low[t, i], limits.high[t, i]
-            best = _pay(bins, (origin, width, count), ends, terms_at(model, relaxation, t, i))
+            best = _pay(bins, (origin, width, count), ends, terms_at(packed, relaxation, t, i))
             total += 0.0 if leads else best
         if total < math.inf:
             totals[i] = max(totals[i], total)
@@ -96,16 +96,16 @@ def _bin_width(span: float, ramp: float) -> float:
 
 @step
 def _draw_lines(
-    model: Model, stretches: Stretches, i: int, bins: _Bins, grid: tuple[float, float, int]
+    packed: Packed, segments: Segments, i: int, bins: _Bins, grid: tuple[float, float, int]
 ) -> None:
     origin, width, count = grid
-    at_end = unit_cost(model.costs, i, origin)
+    at_end = unit_cost(packed.costs, i, origin)
     for k in range(count):
         start = origin + k * width
-        at_start, at_end = at_end, unit_cost(model.costs, i, start + width)
+        at_start, at_end = at_end, unit_cost(packed.costs, i, start + width)
         slope = (at_end - at_start) / width
         terms = Terms(slope, 0.0, math.inf, 0.0, 0.0)
-        offset, _ = least(model.costs, stretches, i, start, start + width, terms)
+        offset, _ = least(packed.costs, segments, i, start, start + width, terms)
         bins.at_start[k], bins.slope[k] = offset + slope * start, slope
 
 

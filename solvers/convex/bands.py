@@ -3,11 +3,11 @@
 import highspy
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints
 from solvers.convex.pieces import Box, Samples, envelope
 from solvers.convex.programme import Programme, UnsolvedError
-from solvers.limits import Limits, linked
-from solvers.model import Model
+from solvers.kernels.limits import Limits, linked
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Bools, Floats, Ints
 
 _ALL = slice(None)
 
@@ -37,17 +37,17 @@ def bands_of(limits: Limits, schedule: Floats, chosen: Bools | slice = _ALL) -> 
     return Box(low, high.clip(low, limits.high))
 
 
-def least_violating(model: Model, around: Floats, seconds: float) -> Floats:
+def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     """A schedule outside all zones that leaves least unmet, whatever its fuel cost.
 
     It is a mixed-integer programme with one binary for each zone and interval: 1 for above.
     """
-    limits = model.limits
+    limits = packed.limits
     intervals, units = around.shape
     no_samples = Samples(np.zeros(units + 1, dtype=np.int64), np.empty(0))
-    pieces = envelope(model, no_samples, Box(limits.low, limits.high))
+    pieces = envelope(packed, no_samples, Box(limits.low, limits.high))
     programme = Programme(
-        model, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
+        packed, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
     )
     cells = (np.arange(intervals)[:, None] * units + _zone_units(limits)).ravel()
     start, end = np.tile(limits.zones.edges, (intervals, 1)).T

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.convex.bands import bands_of
 from solvers.convex.pieces import NARROWEST_MW, Box, Samples, add_piece, as_pieces, knee_of
 from solvers.convex.programme import Answer, Programme, UnsolvedError
-from solvers.costs import unit_cost
-from solvers.deadline import Deadline
-from solvers.jit import kernel, step
-from solvers.limits import linked
-from solvers.model import Model
-from solvers.repair import settle
-from solvers.standing import Standing
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.incumbent import Incumbent
+from solvers.kernels.limits import linked
+from solvers.kernels.packed import Packed
+from solvers.kernels.repair import settle
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.jit import kernel, step
 
 _RUNGS = 4  # pieces on each side of an output
 _RATIO = 3.0  # between the distances of one rung and the next
@@ -28,36 +28,36 @@ _NEGLIGIBLE = 1e-11  # of the cost
 
 
 def descend(
-    standing: Standing, knots: Samples, share: float, deadline: Deadline
+    incumbent: Incumbent, knots: Samples, share: float, deadline: Deadline
 ) -> Iterator[Answer]:
     """Improve the best schedule, yielding each programme's answer, until no more is gained.
 
     `share` is the part of its range by which a unit may move at first.
     """
-    model, limits = standing.model, standing.model.limits
+    packed, limits = incumbent.packed, incumbent.packed.limits
     ranges_mw = (limits.high - limits.low).max(axis=0)
     price, idle = np.zeros(len(limits.low)), 0
     for _ in range(_MOST_STEPS):
-        present, before = standing.schedule, standing.cost
+        present, before = incumbent.schedule, incumbent.cost
         radius_mw, bands = share * ranges_mw, bands_of(limits, present)
         box = Box((present - radius_mw).clip(*bands), (present + radius_mw).clip(*bands))
         # The curvature that the losses add, overstated so that the steps do not overshoot.
-        drag = np.outer(price.clip(min=0), np.abs(model.kron.b).sum(axis=1))
+        drag = np.outer(price.clip(min=0), np.abs(packed.kron.b).sum(axis=1))
         drag = drag if drag.size else np.zeros_like(present)
-        first, rows = _stand_in(model, knots, (present, drag), box)
+        first, rows = _stand_in(packed, knots, (present, drag), box)
         rise = np.diff(present, axis=0)
         tight = (rise > limits.up - NARROWEST_MW) | (-rise > limits.down - NARROWEST_MW)
         try:
             pieces, watched = as_pieces(box, first, rows), tight & linked(limits)
-            answer = Programme(model, pieces, present, watched, soft=False).solve(
+            answer = Programme(packed, pieces, present, watched, soft=False).solve(
                 deadline.remaining_seconds
             )
         except UnsolvedError:
             return
         price = answer.prices.energy
-        standing.offer(settle(model, answer.schedule))
+        incumbent.offer(settle(packed, answer.schedule))
         yield answer
-        gained = before - standing.cost > _NEGLIGIBLE * abs(before)
+        gained = before - incumbent.cost > _NEGLIGIBLE * abs(before)
         idle = 0 if gained else idle + 1
         if idle == _RUNGS or deadline.passed:
             return
@@ -67,7 +67,7 @@ def descend(
 
 @kernel
 def _stand_in(
-    model: Model, knots: Samples, at: tuple[Floats, Floats], box: Box
+    packed: Packed, knots: Samples, at: tuple[Floats, Floats], box: Box
 ) -> tuple[Ints, Floats]:
     """Pieces for each cell of the schedule `at[0]`, to whose cost at[1] · move² is added."""
     present, drag = at
@@ -80,15 +80,15 @@ def _stand_in(
     for t in range(intervals):
         for i in range(units):
             mw = min(max(present[t, i], box.low[t, i]), box.high[t, i])
-            down = _ladder(model, knots, i, (mw, box.low[t, i], drag[t, i]), ends[0], slopes[0])
-            up = _ladder(model, knots, i, (mw, box.high[t, i], drag[t, i]), ends[1], slopes[1])
+            down = _ladder(packed, knots, i, (mw, box.low[t, i], drag[t, i]), ends[0], slopes[0])
+            up = _ladder(packed, knots, i, (mw, box.high[t, i], drag[t, i]), ends[1], slopes[1])
             if down > 0 and up > 0 and slopes[0, 0] > slopes[1, 0]:  # concave: take the tangent
                 slopes[0, 0] = slopes[1, 0] = (slopes[0, 0] + slopes[1, 0]) / 2
             for k in range(1, down):
                 slopes[0, k] = min(slopes[0, k], slopes[0, k - 1])
             for k in range(1, up):
                 slopes[1, k] = max(slopes[1, k], slopes[1, k - 1])
-            box.low[t, i], knee = ends[0, down], knee_of(model, t, i)
+            box.low[t, i], knee = ends[0, down], knee_of(packed, t, i)
             for k in range(down - 1, -1, -1):
                 count = add_piece(rows, count, ends[0, k + 1], ends[0, k], slopes[0, k], knee)
             for k in range(up):
@@ -99,7 +99,7 @@ def _stand_in(
 
 @step
 def _ladder(
-    model: Model,
+    packed: Packed,
     knots: Samples,
     i: int,
     span: tuple[float, float, float],
@@ -110,7 +110,7 @@ def _ladder(
     mw, edge, drag = span
     sign, reach = (1.0, edge - mw) if edge > mw else (-1.0, mw - edge)
     rung, gone, count = reach / _RATIO ** (_RUNGS - 1), 0.0, 0
-    ends[0], cost = mw, unit_cost(model.costs, i, mw)
+    ends[0], cost = mw, unit_cost(packed.costs, i, mw)
     while count < len(slopes) and gone + NARROWEST_MW < reach:
         while rung <= gone + NARROWEST_MW:
             rung *= _RATIO
@@ -119,7 +119,7 @@ def _ladder(
             if gone + NARROWEST_MW < sign * (knots.mw[k] - mw) < distance:
                 distance = sign * (knots.mw[k] - mw)
         ends[count + 1] = mw + sign * distance
-        there = unit_cost(model.costs, i, ends[count + 1]) + drag * distance**2
+        there = unit_cost(packed.costs, i, ends[count + 1]) + drag * distance**2
         slopes[count] = sign * (there - cost) / (distance - gone)
         gone, cost, count = distance, there, count + 1
     return count

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from solvers.arrays import Floats
 from solvers.convex.pieces import Pieces
 from solvers.convex.programme import Answer
-from solvers.losses import tangent
-from solvers.model import Model
-from solvers.prices import Prices
+from solvers.kernels.packed import Packed, linearise
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Floats
 
 
-def merit_order(model: Model, pieces: Pieces, around: Floats) -> Answer:
+def merit_order(packed: Packed, pieces: Pieces, around: Floats) -> Answer:
     """Take the cheapest pieces of each interval, with losses linearised at `around`."""
     intervals, units = around.shape
-    gain, delivered_mw = tangent(model.kron, around)
-    need_mw = model.demand_mw - delivered_mw - (gain * (pieces.base_mw - around)).sum(axis=1)
+    balance = linearise(packed, around)
+    gain, need_mw = balance.gain, balance.lacking_mw(pieces.base_mw)
     owner = np.repeat(np.arange(around.size) % units, np.diff(pieces.first))
     schedule, price = pieces.base_mw.copy(), np.zeros(intervals)
     for t in range(intervals):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import corners_mw, offsets, unit_cost, valve_points_mw
-from solvers.jit import kernel, step
-from solvers.limits import ROUNDING_MW
-from solvers.model import Model
-from solvers.problem import Unit
+from solvers.kernels.costs import corners_mw, offsets, unit_cost, valve_points_mw
+from solvers.kernels.limits import ROUNDING_MW
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.units import Unit
+from solvers.runtime.jit import kernel, step
 
 NARROWEST_MW = 1e-6  # the slope of a narrower piece would be mostly rounding error
 _CURVED_SAMPLES = 8  # pieces for a curve without valve points
@@ -76,8 +76,8 @@ def add_piece(rows: Floats, count: int, start: float, end: float, slope: float, 
 
 
 @step
-def knee_of(model: Model, t: int, i: int) -> float:
-    return float(model.reserve.knee[t, i]) if model.reserve.required[t] > 0.0 else np.inf
+def knee_of(packed: Packed, t: int, i: int) -> float:
+    return float(packed.reserve.knee[t, i]) if packed.reserve.required[t] > 0.0 else np.inf
 
 
 @step
@@ -93,7 +93,7 @@ def _push(hull: Floats, size: int, mw: float, cost: float) -> int:
 
 
 @kernel
-def _envelope(model: Model, samples: Samples, box: Box) -> tuple[Ints, Floats]:
+def _envelope(packed: Packed, samples: Samples, box: Box) -> tuple[Ints, Floats]:
     intervals, units = box.low.shape
     first = np.zeros(intervals * units + 1, dtype=np.int64)
     rows = np.empty((3, intervals * (len(samples.mw) + 2 * units)))
@@ -103,15 +103,15 @@ def _envelope(model: Model, samples: Samples, box: Box) -> tuple[Ints, Floats]:
         for i in range(units):
             low, high = box.low[t, i], box.high[t, i]
             if high - low > ROUNDING_MW:
-                size = _push(hull, 0, low, unit_cost(model.costs, i, low))
+                size = _push(hull, 0, low, unit_cost(packed.costs, i, low))
                 for mw in samples.mw[samples.first[i] : samples.first[i + 1]]:
                     if hull[size - 1, 0] + NARROWEST_MW < mw < high - NARROWEST_MW:
-                        size = _push(hull, size, mw, unit_cost(model.costs, i, mw))
-                size = _push(hull, size, high, unit_cost(model.costs, i, high))
+                        size = _push(hull, size, mw, unit_cost(packed.costs, i, mw))
+                size = _push(hull, size, high, unit_cost(packed.costs, i, high))
                 for k in range(1, size):
                     start, end = hull[k - 1, 0], hull[k, 0]
                     slope = (hull[k, 1] - hull[k - 1, 1]) / (end - start)
-                    count = add_piece(rows, count, start, end, slope, knee_of(model, t, i))
+                    count = add_piece(rows, count, start, end, slope, knee_of(packed, t, i))
             first[t * units + i + 1] = count
     return first, rows
 
@@ -120,6 +120,6 @@ def as_pieces(box: Box, first: Ints, rows: Floats) -> Pieces:
     return Pieces(box.low, first, *rows[:, : first[-1]])
 
 
-def envelope(model: Model, samples: Samples, box: Box) -> Pieces:
+def envelope(packed: Packed, samples: Samples, box: Box) -> Pieces:
     """The lower hull of each unit's sampled cost, inside `box`."""
-    return as_pieces(box, *_envelope(model, samples, box))
+    return as_pieces(box, *_envelope(packed, samples, box))

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints
 from solvers.convex.pieces import Pieces
-from solvers.limits import ROUNDING_MW, linked
-from solvers.losses import tangent
-from solvers.model import Model, held_reserve_mw
-from solvers.prices import Prices
+from solvers.kernels.limits import ROUNDING_MW, linked
+from solvers.kernels.packed import Packed, held_reserve_mw, linearise
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Bools, Floats, Ints
 
 _PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
 _SOONER = 1e-3  # how much dearer a violation is in the first interval than in the last
@@ -43,10 +42,10 @@ class Programme:
     """
 
     def __init__(
-        self, model: Model, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+        self, packed: Packed, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
     ) -> None:
         self.highs = highspy.Highs()
-        self._model, self._pieces, self._watched = model, pieces, watched
+        self._packed, self._pieces, self._watched = packed, pieces, watched
         self._intervals, self._units = pieces.base_mw.shape
         self._cell = np.repeat(np.arange(pieces.base_mw.size), np.diff(pieces.first))
         self._ramp_cells = np.empty(0, dtype=np.int64)
@@ -66,7 +65,7 @@ class Programme:
         self._add_ramp_rows(watched)
 
     def solve(self, seconds: float = math.inf) -> Answer:
-        limits = self._model.limits
+        limits = self._packed.limits
         can_bind = linked(limits)
         self.highs.setOptionValue("time_limit", seconds)  # for all runs of one instance together
         while True:
@@ -114,15 +113,15 @@ class Programme:
 
     def _add_fleet_rows(self, around: Floats) -> None:
         """Rows 0 to T - 1 are the balance, and the next T limit the reserve that is used up."""
-        model, pieces = self._model, self._pieces
+        packed, pieces = self._packed, self._pieces
         interval, columns = self._cell // self._units, np.arange(len(self._cell))
-        gain, delivered = tangent(model.kron, around)
-        need = model.demand_mw - delivered - (gain * (pieces.base_mw - around)).sum(axis=1)
+        balance = linearise(packed, around)
+        gain, need = balance.gain, balance.lacking_mw(pieces.base_mw)
         self.add_rows(need, need, interval, columns, gain.ravel()[self._cell])
-        asked = model.reserve.required > 0
-        spare = held_reserve_mw(model.reserve, pieces.base_mw) - model.reserve.required
+        asked = packed.reserve.required > 0
+        spare = held_reserve_mw(packed.reserve, pieces.base_mw) - packed.reserve.required
         middle = pieces.start_mw + pieces.width_mw / 2
-        uses = asked[interval] & (middle > model.reserve.knee.ravel()[self._cell])
+        uses = asked[interval] & (middle > packed.reserve.knee.ravel()[self._cell])
         self.add_rows(
             np.full(self._intervals, -math.inf),
             np.where(asked, spare, math.inf),
@@ -138,15 +137,13 @@ class Programme:
         prices = reserve_price * np.array([_PRECEDENCE, _PRECEDENCE, 1.0]) * (most_mw > 0)
         cost = np.outer(prices, 1 + _SOONER * intervals[::-1] / self._intervals).ravel()
         rows = np.concatenate([intervals, intervals, intervals + self._intervals])
-        count = len(rows)
-        self.highs.addCols(
-            *(count, cost, np.zeros(count), np.full(count, most_mw)),
-            *(count, np.arange(count, dtype=np.int32), rows.astype(np.int32)),
-            np.repeat([1.0, -1.0, -1.0], self._intervals),
-        )
+        count, signs = len(rows), np.repeat([1.0, -1.0, -1.0], self._intervals)
+        lower, upper = np.zeros(count), np.full(count, most_mw)
+        starts = np.arange(count, dtype=np.int32)  # each column has one entry
+        self.highs.addCols(count, cost, lower, upper, count, starts, rows.astype(np.int32), signs)
 
     def _add_ramp_rows(self, chosen: Bools) -> None:
-        limits = self._model.limits
+        limits = self._packed.limits
         cells = np.flatnonzero(chosen)
         units = cells % self._units
         base_rise = np.diff(self._pieces.base_mw, axis=0).ravel()[cells]
@@ -177,5 +174,5 @@ class Programme:
         )
 
 
-def nothing_watched(model: Model) -> Bools:
-    return np.zeros_like(model.limits.low[1:], dtype=np.bool_)
+def nothing_watched(packed: Packed) -> Bools:
+    return np.zeros_like(packed.limits.low[1:], dtype=np.bool_)

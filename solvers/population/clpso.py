@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.jit import draw, is_set, kernel, step
-from solvers.model import Model
+from solvers.kernels.packed import Packed
 from solvers.population.stage import Stage, evaluate
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.jit import draw, is_set, kernel, step
 
 _FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.2  # equation 11
 _SPEED_LIMIT = 0.25  # of a unit's range: equation 12
@@ -32,7 +32,7 @@ class _Swarm(NamedTuple):
 
 
 def search(
-    model: Model,
+    packed: Packed,
     stage: Stage,
     population: Floats,
     iterations: int,
@@ -41,7 +41,7 @@ def search(
 ) -> Floats:
     """Replace `population` (particles, span, N) by its best positions, and return their costs."""
     count, span, _ = population.shape
-    top_speed = _SPEED_LIMIT * (model.limits.high - model.limits.low)[stage.first :][:span]
+    top_speed = _SPEED_LIMIT * (packed.limits.high - packed.limits.low)[stage.first :][:span]
     swarm = _Swarm(
         position=population.copy(),
         velocity=rng.uniform(-1, 1, population.shape) * top_speed,
@@ -51,13 +51,18 @@ def search(
         stale=np.full(count, _REFRESH_GAP, dtype=np.int64),
         top_speed=top_speed,
     )
-    _fly(model, stage, swarm, iterations, rng, stop)
+    _fly(packed, stage, swarm, iterations, rng, stop)
     return swarm.best_cost
 
 
 @kernel
 def _fly(
-    model: Model, stage: Stage, swarm: _Swarm, iterations: int, rng: np.random.Generator, stop: Ints
+    packed: Packed,
+    stage: Stage,
+    swarm: _Swarm,
+    iterations: int,
+    rng: np.random.Generator,
+    stop: Ints,
 ) -> None:
     for iteration in range(iterations + 1):  # the first only scores the starting positions
         inertia = _FIRST_INERTIA - (_FIRST_INERTIA - _LAST_INERTIA) * iteration / iterations
@@ -68,7 +73,7 @@ def _fly(
                 if swarm.stale[j] >= _REFRESH_GAP:
                     _choose_exemplars(swarm, j, rng)
                 _move(swarm, j, inertia, rng)
-            _remember(swarm, j, evaluate(model, stage, swarm.position[j], rng), iteration)
+            _remember(swarm, j, evaluate(packed, stage, swarm.position[j], rng), iteration)
 
 
 @step

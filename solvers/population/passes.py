@@ -2,34 +2,34 @@
 
 import itertools
 
+from solvers.kernels.incumbent import Incumbent
 from solvers.population.strategies import Outcome, Search, iterations_for
-from solvers.solution import Stop
-from solvers.standing import Standing
+from solvers.problem.solution import Stop
 
 _EVALUATIONS_ALONE, _EVALUATIONS_BEFORE_REFINING = 3e6, 2e5
 _GROWTH = 2.0  # of each pass over the one before, while there is time to fill
 _LONGEST_PASS = 0.25  # of the time limit
 
 
-def prelude(search: Search, standing: Standing, start: Outcome) -> Outcome:
+def opening_pass(search: Search, incumbent: Incumbent, start: Outcome) -> Outcome:
     """The one pass that `auto` makes, building on the best schedule so far."""
     refines = search.options.refines
     evaluations = _EVALUATIONS_BEFORE_REFINING if refines else _EVALUATIONS_ALONE
-    iterations = iterations_for(search.model, search.options, evaluations)
+    iterations = iterations_for(search.packed, search.options, evaluations)
     outcome = search.run_pass(start, iterations, builds_on_it=True)
-    standing.offer(outcome.schedule)
+    incumbent.offer(outcome.schedule)
     return outcome
 
 
 def run_alone(
-    search: Search, standing: Standing, start: Outcome, *, is_warm: bool
+    search: Search, incumbent: Incumbent, start: Outcome, *, is_warm: bool
 ) -> tuple[Outcome, Stop]:
-    """The method's own result replaces the guide's, even if it is dearer.
+    """The method's own result replaces the first schedule's, even if it is dearer.
 
     It makes one pass, or `max_rounds` passes, or as many as fill a time limit that was given.
     """
     options, deadline = search.options, search.deadline
-    iterations = iterations_for(search.model, options, _EVALUATIONS_ALONE)
+    iterations = iterations_for(search.packed, options, _EVALUATIONS_ALONE)
     fills_time = options.time_limit_seconds is not None and not options.iterations
     passes = 1 if options.refines else options.max_rounds or (None if fills_time else 1)
     if passes is None:
@@ -38,7 +38,7 @@ def run_alone(
     for done in itertools.count(1):
         began = deadline.elapsed_seconds
         outcome = search.run_pass(outcome, iterations, builds_on_it=is_warm or done > 1)
-        (standing.replace if done == 1 else standing.offer)(outcome.schedule)
+        (incumbent.replace if done == 1 else incumbent.offer)(outcome.schedule)
         if deadline.passed or done == passes:
             break
         if passes is None:

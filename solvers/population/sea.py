@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import unit_cost
-from solvers.jit import draw, is_set, kernel, step
-from solvers.model import Model
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.packed import Packed
 from solvers.population.stage import Stage, evaluate
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.jit import draw, is_set, kernel, step
 
 _FIXED_SMARTNESS = 0.5
 _CROSSOVER_RATE = 0.7
@@ -22,7 +22,7 @@ _RESET_RATE = 0.5  # of mutations that draw the gene afresh; the others nudge it
 _FINEST_NUDGE = 1e-4  # of the gene's range
 
 
-class _Herd(NamedTuple):
+class _Population(NamedTuple):
     genes: Floats  # (individuals, span, N)
     repaired_mw: Floats  # the same shape: how far repair had to move each gene
     cost: Floats  # (individuals,)
@@ -31,7 +31,7 @@ class _Herd(NamedTuple):
 
 
 def search(
-    model: Model,
+    packed: Packed,
     stage: Stage,
     population: Floats,
     plan: tuple[int, int],
@@ -43,10 +43,10 @@ def search(
     `plan` is the number of generations, and the variant.
     """
     costs = np.full(len(population), np.inf)
-    herd = _Herd(
+    state = _Population(
         population, np.zeros_like(population), costs, *np.empty((2, *population.shape[1:]))
     )
-    _evolve(model, stage, herd, plan, rng, stop)
+    _evolve(packed, stage, state, plan, rng, stop)
     return costs
 
 
@@ -58,68 +58,79 @@ def smartness(variant: int, progress: float) -> float:
 
 @kernel
 def _evolve(
-    model: Model,
+    packed: Packed,
     stage: Stage,
-    herd: _Herd,
+    population: _Population,
     plan: tuple[int, int],
     rng: np.random.Generator,
     stop: Ints,
 ) -> None:
     """Each individual in turn has a child, which takes its place unless it is dearer."""
     generations, variant = plan
-    count, span, units = herd.genes.shape
+    count, span, units = population.genes.shape
     for generation in range(generations + 1):  # the first only scores the starting genes
         smart = smartness(variant, generation / generations)
         for j in range(count):
             if is_set(stop):
                 return
-            mate = _tournament(herd, rng)
+            mate = _tournament(population, rng)
             crosses = generation > 0 and rng.random() < _CROSSOVER_RATE
             share = rng.random() ** 2 if crosses else 0.0
             for k in range(span):
                 for i in range(units):
                     parent = mate if crosses and rng.random() < share else j
-                    herd.child[k, i] = herd.genes[parent, k, i]
+                    population.child[k, i] = population.genes[parent, k, i]
             if generation > 0:
-                _mutate(model, stage, herd, j, rng.random() < smart, rng)
+                _mutate(packed, stage, population, j, rng.random() < smart, rng)
             for k in range(span):
                 for i in range(units):
-                    herd.wished[k, i] = herd.child[k, i]
-            cost = evaluate(model, stage, herd.child, rng)
-            if cost <= herd.cost[j]:
-                herd.cost[j] = cost
+                    population.wished[k, i] = population.child[k, i]
+            cost = evaluate(packed, stage, population.child, rng)
+            if cost <= population.cost[j]:
+                population.cost[j] = cost
                 for k in range(span):
                     for i in range(units):
-                        herd.genes[j, k, i] = herd.child[k, i]
-                        herd.repaired_mw[j, k, i] = abs(herd.child[k, i] - herd.wished[k, i])
+                        population.genes[j, k, i] = population.child[k, i]
+                        population.repaired_mw[j, k, i] = abs(
+                            population.child[k, i] - population.wished[k, i]
+                        )
 
 
 @step
-def _tournament(herd: _Herd, rng: np.random.Generator) -> int:
-    one, other = draw(rng, len(herd.cost)), draw(rng, len(herd.cost))
-    return one if herd.cost[one] <= herd.cost[other] else other
+def _tournament(population: _Population, rng: np.random.Generator) -> int:
+    one, other = draw(rng, len(population.cost)), draw(rng, len(population.cost))
+    return one if population.cost[one] <= population.cost[other] else other
 
 
 @step
-def gene_penalty(model: Model, i: int, mw: float, repaired_mw: float) -> float:
+def gene_penalty(packed: Packed, i: int, mw: float, repaired_mw: float) -> float:
     """The gene's cost, raised by its violation at that same cost a MW."""
-    cost = unit_cost(model.costs, i, mw)
+    cost = unit_cost(packed.costs, i, mw)
     return cost + abs(cost) * repaired_mw / max(mw, 1.0)
 
 
 @step
 def _mutate(
-    model: Model, stage: Stage, herd: _Herd, j: int, is_smart: bool, rng: np.random.Generator
+    packed: Packed,
+    stage: Stage,
+    population: _Population,
+    j: int,
+    is_smart: bool,
+    rng: np.random.Generator,
 ) -> None:
-    span, units = herd.child.shape
+    span, units = population.child.shape
     k, i, worst = 0, 0, -math.inf
     for _ in range(2 if is_smart else 1):
         row, unit = draw(rng, span), draw(rng, units)
-        penalty = gene_penalty(model, unit, herd.child[row, unit], herd.repaired_mw[j, row, unit])
+        penalty = gene_penalty(
+            packed, unit, population.child[row, unit], population.repaired_mw[j, row, unit]
+        )
         if penalty > worst:
             k, i, worst = row, unit, penalty
-    low, high = model.limits.low[stage.first + k, i], model.limits.high[stage.first + k, i]
+    low, high = packed.limits.low[stage.first + k, i], packed.limits.high[stage.first + k, i]
     if rng.random() < _RESET_RATE:
-        herd.child[k, i] = low + rng.random() * (high - low)
+        population.child[k, i] = low + rng.random() * (high - low)
     else:
-        herd.child[k, i] += (high - low) * _FINEST_NUDGE ** rng.random() * (rng.random() - 0.5)
+        population.child[k, i] += (
+            (high - low) * _FINEST_NUDGE ** rng.random() * (rng.random() - 0.5)
+        )

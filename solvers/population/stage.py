@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.costs import unit_cost
-from solvers.jit import draw, step
-from solvers.model import FEASIBLE_MW, Model
-from solvers.repair import Workspace, open_windows, repair
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.packed import FEASIBLE_MW, Packed
+from solvers.kernels.repair import Workspace, open_windows, repair
+from solvers.problem.arrays import Floats
+from solvers.runtime.jit import draw, step
 
 
 class Stage(NamedTuple):
@@ -26,7 +26,7 @@ class Stage(NamedTuple):
 
 
 @step
-def evaluate(model: Model, stage: Stage, individual: Floats, rng: np.random.Generator) -> float:
+def evaluate(packed: Packed, stage: Stage, individual: Floats, rng: np.random.Generator) -> float:
     """Repair an individual (span, N) in place. Return its cost, or infinity if that fails."""
     schedule, work = stage.schedule, stage.work
     span, units = individual.shape
@@ -35,9 +35,9 @@ def evaluate(model: Model, stage: Stage, individual: Floats, rng: np.random.Gene
         t = stage.first + k
         before = individual[k - 1] if k > 0 else schedule[t - 1] if t > 0 else work.anywhere
         after = schedule[t + 1] if t + 1 < len(schedule) else work.anywhere
-        open_windows(model, t, before, after, work)
-        if repair(model, t, individual[k], work, draw(rng, units)) > FEASIBLE_MW:
+        open_windows(packed, t, before, after, work)
+        if repair(packed, t, individual[k], work, draw(rng, units)) > FEASIBLE_MW:
             return math.inf
         for i in range(units):
-            cost += unit_cost(model.costs, i, individual[k, i])
+            cost += unit_cost(packed.costs, i, individual[k, i])
     return cost

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.deadline import Deadline
-from solvers.model import Model
-from solvers.options import Method, Options, RefusedError, Strategy
+from solvers.kernels.packed import Packed
+from solvers.kernels.repair import new_workspace
 from solvers.population import clpso, sea
 from solvers.population.stage import Stage
-from solvers.repair import new_workspace
+from solvers.problem.arrays import Floats
+from solvers.problem.options import Method, Options, RefusedError, Strategy
+from solvers.runtime.deadline import Deadline
 
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 5, 5000
 _MOST_GENES = 25e6  # in a population; a swarm keeps four numbers for each
@@ -26,9 +26,9 @@ class Outcome:
     population: Floats  # (individuals, N): the first interval's, which starts the next cycle
 
 
-def iterations_for(model: Model, options: Options, evaluations: float) -> int:
+def iterations_for(packed: Packed, options: Options, evaluations: float) -> int:
     """Iterations such that a pass evaluates about this many unit costs, under any strategy."""
-    each = options.population * model.limits.low.size * (1 + len(model.kron.b) / 50)
+    each = options.population * packed.limits.low.size * (1 + len(packed.kron.b) / 50)
     return options.iterations or int(
         np.clip(evaluations / each, _LEAST_ITERATIONS, _MOST_ITERATIONS)
     )
@@ -36,7 +36,7 @@ def iterations_for(model: Model, options: Options, evaluations: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    model: Model
+    packed: Packed
     options: Options
     rng: np.random.Generator
     deadline: Deadline
@@ -53,7 +53,7 @@ class Search:
         if strategy == Strategy.D3:
             carried = start.population[: len(population)]
             population[: len(carried), 0] = carried
-        work, handed_on = new_workspace(self.model), start.population
+        work, handed_on = new_workspace(self.packed), start.population
         for t in range(0, len(schedule), span):
             if self.deadline.passed:
                 break
@@ -69,7 +69,7 @@ class Search:
         return Outcome(schedule, handed_on)
 
     def _random(self, first: int, span: int) -> Floats:
-        low, high = (ends[first : first + span] for ends in self.model.limits[:2])
+        low, high = (ends[first : first + span] for ends in self.packed.limits[:2])
         if self.options.population * low.size > _MOST_GENES:
             raise RefusedError(
                 f"a population of {self.options.population:,} with {low.size:,} outputs each is "
@@ -81,5 +81,5 @@ class Search:
         stop = self.deadline.flag
         if self.options.method == Method.SEA:
             plan = iterations, self.options.variant
-            return sea.search(self.model, stage, population, plan, self.rng, stop)
-        return clpso.search(self.model, stage, population, iterations, self.rng, stop)
+            return sea.search(self.packed, stage, population, plan, self.rng, stop)
+        return clpso.search(self.packed, stage, population, iterations, self.rng, stop)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.jit import kernel
-from solvers.qlearning.table import QTable, Rewards
+from solvers.problem.arrays import Floats
+from solvers.problem.qtable import QTable
+from solvers.qlearning.table import Rewards
+from solvers.runtime.jit import kernel
 
 
 class Distance(NamedTuple):
@@ -30,9 +31,9 @@ def _backward(table: QTable, rewards: Rewards, fills: bool, follows: bool) -> tu
                 q = rewards.value[table.first_action[k] + a] + later_value[s - a]
                 if fills:
                     table.q[row + a] = q
-                judged = table.q[row + a] if follows else q
-                if judged < least:
-                    least, value[s] = judged, q
+                seen = table.q[row + a] if follows else q
+                if seen < least:
+                    least, value[s] = seen, q
                     cost[s] = rewards.cost[table.first_action[k] + a] + later_cost[s - a]
     return value, cost
 

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.deadline import Deadline
-from solvers.jit import draw, is_set, kernel, step
-from solvers.options import Learner, Options
-from solvers.problem import Unit
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.options import Learner, Options
+from solvers.problem.qtable import QTable
+from solvers.problem.units import Unit
 from solvers.qlearning.exact import fill_exactly
-from solvers.qlearning.table import QTable, Rewards, choose_step, lay_out, rewards_of
+from solvers.qlearning.table import Rewards, choose_step, lay_out, rewards_of
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.jit import draw, is_set, kernel, step
 
 _EPSILON_GREEDY, _PURSUIT, _TRACES = range(3)
 _CODES = {

@@ -4,30 +4,30 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.costs import unit_cost
-from solvers.jit import kernel, step
-from solvers.limits import zone_at
-from solvers.losses import deliver, move_to_deliver, own_loss
-from solvers.model import FEASIBLE_MW, Model
-from solvers.qlearning.table import QTable
-from solvers.repair import Workspace, new_workspace, open_windows, repair
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.limits import zone_at
+from solvers.kernels.losses import deliver, move_to_deliver, own_loss
+from solvers.kernels.packed import FEASIBLE_MW, Packed
+from solvers.kernels.repair import Workspace, new_workspace, open_windows, repair
+from solvers.problem.arrays import Floats
+from solvers.problem.qtable import QTable
+from solvers.runtime.jit import kernel, step
 
 _MOST_LOSS_TURNS = 8
 _MOST_SWEEPS = 8
 
 
-def look_up(model: Model, table: QTable, feasible: Floats) -> Floats:
+def look_up(packed: Packed, table: QTable, feasible: Floats) -> Floats:
     """A feasible schedule from the table. Any `feasible` one supplies the first look-ahead."""
     schedule = feasible.copy()
     costs, trial = np.full(len(schedule), np.inf), np.empty(schedule.shape[1])
-    _sweep(model, table, schedule, costs, trial, new_workspace(model))
+    _sweep(packed, table, schedule, costs, trial, new_workspace(packed))
     return schedule
 
 
 @kernel
 def _sweep(
-    model: Model, table: QTable, schedule: Floats, costs: Floats, trial: Floats, work: Workspace
+    packed: Packed, table: QTable, schedule: Floats, costs: Floats, trial: Floats, work: Workspace
 ) -> None:
     """Look each interval up between its neighbours, forward and back while that gains."""
     intervals = len(schedule)
@@ -37,22 +37,25 @@ def _sweep(
             t = intervals - 1 - turn if sweep % 2 else turn
             before = schedule[t - 1] if t > 0 else work.anywhere
             after = schedule[t + 1] if t + 1 < intervals else work.anywhere
-            open_windows(model, t, before, after, work)
+            open_windows(packed, t, before, after, work)
             loss_mw = 0.0
             for _ in range(_MOST_LOSS_TURNS):
-                _retrieve(model, table, model.demand_mw[t] + loss_mw, work, trial)
-                need_mw = model.demand_mw[t] - deliver(model.kron, trial, work.gain)
+                _retrieve(packed, table, packed.demand_mw[t] + loss_mw, work, trial)
+                need_mw = packed.demand_mw[t] - deliver(packed.kron, trial, work.gain)
                 unmet_mw = repair(
-                    model, t, trial, work, _cheapest_to_move(model, need_mw, work, trial)
+                    packed, t, trial, work, _cheapest_to_move(packed, need_mw, work, trial)
                 )
                 cost, total_mw = 0.0, 0.0
                 for i in range(len(trial)):
-                    cost, total_mw = cost + unit_cost(model.costs, i, trial[i]), total_mw + trial[i]
+                    cost, total_mw = (
+                        cost + unit_cost(packed.costs, i, trial[i]),
+                        total_mw + trial[i],
+                    )
                 if unmet_mw <= FEASIBLE_MW and cost < costs[t] - 1e-12 * abs(cost):
                     costs[t], gained = cost, True
                     for i in range(len(trial)):
                         schedule[t, i] = trial[i]
-                earlier_mw, loss_mw = loss_mw, total_mw - model.demand_mw[t]
+                earlier_mw, loss_mw = loss_mw, total_mw - packed.demand_mw[t]
                 if abs(loss_mw - earlier_mw) < 0.01 * table.step_mw:
                     break
         if not gained:
@@ -60,7 +63,9 @@ def _sweep(
 
 
 @step
-def _retrieve(model: Model, table: QTable, left_mw: float, work: Workspace, output: Floats) -> None:
+def _retrieve(
+    packed: Packed, table: QTable, left_mw: float, work: Workspace, output: Floats
+) -> None:
     """Take the greedy action at each stage, among those that the windows and zones allow."""
     least_mw = most_mw = base_mw = 0.0  # of the units still to come
     for i in range(len(output)):
@@ -72,12 +77,12 @@ def _retrieve(model: Model, table: QTable, left_mw: float, work: Workspace, outp
         base_mw -= min(table.min_mw[i], work.high[i])
         low = min(max(left_mw - most_mw, work.low[i]), work.high[i])
         high = max(min(left_mw - least_mw, work.high[i]), low)
-        output[i] = _greedy(model, table, i, state, low, high) if low < high else low
+        output[i] = _greedy(packed, table, i, state, low, high) if low < high else low
         left_mw -= output[i]
 
 
 @step
-def _greedy(model: Model, table: QTable, i: int, state: int, low: float, high: float) -> float:
+def _greedy(packed: Packed, table: QTable, i: int, state: int, low: float, high: float) -> float:
     """The ends of the window count too, at values interpolated between two actions."""
     row, top, first = (
         table.first[i] + state * (table.top[i] + 1),
@@ -96,20 +101,20 @@ def _greedy(model: Model, table: QTable, i: int, state: int, low: float, high: f
             if not 0.0 <= share <= 1.0:
                 continue
             mw, q = edge, q + share * (table.q[row + inward] - q)
-        if q < least and zone_at(model.limits.zones, i, mw) < 0:
+        if q < least and zone_at(packed.limits.zones, i, mw) < 0:
             best_mw, least = mw, q
     return min(max(best_mw, low), high)
 
 
 @step
-def _cheapest_to_move(model: Model, need_mw: float, work: Workspace, output: Floats) -> int:
+def _cheapest_to_move(packed: Packed, need_mw: float, work: Workspace, output: Floats) -> int:
     """The unit that can take the part finer than the step at least cost."""
     best, least = 0, math.inf
     if abs(need_mw) > FEASIBLE_MW:
         for i in range(len(output)):
-            mw = output[i] + move_to_deliver(need_mw, work.gain[i], own_loss(model.kron, i))
-            if work.low[i] <= mw <= work.high[i] and zone_at(model.limits.zones, i, mw) < 0:
-                rise = unit_cost(model.costs, i, mw) - unit_cost(model.costs, i, output[i])
+            mw = output[i] + move_to_deliver(need_mw, work.gain[i], own_loss(packed.kron, i))
+            if work.low[i] <= mw <= work.high[i] and zone_at(packed.limits.zones, i, mw) < 0:
+                rise = unit_cost(packed.costs, i, mw) - unit_cost(packed.costs, i, output[i])
                 if rise < least:
                     best, least = i, rise
     return best

@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import corners_mw, hourly_costs, offsets, pack_costs, valve_points_mw
-from solvers.options import Learner, Options, RefusedError
-from solvers.problem import Unit
+from solvers.kernels.costs import corners_mw, hourly_costs, offsets, pack_costs, valve_points_mw
+from solvers.problem.arrays import Floats
+from solvers.problem.options import Learner, Options, RefusedError
+from solvers.problem.qtable import QTable
+from solvers.problem.units import Unit
 
 _FORMAT = 1  # part of the digest, so a table in another layout counts as one for other data
 _ROUND_STEPS = (1.0, 2.0, 2.5, 5.0)
@@ -31,21 +32,6 @@ _STEPS_COMPARED = 2  # of the finest, one that puts every corner on the grid is 
 _ZONE_PENALTY = 10.0  # times the dearest reward
 
 
-class QTable(NamedTuple):
-    step_mw: float
-    min_mw: Floats  # (N,)
-    top: Ints  # (N,): the last action
-    first_action: Ints  # (N + 1,): where each unit's actions start in `action_mw`
-    action_mw: Floats
-    last_state: Ints  # (N + 1,)
-    first: Ints  # (N + 1,): stage k's entries start here, a row of actions for each state
-    q: Floats
-
-    def stage(self, k: int) -> Floats:
-        """A view of shape (states, actions). Actions that cannot be completed are infinite."""
-        return self.q[self.first[k] : self.first[k + 1]].reshape(-1, self.top[k] + 1)
-
-
 class Rewards(NamedTuple):
     """What each action costs, less a line that is the same for every way to meet a demand.
 
@@ -57,7 +43,7 @@ class Rewards(NamedTuple):
     cost: Floats  # with the line left in
 
 
-def digest(units: Sequence[Unit]) -> str:
+def table_digest(units: Sequence[Unit]) -> str:
     """Covers all that a table depends on. Ramps, losses and names play no part in it."""
     data = [(u.min_mw, u.max_mw, u.curves, u.prohibited_mw) for u in units]
     return hashlib.sha256(repr((_FORMAT, data)).encode()).hexdigest()

@@ -1,12 +1,12 @@
-"""The beam: the best few ways found so far to run a part up to each step."""
+"""The beam: the best few ways found so far to run a subproblem up to each step."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.jit import step
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.jit import step
 
 _HASH = 1_000_003
 
@@ -14,7 +14,7 @@ _HASH = 1_000_003
 class Beam(NamedTuple):
     mw: Floats  # (steps, states, members)
     parent: Ints  # (steps, states)
-    spent: Floats  # (steps, states): cost so far, less the incumbent's
+    spent: Floats  # (steps, states): cost so far, less the current schedule's
     score: Floats  # (steps, states): that, and an estimate for the later steps
     key: Ints  # (states,): equal for states that are too alike to keep both
     cells_per_mw: Floats  # (members,): how finely `key` tells outputs apart

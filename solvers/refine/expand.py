@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import unit_cost
-from solvers.jit import step
-from solvers.limits import zone_at
-from solvers.losses import move_to_deliver, own_loss
-from solvers.model import Model
+from solvers.kernels.costs import unit_cost
+from solvers.kernels.limits import zone_at
+from solvers.kernels.losses import move_to_deliver, own_loss
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Floats, Ints
 from solvers.refine.beam import Beam, admit
+from solvers.refine.cost_to_go import Choices
 from solvers.refine.nodes import Nodes, place_of, value_at
-from solvers.refine.outlook import Choices
-from solvers.refine.part import Part, charge
+from solvers.refine.subproblem import Subproblem, charge
+from solvers.runtime.jit import step
 
 _EDGE_MW = 1e-10  # a balancer this far outside its window is put on the edge
 _MOST_BRANCHES = 20_000  # for one balancer of one state
@@ -29,10 +29,10 @@ class Step(NamedTuple):
 
     s: int
     size: int
-    need_mw: float  # delivered power to add to the incumbent's
+    need_mw: float  # delivered power to add to the current schedule's
     usable_mw: float  # reserve that they may use up
     parent: int
-    spent: float  # the parent's, less the incumbent's cost at this step
+    spent: float  # the parent's, less the current schedule's cost at this step
     priced_offset: float  # turns a sum of priced costs into a score
     later_offset: float  # turns a sum of costs to go into a score for the later steps
 
@@ -40,8 +40,8 @@ class Step(NamedTuple):
 class Tree(NamedTuple):
     """Scratch space. A level of the tree is a member that does not balance."""
 
-    present: Floats  # (members,): the incumbent's outputs
-    gain: Floats  # (members,): delivered MW per MW, at the incumbent
+    present: Floats  # (members,): the current schedule's outputs
+    gain: Floats  # (members,): delivered MW per MW, at the current schedule
     outputs: Floats  # (members,)
     member: Ints  # (levels,)
     tried: Ints  # (levels,): choices taken so far
@@ -64,17 +64,23 @@ def new_tree(members: int) -> Tree:
 
 @step
 def expand(
-    model: Model, nodes: Nodes, part: Part, choices: Choices, tree: Tree, beam: Beam, at: Step
+    packed: Packed,
+    nodes: Nodes,
+    sub: Subproblem,
+    choices: Choices,
+    tree: Tree,
+    beam: Beam,
+    at: Step,
 ) -> int:
     """Offer the beam every child of a state that can beat its bar. Return the branches tried."""
-    margin_mw, work, levels = _loss_margin(model, part, choices, tree, at.size), 0, at.size - 1
+    margin_mw, work, levels = _loss_margin(packed, sub, choices, tree, at.size), 0, at.size - 1
     for balancer in range(at.size):
         _plant(choices, tree, at, balancer, margin_mw)
         level, allowance = 0, work + _MOST_BRANCHES
         while level >= 0 and work < allowance:
             work += 1
             if level == levels:
-                _finish(model, nodes, part, choices, tree, beam, at, balancer)
+                _finish(packed, nodes, sub, choices, tree, beam, at, balancer)
                 level -= 1
                 continue
             j, c = tree.member[level], tree.tried[level]
@@ -94,16 +100,16 @@ def expand(
 
 
 @step
-def _loss_margin(model: Model, part: Part, choices: Choices, tree: Tree, size: int) -> float:
+def _loss_margin(packed: Packed, sub: Subproblem, choices: Choices, tree: Tree, size: int) -> float:
     """How far delivered power can be from its tangent, anywhere in the members' windows."""
     margin_mw = _EDGE_MW
-    if len(model.kron.b):
+    if len(packed.kron.b):
         reach = tree.outputs
         for j in range(size):
             reach[j] = max(choices.high[j] - tree.present[j], tree.present[j] - choices.low[j])
         for j in range(size):
             for k in range(size):
-                margin_mw += abs(model.kron.b[part.units[j], part.units[k]]) * reach[j] * reach[k]
+                margin_mw += abs(packed.kron.b[sub.units[j], sub.units[k]]) * reach[j] * reach[k]
     return margin_mw
 
 
@@ -122,28 +128,28 @@ def _plant(choices: Choices, tree: Tree, at: Step, balancer: int, margin_mw: flo
 
 @step
 def _balancing_output(
-    model: Model, part: Part, choices: Choices, tree: Tree, at: Step, balancer: int
+    packed: Packed, sub: Subproblem, choices: Choices, tree: Tree, at: Step, balancer: int
 ) -> float:
-    levels, i = at.size - 1, part.units[balancer]
+    levels, i = at.size - 1, sub.units[balancer]
     need_mw, gain = at.need_mw - tree.moved[levels], tree.gain[balancer]
-    if len(model.kron.b):
+    if len(packed.kron.b):
         for level in range(levels):
             j = tree.member[level]
             move = tree.outputs[level] = choices.mw[j, tree.tried[level] - 1] - tree.present[j]
-            coupled = model.kron.b[part.units[j], part.units[j]] * move
+            coupled = packed.kron.b[sub.units[j], sub.units[j]] * move
             for above in range(level):
-                other = part.units[tree.member[above]]
-                coupled += 2.0 * model.kron.b[part.units[j], other] * tree.outputs[above]
+                other = sub.units[tree.member[above]]
+                coupled += 2.0 * packed.kron.b[sub.units[j], other] * tree.outputs[above]
             need_mw += coupled * move
-            gain -= 2.0 * model.kron.b[i, part.units[j]] * move
-    return float(tree.present[balancer] + move_to_deliver(need_mw, gain, own_loss(model.kron, i)))
+            gain -= 2.0 * packed.kron.b[i, sub.units[j]] * move
+    return float(tree.present[balancer] + move_to_deliver(need_mw, gain, own_loss(packed.kron, i)))
 
 
 @step
 def _finish(
-    model: Model,
+    packed: Packed,
     nodes: Nodes,
-    part: Part,
+    sub: Subproblem,
     choices: Choices,
     tree: Tree,
     beam: Beam,
@@ -151,28 +157,28 @@ def _finish(
     balancer: int,
 ) -> None:
     """Balance a full set of choices, and admit the state if it is feasible and good enough."""
-    s, i, levels = at.s, part.units[balancer], at.size - 1
-    mw = _balancing_output(model, part, choices, tree, at, balancer)
+    s, i, levels = at.s, sub.units[balancer], at.size - 1
+    mw = _balancing_output(packed, sub, choices, tree, at, balancer)
     if not choices.low[balancer] - _EDGE_MW <= mw <= choices.high[balancer] + _EDGE_MW:
         return
     mw = min(max(mw, choices.low[balancer]), choices.high[balancer])
     place = place_of(nodes, i, mw)
-    to_go = value_at(part.to_go[s, balancer], 0, place)
+    to_go = value_at(sub.to_go[s, balancer], 0, place)
     if choices.low[balancer] < choices.high[balancer]:
-        estimate = value_at(nodes.cost, nodes.first[i], place) + charge(part, s, balancer, mw)
+        estimate = value_at(nodes.cost, nodes.first[i], place) + charge(sub, s, balancer, mw)
         if tree.priced[levels] + estimate + to_go >= beam.bar[0]:
             return
-        if zone_at(model.limits.zones, i, mw) >= 0:
+        if zone_at(packed.limits.zones, i, mw) >= 0:
             return
-    spent = at.spent + unit_cost(model.costs, i, mw)
-    used_mw = max(mw - part.knee[s, balancer], 0.0)
+    spent = at.spent + unit_cost(packed.costs, i, mw)
+    used_mw = max(mw - sub.knee[s, balancer], 0.0)
     tree.outputs[balancer] = mw
     for level in range(levels):
         j, c = tree.member[level], tree.tried[level] - 1
         tree.outputs[j] = choices.mw[j, c]
         spent += choices.cost[j, c]
         to_go += choices.to_go[j, c]
-        used_mw += max(choices.mw[j, c] - part.knee[s, j], 0.0)
+        used_mw += max(choices.mw[j, c] - sub.knee[s, j], 0.0)
     score = spent + to_go + at.later_offset
     if score < beam.bar[0] and used_mw <= at.usable_mw + _EDGE_MW:
         admit(beam, s, tree.outputs, at.size, at.parent, spent, score)

@@ -1,21 +1,21 @@
-"""Replanning one random part after another."""
+"""Replanning one random subproblem after another."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints
-from solvers.jit import draw, is_set, kernel, step
-from solvers.model import Model
-from solvers.prices import Prices
+from solvers.kernels.packed import Packed
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Ints
 from solvers.refine.nodes import Nodes
-from solvers.refine.part import Scope
-from solvers.refine.replan import Effort, Incumbent, Scratch, adopt, prepare, walk
+from solvers.refine.replan import Current, Effort, Scratch, adopt, prepare, walk
+from solvers.refine.subproblem import Scope
+from solvers.runtime.jit import draw, is_set, kernel, step
 
 
-class Task(NamedTuple):
+class Batch(NamedTuple):
     units: Ints  # those that may be moved
-    sizes: tuple[int, int]  # the least and most members of a part
+    sizes: tuple[int, int]  # the least and most members of a subproblem
     spans: tuple[int, int]
     effort: Effort
     work: int
@@ -23,13 +23,13 @@ class Task(NamedTuple):
 
 
 @step
-def _choose(task: Task, length: int, scratch: Scratch, rng: np.random.Generator) -> Scope:
-    size = min(task.sizes[0] + draw(rng, task.sizes[1] - task.sizes[0] + 1), len(task.units))
+def _choose(batch: Batch, length: int, scratch: Scratch, rng: np.random.Generator) -> Scope:
+    size = min(batch.sizes[0] + draw(rng, batch.sizes[1] - batch.sizes[0] + 1), len(batch.units))
     for j in range(size):
-        other = j + draw(rng, len(task.units) - j)
-        task.units[j], task.units[other] = task.units[other], task.units[j]
-        scratch.part.units[j] = task.units[j]
-    span = min(task.spans[0] + draw(rng, task.spans[1] - task.spans[0] + 1), length)
+        other = j + draw(rng, len(batch.units) - j)
+        batch.units[j], batch.units[other] = batch.units[other], batch.units[j]
+        scratch.sub.units[j] = batch.units[j]
+    span = min(batch.spans[0] + draw(rng, batch.spans[1] - batch.spans[0] + 1), length)
     # Drawn from beyond both ends, so that the first and last intervals get their share.
     overhang = span // 2
     first = draw(rng, length - span + 1 + 2 * overhang) - overhang
@@ -40,23 +40,23 @@ def _choose(task: Task, length: int, scratch: Scratch, rng: np.random.Generator)
 
 @kernel
 def improve(
-    model: Model,
+    packed: Packed,
     nodes: Nodes,
     prices: Prices,
-    held: Incumbent,
+    current: Current,
     scratch: Scratch,
-    task: Task,
+    batch: Batch,
     rng: np.random.Generator,
     stop: Ints,
 ) -> None:
-    """Change `held` in place until the task's work is done."""
+    """Change `current` in place until the batch's work is done."""
     work = 0
-    while work < task.work and not is_set(stop):
-        scope = _choose(task, len(held.schedule), scratch, rng)
-        work += prepare(model, nodes, prices, held, scratch, scope)
-        ends, walked = walk(model, nodes, held, scratch, scope, task.effort, stop)
+    while work < batch.work and not is_set(stop):
+        scope = _choose(batch, len(current.schedule), scratch, rng)
+        work += prepare(packed, nodes, prices, current, scratch, scope)
+        ends, walked = walk(packed, nodes, current, scratch, scope, batch.effort, stop)
         work += walked
         if ends > 0:
             best = scratch.beam.order[0]
-            if scratch.beam.spent[scope.span - 1, best] <= task.leeway:
-                adopt(model, held, scratch, scope, best)
+            if scratch.beam.spent[scope.span - 1, best] <= batch.leeway:
+                adopt(packed, current, scratch, scope, best)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import corners_mw, offsets, unit_cost, valve_points_mw
-from solvers.jit import kernel, step
-from solvers.limits import ROUNDING_MW, zone_at
-from solvers.model import Model
-from solvers.problem import Unit
+from solvers.kernels.costs import corners_mw, offsets, unit_cost, valve_points_mw
+from solvers.kernels.limits import ROUNDING_MW, zone_at
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.units import Unit
+from solvers.runtime.jit import kernel, step
 
 PLUS_UP, MINUS_DOWN, PLUS_DOWN, MINUS_UP = range(4)
 _FORBIDDEN = 1e15  # the cost of the node in the middle of each zone
@@ -39,8 +39,8 @@ class Nodes(NamedTuple):
         return int(np.diff(self.first).max())
 
 
-def build_nodes(model: Model, units: Sequence[Unit]) -> Nodes:
-    limits = model.limits
+def build_nodes(packed: Packed, units: Sequence[Unit]) -> Nodes:
+    limits = packed.limits
     each = [
         _outputs(unit, {up, down}, len(limits.low))
         for unit, up, down in zip(units, limits.up, limits.down, strict=True)
@@ -59,7 +59,7 @@ def build_nodes(model: Model, units: Sequence[Unit]) -> Nodes:
         ),
         buckets_per_mw=np.array([(_BUCKETS - 1) / (own[-1] - own[0]) for own in each]),
     )
-    _tabulate(model, nodes)
+    _tabulate(packed, nodes)
     return nodes
 
 
@@ -119,12 +119,12 @@ def value_at(values: Floats, first: int, place: float) -> float:
 
 
 @kernel
-def _tabulate(model: Model, nodes: Nodes) -> None:
+def _tabulate(packed: Packed, nodes: Nodes) -> None:
     for i in range(len(nodes.first) - 1):
-        up, down = model.limits.up[i], model.limits.down[i]
+        up, down = packed.limits.up[i], packed.limits.down[i]
         for n in range(nodes.first[i], nodes.first[i + 1]):
             mw = nodes.mw[n]
-            allowed = zone_at(model.limits.zones, i, mw) < 0
-            nodes.cost[n] = unit_cost(model.costs, i, mw) if allowed else _FORBIDDEN
+            allowed = zone_at(packed.limits.zones, i, mw) < 0
+            nodes.cost[n] = unit_cost(packed.costs, i, mw) if allowed else _FORBIDDEN
             for row, shift in enumerate((up, -down, down, -up)):
                 nodes.shifted[row, n] = place_of(nodes, i, mw + shift)

@@ -5,17 +5,22 @@ This maximises the Lagrangian dual by subgradient steps with momentum.
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.crew import LANES, Crew
-from solvers.deadline import Deadline
-from solvers.jit import is_set, kernel
-from solvers.losses import tangent
-from solvers.model import FEASIBLE_MW, Model, held_reserve_mw
-from solvers.prices import Prices
+from solvers.kernels.incumbent import Incumbent
+from solvers.kernels.packed import (
+    FEASIBLE_MW,
+    Packed,
+    held_reserve_mw,
+    linearise,
+    usable_reserve_mw,
+)
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Floats, Ints
+from solvers.refine.cost_to_go import Choices, list_choices, new_choices, tabulate
 from solvers.refine.nodes import Nodes
-from solvers.refine.outlook import Choices, list_choices, new_choices, tabulate
-from solvers.refine.part import Part, Scope, frame_member, new_part, price_member
-from solvers.standing import Standing
+from solvers.refine.subproblem import Scope, Subproblem, frame_member, new_subproblem, price_member
+from solvers.runtime.deadline import Deadline
+from solvers.runtime.jit import is_set, kernel
+from solvers.runtime.threads import TASKS, ThreadPool
 
 _MOMENTUM = 0.7
 _PATIENCE = 6  # steps without a better value before the step length is halved
@@ -26,15 +31,16 @@ _CELLS_WORTH_A_THREAD = 1000
 class Pricing:
     """Losses are taken along their tangent at the schedule that stood when this was made."""
 
-    def __init__(self, standing: Standing, nodes: Nodes, start: Prices, deadline: Deadline) -> None:
-        self._standing, self._nodes, self._deadline = standing, nodes, deadline
-        model, schedule = standing.model, standing.schedule
-        self._gain, delivered_mw = tangent(model.kron, schedule)
-        self._wanted_mw = model.demand_mw - delivered_mw + (self._gain * schedule).sum(axis=1)
-        self._usable_mw = model.reserve.most.sum(axis=1) - model.reserve.required
-        self._hands = np.array_split(np.arange(schedule.shape[1]), LANES)
+    def __init__(
+        self, incumbent: Incumbent, nodes: Nodes, start: Prices, deadline: Deadline
+    ) -> None:
+        self._incumbent, self._nodes, self._deadline = incumbent, nodes, deadline
+        packed, schedule = incumbent.packed, incumbent.schedule
+        self._balance = linearise(packed, schedule)
+        self._usable_mw = usable_reserve_mw(packed.reserve)
+        self._groups = np.array_split(np.arange(schedule.shape[1]), TASKS)
         self._scratch = [
-            (new_part(len(schedule), 1, nodes.most), new_choices(1)) for _ in self._hands
+            (new_subproblem(len(schedule), 1, nodes.most), new_choices(1)) for _ in self._groups
         ]
         self._paths = schedule.copy()
         self.best, self._best_value = start, -np.inf
@@ -42,12 +48,12 @@ class Pricing:
         self._steps = self._halvings = self._waited = 0
         self.is_settled = False
 
-    def advance(self, steps: int, crew: Crew) -> None:
+    def advance(self, steps: int, pool: ThreadPool) -> None:
         for _ in range(steps):
             if self.is_settled:
                 return
             prices = Prices(*self._point)
-            value = self._value_at(prices, crew)
+            value = self._value_at(prices, pool)
             if self._deadline.passed:
                 return
             self._steps, self._waited = self._steps + 1, self._waited + 1
@@ -57,21 +63,22 @@ class Pricing:
                 self._halvings, self._waited = self._halvings + 1, 0
             self._move()
 
-    def _value_at(self, prices: Prices, crew: Crew) -> float:
-        def plan(lane: int) -> float:
-            shared = self._standing.model, self._nodes, prices, self._gain
-            own = self._hands[lane], self._scratch[lane]
-            return _plan_alone(*shared, *own, self._paths, self._deadline.flag)
+    def _value_at(self, prices: Prices, pool: ThreadPool) -> float:
+        packed, (gain, wanted_mw) = self._incumbent.packed, self._balance
 
-        value = sum(crew.each_lane(plan, is_long=self._paths.size >= _CELLS_WORTH_A_THREAD))
-        return float(value + prices.energy @ self._wanted_mw - prices.reserve @ self._usable_mw)
+        def plan(task: int) -> float:
+            units, scratch, stop = self._groups[task], self._scratch[task], self._deadline.flag
+            return _plan_alone(packed, self._nodes, prices, gain, units, scratch, self._paths, stop)
+
+        value = sum(pool.each_task(plan, is_long=self._paths.size >= _CELLS_WORTH_A_THREAD))
+        return float(value + prices.energy @ wanted_mw - prices.reserve @ self._usable_mw)
 
     def _move(self) -> None:
         """The step's length follows from how far the dual is below the best schedule's cost."""
-        reserve, room = self._standing.model.reserve, self._standing.cost - self._best_value
+        reserve, room = self._incumbent.packed.reserve, self._incumbent.cost - self._best_value
         missing_mw = reserve.required - held_reserve_mw(reserve, self._paths)
         missing_mw[(reserve.required <= 0) | ((missing_mw < 0) & (self._point[1] == 0))] = 0.0
-        slope = np.array([self._wanted_mw - (self._gain * self._paths).sum(axis=1), missing_mw])
+        slope = np.array([self._balance.lacking_mw(self._paths), missing_mw])
         is_spent = self._halvings > _MOST_HALVINGS or self._steps >= _MOST_STEPS
         self.is_settled = is_spent or room <= 0 or np.abs(slope).max() < FEASIBLE_MW
         if not self.is_settled:
@@ -83,29 +90,29 @@ class Pricing:
 
 @kernel
 def _plan_alone(
-    model: Model,
+    packed: Packed,
     nodes: Nodes,
     prices: Prices,
     gain: Floats,
     units: Ints,
-    scratch: tuple[Part, Choices],
+    scratch: tuple[Subproblem, Choices],
     paths: Floats,
     stop: Ints,
 ) -> float:
     """Fill `paths` with each unit's most profitable outputs; return their total priced cost."""
-    part, choices = scratch
+    sub, choices = scratch
     scope = Scope(np.int64(0), np.int64(1), len(paths), np.int64(1))  # type: ignore[arg-type]
     j, total = scope.first, 0.0
     for i in units:
         if is_set(stop):
             break
-        part.units[j] = i
-        frame_member(model, paths, part, scope, j)
-        price_member(model, prices, gain, part, scope, j)
-        tabulate(model, nodes, part, scope, j)
+        sub.units[j] = i
+        frame_member(packed, paths, sub, scope, j)
+        price_member(packed, prices, gain, sub, scope, j)
+        tabulate(packed, nodes, sub, scope, j)
         mw = 0.0
         for s in range(scope.span):
-            list_choices(model, nodes, part, choices, (s, j), mw)
+            list_choices(packed, nodes, sub, choices, (s, j), mw)
             paths[s, i] = mw = choices.mw[j, 0]
             total += choices.priced[j, 0] - choices.to_go[j, 0]
     return total

@@ -1,33 +1,33 @@
-"""Planning one part again by beam search, and putting the result into the schedule."""
+"""Planning one subproblem again by beam search, and putting the result into the schedule."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.costs import hourly_costs, unit_cost
-from solvers.jit import is_set, step
-from solvers.losses import deliver, tangent
-from solvers.model import Model, held_reserve_mw, reserve_used
-from solvers.prices import Prices
+from solvers.kernels.costs import hourly_costs, unit_cost
+from solvers.kernels.losses import deliver, tangent
+from solvers.kernels.packed import Packed, held_reserve_mw, reserve_used
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Floats, Ints
 from solvers.refine.beam import Beam, close_step, new_beam, open_step
+from solvers.refine.cost_to_go import Choices, list_choices, new_choices, offer, tabulate
 from solvers.refine.expand import Step, Tree, expand, new_tree
 from solvers.refine.nodes import Nodes
-from solvers.refine.outlook import Choices, list_choices, new_choices, offer, tabulate
-from solvers.refine.part import (
-    Part,
+from solvers.refine.subproblem import (
     Scope,
+    Subproblem,
     charge,
     frame_member,
     interval_of,
-    new_part,
+    new_subproblem,
     price_member,
 )
+from solvers.runtime.jit import is_set, step
 
 _BRANCH_WORK, _LISTING_WORK = 3, 30  # in units of one node tabulated
 
 
-class Incumbent(NamedTuple):
+class Current(NamedTuple):
     """A feasible schedule, and what follows from it."""
 
     schedule: Floats  # (T, N)
@@ -38,35 +38,35 @@ class Incumbent(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    part: Part
+    sub: Subproblem
     choices: Choices
     tree: Tree
     beam: Beam
-    later: Floats  # (steps + 1,): the incumbent's priced cost from each step on, negated
+    later: Floats  # (steps + 1,): the current schedule's priced cost from each step on, negated
 
 
 class Effort(NamedTuple):
     width: int  # states kept at each step
-    allowance: float  # how much dearer than the incumbent a state may look
+    allowance: float  # how much dearer than the current schedule a state may look
     likeness: float  # states are merged if within this share of each member's ramp window
 
 
-def new_incumbent(model: Model, schedule: Floats, share: float) -> Incumbent:
-    """`share` is this incumbent's part of the spare reserve and of the rounding error."""
-    gain, delivered_mw = tangent(model.kron, schedule)
-    spare_mw = np.maximum(held_reserve_mw(model.reserve, schedule) - model.reserve.required, 0.0)
-    return Incumbent(
+def new_current(packed: Packed, schedule: Floats, share: float) -> Current:
+    """`share` is this schedule's part of the spare reserve and of the rounding error."""
+    gain, delivered_mw = tangent(packed.kron, schedule)
+    spare_mw = np.maximum(held_reserve_mw(packed.reserve, schedule) - packed.reserve.required, 0.0)
+    return Current(
         schedule=schedule.copy(),
-        cost=hourly_costs(model.costs, schedule),
+        cost=hourly_costs(packed.costs, schedule),
         gain=gain,
-        need_mw=(model.demand_mw - delivered_mw) * share,
-        spare_mw=np.where(model.reserve.required > 0, spare_mw * share, np.inf),
+        need_mw=(packed.demand_mw - delivered_mw) * share,
+        spare_mw=np.where(packed.reserve.required > 0, spare_mw * share, np.inf),
     )
 
 
 def new_scratch(steps: int, members: int, nodes: int, states: int) -> Scratch:
     return Scratch(
-        new_part(steps, members, nodes),
+        new_subproblem(steps, members, nodes),
         new_choices(members),
         new_tree(members),
         new_beam(steps, states, members),
@@ -76,51 +76,51 @@ def new_scratch(steps: int, members: int, nodes: int, states: int) -> Scratch:
 
 @step
 def prepare(
-    model: Model, nodes: Nodes, prices: Prices, held: Incumbent, scratch: Scratch, scope: Scope
+    packed: Packed, nodes: Nodes, prices: Prices, current: Current, scratch: Scratch, scope: Scope
 ) -> int:
-    """Frame and price the members named in `scratch.part.units`. Return the work done."""
-    part, work = scratch.part, 0
+    """Frame and price the members named in `scratch.sub.units`. Return the work done."""
+    sub, work = scratch.sub, 0
     for j in range(scope.size):
-        frame_member(model, held.schedule, part, scope, j)
-        price_member(model, prices, held.gain, part, scope, j)
-        work += tabulate(model, nodes, part, scope, j)
+        frame_member(packed, current.schedule, sub, scope, j)
+        price_member(packed, prices, current.gain, sub, scope, j)
+        work += tabulate(packed, nodes, sub, scope, j)
     scratch.later[scope.span] = 0.0
     for s in range(scope.span - 1, -1, -1):
         t = interval_of(scope, s)
-        priced = prices.reserve[t] * held.spare_mw[t] if prices.reserve[t] > 0.0 else 0.0
+        priced = prices.reserve[t] * current.spare_mw[t] if prices.reserve[t] > 0.0 else 0.0
         for j in range(scope.size):
-            i = part.units[j]
-            priced += held.cost[t, i] + charge(part, s, j, held.schedule[t, i])
+            i = sub.units[j]
+            priced += current.cost[t, i] + charge(sub, s, j, current.schedule[t, i])
         scratch.later[s] = scratch.later[s + 1] - priced
     return work
 
 
 @step
 def walk(
-    model: Model,
+    packed: Packed,
     nodes: Nodes,
-    held: Incumbent,
+    current: Current,
     scratch: Scratch,
     scope: Scope,
     effort: Effort,
     stop: Ints,
 ) -> tuple[int, int]:
-    """Walk a prepared part. Return the states that reached its end, and the work done."""
-    part, choices, tree, beam, later = scratch
+    """Walk a prepared subproblem. Return the states that reached its end, and the work done."""
+    sub, choices, tree, beam, later = scratch
     for j in range(scope.size):
-        i = part.units[j]
+        i = sub.units[j]
         widest = nodes.mw[nodes.first[i + 1] - 1] - nodes.mw[nodes.first[i]]
-        reach_mw = max(min(model.limits.up[i] + model.limits.down[i], widest), widest / 1e6)
+        reach_mw = max(min(packed.limits.up[i] + packed.limits.down[i], widest), widest / 1e6)
         beam.cells_per_mw[j] = 1.0 / (effort.likeness * reach_mw)
     parents, work = 1, 0
     for s in range(scope.span):
         t = interval_of(scope, s)
-        present_cost, usable_mw = 0.0, held.spare_mw[t]
+        present_cost, usable_mw = 0.0, current.spare_mw[t]
         for j in range(scope.size):
-            i = part.units[j]
-            tree.present[j], tree.gain[j] = held.schedule[t, i], held.gain[t, i]
-            present_cost += held.cost[t, i]
-            usable_mw += reserve_used(model.reserve, t, i, held.schedule[t, i])
+            i = sub.units[j]
+            tree.present[j], tree.gain[j] = current.schedule[t, i], current.gain[t, i]
+            present_cost += current.cost[t, i]
+            usable_mw += reserve_used(packed.reserve, t, i, current.schedule[t, i])
         open_step(beam, effort.width, effort.allowance)
         for rank in range(parents):
             parent = beam.order[rank]
@@ -130,14 +130,20 @@ def walk(
                 break  # a child's score is no lower than its parent's
             for j in range(scope.size):
                 before = beam.mw[s - 1, parent, j] if s > 0 else 0.0
-                list_choices(model, nodes, part, choices, (s, j), before)
-                offer(model, nodes, part, choices, (s, j), tree.present[j])
+                list_choices(packed, nodes, sub, choices, (s, j), before)
+                offer(packed, nodes, sub, choices, (s, j), tree.present[j])
             spent = beam.spent[s - 1, parent] if s > 0 else 0.0
             at = Step(
-                *(s, scope.size, held.need_mw[t], usable_mw),
-                *(parent, spent - present_cost, spent + later[s], later[s + 1]),
+                s=s,
+                size=scope.size,
+                need_mw=current.need_mw[t],
+                usable_mw=usable_mw,
+                parent=parent,
+                spent=spent - present_cost,
+                priced_offset=spent + later[s],
+                later_offset=later[s + 1],
             )
-            work += _BRANCH_WORK * expand(model, nodes, part, choices, tree, beam, at)
+            work += _BRANCH_WORK * expand(packed, nodes, sub, choices, tree, beam, at)
             work += _LISTING_WORK * scope.size
         parents = close_step(beam, s)
         if parents == 0:
@@ -146,20 +152,20 @@ def walk(
 
 
 @step
-def adopt(model: Model, held: Incumbent, scratch: Scratch, scope: Scope, state: int) -> None:
-    """Write the path that ends in `state` into the incumbent."""
-    part, beam = scratch.part, scratch.beam
+def adopt(packed: Packed, current: Current, scratch: Scratch, scope: Scope, state: int) -> None:
+    """Write the path that ends in `state` into the current schedule."""
+    sub, beam = scratch.sub, scratch.beam
     for s in range(scope.span - 1, -1, -1):
         t, moved = interval_of(scope, s), False
         for j in range(scope.size):
-            i, mw = part.units[j], beam.mw[s, state, j]
-            if mw != held.schedule[t, i]:
+            i, mw = sub.units[j], beam.mw[s, state, j]
+            if mw != current.schedule[t, i]:
                 moved = True
-                held.spare_mw[t] += reserve_used(model.reserve, t, i, held.schedule[t, i])
-                held.spare_mw[t] -= reserve_used(model.reserve, t, i, mw)
-                held.need_mw[t] -= mw - held.schedule[t, i]
-                held.schedule[t, i], held.cost[t, i] = mw, unit_cost(model.costs, i, mw)
-        if moved and len(model.kron.b):
-            delivered_mw = deliver(model.kron, held.schedule[t], held.gain[t])
-            held.need_mw[t] = model.demand_mw[t] - delivered_mw
+                current.spare_mw[t] += reserve_used(packed.reserve, t, i, current.schedule[t, i])
+                current.spare_mw[t] -= reserve_used(packed.reserve, t, i, mw)
+                current.need_mw[t] -= mw - current.schedule[t, i]
+                current.schedule[t, i], current.cost[t, i] = mw, unit_cost(packed.costs, i, mw)
+        if moved and len(packed.kron.b):
+            delivered_mw = deliver(packed.kron, current.schedule[t], current.gain[t])
+            current.need_mw[t] = packed.demand_mw[t] - delivered_mw
         state = beam.parent[s, state]

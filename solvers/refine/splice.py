@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.costs import hourly_costs
-from solvers.limits import ROUNDING_MW, linked
-from solvers.model import Model, feasible_intervals
+from solvers.kernels.costs import hourly_costs
+from solvers.kernels.limits import ROUNDING_MW, linked
+from solvers.kernels.packed import Packed, feasible_intervals
+from solvers.problem.arrays import Floats
 
 
-def splice(model: Model, feasible: Floats, other: Floats) -> Floats:
+def splice(packed: Packed, feasible: Floats, other: Floats) -> Floats:
     """The cheapest schedule that takes each interval whole from one of the two.
 
     Both keep each unit's own limits. An interval of `other` that is not feasible is not taken.
     """
-    limits, free = model.limits, ~linked(model.limits)
+    limits, free = packed.limits, ~linked(packed.limits)
     pair = feasible, other
-    costs = [hourly_costs(model.costs, schedule).sum(axis=1) for schedule in pair]
-    costs[1][~feasible_intervals(model, other)] = math.inf
+    costs = [hourly_costs(packed.costs, schedule).sum(axis=1) for schedule in pair]
+    costs[1][~feasible_intervals(packed, other)] = math.inf
     may_enter: list[list[bool]] = []
     for side in (0, 1):
         rise = pair[side][1:] - pair[1 - side][:-1]

@@ -1,7 +1,8 @@
 import pytest
 
-from scheduler.errors import InputError
-from scheduler.settings import Settings, load_settings, template
+from scheduler.domain.errors import InputError
+from scheduler.files.config import load_settings, template
+from scheduler.settings import Settings
 from scheduler.store.database import Database
 
 

@@ -8,8 +8,8 @@ import time
 from datetime import datetime
 from pathlib import Path
 
-from scheduler import times
 from scheduler.cli.app import main
+from scheduler.domain import times
 
 
 def daemon(config):

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from solvers.verify import _hourly_cost, loss_mw
+from solvers.verify.schedule import _hourly_cost, loss_mw
 from tests.support.fleets import problem_of
 
 

@@ -4,8 +4,8 @@ import tomllib
 
 import numpy as np
 
+from scheduler.domain.fleet import Case
 from scheduler.files.cases import bundled_case
-from scheduler.fleet import Case
 
 
 def unit(name, min_mw, max_mw, price=10, ramp=None, **keys):

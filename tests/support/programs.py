@@ -20,9 +20,16 @@ def free_port():
 def browse(url, folder, *actions):
     """Open a page in headless Chromium, and return what it prints."""
     flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
-        *(f"--user-data-dir={folder / 'chromium'}", "--window-size=1200,1500"),
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-sync",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--no-proxy-server",
+        f"--user-data-dir={folder / 'chromium'}",
+        "--window-size=1200,1500",
         *(["--no-sandbox"] if os.geteuid() == 0 else []),
     ]
     command = [program("chromium"), *flags, *actions, url]

@@ -17,5 +17,5 @@ def shared(name):
 
 
 @functools.cache
-def outside_judge():
+def outside_checker():
     return runpy.run_path(str(shared("check_schedule.py")))["judge_result"]

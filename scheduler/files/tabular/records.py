@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
+from scheduler.files.hints import Hints
+from scheduler.files.series.spelling import is_dated
 from scheduler.files.tabular.numbers import decimal_mark, is_missing, marks_that_fit, to_number
 from scheduler.files.tabular.sheets import (
     Sheet,
@@ -18,8 +20,6 @@ from scheduler.files.tabular.sheets import (
     joined,
     read_sheets,
 )
-from scheduler.series.hints import Hints
-from scheduler.series.spelling import is_dated
 
 _TITLE_ROWS = 50
 _TOTAL = re.compile(r"(?i)(grand |fleet )?(totals?|sum|summe|gesamt)( fleet| capacity)?:?$")

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
 from scheduler.files.text import MAX_FILE_BYTES, decode, read_bytes
 
 _DELIMITERS = "\t;|,"  # of two that fit, the earlier is meant: the later may be inside numbers

@@ -9,15 +9,15 @@ import tomli_w
 from scheduler.files.cases import bundled_cases
 from tests.support.commands import dispatchd, in_new_process
 from tests.support.fleets import unit
-from tests.support.shared import outside_judge, shared
+from tests.support.shared import outside_checker, shared
 
 
 @pytest.mark.parametrize("name", [*bundled_cases(), "ferc-486"])
-def test_clpso_passes_the_outside_judge(name):
+def test_clpso_passes_the_outside_checker(name):
     path = shared(f"cases/{name}.toml")
     ran = dispatchd("solve", path, "--method", "clpso", "--json")
     assert ran.status == 0
-    assert outside_judge()(tomllib.loads(path.read_text()), ran.json)[1] == []
+    assert outside_checker()(tomllib.loads(path.read_text()), ran.json)[1] == []
 
 
 def test_too_much_demand_exits_with_3(tmp_path):

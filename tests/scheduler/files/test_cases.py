@@ -3,9 +3,9 @@ import math
 import pytest
 import tomli_w
 
-from scheduler.errors import InputError
+from scheduler.domain.errors import InputError
 from scheduler.files.cases import bundled_case, read_case, read_fleet
-from scheduler.series.hints import Hints
+from scheduler.files.hints import Hints
 from tests.support.fleets import unit
 
 A = unit("A", 10, 100)

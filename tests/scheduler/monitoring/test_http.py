@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import pytest
 import tomli_w
 
+from scheduler.cycles.lease import DAEMON, Lease
 from scheduler.daemon.service import Daemon
-from scheduler.lease import DAEMON, Lease
-from scheduler.settings import load_settings
+from scheduler.files.config import load_settings
 from scheduler.store.database import Database
 from tests.support.commands import dispatchd, eventually
 from tests.support.fleets import unit

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
+from scheduler.cycles.qtables import TableCache
 from scheduler.store.database import Database
 from scheduler.store.fleets import load_fleet
-from scheduler.store.qtables import TableShelf
 from scheduler.store.versions import VERSION_TABLE
 from tests.support.shared import ROOT
 from tests.support.site import Site
@@ -42,7 +42,7 @@ def test_a_released_database_opens_whole_and_dispatch_goes_on(fixture, tmp_path)
             assert set(map(tuple, site.sql(f"SELECT {columns} FROM {table}"))) == set(rows), table
         with Database(site.url) as database, database.reading() as connection:
             units = load_fleet(connection, "main").fleet.generators
-            assert TableShelf("main").table_for(connection, units) is not None
+            assert TableCache("main").table_for(connection, units) is not None
         assert [site.run(command).status for command in ("status", "export")] == [0, 0]
         assert site.cycle(15).status == 0
         assert site.last_run().ramp_source == "commitment"

@@ -1,0 +1,101 @@
+"""What `dispatchd` exports."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import solvers
+from scheduler.domain import fleet
+from scheduler.domain.errors import InputError
+from scheduler.files import cases
+from scheduler.settings import SolverSettings
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import RefusedError
+from solvers.problem.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Case:
+    """A fleet and its demand. Made by `load_case`."""
+
+    def __init__(self, keys: fleet.Case) -> None:
+        self._keys = keys
+
+    @property
+    def units(self) -> list[str]:
+        return list(self._keys.unit_names)
+
+    @property
+    def demand_mw(self) -> list[float]:
+        return list(self._keys.demand_mw)
+
+
+class Result:
+    """A verified schedule. Made by `solve`."""
+
+    def __init__(self, problem: Problem, solution: Solution) -> None:
+        self._problem, self._solution = problem, solution
+        self.status: str = str(solution.status)
+        self.stop_reason: str = str(solution.stop_reason)
+        self.cost: float = solution.cost
+        self.lower_bound: float | None = solution.lower_bound
+        self.gap: float | None = solution.gap
+        self.solve_seconds: float = solution.solve_seconds
+
+    @property
+    def setpoints_mw(self) -> "pd.DataFrame":
+        """A row for each interval, and a column for each unit."""
+        names = [unit.name for unit in self._problem.units]
+        return _frame(dict(zip(names, self._solution.setpoints_mw.T, strict=True)))
+
+    @property
+    def intervals(self) -> "pd.DataFrame":
+        """A row for each interval: demand, loss, shortfall, surplus, cost and price."""
+        verdict = self._solution.verdict
+        return _frame(
+            {
+                "demand_mw": self._problem.demand_mw,
+                **{key: getattr(verdict, key) for key in ("loss_mw", "shortfall_mw", "surplus_mw")},
+                "cost": verdict.interval_cost,
+                "price": self._solution.price,
+            }
+        )
+
+    @property
+    def violations(self) -> "pd.DataFrame":
+        """A row for each limit that gave way. It is empty unless the status is degraded."""
+        import pandas as pd
+
+        rows = [
+            (v.interval, v.unit, str(v.kind), v.amount_mw)
+            for v in self._solution.verdict.violations
+        ]
+        return pd.DataFrame(rows, columns=["interval", "unit", "kind", "amount_mw"])
+
+
+def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns).rename_axis("interval")
+
+
+def load_case(case: str | os.PathLike[str], *, demand_mw: Iterable[float] | None = None) -> Case:
+    """Read a case file, or a bundled case by name. `demand_mw` replaces its demand and reserve."""
+    path = cases.find_case(Path(case))
+    if demand_mw is None:
+        return Case(cases.read_case(path))
+    return Case(cases.with_demand(path, list(demand_mw)))
+
+
+def solve(case: Case, **settings: Any) -> Result:
+    """Find the cheapest schedule. The keywords are the keys of the `[solver]` settings."""
+    options = SolverSettings().with_keywords(**settings).options
+    problem = case._keys.problem()
+    solvers.warm_up(options)
+    try:
+        return Result(problem, solvers.solve(problem, options))
+    except RefusedError as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,1 @@
+"""Rolling cycles, the day-ahead plan and re-dispatch: read, plan, solve, verify, publish."""

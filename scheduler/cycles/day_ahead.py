@@ -1,0 +1,35 @@
+"""The plan for the next local calendar day (dispatch rule 11)."""
+
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+
+from scheduler.cycles.dispatcher import Dispatcher, Prepared
+from scheduler.domain.records import Job, RunKind
+from scheduler.domain.times import ceil_to
+from scheduler.planning.plan import NoForecastError
+from scheduler.store.schedules import has_day_ahead
+
+_DAY = timedelta(days=1)
+
+
+def _midnight(day: date, zone: tzinfo) -> datetime:
+    return datetime.combine(day, time(), zone).astimezone(UTC)
+
+
+def prepare_day_ahead(dispatcher: Dispatcher, now: datetime) -> Prepared | None:
+    """None until the set time, once the day is planned, and while the forecast falls short."""
+    settings, interval = dispatcher.settings, dispatcher.settings.schedule.interval
+    local = now.astimezone(zone := settings.fleet.zone)
+    if not settings.day_ahead.enabled or local.time() < settings.day_ahead.time:
+        return None
+    day = local.date() + _DAY
+    with dispatcher.database.reading() as connection:
+        if has_day_ahead(connection, settings.fleet.name, day):
+            return None
+    start, end = (ceil_to(_midnight(d, zone), interval) for d in (day, day + _DAY))
+    job = Job(RunKind.DAY_AHEAD, now, start, (end - start) // interval, commits=0, day=day)
+    try:
+        prepared = dispatcher.prepare(job)
+    except NoForecastError:
+        return None
+    is_whole = len(prepared.plan.starts) == job.count and not prepared.plan.has_no_forecast
+    return prepared if is_whole else None

@@ -1,0 +1,81 @@
+"""From a plan to the schedule that will be published, whatever the solver does (rule 9)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import structlog
+
+from scheduler.domain.records import RunStatus, Setpoints
+from scheduler.planning.plan import Plan
+from solvers import without_search
+from solvers.problem.arrays import Floats
+from solvers.problem.solution import Shortcut, Solution, WarmStart
+
+log = structlog.get_logger(__name__)
+
+_PROGRAMME_SECONDS = 2.0
+
+
+class SolveFailedError(Exception):
+    """A supervised solve crashed, failed or overran. `best` is the last schedule it reported."""
+
+    def __init__(self, message: str, best: Floats | None = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    plan: Plan
+    solution: Solution
+    fallback: Shortcut | None = None
+    error: str | None = None
+
+    @property
+    def status(self) -> RunStatus:
+        return RunStatus.DEGRADED if self.plan.uses_stand_ins else RunStatus(self.solution.status)
+
+    @cached_property
+    def setpoints_mw(self) -> dict[datetime, Setpoints]:
+        names = [unit.name for unit in self.plan.problem.units]
+        rows = zip(self.plan.starts, self.solution.setpoints_mw.tolist(), strict=True)
+        return {start: dict(zip(names, row, strict=True)) for start, row in rows}
+
+    @property
+    def population(self) -> dict[str, Floats]:
+        names = [unit.name for unit in self.plan.problem.units]
+        return dict(zip(names, self.solution.population.T, strict=True))
+
+
+def decide(plan: Plan, attempt: Callable[[], Solution]) -> Decision:
+    if plan.has_no_forecast:
+        return _fall_back(plan, "there is no forecast for the first interval")
+    try:
+        return Decision(plan, attempt())
+    except SolveFailedError as error:
+        log.error("solver_failed", error=str(error))
+        return _fall_back(plan, str(error), error.best)
+    except Exception as error:
+        log.exception("solver_failed")
+        return _fall_back(plan, f"{type(error).__name__}: {error}")
+
+
+def _fall_back(plan: Plan, error: str, best: Floats | None = None) -> Decision:
+    starts: dict[Shortcut, WarmStart] = {}
+    if best is not None:
+        population = plan.warm_start.population if plan.warm_start else best[:0]
+        starts[Shortcut.BEST_SO_FAR] = WarmStart(best, np.empty(0), population)
+    if plan.warm_start is not None and len(plan.warm_start.schedule):
+        starts[Shortcut.PREVIOUS_PLAN] = plan.warm_start
+    for fallback, start in starts.items():
+        try:
+            solution = replace(without_search(plan.problem, start, 0.0), method=fallback)
+            return Decision(plan, solution, fallback, error)
+        except Exception:
+            log.exception("fallback_failed", fallback=str(fallback))
+    return Decision(
+        plan, without_search(plan.problem, None, _PROGRAMME_SECONDS), Shortcut.FIRST_SCHEDULE, error
+    )

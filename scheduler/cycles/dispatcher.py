@@ -1,0 +1,157 @@
+"""One cycle: read, plan, solve, verify, publish."""
+
+import copy
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import structlog
+
+import solvers
+from scheduler.cycles.decision import Decision, decide
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.cycles.lease import Lease
+from scheduler.cycles.qtables import TableCache
+from scheduler.cycles.recording import publication_of
+from scheduler.cycles.snapshot import Snapshot, read_snapshot
+from scheduler.domain.errors import InputError
+from scheduler.domain.records import Job, Notice, RunKind, Span
+from scheduler.domain.times import iso
+from scheduler.planning.plan import Plan, make_plan
+from scheduler.settings import Settings
+from scheduler.store.database import Database
+from scheduler.store.pruning import prune
+from scheduler.store.publish import publish
+from scheduler.store.schedules import last_committed
+from solvers.problem.dispatch import MAX_INTERVALS
+from solvers.problem.options import Method
+from solvers.problem.qtable import QTable
+from solvers.problem.solution import Solution
+
+log = structlog.get_logger(__name__)
+
+_COMPILING = Notice(
+    "compiling",
+    "the solver is still being compiled, so this schedule is valid but not yet the cheapest",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    job: Job
+    snapshot: Snapshot
+    plan: Plan
+    table: QTable | None
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    run_id: int
+    job: Job
+    decision: Decision
+
+
+class Dispatcher:
+    """The steps of a cycle, for the process that holds a fleet's lease."""
+
+    def __init__(
+        self,
+        database: Database,
+        settings: Settings,
+        lease: Lease,
+        forecasts: ForecastSource,
+        on_publish: Callable[[Published], None] = lambda _: None,
+    ) -> None:
+        self.database, self.settings, self.lease = database, settings, lease
+        self.forecasts, self.tables = forecasts, TableCache(settings.fleet.name)
+        self._on_publish = on_publish
+        self.is_compiling = False  # while it is, there are no kernels to search or look up with
+
+    def at_length(self, interval: timedelta) -> "Dispatcher":
+        """The same for intervals of another length, as they were before the setting changed."""
+        schedule = self.settings.schedule
+        if interval == schedule.interval:
+            return self
+        minutes = interval // timedelta(minutes=1)
+        hours = min(max(schedule.horizon_hours, 1), MAX_INTERVALS * minutes // 60)
+        schedule = schedule.model_copy(update={"interval_minutes": minutes, "horizon_hours": hours})
+        other = copy.copy(self)
+        other.settings = self.settings.model_copy(update={"schedule": schedule})
+        return other
+
+    def commit(
+        self, start: datetime, now: datetime, solve: Callable[[Prepared], Solution]
+    ) -> Published | None:
+        """Commit the interval at `start` and advise the rest. Do nothing if it is committed."""
+        if (last := self.last_committed()) and last.end > start:
+            if (earlier := self.last_committed(start)) and earlier.end > start:
+                return None
+            raise InputError(
+                f"{iso(start)} lies before the commitment for {iso(last.start)}, "
+                "and the past is never filled in"
+            )
+        count = self.settings.schedule.intervals
+        prepared = self.prepare(
+            Job(RunKind.ROLLING, now, start, count, commits=1, watch_from=start)
+        )
+        log.info("cycle_started", interval_start=iso(start))
+        return self.run(prepared, solve)
+
+    def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
+        job, plan = prepared.job, prepared.plan
+        with solvers.without_compiling(plan.problem) if self.is_compiling else nullcontext():
+            decision = decide(plan, lambda: solve(prepared))
+        publication = publication_of(self.settings, job, prepared.snapshot, decision)
+        with self.lease.writing() as connection:
+            published = Published(publish(connection, publication), job, decision)
+        _log(published)
+        self._on_publish(published)
+        return published
+
+    def prepare(self, job: Job) -> Prepared:
+        settings, table = self.settings, None
+        uses_table = job.kind == RunKind.FAST or settings.solver.method == Method.QTABLE
+        with self.database.reading() as connection:
+            snapshot = read_snapshot(connection, settings, self.forecasts, job)
+            if uses_table and not self.is_compiling:
+                table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
+        plan = make_plan(snapshot.inputs, settings, job)
+        if self.is_compiling:
+            plan = replace(plan, notices=[*plan.notices, _COMPILING])
+        return Prepared(job, snapshot, plan, table)
+
+    def solve_here(self, prepared: Prepared) -> Solution:
+        plan, options = prepared.plan, self.settings.solver.options
+        if self.is_compiling:
+            return solvers.fast_plan(plan.problem, None, plan.warm_start, options.seconds)
+        return solvers.solve(plan.problem, options, plan.warm_start, table=prepared.table)
+
+    def last_committed(self, at_or_before: datetime | None = None) -> Span | None:
+        with self.database.reading() as connection:
+            return last_committed(connection, self.settings.fleet.name, at_or_before)
+
+    def prune(self, now: datetime) -> int:
+        with self.lease.writing() as connection:
+            return prune(
+                connection, self.settings.fleet.name, now - self.settings.history.keep_advice
+            )
+
+
+def _log(published: Published) -> None:
+    decision, solution = published.decision, published.decision.solution
+    for notice in decision.plan.notices:
+        log.warning(notice.kind, run_id=published.run_id, message=notice.message)
+    (log.warning if decision.status == "degraded" else log.info)(
+        "run_published",
+        run_id=published.run_id,
+        kind=str(published.job.kind),
+        interval_start=iso(published.job.start),
+        committed_intervals=published.job.commits,
+        status=str(decision.status),
+        method=str(solution.method),
+        cost=round(solution.cost, 2),
+        gap=solution.gap,
+        violations=len(solution.verdict.violations),
+        solve_seconds=round(solution.solve_seconds, 3),
+    )

@@ -1,0 +1,129 @@
+"""Taking, keeping and giving back the right to write for a fleet."""
+
+import contextlib
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import structlog
+
+from scheduler.domain.errors import DispatchError
+from scheduler.settings import Settings
+from scheduler.store import leases
+from scheduler.store.database import Connection, Database, DatabaseError
+
+log = structlog.get_logger(__name__)
+
+DAEMON, COMMAND = "daemon", "command"
+_RENEWALS = 5  # in the length of a lease
+_COMMAND_PATIENCE_SECONDS = 120
+
+
+class Lease:
+    def __init__(self, database: Database, settings: Settings, role: str) -> None:
+        self._database, self._fleet = database, settings.fleet.name
+        self._length = settings.lease.length
+        self._holder = f"{role} {os.getpid()} on {socket.gethostname()}"[:255]
+        self._token: str | None = None
+        self._renewed = 0.0
+        self.seen: leases.LeaseRow | None = None
+
+    @property
+    def is_held(self) -> bool:
+        """As far as this process knows. Only the database's word counts, in `writing`."""
+        age = time.monotonic() - self._renewed
+        return self._token is not None and age < self._length.total_seconds()
+
+    def keep(self, *, borrows: bool = False) -> bool:
+        """Renew the lease if that is due, or take it if it is free, or if `borrows` a daemon's."""
+        began = time.monotonic()
+        if self._token and began - self._renewed < self._length.total_seconds() / _RENEWALS:
+            return True
+        if not self._token:
+            with self._database.reading() as connection:
+                if not self._may_take(leases.read_lease(connection, self._fleet), borrows):
+                    return False
+        with self._database.writing() as connection:
+            leases.limit_idleness(connection, self._length)
+            row, token = leases.read_lease(connection, self._fleet, lock=True), self._token
+            if not (row.is_live and row.token == token):
+                token = secrets.token_hex(16) if self._may_take(row, borrows) else None
+            if token:
+                expires_at = row.now + self._length
+                leases.write_lease(connection, self._fleet, self._holder, token, expires_at)
+        if bool(token) != bool(self._token) and self._holder.startswith(DAEMON):
+            log.info("lease_taken" if token else "lease_lost", fleet=self._fleet)
+        self._token, self._renewed = token, began
+        return token is not None
+
+    def _may_take(self, row: leases.LeaseRow, borrows: bool) -> bool:
+        self.seen, holder = row, row.holder or ""
+        return not row.is_live or _has_died(holder) or (borrows and holder.startswith(DAEMON))
+
+    def give_back(self) -> None:
+        token, self._token = self._token, None
+        if token:
+            with contextlib.suppress(DatabaseError), self._database.writing() as connection:
+                leases.clear_lease(connection, self._fleet, token)
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """A transaction that goes ahead only if the lease is this process's."""
+        with self._database.writing() as connection:
+            leases.limit_idleness(connection, self._length)
+            try:
+                leases.require_lease(connection, self._fleet, self._token)
+            except leases.LeaseLostError:
+                self._renewed = -float("inf")
+                raise
+            yield connection
+
+
+def _has_died(holder: str) -> bool:
+    """Whether the holder ran on this host and is gone. A mistake is safe: its token then fails."""
+    match holder.split(" ", 3):
+        case [_, pid, "on", host] if (
+            host == socket.gethostname() and pid.isdigit() and os.name == "posix"
+        ):
+            try:
+                os.kill(int(pid), 0)  # signal 0 only asks
+            except (OSError, OverflowError) as error:
+                return isinstance(error, ProcessLookupError)
+    return False
+
+
+@contextmanager
+def for_command(
+    database: Database, settings: Settings, *, borrows: bool = False
+) -> Iterator[Lease]:
+    """Hold the lease for one command. It waits for another command, but not for a live daemon."""
+    lease, began, first_seen = Lease(database, settings, COMMAND), time.monotonic(), None
+    while not lease.keep(borrows=borrows):
+        assert lease.seen is not None
+        first_seen, holder = first_seen or lease.seen, lease.seen.holder or ""
+        is_active = holder.startswith(DAEMON) and lease.seen.expires_at != first_seen.expires_at
+        if is_active or time.monotonic() - began > _COMMAND_PATIENCE_SECONDS:
+            raise DispatchError(
+                f"{holder} holds the lease on fleet {settings.fleet.name!r}, "
+                "and a fleet has one writer at a time"
+            )
+        time.sleep(0.1)
+    done = threading.Event()
+
+    def renew() -> None:
+        while not done.wait(settings.lease.seconds / _RENEWALS):
+            with contextlib.suppress(DatabaseError):
+                lease.keep()
+
+    keeper = threading.Thread(target=renew, name="lease", daemon=True)
+    keeper.start()
+    try:
+        yield lease
+    finally:
+        done.set()
+        keeper.join()
+        lease.give_back()

@@ -1,0 +1,111 @@
+"""Turning a decision into the records that the store writes."""
+
+import math
+from dataclasses import replace
+
+from scheduler.cycles.decision import Decision
+from scheduler.cycles.snapshot import Snapshot
+from scheduler.domain.records import Commitment, Job, RunStatus
+from scheduler.domain.runs import (
+    IntervalResult,
+    Publication,
+    RecordedOrigin,
+    RecordedViolation,
+    RunSummary,
+)
+from scheduler.planning.limiting import limited_by
+from scheduler.planning.origin import summary
+from scheduler.settings import Settings
+
+
+def run_summary(settings: Settings, job: Job, status: RunStatus, error: str | None) -> RunSummary:
+    """What is known of any run, even one that failed."""
+    return RunSummary(
+        fleet=settings.fleet.name,
+        kind=job.kind,
+        started_at=job.now,
+        horizon_start=job.start,
+        interval_minutes=settings.schedule.interval_minutes,
+        seed=settings.solver.seed,
+        status=status,
+        method=settings.solver.method,
+        error=error,
+    )
+
+
+def publication_of(
+    settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
+) -> Publication:
+    plan, solution, starts = decision.plan, decision.solution, decision.plan.starts
+    commitments = _commitments(settings, job, snapshot, decision)
+    return Publication(
+        run=replace(
+            run_summary(settings, job, decision.status, decision.error),
+            method=solution.method,
+            cost=solution.cost,
+            lower_bound=solution.lower_bound,
+            gap=solution.gap,
+            solve_seconds=solution.solve_seconds,
+            stop_reason=solution.stop_reason,
+            fallback=decision.fallback,
+            ramp_source=summary(plan.origins),
+            committed_intervals=len(commitments),
+            missed_intervals=plan.missed_intervals,
+            fleet_version=snapshot.fleet_version,
+        ),
+        commitments=commitments,
+        advice={start: decision.setpoints_mw[start] for start in starts[job.commits :]},
+        results=_results(decision),
+        violations=[
+            RecordedViolation(starts[v.interval], v.unit, v.kind, v.amount_mw)
+            for v in solution.verdict.violations
+        ],
+        origins=[
+            RecordedOrigin(unit.name, origin.source, origin.output_mw)
+            for unit, origin in zip(plan.problem.units, plan.origins, strict=True)
+        ],
+        notices=plan.notices,
+        population=decision.population,
+        follows_run_id=snapshot.head.last_run_id,
+        inputs_digest=snapshot.inputs_digest,
+        day=job.day,
+    )
+
+
+def _commitments(
+    settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
+) -> list[Commitment]:
+    revision = {old.start: old.revision + 1 for old in snapshot.inputs.commitments}
+    found = []
+    for t, start in enumerate(decision.plan.starts[: job.commits]):
+        setpoints = decision.setpoints_mw[start]
+        limits = limited_by(decision.plan.problem, decision.solution.setpoints_mw, t)
+        found.append(
+            Commitment(
+                start,
+                settings.schedule.interval,
+                setpoints,
+                revision=revision.get(start, 0),
+                limited_by=dict(zip(setpoints, limits, strict=True)),
+            )
+        )
+    return found
+
+
+def _results(decision: Decision) -> list[IntervalResult]:
+    verdict, price = decision.solution.verdict, decision.solution.price
+    return [
+        IntervalResult(
+            interval_start=demand.start,
+            demand_mw=demand.demand_mw,
+            reserve_mw=demand.reserve_mw,
+            held_reserve_mw=float(verdict.held_reserve_mw[t]),
+            loss_mw=float(verdict.loss_mw[t]),
+            cost=float(verdict.interval_cost[t]),
+            price=float(price[t]) if math.isfinite(price[t]) else None,
+            shortfall_mw=float(verdict.shortfall_mw[t]),
+            surplus_mw=float(verdict.surplus_mw[t]),
+            demand_source=demand.source,
+        )
+        for t, demand in enumerate(decision.plan.demand)
+    ]

@@ -1,0 +1,1 @@
+"""Fleets, records, times and errors: the words that all of the service shares."""

@@ -1,0 +1,77 @@
+"""What is stored of a run. The fields are the columns that docs/tables.md describes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from scheduler.domain.records import Commitment, Notice, RunKind, RunStatus, Setpoints
+from solvers.problem.arrays import Floats
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    fleet: str
+    kind: RunKind
+    started_at: datetime
+    horizon_start: datetime
+    interval_minutes: int
+    seed: int
+    status: RunStatus
+    method: str
+    committed_intervals: int = 0
+    missed_intervals: int = 0
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    solve_seconds: float | None = None
+    stop_reason: str | None = None
+    fallback: str | None = None
+    ramp_source: str | None = None
+    fleet_version: int | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class IntervalResult:
+    interval_start: datetime
+    demand_mw: float
+    reserve_mw: float
+    held_reserve_mw: float
+    loss_mw: float
+    cost: float
+    price: float | None
+    shortfall_mw: float
+    surplus_mw: float
+    demand_source: str
+
+
+@dataclass(frozen=True)
+class RecordedViolation:
+    interval_start: datetime
+    unit: str | None
+    kind: str
+    amount_mw: float
+
+
+@dataclass(frozen=True)
+class RecordedOrigin:
+    unit: str
+    source: str
+    output_mw: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Publication:
+    """All that one transaction writes."""
+
+    run: RunSummary
+    commitments: Sequence[Commitment]
+    advice: Mapping[datetime, Setpoints]
+    results: Sequence[IntervalResult]
+    violations: Sequence[RecordedViolation]
+    origins: Sequence[RecordedOrigin]
+    notices: Sequence[Notice]
+    population: Mapping[str, Floats]
+    follows_run_id: int | None  # the fleet's last run when the inputs were read
+    inputs_digest: str | None  # None for a run that leaves the current advice as it is
+    day: date | None  # of a day-ahead plan

@@ -1,0 +1,83 @@
+"""What case files and settings share: names, and pydantic's findings put into plain words."""
+
+import difflib
+import functools
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, get_args
+
+from pydantic import AfterValidator, BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from scheduler.domain.errors import InputError
+
+Location = tuple[int | str, ...]
+MAX_NAME_LENGTH = 128
+_MOST_FINDINGS = 10
+_WORDS = {
+    "missing": "is missing",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "float_parsing": "must be a number",
+    "int_parsing": "must be a whole number",
+    "string_type": "must be text, in quotes",
+    "list_type": "must be a list",
+    "model_type": "must be a table",
+}
+
+
+def _check_name(name: str) -> str:
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise ValueError(f"must have 1 to {MAX_NAME_LENGTH} characters")
+    if name != name.strip():
+        raise ValueError("must not start or end with a space")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+        raise ValueError("must not hold control characters")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+
+
+@functools.lru_cache(maxsize=4096)
+def natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), list(known), n=1)
+    return f"; did you mean {close[0]}?" if close else ""
+
+
+def key_path(location: Location) -> str:
+    """Write a location as `fuels, item 2, linear`, counting from 1."""
+    text = "".join(f", item {p + 1}," if isinstance(p, int) else f" {p}" for p in location)
+    return text.replace(",,", ",").strip(" ,")
+
+
+def explain(
+    error: ValidationError, model: type[BaseModel], where: Callable[[Location], str]
+) -> InputError:
+    """One line a finding. Values are not quoted, since a setting may hold a password."""
+    findings = sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")
+    lines = [f"{where(f['loc'])}: {_in_words(f, model)}" for f in findings[:_MOST_FINDINGS]]
+    if len(findings) > _MOST_FINDINGS:
+        lines.append(f"and {len(findings) - _MOST_FINDINGS} more")
+    return InputError("\n".join(lines))
+
+
+def _in_words(finding: ErrorDetails, model: type[BaseModel]) -> str:
+    if finding["type"] == "extra_forbidden":
+        *parents, key = finding["loc"]
+        known = _keys_at(model, [parent for parent in parents if isinstance(parent, str)])
+        return "is not a known key" + (suggestion(str(key), known) or f" ({', '.join(known)})")
+    message = finding["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return _WORDS.get(finding["type"], message)
+
+
+def _keys_at(annotation: Any, path: list[str]) -> list[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return _keys_at(fields[path[0]].annotation, path[1:]) if path else list(fields)
+    return [key for inner in get_args(annotation) for key in _keys_at(inner, path)]

@@ -1,0 +1,46 @@
+"""Reading the rows of `forecast.query` as a demand file's would be read."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from scheduler.domain.measures import is_usable
+from scheduler.domain.records import Forecast
+from scheduler.domain.times import zone_of_flag
+from scheduler.files.hints import Hints
+from scheduler.files.series.placing import place
+from scheduler.files.series.resampling import resample
+from scheduler.files.series.stamps import read_stamps
+from scheduler.files.tabular.sheets import as_text
+from scheduler.settings import ForecastSettings
+
+
+def forecast_from_rows(
+    rows: Sequence[Sequence[Any]], settings: ForecastSettings, seconds: int
+) -> dict[datetime, Forecast]:
+    """Of two rows for one time the later wins, so a query can order by when each was issued."""
+    if not rows:
+        return {}
+    texts, hints = [as_text(row[0]) for row in rows], Hints(stamp=settings.stamp)
+    stamps = read_stamps(texts, None, "", hints, seconds, lambda _: None)
+    placed = place(stamps, zone_of_flag(settings.timezone), [True] * len(rows), seconds)
+    newest = {t: row for t, row in zip(placed.starts, rows, strict=True) if t is not None}
+
+    def column(number: int) -> dict[datetime, float]:
+        mw = {
+            t: settings.unit.in_mw(_number(row[number]), placed.step) for t, row in newest.items()
+        }
+        spans = {t: (placed.step, value) for t, value in mw.items() if is_usable(value)}
+        return resample(spans, seconds).mw
+
+    reserve_mw = column(2) if len(rows[0]) == 3 else {}
+    return {start: Forecast(mw, reserve_mw.get(start)) for start, mw in column(1).items()}
+
+
+def _number(value: object) -> float:
+    try:
+        return float(value) if isinstance(value, int | float | Decimal | str) else math.nan
+    except ValueError:
+        return math.nan

@@ -1,0 +1,82 @@
+"""Time zone abbreviations and offsets."""
+
+import functools
+import re
+from collections.abc import Callable
+from datetime import UTC, timedelta, timezone, tzinfo
+
+from scheduler.domain.times import time_zone
+
+_HOURS = {
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0.0),
+    **dict.fromkeys(("west", "bst", "cet", "mez"), 1.0),
+    **dict.fromkeys(("cest", "mesz", "eet", "sast"), 2.0),
+    "eest": 3,
+    "msk": 3,
+    "awst": 8,
+    "sgt": 8,
+    "hkt": 8,
+    "jst": 9,
+    "kst": 9,
+    "acst": 9.5,
+    "acdt": 10.5,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+    "ndt": -2.5,
+    "nst": -3.5,
+    "adt": -3,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
+    "akdt": -8,
+    "akst": -9,
+    "hst": -10,
+    "brt": -3,
+}
+_SEVERAL_PLACES = ("cst", "ist", "ast")
+_PREVAILING = {
+    r"cet\W+cest": "Europe/Brussels",
+    r"eet\W+eest": "Europe/Helsinki",
+    r"wet\W+west": "Europe/Lisbon",
+    "ept": "America/New_York",
+    "cpt": "America/Chicago",
+    "mpt": "America/Denver",
+    "ppt": "America/Los_Angeles",
+}
+OFFSET = r"(?:utc|gmt)?\s?[-+]\d{1,2}(?::?\d\d)?"
+NAMES = "|".join(sorted([*_HOURS, *_SEVERAL_PLACES], key=len, reverse=True))
+
+
+@functools.lru_cache(maxsize=256)
+def offset_seconds(tag: str) -> int | None:
+    """Of an offset or an abbreviation in lower case. None if it is used in several places."""
+    if parts := re.search(r"([-+])(\d\d?)(?::?(\d\d))?$", tag):
+        return int(f"{parts[1]}1") * (3600 * int(parts[2]) + 60 * int(parts[3] or 0))
+    return round(3600 * _HOURS[tag]) if tag in _HOURS else None
+
+
+def zone_named_in(heading: str) -> tzinfo | None:
+    """A zone that a heading names beyond doubt. CET or EST alone may or may not mean summer too."""
+    text = heading.lower().replace("_", " ")
+    for pattern, name in _PREVAILING.items():
+        if re.search(rf"\b{pattern}\b", text):
+            return time_zone(name)
+    if found := re.search(
+        r"\b(?:utc|gmt)\b(?:\s?[-+](?:0?\d|1[0-4])(?::?[0-5]\d)?\b)?(?!\W*bst)", text
+    ):
+        return timezone(timedelta(seconds=offset_seconds(found[0]) or 0))
+    return None
+
+
+def zone_for(heading: str, given: tzinfo | None, say: Callable[[str], None]) -> tzinfo | None:
+    """The zone that was given, unless the heading says UTC; else the one that the heading names."""
+    named = zone_named_in(heading)
+    if named == UTC and given is not None and str(given) != "UTC":
+        say(f"{heading!r} is in UTC, so --timezone does not apply to it.")
+    return UTC if named == UTC else given or named

@@ -1,0 +1,40 @@
+"""Choosing the bound that suits a problem."""
+
+from solvers.bounds.branching import Branching
+from solvers.bounds.paths import raise_to_paths
+from solvers.bounds.relaxation import cell_floors, eigenvalue_range, relax, with_ramp_prices
+from solvers.bounds.segments import Segments
+from solvers.convex.programme import Answer
+from solvers.kernels.packed import Packed
+from solvers.kernels.prices import Prices
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.threads import ThreadPool
+
+
+class LowerBounds:
+    """Each bound is on `search_cost`, and holds whatever prices and schedule it is given."""
+
+    def __init__(self, packed: Packed, segments: Segments) -> None:
+        self._packed, self._segments = packed, segments
+        self._spread = eigenvalue_range(packed.kron)
+
+    def by_programme(self, answer: Answer, schedule: Floats) -> float:
+        """Quick, and exact at the optimum of a convex problem."""
+        relaxation = relax(self._packed, answer.prices, schedule, self._spread)
+        relaxation = with_ramp_prices(self._packed, relaxation, answer.ramp_price)
+        floors = cell_floors(self._packed, self._segments, relaxation)
+        return float(floors.sum() + relaxation.constant.sum())
+
+    def by_paths(self, prices: Prices, schedule: Floats, pool: ThreadPool, stop: Ints) -> float:
+        """Tighter where ramp limits meet costs that are not convex."""
+        relaxation = relax(self._packed, prices, schedule, self._spread)
+        floors = cell_floors(self._packed, self._segments, relaxation)
+        totals = raise_to_paths(self._packed, self._segments, relaxation, floors, pool, stop)
+        return float(totals.sum() + relaxation.constant.sum())
+
+    def by_branching(self, prices: Prices, schedule: Floats) -> Branching:
+        """Ignores ramp limits between intervals, and in time is exact without them."""
+        relaxation = relax(self._packed, prices, schedule, self._spread)
+        floors = cell_floors(self._packed, self._segments, relaxation)
+        start = prices, schedule, floors.sum(axis=1) + relaxation.constant
+        return Branching(self._packed, self._segments, self._spread, start)

@@ -1,0 +1,1 @@
+"""What every search computes with: costs, losses, limits and repair."""

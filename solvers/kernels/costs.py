@@ -1,0 +1,105 @@
+"""Fuel cost curves, as the searches evaluate them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.units import Curve, Unit
+from solvers.runtime.jit import kernel, step
+
+# Well inside the verifier's margin, so that rounding a setpoint cannot move it to a dearer fuel.
+BORDER_MW = 2e-10
+_ROUNDED = 1e-4  # of a cost: what rounding a table to cents can move it by
+START, END, CONSTANT, LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY = range(7)
+
+
+class Costs(NamedTuple):
+    first: Ints  # (N + 1,): unit i owns the rows first[i] to first[i + 1] - 1 of `curves`
+    curves: Floats  # one row a curve, with the columns START to FREQUENCY
+
+
+def pack_costs(units: Sequence[Unit]) -> Costs:
+    owned = [live_curves(unit) for unit in units]
+    rows = [_row(curve) for curves in owned for curve in curves]
+    return Costs(offsets([len(curves) for curves in owned]), np.array(rows, dtype=np.float64))
+
+
+def _row(curve: Curve) -> tuple[float, ...]:
+    ripple = (abs(curve.valve_amplitude), abs(curve.valve_frequency)) if curve.ripples else (0, 0)
+    return curve.start_mw, curve.end_mw, curve.constant, curve.linear, curve.quadratic, *ripple
+
+
+def offsets(counts: Sequence[int]) -> Ints:
+    """Where each of several lists starts once they are joined, and where the last ends."""
+    return np.cumsum([0, *counts], dtype=np.int64)
+
+
+def live_curves(unit: Unit) -> list[Curve]:
+    """The curves that apply somewhere between the unit's limits."""
+    return [c for c in unit.curves if c.end_mw >= unit.min_mw and c.start_mw <= unit.max_mw]
+
+
+def is_convex(unit: Unit) -> bool:
+    """Whether the cost is convex but for rounding, as measured tables often are."""
+    curves = [curve for curve in live_curves(unit) if curve.end_mw > curve.start_mw]
+    if unit.prohibited_mw or any(curve.ripples or curve.quadratic < 0 for curve in curves):
+        return unit.min_mw == unit.max_mw
+    for below, above in pairwise(curves):
+        mw = above.start_mw
+        costs = [c.constant + mw * (c.linear + mw * c.quadratic) for c in (below, above)]
+        slopes = [c.linear + 2 * mw * c.quadratic for c in (below, above)]
+        dent = (slopes[0] - slopes[1]) * min(c.end_mw - c.start_mw for c in (below, above))
+        if max(abs(costs[0] - costs[1]), dent) > _ROUNDED * abs(costs[0]):
+            return False
+    return True
+
+
+def corners_mw(unit: Unit) -> Floats:
+    """Limits, zone edges and the borders between curves, in order."""
+    borders = [c.end_mw for c in unit.curves if unit.min_mw < c.end_mw < unit.max_mw]
+    edges = [edge for zone in unit.prohibited_mw for edge in zone]
+    return np.array(sorted({unit.min_mw, unit.max_mw, *borders, *edges}), dtype=np.float64)
+
+
+def valve_points_mw(unit: Unit) -> Floats:
+    """The outputs at which the ripple is zero, in order."""
+    points = [
+        np.arange(c.start_mw, min(c.end_mw, unit.max_mw), math.pi / abs(c.valve_frequency))
+        for c in unit.curves
+        if c.ripples
+    ]
+    return np.concatenate([np.empty(0), *points])
+
+
+@step
+def curve_cost(curves: Floats, k: int, mw: float) -> float:
+    cost: float = curves[k, CONSTANT] + mw * (curves[k, LINEAR] + mw * curves[k, QUADRATIC])
+    if curves[k, AMPLITUDE] != 0.0:
+        cost += curves[k, AMPLITUDE] * abs(math.sin(curves[k, FREQUENCY] * (mw - curves[k, START])))
+    return cost
+
+
+@step
+def unit_cost(costs: Costs, i: int, mw: float) -> float:
+    """Cost per hour of unit i at `mw`."""
+    k, last = costs.first[i], costs.first[i + 1] - 1
+    while k < last and mw > costs.curves[k, END] + BORDER_MW:
+        k += 1
+    cost = curve_cost(costs.curves, k, mw)
+    if k < last and mw >= costs.curves[k, END] - BORDER_MW:
+        cost = min(cost, curve_cost(costs.curves, k + 1, mw))
+    return cost
+
+
+@kernel
+def hourly_costs(costs: Costs, schedule: Floats) -> Floats:
+    """Cost per hour of every entry of a (T, N) schedule."""
+    result = np.empty(schedule.shape)
+    for t in range(schedule.shape[0]):
+        for i in range(schedule.shape[1]):
+            result[t, i] = unit_cost(costs, i, schedule[t, i])
+    return result

@@ -1,0 +1,1 @@
+"""Whole solves, from a problem to a verified schedule."""

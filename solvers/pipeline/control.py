@@ -1,0 +1,15 @@
+"""How another thread stops a solve, and sees it improve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.deadline import new_flag
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    """Filling `stop` with 1 ends the solve. `on_schedule` is called with each better schedule."""
+
+    stop: Ints = field(default_factory=new_flag)
+    on_schedule: Callable[[Floats], None] = lambda _: None

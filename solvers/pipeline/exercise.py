@@ -1,0 +1,27 @@
+"""Tiny solves that between them call every kernel of a group."""
+
+import math
+
+from solvers.pipeline.search import solve
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Learner, Method, Options
+from solvers.problem.units import Curve, Unit
+from solvers.runtime import kernel_cache
+
+
+def use_kernels(group: str) -> None:
+    options = Options(
+        method=Method(group) if group in set(Method) else Method.QTABLE,
+        learner=Learner.TRACES if group == kernel_cache.LEARNING else Learner.EXACT,
+        time_limit_seconds=math.inf,
+        max_rounds=1,
+        gap_target=-1.0,
+        iterations=1,
+        step_mw=50.0,
+        episodes=1,
+        threads=1,
+    )
+    curves = [(Curve(0.0, 100.0, 0.0, 10.0 + i, 0.01, 50.0, 0.1),) for i in range(2)]
+    for ramp in (20.0, math.inf):
+        units = [Unit(f"G{i}", 0.0, 100.0, own, ramp, ramp) for i, own in enumerate(curves)]
+        solve(Problem.of(units, [80.0, 110.0]), options)

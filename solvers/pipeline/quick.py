@@ -1,0 +1,62 @@
+"""Schedules that take no search: fast re-dispatch, and the fallbacks of dispatch rule 9."""
+
+import time
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+
+from solvers.convex.first_schedule import FirstSchedule
+from solvers.kernels.packed import search_cost
+from solvers.pipeline.steps import carried_population, first_schedule_for, resumed, verified
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import DEFAULT_SECONDS, Method
+from solvers.problem.qtable import QTable
+from solvers.problem.solution import Shortcut, Solution, WarmStart
+from solvers.qlearning.lookup import look_up
+from solvers.runtime.jit import interpreted
+
+_MOST_INTERPRETED_CELLS = 20_000  # beyond, compiling the few kernels needed is the quicker way
+
+
+def without_compiling(problem: Problem) -> AbstractContextManager[None]:
+    """A context in which the schedules of this module do not wait for the compiler."""
+    return interpreted() if problem.max_mw.size <= _MOST_INTERPRETED_CELLS else nullcontext()
+
+
+def fast_plan(
+    problem: Problem, table: QTable | None, warm_start: WarmStart | None, seconds: float = 0.0
+) -> Solution:
+    """The cheaper of the earlier plan repaired and the table's schedule, or else the first one.
+
+    The linear programme gets `seconds`, and more only if it takes that to meet the demand.
+    """
+    began, first = time.perf_counter(), first_schedule_for(problem, seconds)
+    found: dict[str, Floats] = {}
+    if table is not None:
+        found[Method.QTABLE] = look_up(first.packed, table, first.schedule)
+    if warm_start is not None and len(warm_start.schedule):
+        found[Shortcut.PREVIOUS_PLAN] = resumed(first, warm_start)
+    if table is None:
+        found[Shortcut.FIRST_SCHEDULE] = first.schedule
+    method = min(found, key=lambda name: search_cost(first.packed, found[name]))
+    return _finish(verified(problem, first, method, found[method]), first, warm_start, began)
+
+
+def without_search(
+    problem: Problem, warm_start: WarmStart | None, seconds: float = DEFAULT_SECONDS
+) -> Solution:
+    """The earlier plan repaired, or the first schedule if there is none."""
+    began, first = time.perf_counter(), first_schedule_for(problem, seconds)
+    if warm_start is None:
+        return _finish(
+            verified(problem, first, Shortcut.FIRST_SCHEDULE, first.schedule), first, None, began
+        )
+    solution = verified(problem, first, Shortcut.PREVIOUS_PLAN, resumed(first, warm_start))
+    return _finish(solution, first, warm_start, began)
+
+
+def _finish(
+    found: Solution, first: FirstSchedule, warm_start: WarmStart | None, began: float
+) -> Solution:
+    population = carried_population(first, warm_start)
+    return replace(found, population=population, solve_seconds=time.perf_counter() - began)

@@ -1,0 +1,49 @@
+"""Generators, their cost curves, and the losses between them."""
+
+import math
+from dataclasses import dataclass
+
+from solvers.problem.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Cost per hour over one segment of output P:
+
+    constant + linear·P + quadratic·P² + |valve_amplitude · sin(valve_frequency · (P - start_mw))|
+    """
+
+    start_mw: float
+    end_mw: float
+    constant: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    valve_amplitude: float = 0.0
+    valve_frequency: float = 0.0
+
+    @property
+    def ripples(self) -> bool:
+        return self.valve_amplitude != 0 and self.valve_frequency != 0
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A generator. Its curves join end to start; on a border the cheaper one counts."""
+
+    name: str
+    min_mw: float
+    max_mw: float
+    curves: tuple[Curve, ...]
+    ramp_up_mw_per_h: float = math.inf
+    ramp_down_mw_per_h: float = math.inf
+    prohibited_mw: tuple[tuple[float, float], ...] = ()
+    max_reserve_mw: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Kron's formula with P in MW: P·b·P + b0·P + b00."""
+
+    b: Floats
+    b0: Floats
+    b00: float

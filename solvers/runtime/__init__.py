@@ -1,0 +1,1 @@
+"""Compiling, the cache of compiled kernels, threads and deadlines."""

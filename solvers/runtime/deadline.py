@@ -1,0 +1,49 @@
+"""A solve's time limit, visible to Python and to running kernels alike."""
+
+import math
+import threading
+import time
+from typing import Self
+
+import numpy as np
+
+from solvers.problem.arrays import Ints
+
+
+def new_flag() -> Ints:
+    return np.zeros(1, dtype=np.int64)
+
+
+class Deadline:
+    """A context that sets `flag` when `seconds` have passed; kernels poll it with `is_set`.
+
+    Whoever gives the flag can set it sooner.
+    """
+
+    def __init__(self, seconds: float = math.inf, flag: Ints | None = None) -> None:
+        self.flag = new_flag() if flag is None else flag
+        self._seconds = seconds
+        self._started = time.perf_counter()
+        self._timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self.flag.fill, [1])
+
+    def __enter__(self) -> Self:
+        if 0 < self._seconds < math.inf:
+            self._timer.start()
+        elif self._seconds <= 0:
+            self.flag.fill(1)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._timer.cancel()
+
+    @property
+    def elapsed_seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining_seconds(self) -> float:
+        return 0.0 if self.flag[0] else max(self._seconds - self.elapsed_seconds, 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining_seconds == 0

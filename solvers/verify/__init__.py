@@ -1,0 +1,1 @@
+"""The verifier. Plain NumPy: it shares no code with any search."""
