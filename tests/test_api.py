@@ -52,3 +52,17 @@ def test_a_file_that_hides_one_of_our_packages_is_named(tmp_path, file):
     assert command.status == 2
     assert command.err.startswith(f"error: {said}")
     assert command.err.endswith("rename it\n")
+
+
+def test_it_solves_after_the_script_has_run_highs_on_threads_of_its_own():
+    script = """
+import dispatchd, highspy
+own = highspy.Highs()
+own.silent()
+own.setOptionValue("threads", 3)
+own.addVar(0, 1)
+own.run()
+result = dispatchd.solve(dispatchd.load_case("look-ahead-2"))
+print(result.status, round(result.cost))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "optimal 6000\n"

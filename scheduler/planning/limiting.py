@@ -32,8 +32,8 @@ def limited_by(problem: Problem, setpoints_mw: Floats, t: int) -> list[str | Non
         "minimum": at(mw, [unit.min_mw for unit in units]),
         "available_maximum": at(mw, problem.max_mw[t]),
         "must_run_minimum": at(mw, problem.min_mw[t]),
-        "ramp_up": at(rise, up),
-        "ramp_down": at(-rise, down),
+        "ramp_up": at(rise, up if t else np.minimum(up, problem.first_rise_mw)),
+        "ramp_down": at(-rise, down if t else np.minimum(down, problem.first_fall_mw)),
         "zone": zone_edges,
         "next_ramp": at(next_rise, up) | at(-next_rise, down),
     }

@@ -117,7 +117,7 @@ class Branching:
         return self._twins[t]
 
     def _likeness(self, t: int, i: int) -> object:
-        costs, limits, kron, reserve, _ = self._packed
+        costs, limits, kron, reserve, *_ = self._packed
         if kron.b.size:
             return i
         curves = costs.curves[costs.first[i] : costs.first[i + 1]].copy()

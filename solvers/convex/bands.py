@@ -62,6 +62,7 @@ def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     programme.add_rows(-unlimited, start - low, *entries, np.concatenate([ones, start - high]))
     programme.add_rows(np.zeros(count), unlimited, *entries, np.concatenate([ones, low - end]))
 
+    programme.favour(packed.commits)
     highs = programme.highs
     highs.changeColsIntegrality(count, above.astype(np.int32), np.ones(count, dtype=np.uint8))
     highs.setOptionValue("presolve", "on")

@@ -11,7 +11,14 @@ from solvers.convex.pieces import Box, Samples, envelope
 from solvers.convex.programme import Answer, Programme, UnsolvedError, nothing_watched
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.losses import tangent
-from solvers.kernels.packed import FEASIBLE_MW, Packed, concede, is_feasible, unmet_mw
+from solvers.kernels.packed import (
+    FEASIBLE_MW,
+    Packed,
+    by_precedence,
+    concede,
+    is_feasible,
+    unmet_mw,
+)
 from solvers.kernels.repair import follow, settle, sweep
 from solvers.problem.arrays import Floats
 from solvers.runtime.deadline import Deadline
@@ -76,11 +83,12 @@ def _first_try(packed: Packed) -> Floats:
     return first
 
 
-def _no_worse(unmet: tuple[float, float], other: tuple[float, float]) -> bool:
-    """Compare imbalance first, and missing reserve on a tie."""
-    if abs(unmet[0] - other[0]) > FEASIBLE_MW:
-        return unmet[0] < other[0]
-    return unmet[1] <= other[1] + FEASIBLE_MW
+def _no_worse(unmet: list[float], other: list[float]) -> bool:
+    """The first amount that differs decides."""
+    for own, theirs in zip(unmet, other, strict=True):
+        if abs(own - theirs) > FEASIBLE_MW:
+            return own < theirs
+    return True
 
 
 class _Search:
@@ -101,7 +109,7 @@ class _Search:
         self.answer = relaxed = self._solve_in(Box(limits.low, limits.high), self.best)
         if not limits.zones.edges.size:
             return
-        unavoidable = (relaxed.imbalance_mw, relaxed.missing_reserve_mw)
+        unavoidable = by_precedence(packed, relaxed.imbalance_mw, relaxed.missing_reserve_mw)
         schedule = sweep(packed, relaxed.schedule)
         self._solve_in(bands_of(limits, schedule), schedule)
         for _ in range(_MOST_BAND_CHOICES if packed.kron.b.size else 1):

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.convex.pieces import Pieces
 from solvers.convex.programme import Answer
+from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed, linearise
 from solvers.kernels.prices import Prices
 from solvers.problem.arrays import Floats
@@ -23,7 +24,7 @@ def merit_order(packed: Packed, pieces: Pieces, around: Floats) -> Answer:
             worth, width_mw = gain[t, owner[own]], pieces.width_mw[own]
             left_mw = need_mw[t] - (np.cumsum(worth * width_mw) - worth * width_mw)
             schedule[t] += np.bincount(owner[own], (left_mw / worth).clip(0, width_mw), units)
-            last = max(int((left_mw > 0).sum()) - 1, 0)
+            last = max(int((left_mw > -ROUNDING_MW).sum()) - 1, 0)  # where the next MWh comes from
             price[t] = pieces.slope[own[last]] / worth[last]
-    prices = Prices(price, np.zeros(intervals))
-    return Answer(schedule, prices, np.zeros((intervals - 1, units)), 0.0, 0.0)
+    none = np.zeros(intervals)
+    return Answer(schedule, Prices(price, none), np.zeros((intervals - 1, units)), none, none)

@@ -53,14 +53,14 @@ def knots_of(units: Sequence[Unit]) -> Samples:
     return join_samples([np.union1d(corners_mw(unit), valve_points_mw(unit)) for unit in units])
 
 
-def envelope_samples(units: Sequence[Unit]) -> Samples:
+def envelope_samples(units: Sequence[Unit], curved_pieces: int = _CURVED_SAMPLES) -> Samples:
     """Outputs whose lower hull is close to the convex envelope, and equal to it for tables."""
     each = []
     for unit in units:
         valves = valve_points_mw(unit)
         points = [corners_mw(unit), valves[:: 1 + len(valves) // _MOST_VALVE_POINTS]]
         if any(curve.quadratic for curve in unit.curves):
-            points.append(np.linspace(unit.min_mw, unit.max_mw, _CURVED_SAMPLES + 1))
+            points.append(np.linspace(unit.min_mw, unit.max_mw, curved_pieces + 1))
         each.append(np.unique(np.concatenate(points)))
     return join_samples(each)
 
@@ -123,3 +123,13 @@ def as_pieces(box: Box, first: Ints, rows: Floats) -> Pieces:
 def envelope(packed: Packed, samples: Samples, box: Box) -> Pieces:
     """The lower hull of each unit's sampled cost, inside `box`."""
     return as_pieces(box, *_envelope(packed, samples, box))
+
+
+def cut_to(pieces: Pieces, box: Box) -> Pieces:
+    """What lies inside a box of pieces that cover it, with their slopes unchanged."""
+    cell = np.repeat(np.arange(box.low.size), np.diff(pieces.first))
+    start_mw = np.maximum(pieces.start_mw, box.low.ravel()[cell])
+    width_mw = np.minimum(pieces.start_mw + pieces.width_mw, box.high.ravel()[cell]) - start_mw
+    kept = width_mw > 0
+    first = np.concatenate([[0], np.bincount(cell[kept], minlength=box.low.size).cumsum()])
+    return Pieces(box.low, first, start_mw[kept], width_mw[kept], pieces.slope[kept])

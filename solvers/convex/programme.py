@@ -16,7 +16,7 @@ from solvers.kernels.packed import Packed, held_reserve_mw, linearise
 from solvers.kernels.prices import Prices
 from solvers.problem.arrays import Bools, Floats, Ints
 
-_PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
+_LEAST_PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
 _SOONER = 1e-3  # how much dearer a violation is in the first interval than in the last
 
 
@@ -29,8 +29,8 @@ class Answer:
     schedule: Floats  # (T, N)
     prices: Prices
     ramp_price: Floats  # (T - 1, N): positive where the rise is limited, negative for the fall
-    imbalance_mw: float  # as the linearised losses have it
-    missing_reserve_mw: float
+    imbalance_mw: Floats  # (T,), as the linearised losses have it
+    missing_reserve_mw: Floats  # (T,)
 
 
 class Programme:
@@ -50,9 +50,9 @@ class Programme:
         self._cell = np.repeat(np.arange(pieces.base_mw.size), np.diff(pieces.first))
         self._ramp_cells = np.empty(0, dtype=np.int64)
         self.latest: Answer | None = None  # it may break ramp limits that have no row yet
+        # `threads` is left alone: HiGHS has one pool a process, and refuses to resize it.
         for option, value in (
             ("output_flag", False),
-            ("threads", 1),
             ("presolve", "off"),
             ("simplex_scale_strategy", 0),
             ("simplex_dual_edge_weight_strategy", 1),
@@ -61,13 +61,49 @@ class Programme:
             self.highs.setOptionValue(option, value)
         self.add_columns(pieces.slope, pieces.width_mw)
         self._add_fleet_rows(around)
-        self._add_slack_columns(math.inf if soft else 0.0)
+        # One MW given way can save a MW in every interval, so precedence grows with the horizon.
+        self._precedence = max(_LEAST_PRECEDENCE, 4.0 * self._intervals)
+        self._slack = self._add_slack_columns(math.inf if soft else 0.0)
+        self._penalty = self._penalties()
+        if soft:
+            self._set_penalties(self._penalty)
         self._add_ramp_rows(watched)
 
     def solve(self, seconds: float = math.inf) -> Answer:
+        """Each interval to be committed gives way as little as it can, and then the rest do."""
+        self.highs.setOptionValue("time_limit", seconds)  # for all runs of one instance together
+        answer = self._run()
+        if answer.imbalance_mw[: self._packed.commits].max() <= ROUNDING_MW:
+            return answer
+        for t in range(self._packed.commits):
+            self.favour(t + 1)
+            least_mw = self._run().imbalance_mw[t]
+            self._limit_columns(self._slack[:2, t], least_mw)
+        self._set_penalties(self._penalty)
+        return self._run()
+
+    def favour(self, intervals: int) -> None:
+        """Make all that gives way cheap beside the balance of so many intervals at the start."""
+        penalty = self._penalty / self._precedence
+        penalty[:2, :intervals] = self._penalty[:2, :intervals]
+        self._set_penalties(penalty)
+
+    def with_more_demand(self, intervals: Ints, more_mw: float) -> Answer:
+        """The answer if these intervals asked for more. What cannot be added shows as imbalance."""
+        rows, shortfall = intervals.astype(np.int32), self._slack[0, intervals]
+        self._set_penalties(self._penalty)
+        try:
+            need_mw = self._need_mw[rows] + more_mw
+            self.highs.changeRowsBounds(len(rows), rows, need_mw, need_mw)
+            self._limit_columns(shortfall, more_mw)
+            return self._run()
+        finally:
+            self.highs.changeRowsBounds(len(rows), rows, self._need_mw[rows], self._need_mw[rows])
+            self._limit_columns(shortfall, 0.0)
+
+    def _run(self) -> Answer:
         limits = self._packed.limits
         can_bind = linked(limits)
-        self.highs.setOptionValue("time_limit", seconds)  # for all runs of one instance together
         while True:
             self.highs.run()
             if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
@@ -117,6 +153,7 @@ class Programme:
         interval, columns = self._cell // self._units, np.arange(len(self._cell))
         balance = linearise(packed, around)
         gain, need = balance.gain, balance.lacking_mw(pieces.base_mw)
+        self._need_mw = need
         self.add_rows(need, need, interval, columns, gain.ravel()[self._cell])
         asked = packed.reserve.required > 0
         spare = held_reserve_mw(packed.reserve, pieces.base_mw) - packed.reserve.required
@@ -130,17 +167,29 @@ class Programme:
             np.ones(uses.sum()),
         )
 
-    def _add_slack_columns(self, most_mw: float) -> None:
-        """Columns for shortfall, surplus and missing reserve, T of each."""
-        intervals = np.arange(self._intervals)
-        reserve_price = _PRECEDENCE * np.abs(self._pieces.slope).max(initial=1.0)
-        prices = reserve_price * np.array([_PRECEDENCE, _PRECEDENCE, 1.0]) * (most_mw > 0)
-        cost = np.outer(prices, 1 + _SOONER * intervals[::-1] / self._intervals).ravel()
+    def _add_slack_columns(self, most_mw: float) -> Ints:
+        """(3, T): the columns for shortfall, surplus and missing reserve."""
+        intervals, first = np.arange(self._intervals, dtype=np.int32), self.highs.getNumCol()
         rows = np.concatenate([intervals, intervals, intervals + self._intervals])
         count, signs = len(rows), np.repeat([1.0, -1.0, -1.0], self._intervals)
-        lower, upper = np.zeros(count), np.full(count, most_mw)
+        zero, upper = np.zeros(count), np.full(count, most_mw)
         starts = np.arange(count, dtype=np.int32)  # each column has one entry
-        self.highs.addCols(count, cost, lower, upper, count, starts, rows.astype(np.int32), signs)
+        self.highs.addCols(count, zero, zero, upper, count, starts, rows, signs)
+        return np.arange(first, first + count).reshape(3, -1)
+
+    def _penalties(self) -> Floats:
+        of_reserve = self._precedence * np.abs(self._pieces.slope).max(initial=1.0)
+        by_kind = of_reserve * np.array([self._precedence, self._precedence, 1.0])
+        return np.outer(by_kind, 1 + _SOONER * np.arange(self._intervals)[::-1] / self._intervals)
+
+    def _set_penalties(self, penalty: Floats) -> None:
+        columns = self._slack.ravel().astype(np.int32)
+        self.highs.changeColsCost(len(columns), columns, penalty.ravel())
+
+    def _limit_columns(self, columns: Ints, most: float) -> None:
+        count = len(columns)
+        upper = np.full(count, most)
+        self.highs.changeColsBounds(count, columns.astype(np.int32), np.zeros(count), upper)
 
     def _add_ramp_rows(self, chosen: Bools) -> None:
         limits = self._packed.limits
@@ -169,8 +218,8 @@ class Programme:
                 duals[:intervals].copy(), np.maximum(-duals[intervals:][:intervals], 0.0)
             ),
             ramp_price=ramp_price,
-            imbalance_mw=float(shortfall.sum() + surplus.sum()),
-            missing_reserve_mw=float(missing.sum()),
+            imbalance_mw=shortfall + surplus,
+            missing_reserve_mw=missing,
         )
 
 

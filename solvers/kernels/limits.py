@@ -33,6 +33,15 @@ class Limits(NamedTuple):
     zones: Zones
 
 
+class _Start(NamedTuple):
+    """How each unit begins, in arrays of shape (N,)."""
+
+    initial_mw: Floats
+    rise_mw: Floats  # the most that it can move in the first interval
+    fall_mw: Floats
+    return_mw: Floats  # the most that it gives in the interval after an outage
+
+
 def find_limits(problem: Problem) -> Limits:
     units = problem.units
     edges = [zone for unit in units for zone in sorted(unit.prohibited_mw)]
@@ -51,7 +60,13 @@ def find_limits(problem: Problem) -> Limits:
     out = np.ascontiguousarray(np.vstack([problem.initially_out, problem.out]))
     cone = np.empty((2, *high.shape))
     _trace_back(limits, problem.final_mw.copy(), out, cone)
-    _narrow_forward(limits, (problem.initial_mw.copy(), own_min), out, cone)
+    start = _Start(
+        initial_mw=problem.initial_mw.copy(),
+        rise_mw=np.minimum(problem.first_rise_mw, limits.up),
+        fall_mw=np.minimum(problem.first_fall_mw, limits.down),
+        return_mw=np.maximum(own_min, limits.up),
+    )
+    _narrow_forward(limits, start, out, cone)
     _narrow_backward(limits, out)
     return limits
 
@@ -127,10 +142,12 @@ def window(limits: Limits, t: int, i: int, before: float, after: float) -> tuple
 
 
 @step
-def _reach(limits: Limits, i: int, low: float, high: float) -> tuple[float, float]:
+def _reach(
+    zones: Zones, i: int, span: tuple[float, float], up: float, down: float
+) -> tuple[float, float]:
     """What one ramp step reaches from a range. From deep in a zone, that is the quicker way out."""
-    up, down = limits.up[i], limits.down[i]
-    lowest, highest = allowed_part(limits.zones, i, low - down, high + up)
+    low, high = span
+    lowest, highest = allowed_part(zones, i, low - down, high + up)
     if lowest <= highest:
         return lowest, highest
     leaves_downward = (low - highest) * up <= (lowest - high) * down
@@ -151,21 +168,22 @@ def _trace_back(limits: Limits, final_mw: Floats, out: Bools, cone: Floats) -> N
 
 
 @kernel
-def _narrow_forward(limits: Limits, own: tuple[Floats, Floats], out: Bools, cone: Floats) -> None:
+def _narrow_forward(limits: Limits, start: _Start, out: Bools, cone: Floats) -> None:
     """Keep what can be reached. Row t + 1 of `out` is interval t; row 0 is the time before."""
-    initial_mw, own_min = own
-    for i in range(len(initial_mw)):
-        low = high = initial_mw[i]
+    for i in range(len(start.initial_mw)):
+        low = high = start.initial_mw[i]
         for t in range(len(limits.low)):
             if out[t + 1, i]:
                 limits.low[t, i] = limits.high[t, i] = 0.0
                 continue
             if out[t, i]:
-                low, high = allowed_part(limits.zones, i, 0.0, max(own_min[i], limits.up[i]))
+                low, high = allowed_part(limits.zones, i, 0.0, start.return_mw[i])
             elif math.isnan(low):
                 low, high = -math.inf, math.inf
             else:
-                low, high = _reach(limits, i, low, high)
+                up = limits.up[i] if t else start.rise_mw[i]
+                down = limits.down[i] if t else start.fall_mw[i]
+                low, high = _reach(limits.zones, i, (low, high), up, down)
             low, high = min(max(cone[0, t, i], low), high), max(min(cone[1, t, i], high), low)
             least, most = allowed_part(limits.zones, i, limits.low[t, i], limits.high[t, i])
             least = min(least, most)

@@ -28,6 +28,7 @@ class Packed(NamedTuple):
     kron: Kron
     reserve: Reserve
     demand_mw: Floats  # (T,)
+    commits: int
 
 
 class Balance(NamedTuple):
@@ -52,6 +53,7 @@ def pack(problem: Problem) -> Packed:
         kron=pack_losses(problem.losses, len(problem.units)),
         reserve=Reserve(problem.reserve_mw.copy(), knee, most),
         demand_mw=problem.demand_mw.copy(),
+        commits=min(problem.commits, len(problem.demand_mw)),
     )
 
 
@@ -87,10 +89,13 @@ def _unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
     return np.where(unmet <= FEASIBLE_MW, 0.0, unmet)
 
 
-def unmet_mw(packed: Packed, schedule: Floats) -> tuple[float, float]:
-    """The imbalance and the missing reserve, each summed over the intervals where it counts."""
-    imbalance, missing = _unmet_by_interval(packed, schedule).sum(axis=1).tolist()
-    return imbalance, missing
+def by_precedence(packed: Packed, imbalance_mw: Floats, missing_mw: Floats) -> list[float]:
+    """What gives way, the most grave first: each commitment's balance, all balance, reserve."""
+    return [*imbalance_mw[: packed.commits].tolist(), imbalance_mw.sum(), missing_mw.sum()]
+
+
+def unmet_mw(packed: Packed, schedule: Floats) -> list[float]:
+    return by_precedence(packed, *_unmet_by_interval(packed, schedule))
 
 
 def feasible_intervals(packed: Packed, schedule: Floats) -> Bools:

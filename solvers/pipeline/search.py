@@ -8,6 +8,7 @@ import numpy as np
 from solvers.bounds.lower_bounds import LowerBounds
 from solvers.bounds.segments import cut_segments
 from solvers.convex.descent import descend
+from solvers.convex.next_mwh import MOST_PRICED_CELLS
 from solvers.convex.pieces import knots_of
 from solvers.kernels.costs import is_convex, pack_costs
 from solvers.kernels.incumbent import Incumbent
@@ -22,7 +23,7 @@ from solvers.pipeline.steps import (
 from solvers.population.passes import opening_pass, run_alone
 from solvers.population.strategies import Outcome, Search
 from solvers.problem.dispatch import Problem
-from solvers.problem.options import Method, Options
+from solvers.problem.options import OPTIMAL_GAP, Method, Options
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.problem.verdict import TOLERANCE_MW
@@ -35,6 +36,7 @@ _EXACT_SHARE = 1e-3  # of the gap target: a convex problem is solved well past i
 _FIRST_SCHEDULE_SHARE = 0.5  # of the time limit, where a search is to follow
 _TRAINING_SHARE = 0.9  # of the time that is left, where a table has to be learned first
 _VERIFY_SECONDS_A_UNIT, _VERIFY_SECONDS_A_CELL = 3e-5, 2e-7  # kept back from the time limit
+_PRICE_SECONDS_A_CELL = 3e-5  # and so is this
 
 
 def solve(
@@ -48,7 +50,9 @@ def solve(
     """Without a `table` for these units, the method `qtable` learns one."""
     control = control or Control()
     kept_back = _VERIFY_SECONDS_A_UNIT + _VERIFY_SECONDS_A_CELL * len(problem.demand_mw)
-    with Deadline(options.seconds - kept_back * len(problem.units), control.stop) as deadline:
+    for_price = _PRICE_SECONDS_A_CELL * min(problem.max_mw.size, MOST_PRICED_CELLS)
+    seconds = max(options.seconds - for_price, options.seconds / 2) - kept_back * len(problem.units)
+    with Deadline(seconds, control.stop) as deadline:
         run = _Run(problem, options, warm_start, deadline, control)
         return run.finish(run.improve(table))
 
@@ -134,17 +138,16 @@ class _Run:
         refinement = Refinement(
             self._incumbent, self._bounds, units, start, self._options, self._deadline
         )
-        stop = refinement.run()
-        self._prices = refinement.pricing.best
-        return stop
+        return refinement.run()
 
     def finish(self, stop: Stop) -> Solution:
-        incumbent, price = self._incumbent, self._prices.energy
+        incumbent, method = self._incumbent, self._options.method
+        is_exact = self._is_convex and incumbent.gap <= OPTIMAL_GAP
         found = verified(
-            self._problem, self._first, self._options.method, incumbent.schedule, price
+            self._problem, self._first, method, incumbent.schedule, is_convex_optimum=is_exact
         )
         # The bound is for exact balance, so a schedule may pass it by the verifier's tolerance.
-        rounding = TOLERANCE_MW * np.abs(price).sum() + 1e-9 * abs(found.cost)
+        rounding = TOLERANCE_MW * np.abs(self._prices.energy).sum() + 1e-9 * abs(found.cost)
         bound = incumbent.as_fuel_cost(incumbent.bound)
         is_sound = -math.inf < bound <= found.cost + rounding
         return replace(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.convex.first_schedule import FirstSchedule, find_first_schedule
+from solvers.convex.next_mwh import hull_price, marginal_price
 from solvers.convex.pieces import envelope_samples
 from solvers.kernels.packed import pack
 from solvers.kernels.repair import follow
@@ -42,11 +43,15 @@ def verified(
     first: FirstSchedule,
     method: str,
     schedule: Floats,
-    price: Floats | None = None,
+    *,
+    is_convex_optimum: bool = False,
 ) -> Solution:
-    """A solution with no bound, time or population yet. The price is `first`'s unless given."""
+    """A priced solution, with no bound, time or population yet."""
     setpoints = schedule.round(_DECIMALS) + 0.0
     verdict = accept(problem, first.packed, setpoints)
-    price = first.answer.prices.energy if price is None else price
+    if is_convex_optimum:
+        price = marginal_price(first.packed, problem.units, schedule)
+    else:
+        price = hull_price(first.packed, problem.units, first.schedule)
     price = np.where(verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price + 0.0)
     return Solution(method, setpoints, verdict, price, schedule[:0], 0.0, Stop.FINISHED)

@@ -23,10 +23,14 @@ class Problem:
     demand_mw: Floats  # (T,)
     reserve_mw: Floats  # (T,)
     min_mw: Floats  # (T, N), never below the unit's own minimum
-    max_mw: Floats  # (T, N), never above the unit's own maximum; 0 is an outage
+    max_mw: Floats  # (T, N), never above the unit's own maximum
+    out: Bools  # (T, N), true on outage: the unit's maximum is 0, and it costs nothing
     initial_mw: Floats  # (N,), NaN where the first interval is free of ramps
     initially_out: Bools  # (N,), true where the unit comes back from an outage
+    first_rise_mw: Floats  # (N,), a limit on the first move where less than a ramp step is left
+    first_fall_mw: Floats  # (N,)
     final_mw: Floats  # (N,), what must be within a ramp step after the last interval; or NaN
+    commits: int  # so many intervals are each balanced if they can be, whatever that costs later
 
     @classmethod
     def of(
@@ -41,9 +45,15 @@ class Problem:
         max_mw: ArrayLike = math.inf,
         initial_mw: ArrayLike = math.nan,
         initially_out: ArrayLike = False,
+        first_rise_mw: ArrayLike = math.inf,
+        first_fall_mw: ArrayLike = math.inf,
         final_mw: ArrayLike = math.nan,
+        commits: int = 1,
     ) -> Self:
-        """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits."""
+        """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits.
+
+        A `max_mw` of 0 is an outage.
+        """
         demand = np.array(demand_mw, dtype=np.float64)
         shape = (len(demand), len(units))
         return cls(
@@ -54,14 +64,11 @@ class Problem:
             reserve_mw=np.full(len(demand), reserve_mw, dtype=np.float64),
             min_mw=np.maximum(np.full(shape, min_mw, np.float64), [u.min_mw for u in units]),
             max_mw=np.minimum(np.full(shape, max_mw, np.float64), [u.max_mw for u in units]),
+            out=np.full(shape, max_mw, np.float64) == 0,
             initial_mw=np.full(len(units), initial_mw, dtype=np.float64),
             initially_out=np.full(len(units), initially_out, dtype=np.bool_),
+            first_rise_mw=np.full(len(units), first_rise_mw, dtype=np.float64),
+            first_fall_mw=np.full(len(units), first_fall_mw, dtype=np.float64),
             final_mw=np.full(len(units), final_mw, dtype=np.float64),
+            commits=commits,
         )
-
-    @property
-    def out(self) -> Bools:
-        """(T, N): where a unit is on outage, so produces and costs nothing."""
-        can_run = np.array([unit.max_mw > 0 for unit in self.units])
-        out: Bools = (self.max_mw == 0) & can_run
-        return out

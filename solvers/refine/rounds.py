@@ -48,7 +48,7 @@ class Refinement:
         self._incumbent, self._bounds, self._units = incumbent, bounds, units
         self._options, self._deadline = options, deadline
         nodes = build_nodes(incumbent.packed, units)
-        self.pricing = Pricing(incumbent, nodes, prices, deadline)
+        self._pricing = Pricing(incumbent, nodes, prices, deadline)
         self._search = ParallelSearch(incumbent, nodes, first_schedule, options.seed, deadline)
         stands_alone = not linked(incumbent.packed.limits).any()
         self._branching = bounds.by_branching(prices, incumbent.schedule) if stands_alone else None
@@ -82,13 +82,13 @@ class Refinement:
     def _run_round(self, pool: ThreadPool) -> None:
         cells = self._incumbent.schedule.size
         steps = _LATER_PRICE_STEPS if self._rounds else _FIRST_PRICE_STEPS
-        self.pricing.advance(math.ceil(steps * min(_STEPPED_CELLS / cells, 1) ** 0.5), pool)
+        self._pricing.advance(math.ceil(steps * min(_STEPPED_CELLS / cells, 1) ** 0.5), pool)
         if self._branching:
             self._branch(self._branching)
-        self._search.run_round(self.pricing.best, pool)
+        self._search.run_round(self._pricing.best, pool)
         self._rounds += 1
         is_milestone = self._rounds.bit_count() == 1  # 1, 2, 4, 8 and so on
-        if (is_milestone and self._rounds >= 4) or self.pricing.is_settled:
+        if (is_milestone and self._rounds >= 4) or self._pricing.is_settled:
             self._bound_by_paths(pool)
         due = math.ceil(_POLISH_WORK_A_CELL * cells / self._search.work)
         if self._rounds == self._last_news + due or (is_milestone and self._rounds >= due):
@@ -101,7 +101,7 @@ class Refinement:
         incumbent.raise_bound(branching.bound)
 
     def _bound_by_paths(self, pool: ThreadPool) -> None:
-        prices, incumbent = self.pricing.best, self._incumbent
+        prices, incumbent = self._pricing.best, self._incumbent
         if not (self._branching or prices is self._bounded_prices or self._deadline.passed):
             self._bounded_prices = prices
             stop = self._deadline.flag

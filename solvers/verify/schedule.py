@@ -86,6 +86,8 @@ def _unit_excess_mw(problem: Problem, mw: Floats) -> dict[Kind, Floats]:
         for low, high in unit.prohibited_mw:
             depth[:, i] = np.maximum(depth[:, i], np.minimum(mw[:, i] - low, high - mw[:, i]))
     too_steep_up, too_steep_down = np.where(was_out, mw - return_limit, rise - up), -rise - down
+    too_steep_up[0] = np.maximum(too_steep_up[0], rise[0] - problem.first_rise_mw)
+    too_steep_down[0] = np.maximum(too_steep_down[0], -rise[0] - problem.first_fall_mw)
     too_steep_down[was_out | out] = 0.0
     last_rise = np.where(out[-1], 0.0, np.nan_to_num(problem.final_mw - mw[-1]))
     too_steep_up[-1] = np.maximum(too_steep_up[-1], last_rise - up)

@@ -75,7 +75,7 @@ def test_limits_and_outages_in_single_intervals_are_kept(method):
         )
         assert solve(narrowed, method).verdict.violations == (), seed
         out = rng.random(outputs.shape) < 0.2
-        tripped = dataclasses.replace(narrowed, max_mw=np.where(out, 0, narrowed.max_mw))
+        tripped = dataclasses.replace(narrowed, max_mw=np.where(out, 0, narrowed.max_mw), out=out)
         assert not solve(tripped, method).setpoints_mw[out].any(), seed
 
 

@@ -1,0 +1,105 @@
+"""The price that is published: what the next MWh of demand costs.
+
+It is a property of the problem, so it is the same wherever a search stopped. At a limit a linear
+programme has many prices, from the last MWh's to the next one's. Coal of 50 to 200 MW at 20 and gas
+of 10 to 100 MW at 50 serve 210 MW: any price from 20 to 50 fits, and the next MWh costs 50. So
+where the programme leaves a choice, it is solved again with a little more demand.
+"""
+
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvers.convex.merit import merit_order
+from solvers.convex.pieces import Box, Pieces, cut_to, envelope, envelope_samples, knots_of
+from solvers.convex.programme import Programme, UnsolvedError, nothing_watched
+from solvers.kernels.limits import ROUNDING_MW, linked
+from solvers.kernels.packed import Packed, Reserve, held_reserve_mw
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.units import Unit
+
+_NEARBY_MW, _MORE_MW = 1e-3, 1e-5
+MOST_PRICED_CELLS = 3000  # intervals beyond so many outputs are priced in merit order
+_PIECES_WANTED, _PIECES_A_CURVE = 10_000, (8, 64)
+_COLUMN_BUDGET = 200_000  # over all the solves with more demand
+
+
+def marginal_price(packed: Packed, units: Sequence[Unit], optimum: Floats) -> Floats:
+    """(T,), from the slopes of convex costs at their optimum."""
+    low, high = packed.limits.low, packed.limits.high
+    box = Box((optimum - _NEARBY_MW).clip(low, high), (optimum + _NEARBY_MW).clip(low, high))
+    return _next_mwh(packed, envelope(packed, knots_of(units), box), optimum)
+
+
+def hull_price(packed: Packed, units: Sequence[Unit], feasible: Floats) -> Floats:
+    """(T,), with each cost replaced by its convex hull over the unit's whole range.
+
+    The hull over only what a unit can reach would swing with the valve-point ripple.
+    """
+    count = int(np.clip(_PIECES_WANTED // feasible.size, *_PIECES_A_CURVE))
+    own = [
+        np.full_like(feasible, ends) for ends in np.transpose([(u.min_mw, u.max_mw) for u in units])
+    ]
+    hull = envelope(packed, envelope_samples(units, count), Box(*own))
+    pieces = cut_to(hull, Box(packed.limits.low, packed.limits.high))
+    head = max(MOST_PRICED_CELLS // len(units), 2)
+    if head >= len(feasible):
+        return _next_mwh(packed, pieces, feasible)
+    price = merit_order(packed, pieces, feasible).prices.energy
+    price[:head] = _next_mwh(_head_of(packed, head), _first_pieces(pieces, head), feasible[:head])
+    return price
+
+
+def _head_of(packed: Packed, count: int) -> Packed:
+    limits = packed.limits
+    return packed._replace(
+        limits=limits._replace(low=limits.low[:count], high=limits.high[:count]),
+        reserve=Reserve._make(rows[:count] for rows in packed.reserve),
+        demand_mw=packed.demand_mw[:count],
+    )
+
+
+def _first_pieces(pieces: Pieces, count: int) -> Pieces:
+    first = pieces.first[: pieces.base_mw[:count].size + 1]
+    columns = (values[: first[-1]] for values in (pieces.start_mw, pieces.width_mw, pieces.slope))
+    return Pieces(pieces.base_mw[:count], first, *columns)
+
+
+def _next_mwh(packed: Packed, pieces: Pieces, feasible: Floats) -> Floats:
+    """Where no more can be given at all, the price stays that of the last MWh."""
+    try:
+        programme = Programme(packed, pieces, feasible, nothing_watched(packed), soft=False)
+        answer = programme.solve()
+    except UnsolvedError:
+        return merit_order(packed, pieces, feasible).prices.energy
+    price = answer.prices.energy
+    rank = _rank_in_doubt(packed, pieces, answer.schedule)
+    with contextlib.suppress(UnsolvedError):
+        for turn in range(min(rank.max() + 1, _COLUMN_BUDGET // (len(pieces.slope) + 1) + 1)):
+            intervals = np.flatnonzero(rank == turn)
+            more = programme.with_more_demand(intervals, _MORE_MW)
+            served = intervals[more.imbalance_mw[intervals] <= ROUNDING_MW]
+            price[served] = more.prices.energy[served]
+    return price
+
+
+def _rank_in_doubt(packed: Packed, pieces: Pieces, schedule: Floats) -> Ints:
+    """(T,): each interval's place in its block, or -1 where the block's prices are the only ones.
+
+    A block is a run of intervals that binding ramps tie together, so blocks can be tried side by
+    side. Its prices are unique if as many pieces are partly taken as there are binding limits.
+    """
+    limits, (intervals, units) = packed.limits, schedule.shape
+    rise = np.diff(schedule, axis=0)
+    binds = (rise > limits.up - _MORE_MW) | (-rise > limits.down - _MORE_MW)
+    ramps = np.concatenate([[0], (binds & linked(limits)).sum(axis=1)])
+    spare_mw = held_reserve_mw(packed.reserve, schedule) - packed.reserve.required
+    binding = 1 + ramps + ((packed.reserve.required > 0) & (spare_mw < _MORE_MW))
+    cell = np.repeat(np.arange(schedule.size), np.diff(pieces.first))
+    taken_mw = schedule.ravel()[cell] - pieces.start_mw
+    partly = (taken_mw > _MORE_MW) & (taken_mw < pieces.width_mw - _MORE_MW)
+    free = np.bincount(cell[partly] // units, minlength=intervals)
+    block = np.cumsum(ramps == 0) - 1
+    in_doubt = np.bincount(block, binding - free) > 0
+    return np.where(in_doubt[block], np.arange(intervals) - np.flatnonzero(ramps == 0)[block], -1)
