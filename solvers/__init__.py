@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from solvers.qlearning.table import table_digest as table_digest
     from solvers.runtime.kernel_cache import cache_folder as cache_folder
     from solvers.runtime.kernel_cache import is_compiled as is_compiled
-    from solvers.verify.schedule import loss_mw as loss_mw
     from solvers.verify.schedule import verify_schedule as verify_schedule
 else:
     _HOMES = {
@@ -38,7 +37,7 @@ else:
         "pipeline.warmup": ["warm_up"],
         "qlearning.table": ["choose_step", "lay_out", "table_digest"],
         "runtime.kernel_cache": ["cache_folder", "is_compiled"],
-        "verify.schedule": ["loss_mw", "verify_schedule"],
+        "verify.schedule": ["verify_schedule"],
     }
 
     def __getattr__(name: str) -> object:

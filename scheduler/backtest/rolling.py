@@ -11,7 +11,7 @@ import solvers
 from scheduler.backtest.baseline import convex_baseline
 from scheduler.cycles.decision import Decision, decide
 from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Advice, Commitment, Forecast, Inputs, Job, RunKind
+from scheduler.domain.records import Advice, Commitment, Forecast, History, Inputs, Job, RunKind
 from scheduler.planning.plan import Plan, make_plan
 from scheduler.settings import Settings
 from solvers import warm_up
@@ -38,6 +38,7 @@ class Carried:
 
     commitments: tuple[Commitment, ...] = ()
     advice: Advice = field(default_factory=Advice)
+    demand: Mapping[datetime, Forecast] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +65,8 @@ def roll(
     cycles = []
     for now in (start + k * schedule.interval for k in range(count)):
         forecast = _forecast(trial, demand_mw, now)
-        inputs = Inputs(
-            trial.fleet, forecast, commitments=carried.commitments, advice=carried.advice
-        )
+        history = History(carried.commitments)
+        inputs = Inputs(trial.fleet, forecast, history, carried.advice, carried.demand)
         plan = make_plan(
             inputs, trial.settings, Job(RunKind.ROLLING, now, now, schedule.intervals, 1)
         )
@@ -109,4 +109,5 @@ def _carry(decision: Decision, interval: timedelta) -> Carried:
     (start, committed), *advised = decision.setpoints_mw.items()
     price = dict(zip(decision.plan.starts, decision.solution.price.tolist(), strict=True))
     advice = Advice(dict(advised), price, decision.population)
-    return Carried((Commitment(start, interval, committed),), advice)
+    demand = {d.start: Forecast(d.demand_mw, d.reserve_mw) for d in decision.plan.demand}
+    return Carried((Commitment(start, interval, committed),), advice, demand)

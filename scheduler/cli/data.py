@@ -50,6 +50,11 @@ def load_fleet(
     from scheduler.store.fleets import save_fleet
 
     fleet = read_fleet(file, hints, note)
+    for unit in fleet.units:
+        if unit.min_mw < unit.max_mw and 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h):
+            note(
+                f"warning: {unit.name} has a ramp of 0, so cannot move. Leave it out for no limit."
+            )
     if dry_run:
         print(json.dumps(json.loads(fleet.to_json()), indent=1, ensure_ascii=False))
         return

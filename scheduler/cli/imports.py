@@ -54,23 +54,34 @@ def import_availability(
     """Store a file of outages, derates, minimums and caps."""
     import csv
 
-    from scheduler.domain.times import iso
+    from scheduler.domain.times import FOREVER, iso
     from scheduler.files.availability import read_availability_file
     from scheduler.files.exports import as_spreadsheet_text
+    from scheduler.planning.availability import lifted_outages
+    from scheduler.store import availability as store
     from scheduler.store.fleets import load_fleet
-    from scheduler.store.inputs import write_availability
 
     with opened(config) as (settings, database):
+        name = settings.fleet.name
         with database.reading() as connection:
-            units = set(load_fleet(connection, settings.fleet.name).fleet.unit_names)
-        rows = read_availability_file(file, units, hints, note)
-        if dry_run:
-            writer = csv.writer(sys.stdout, lineterminator="\n")
-            writer.writerow(["unit", "starts_at", "ends_at", "min_mw", "max_mw"])
-            for row in rows:
-                times = iso(row.starts_at), row.ends_at and iso(row.ends_at)
-                writer.writerow([as_spreadsheet_text(row.unit), *times, row.min_mw, row.max_mw])
-            return
-        with database.writing() as connection:
-            changed = write_availability(connection, settings.fleet.name, rows)
-    print(f"Read {len(rows):,} rows; {changed:,} were new.")
+            fleet = load_fleet(connection, name).fleet
+        rows = read_availability_file(file, set(fleet.unit_names), hints, note)
+        with database.reading() as connection:
+            stored = store.read_availability(connection, name, span := store.span_of(rows))
+            new = store.as_new_issue(connection, rows, stored)
+        lifted = lifted_outages(stored, new, fleet, span)
+        if not dry_run:
+            with database.writing() as connection:
+                store.write_availability(connection, name, new)
+    for unit, outage in lifted:
+        until = "on" if outage.end == FOREVER else f"to {iso(outage.end)}"
+        lifts = "would lift" if dry_run else "lifts"
+        note(f"This {lifts} the outage of {unit} from {iso(outage.start)} {until}.")
+    if not dry_run:
+        print(f"Read {len(rows):,} rows; {len(new):,} were new.")
+        return
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["unit", "starts_at", "ends_at", "min_mw", "max_mw"])
+    for row in rows:
+        times = iso(row.starts_at), row.ends_at and iso(row.ends_at)
+        writer.writerow([as_spreadsheet_text(row.unit), *times, row.min_mw, row.max_mw])

@@ -92,7 +92,7 @@ def _run_once(config: Path | None, now: datetime) -> None:
 
     with _dispatching(config) as dispatcher:
         start = ceil_to(now, dispatcher.settings.schedule.interval)
-        runs = redispatch.redispatch(dispatcher, now, dispatcher.last_committed(), advises=False)
+        runs = redispatch.redispatch(dispatcher, now, advises=False)
         if published := dispatcher.commit(start, now, dispatcher.solve_here):
             runs.append(published)
             dispatcher.prune(now)
@@ -110,10 +110,8 @@ def redispatch(now: Now = None, config: Config = None) -> None:
 
     moment = _moment(now)
     with _dispatching(config, borrows=True) as dispatcher:
-        last = dispatcher.last_committed()
-        runs = redispatch.redispatch(dispatcher, moment, last, revises_running=True)
-        if last is None or last.end <= moment:  # the running interval has just been committed
-            last = dispatcher.last_committed()
+        runs = redispatch.redispatch(dispatcher, moment, revises_running=True)
+        last = dispatcher.committed_through(moment + dispatcher.settings.schedule.interval)
         if last and (
             advice := redispatch.prepare_advice(dispatcher, RunKind.ROLLING, moment, last)
         ):

@@ -17,13 +17,14 @@ from scheduler.cycles.recording import publication_of
 from scheduler.cycles.snapshot import Snapshot, read_snapshot
 from scheduler.domain.errors import InputError
 from scheduler.domain.records import Job, Notice, RunKind, Span
-from scheduler.domain.times import iso
+from scheduler.domain.times import iso, system_clock
 from scheduler.planning.plan import Plan, make_plan
+from scheduler.planning.revision import joins_up
 from scheduler.settings import Settings
 from scheduler.store.database import Database
 from scheduler.store.pruning import prune
 from scheduler.store.publish import publish
-from scheduler.store.schedules import last_committed
+from scheduler.store.schedules import committed_through, last_committed, next_committed
 from solvers.problem.dispatch import MAX_INTERVALS
 from solvers.problem.options import Method
 from solvers.problem.qtable import QTable
@@ -81,22 +82,54 @@ class Dispatcher:
         return other
 
     def commit(
-        self, start: datetime, now: datetime, solve: Callable[[Prepared], Solution]
+        self,
+        start: datetime,
+        now: datetime,
+        solve: Callable[[Prepared], Solution],
+        *,
+        kind: RunKind = RunKind.ROLLING,
+        present: datetime | None = None,
     ) -> Published | None:
-        """Commit the interval at `start` and advise the rest. Do nothing if it is committed."""
-        if (last := self.last_committed()) and last.end > start:
-            if (earlier := self.last_committed(start)) and earlier.end > start:
-                return None
+        """Commit the interval at `start` and advise the rest. Do nothing if it is committed.
+
+        `present` is the true time, where `now` may be a replay's; the system's unless given.
+        """
+        schedule, present = self.settings.schedule, present or system_clock()
+        with self.database.reading() as connection:
+            before = last_committed(connection, self.settings.fleet.name, start)
+            later = next_committed(connection, self.settings.fleet.name, start)
+        if before and before.end > start:
+            return None
+        end = start + schedule.interval
+        if later and (end <= present or later < end):
             raise InputError(
-                f"{iso(start)} lies before the commitment for {iso(last.start)}, "
+                f"{iso(start)} lies before the commitment for {iso(later)}, "
                 "and the past is never filled in"
             )
-        count = self.settings.schedule.intervals
-        prepared = self.prepare(
-            Job(RunKind.ROLLING, now, start, count, commits=1, watch_from=start)
+        skips_ahead = before is not None and before.start <= present + schedule.interval < start
+        job = Job(
+            kind, now, start, schedule.intervals, 1, watch_from=start, skips_ahead=skips_ahead
         )
+        prepared = self._joined_up(job) if later == end else self.prepare(job)
         log.info("cycle_started", interval_start=iso(start))
         return self.run(prepared, solve)
+
+    def _joined_up(self, job: Job) -> Prepared:
+        """The next interval was committed out of turn. It is kept if the fleet can come to it.
+
+        If that would break a ramp or the balance, it is revised, with those that follow it.
+        """
+        prepared = self.prepare(replace(job, count=1, watch_from=None))
+        if joins_up(problem := prepared.plan.problem):
+            verdict = solvers.fast_plan(problem, None, None).verdict
+            if not (verdict.shortfall_mw + verdict.surplus_mw).any():
+                return prepared
+        interval = self.settings.schedule.interval
+        last = self.committed_through(job.start + interval)
+        assert last is not None
+        commits = (last.end - job.start) // interval
+        count = min(job.count + commits - 1, MAX_INTERVALS)
+        return self.prepare(replace(job, count=count, commits=commits, watch_from=last.start))
 
     def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
         job, plan = prepared.job, prepared.plan
@@ -113,6 +146,12 @@ class Dispatcher:
         settings, table = self.settings, None
         uses_table = job.kind == RunKind.FAST or settings.solver.method == Method.QTABLE
         with self.database.reading() as connection:
+            committed_end = job.start + job.commits * settings.schedule.interval
+            if job.watch_from and (
+                later := next_committed(connection, settings.fleet.name, committed_end)
+            ):
+                room = (later - job.start) // settings.schedule.interval  # advice ends there
+                job = replace(job, count=max(min(job.count, room), 1))
             snapshot = read_snapshot(connection, settings, self.forecasts, job)
             if uses_table and not self.is_compiling:
                 table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
@@ -127,9 +166,9 @@ class Dispatcher:
             return solvers.fast_plan(plan.problem, None, plan.warm_start, options.seconds)
         return solvers.solve(plan.problem, options, plan.warm_start, table=prepared.table)
 
-    def last_committed(self, at_or_before: datetime | None = None) -> Span | None:
+    def committed_through(self, moment: datetime) -> Span | None:
         with self.database.reading() as connection:
-            return last_committed(connection, self.settings.fleet.name, at_or_before)
+            return committed_through(connection, self.settings.fleet.name, moment)
 
     def prune(self, now: datetime) -> int:
         with self.lease.writing() as connection:

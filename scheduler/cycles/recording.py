@@ -14,7 +14,7 @@ from scheduler.domain.runs import (
     RunSummary,
 )
 from scheduler.planning.limiting import limited_by
-from scheduler.planning.origin import summary
+from scheduler.planning.origin import Origin, summary
 from scheduler.settings import Settings
 
 
@@ -61,7 +61,7 @@ def publication_of(
             for v in solution.verdict.violations
         ],
         origins=[
-            RecordedOrigin(unit.name, origin.source, origin.output_mw)
+            _origin(unit.name, origin)
             for unit, origin in zip(plan.problem.units, plan.origins, strict=True)
         ],
         notices=plan.notices,
@@ -72,10 +72,16 @@ def publication_of(
     )
 
 
+def _origin(unit: str, origin: Origin) -> RecordedOrigin:
+    reading = origin.reading
+    measured_at, measured_mw = (reading.measured_at, reading.output_mw) if reading else (None, None)
+    return RecordedOrigin(unit, origin.source, origin.output_mw, measured_at, measured_mw)
+
+
 def _commitments(
     settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
 ) -> list[Commitment]:
-    revision = {old.start: old.revision + 1 for old in snapshot.inputs.commitments}
+    revision = {old.start: old.revision + 1 for old in snapshot.inputs.history.commitments}
     found = []
     for t, start in enumerate(decision.plan.starts[: job.commits]):
         setpoints = decision.setpoints_mw[start]

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from scheduler.cycles.forecasts import ForecastSource
-from scheduler.domain.records import Availability, Forecast, Inputs, Job
+from scheduler.cycles.history import read_history
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Availability, Forecast, Inputs, Job, Span
+from scheduler.planning.origin import look_back
 from scheduler.settings import Settings
+from scheduler.store.availability import read_availability
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
-from scheduler.store.inputs import read_availability, read_telemetry
 from scheduler.store.schedules import (
     Head,
     read_advice,
-    read_commitments,
     read_head,
-    read_measured_origins,
+    read_planned_demand,
 )
 
 
@@ -47,7 +49,8 @@ def read_watched(
     connection: Connection, settings: Settings, source: ForecastSource, last_committed: datetime
 ) -> Watched:
     forecast, _ = source.read(connection, last_committed, _last_watched(settings, last_committed))
-    return _watched(connection, settings, forecast, last_committed)
+    fleet = load_fleet(connection, settings.fleet.name).fleet
+    return _watched(connection, settings, fleet, forecast, last_committed)
 
 
 def _last_watched(settings: Settings, last_committed: datetime) -> datetime:
@@ -57,39 +60,41 @@ def _last_watched(settings: Settings, last_committed: datetime) -> datetime:
 def _watched(
     connection: Connection,
     settings: Settings,
+    fleet: Fleet,
     forecast: Mapping[datetime, Forecast],
     last_committed: datetime,
 ) -> Watched:
-    """Over the horizon of the cycle that committed an interval, and the intervals then running."""
+    """Over the horizon of the cycle that committed an interval, and what led up to it."""
     schedule, last = settings.schedule, _last_watched(settings, last_committed)
-    since = last_committed - schedule.lead - 2 * schedule.interval
+    since = last_committed - schedule.lead - look_back(fleet, schedule.interval)
     return Watched(
         {start: row for start, row in forecast.items() if last_committed <= start <= last},
-        read_availability(connection, settings.fleet.name, since, last + schedule.interval),
+        read_availability(connection, settings.fleet.name, Span(since, last + schedule.interval)),
     )
 
 
 def read_snapshot(
     connection: Connection, settings: Settings, source: ForecastSource, job: Job
 ) -> Snapshot:
-    name, interval, now = settings.fleet.name, settings.schedule.interval, job.now
+    name, interval = settings.fleet.name, settings.schedule.interval
     start, end = job.start, job.start + job.count * interval
-    max_age, margin = settings.telemetry.max_age, settings.forecast.max_hole + interval
+    margin = settings.forecast.max_hole + interval
     head = read_head(connection, name)  # first, so that a later publication shows as a conflict
     version = load_fleet(connection, name, job.fleet_version)
-    first = min(start - margin, job.watch_from or start)
+    fleet, watch_from = version.fleet, job.watch_from
+    first = min(start - margin, watch_from or start)
     forecast, notices = source.read(connection, first, end + margin)
     # Before the other inputs, so that whatever they miss shows as a change.
-    watched = job.watch_from and _watched(connection, settings, forecast, job.watch_from)
-    since = min(start - interval, now - max_age)
+    watched = watch_from and _watched(connection, settings, fleet, forecast, watch_from)
+    history = read_history(connection, settings, fleet, Span(start, end + interval), job.now)
+    before = [c for c in history.commitments if c.start < start]
+    planned = [*before[-1:], *history.commitments[len(before) :]]
     inputs = Inputs(
-        fleet=version.fleet,
+        fleet=fleet,
         forecast=forecast,
-        availability=read_availability(connection, name, start - interval, end + interval),
-        telemetry=read_telemetry(connection, name, now - max_age, now + max_age),
-        commitments=read_commitments(connection, name, since, end + interval),
+        history=history,
         advice=read_advice(connection, head.plan_run_id, settings.schedule.interval_minutes),
-        measured_origins=read_measured_origins(connection, name, start),
+        planned_demand=read_planned_demand(connection, head.plan_run_id, planned),
         notices=notices,
     )
     return Snapshot(inputs, version.number, head, watched.digest if watched else None)

@@ -46,7 +46,8 @@ class Duties:
     def __init__(self, dispatcher: Dispatcher, worker: Worker) -> None:
         self._dispatcher, self._worker, self._settings = dispatcher, worker, dispatcher.settings
         self._background: _Background | None = None
-        self._last: Span | None = None
+        self._last: Span | None = None  # of the unbroken commitments from the running interval on
+        self._is_unworkable = False
         self._poll_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
         self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
@@ -70,20 +71,20 @@ class Duties:
 
     def find_commitment(self, now: datetime) -> Span | None:
         if self._due(now):
-            self._last = self._dispatcher.last_committed()
+            self._last = self._dispatcher.committed_through(now)
         return self._due(now)
 
     def commit(self, span: Span, now: datetime) -> None:
         self.interrupt()
         try:
-            redispatch(self._dispatcher, now, self._last, advises=False)
+            redispatch(self._dispatcher, now, advises=False)
         except (DatabaseError, LeaseLostError):
             raise
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
         solve = dispatcher.solve_here if dispatcher.is_compiling else self._solve_in_worker
-        dispatcher.commit(span.start, now, solve)
+        dispatcher.commit(span.start, now, solve, present=now)
         self._poll_at = self._chores_at = 0.0
 
     def interrupt(self) -> None:
@@ -100,7 +101,7 @@ class Duties:
         began = time.monotonic()
         if began < self._poll_at or self._last is None:
             return
-        self._last = last = self._dispatcher.last_committed()
+        self._last = last = self._dispatcher.committed_through(now)
         if last is None:
             return
         head, change = self._poll(now, last)
@@ -110,7 +111,7 @@ class Duties:
         if self._debounce.has_settled(change):
             self._tried["redispatch"] = change
             self.interrupt()
-            redispatch(self._dispatcher, now, last)
+            redispatch(self._dispatcher, now)
             self._poll_at = 0.0
         elif not (is_busy or self._debounce.is_waiting):
             self._start_background(head, now, last)
@@ -121,10 +122,10 @@ class Duties:
         with dispatcher.database.reading() as connection:
             head = read_head(connection, self._settings.fleet.name)
             watched = read_watched(connection, self._settings, dispatcher.forecasts, last.start)
-        has_outage = any(row.max_mw == 0 for row in watched.availability)
-        is_unworkable = has_outage and bool(open_commitments(dispatcher, now)[1])
-        state = (watched.digest, is_unworkable, head.last_run_id)
-        is_planned = state[:2] == (head.inputs_digest, False)
+        state = (watched.digest, head.last_run_id)
+        if self._is_first_try("check", state):
+            self._is_unworkable = bool(open_commitments(dispatcher, now).unworkable)
+        is_planned = state[0] == head.inputs_digest and not self._is_unworkable
         return head, None if is_planned or state == self._tried.get("redispatch") else state
 
     def retry_later(self) -> None:

@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import StrEnum
+from typing import Literal
 
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
+from scheduler.domain.times import EPOCH
 from solvers.problem.arrays import Floats
 
 Setpoints = Mapping[str, float]  # MW by unit name
+Limit = Literal["min_mw", "max_mw"]
+LIMITS: tuple[Limit, Limit] = ("min_mw", "max_mw")
 
 
 class RunKind(StrEnum):
@@ -41,15 +45,14 @@ class Availability:
     ends_at: datetime | None = None
     min_mw: float | None = None
     max_mw: float | None = None
+    issued_at: datetime = EPOCH
 
-    @property
-    def fault(self) -> str | None:
-        for key, mw in (("min_mw", self.min_mw), ("max_mw", self.max_mw)):
-            if mw is not None and not is_usable(mw):
-                return f"{key} is {mw:g}"
-        if self.ends_at is not None and self.ends_at < self.starts_at:
-            return "it ends before it starts"
-        return None
+    def gives(self, limit: Limit) -> bool:
+        """A row that gives neither limit lifts both, and so has its say on both."""
+        return getattr(self, limit) is not None or (self.min_mw is None and self.max_mw is None)
+
+    def is_usable_as(self, limit: Limit) -> bool:
+        return (mw := getattr(self, limit)) is None or is_usable(mw)
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,17 @@ class Commitment:
 
 
 @dataclass(frozen=True, eq=False)
+class History:
+    """What has happened to the units lately, and what limits them from here on."""
+
+    commitments: Sequence[Commitment] = ()  # in time order; the oldest may leave units out
+    availability: Sequence[Availability] = ()
+    fresh_readings: Mapping[str, Sequence[Reading]] = field(default_factory=dict)  # newest first
+    used_readings: Mapping[str, Sequence[Reading]] = field(default_factory=dict)  # by earlier runs
+    fleets: Mapping[int | None, Fleet] = field(default_factory=dict)  # of the commitments
+
+
+@dataclass(frozen=True, eq=False)
 class Advice:
     """The uncommitted part of the latest plan, and what its search left to start the next."""
 
@@ -89,11 +103,9 @@ class Inputs:
 
     fleet: Fleet
     forecast: Mapping[datetime, Forecast]
-    availability: Sequence[Availability] = ()  # from the oldest issue to the newest
-    telemetry: Mapping[str, Reading] = field(default_factory=dict)  # fresh, and each unit's newest
-    commitments: Sequence[Commitment] = ()  # the latest few, in time order
+    history: History = field(default_factory=History)
     advice: Advice = field(default_factory=Advice)
-    measured_origins: Setpoints = field(default_factory=dict)  # of the commitment being revised
+    planned_demand: Mapping[datetime, Forecast] = field(default_factory=dict)  # of those two
     notices: Sequence["Notice"] = ()
 
 
@@ -119,6 +131,7 @@ class Job:
     day: date | None = None  # of a day-ahead plan
     fleet_version: int | None = None  # the latest unless given
     watch_from: datetime | None = None  # if its advice becomes current: the last committed start
+    skips_ahead: bool = False  # whether the intervals before it are still to come, and not missed
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ class RecordedOrigin:
     unit: str
     source: str
     output_mw: float | None
+    measured_at: datetime | None  # of the fresh reading that the run had, if any
+    measured_mw: float | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,14 @@
 """Reading outages, derates, minimums and caps from a table."""
 
+import re
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.records import Availability
+from scheduler.domain.measures import MAX_MW, Measure, is_usable
+from scheduler.domain.records import LIMITS, Availability
 from scheduler.domain.times import zone_of_flag
 from scheduler.domain.validation import suggestion
 from scheduler.files.hints import Hints, RowError
@@ -29,57 +32,103 @@ _LAYOUT = Layout(
     harmless="^status$|issue|creat|updat|publi",
     is_dated=True,
 )
-_TIMES, _LIMITS = ("starts_at", "ends_at"), ("min_mw", "max_mw")
+_TIMES = ("starts_at", "ends_at")
+_LAST_DAYS = "A row ends on the date that it starts, so each end without a time covers its day."
+_MIDNIGHTS = "An end without a time is the midnight that starts that day; write 24:00 to cover it."
+_ENERGY = re.compile(r"(?i)(?<![a-z])mw[ _.·]?h(?![a-z]|\s*/\s*h)")
+_BLANKS = ("", "null", "none", "\\n")
+_DASHES = ("-", "--", "\u2013", "\u2014")
 
 
 def read_availability_file(
     path: Path, units: Collection[str], hints: Hints, say: Callable[[str], None]
 ) -> list[Availability]:
     records = read_records(path, _LAYOUT, hints, say)
-    if not set(_LIMITS) & set(records.columns):
+    if not set(LIMITS) & set(records.columns):
         raise InputError(f"{records.sheet.name}: has no column for min_mw or max_mw")
-    mark = records.mark(_LIMITS, hints.decimal)
-    times, count = _times(records, hints, say), len(records.indexes)
+    mark = records.mark(LIMITS, hints.decimal)
+    starts, ends = _times(records, hints, say)
+    amounts = [records.numbers(key, mark) for key in LIMITS]
     found, by_plain_name = [], {plain_name(unit): unit for unit in units}
-    for k, (name, low, high) in enumerate(
-        zip(records.texts("unit"), *(records.numbers(key, mark) for key in _LIMITS), strict=True)
-    ):
+    for k, name in enumerate(records.texts("unit")):
         unit = name if name in units else by_plain_name.get(plain_name(name), name)
         if unit not in units:
             raise records.fault(
                 k, "unit", f"the fleet has no unit {unit!r}{suggestion(unit, units)}"
             )
-        if k not in times:
+        if k not in starts:
             raise records.fault(k, "starts_at", "is empty")
-        found.append(Availability(unit, times[k], times.get(count + k), low, high))
+        row = Availability(unit, starts[k], ends.get(k))
+        if row.ends_at is not None and row.ends_at <= row.starts_at:
+            raise records.sheet.fault(records.indexes[k], "it must end after it starts")
+        low, high = (
+            _in_mw(records, k, key, own[k], row) for key, own in zip(LIMITS, amounts, strict=True)
+        )
         if low is None and high is None:
             say(f"Line {records.sheet.lines[records.indexes[k]]} gives no limit, so it lifts both.")
-        is_crossed = low is not None and high is not None and low > high
-        if fault := "min_mw is above max_mw" if is_crossed else found[-1].fault:
-            raise records.sheet.fault(records.indexes[k], fault)
+        if low is not None and high is not None and low > high:
+            raise records.sheet.fault(records.indexes[k], "min_mw is above max_mw")
+        found.append(replace(row, min_mw=low, max_mw=high))
     return found
 
 
-def _times(records: Records, hints: Hints, say: Callable[[str], None]) -> dict[int, datetime]:
-    """The starts and then the ends, read as one column. A bare date is its midnight.
+def _in_mw(
+    records: Records, k: int, key: str, amount: float | None, row: Availability
+) -> float | None:
+    """Energy becomes the mean power over the row's time."""
+    if amount is None:
+        text, other = (records.text(k, own) for own in (key, *set(LIMITS) - {key}))
+        # A dash beside the other limit is a blank. Alone it would lift both, so it is in doubt.
+        if text.lower() not in (*_BLANKS, *(() if is_missing(other) else _DASHES)):
+            raise records.fault(k, key, f"{text!r} is not a number; leave it empty for no limit")
+        return None
+    if not is_usable(amount):
+        raise records.fault(k, key, f"{amount:g} is not an amount from 0 to {MAX_MW:,} MW")
+    if not _ENERGY.search(records.header[records.columns[key]]):
+        return amount
+    if row.ends_at is None:
+        raise records.fault(k, key, "is energy, so the row needs an end; or give it in MW")
+    return Measure.MWH.in_mw(amount, (row.ends_at - row.starts_at).total_seconds())
 
-    The year 9999 stands for no end.
+
+def _times(records: Records, hints: Hints, say: Callable[[str], None]) -> list[dict[int, datetime]]:
+    """The starts and the ends, whose dates are read together. The year 9999 stands for no end.
+
+    A bare date is the midnight that starts it, unless the file's ends are last days.
     """
-    texts = [from_serial(text) or text for key in _TIMES for text in records.texts(key)]
-    given = [k for k, text in enumerate(texts) if not (is_missing(text) or "9999" in text[:10])]
-    heading = records.header[records.columns["starts_at"]]
-    clock, found = WallClock(zone_for(heading, zone_of_flag(hints.timezone), say)), {}
+    texts = {
+        (key, k): from_serial(text) or text
+        for key in _TIMES
+        for k, text in enumerate(records.texts(key))
+        if not (is_missing(text) or "9999" in (from_serial(text) or text)[:10])
+    }
+    given = zone_of_flag(hints.timezone)
+    zones = {
+        key: zone_for(records.header[c], given, say)
+        for key, c in records.columns.items()
+        if key in _TIMES
+    }
+    clocks = {key: WallClock(zone or zones["starts_at"]) for key, zone in zones.items()}
+    found: dict[str, dict[int, datetime]] = {key: {} for key in _TIMES}
+    cells = list(texts)
     try:
-        for row, (day, rest) in enumerate(
-            zip(*read_days([texts[k] for k in given], hints, say), strict=True)
-        ):
+        days, rests = read_days(list(texts.values()), hints, say)
+        day_of = dict(zip(cells, days, strict=True))
+        bare_ends = {
+            k for (key, k), rest in zip(cells, rests, strict=True) if key == "ends_at" and not rest
+        }
+        are_last_days = any(day_of["ends_at", k] == day_of.get(("starts_at", k)) for k in bare_ends)
+        if bare_ends:
+            say(_LAST_DAYS if are_last_days else _MIDNIGHTS)
+        for row, ((key, k), day, rest) in enumerate(zip(cells, days, rests, strict=True)):
             written = read_clock(rest or "00:00")
             if written is None or written.length:
-                raise RowError(row, f"{texts[given[row]]!r} is not a time")
-            found[given[row]] = instant_of(clock, row, day * DAY + written.seconds, written.tag)
+                raise RowError(row, f"{texts[key, k]!r} is not a time")
+            wall = (day + (are_last_days and key == "ends_at" and not rest)) * DAY + written.seconds
+            found[key][k] = instant_of(clocks[key], row, wall, written.tag)
     except RowError as error:
-        column, record = divmod(given[error.row], len(records.indexes))
-        raise records.fault(record, _TIMES[column], error) from None
+        key, k = cells[error.row]
+        raise records.fault(k, key, error) from None
     except ValueError as error:
         raise InputError(f"{records.sheet.name}: {error}") from None
-    return found
+    return list(found.values())

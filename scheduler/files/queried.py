@@ -35,7 +35,10 @@ def forecast_from_rows(
         spans = {t: (placed.step, value) for t, value in mw.items() if is_usable(value)}
         return resample(spans, seconds).mw
 
-    reserve_mw = column(2) if len(rows[0]) == 3 else {}
+    reserve_mw = {}
+    if len(rows[0]) == 3:  # an unusable amount must stay so, since an absent one asks for none
+        asked = {t: (placed.step, 0.0) for t, row in newest.items() if row[2] not in (None, "")}
+        reserve_mw = dict.fromkeys(resample(asked, seconds).mw, math.nan) | column(2)
     return {start: Forecast(mw, reserve_mw.get(start)) for start, mw in column(1).items()}
 
 

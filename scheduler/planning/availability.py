@@ -1,65 +1,193 @@
-"""Each unit's limits in each interval, from outages, derates, minimums and caps."""
+"""Each unit's limits over time, from outages, derates, minimums and caps.
 
+At each moment the newest issue that gives a limit sets it, and of its rows the tightest. A file
+that has coal out from 11:00 to 12:00, and derated to 300 MW all day, so gives 300, 0 and 300.
+"""
+
+import bisect
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 
-from scheduler.domain.records import Availability, Notice
-from scheduler.domain.times import iso
-from solvers.problem.arrays import Floats
+from scheduler.domain.fleet import Fleet, UnitKeys
+from scheduler.domain.measures import is_usable
+from scheduler.domain.records import LIMITS, Availability, Limit, Notice, Span
+from scheduler.domain.times import EPOCH, FOREVER, iso
+from solvers.problem.arrays import Bools, Floats
+from solvers.problem.verdict import TOLERANCE_MW
+
+_NOISE = 0.05  # of a unit's maximum: a limit this little below 0 is a meter's or a model's zero
 
 
 @dataclass(frozen=True, eq=False)
+class Timeline:
+    """One unit's limits between K + 1 moments, which are in seconds since the epoch."""
+
+    moments: Floats
+    min_mw: Floats  # (K,)
+    max_mw: Floats  # (K,): 0 on outage, and NaN where a cap was given but nothing tells what it is
+
+    def outages(self) -> list[Span]:
+        changes = np.flatnonzero(np.diff(self.max_mw == 0, prepend=False, append=False))
+        times = [EPOCH + timedelta(seconds=self.moments[k]) for k in changes]
+        return [Span(start, end) for start, end in zip(times[::2], times[1::2], strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """The tightest of any moment in each interval. The arrays have shape (T, N)."""
+
+    min_mw: Floats
+    max_mw: Floats
+    is_unknown: Bools  # where there is a further cap that could not be read
+
+
 class Available:
-    min_mw: Floats  # (T, N)
-    max_mw: Floats  # (T, N)
-    notices: list[Notice]
+    """The limits of a fleet's units within a span of time."""
+
+    def __init__(self, rows: Iterable[Availability], fleet: Fleet, span: Span) -> None:
+        self._names, units = fleet.unit_names, {unit.name: unit for unit in fleet.units}
+        self._notices: dict[tuple[str, str, str], Notice] = {}
+        by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
+        for row in rows:
+            if row.unit not in units:
+                self._note("unknown_unit", row, "is ignored: there is no such unit in the fleet")
+            elif row.ends_at is not None and row.ends_at < row.starts_at:
+                self._note("bad_availability", row, "is ignored: it ends before it starts")
+            else:
+                by_unit[row.unit].append(row)
+        self._timelines = {n: self._timeline(units[n], own, span) for n, own in by_unit.items()}
+
+    @property
+    def notices(self) -> list[Notice]:
+        return list(self._notices.values())
+
+    def outages(self, unit: str) -> list[Span]:
+        return self._timelines[unit].outages() if unit in self._timelines else []
+
+    def limits(self, start: datetime, interval: timedelta, count: int) -> Limits:
+        shape = count, len(self._names)
+        found = Limits(np.zeros(shape), np.full(shape, np.inf), np.zeros(shape, dtype=np.bool_))
+        edges = start.timestamp() + interval.total_seconds() * np.arange(count + 1)
+        for i, name in enumerate(self._names):
+            if (own := self._timelines.get(name)) is None:
+                continue
+            cuts = np.union1d(edges, own.moments.clip(edges[0], edges[-1]))[:-1]
+            part = np.searchsorted(own.moments, cuts, side="right") - 1
+            firsts, caps = np.searchsorted(cuts, edges[:-1]), own.max_mw[part]
+            found.min_mw[:, i] = np.maximum.reduceat(own.min_mw[part], firsts)
+            found.max_mw[:, i] = np.minimum.reduceat(np.where(np.isnan(caps), np.inf, caps), firsts)
+            found.is_unknown[:, i] = np.logical_or.reduceat(np.isnan(caps), firsts)
+        return found
+
+    def _note(self, kind: str, row: Availability, text: str) -> None:
+        """Once for each unit and cause, since a series can repeat a fault in every row."""
+        message = f"the availability of {row.unit!r} from {iso(row.starts_at)} {text}"
+        self._notices.setdefault((kind, row.unit, text), Notice(kind, message, unit=row.unit))
+
+    def _timeline(self, unit: UnitKeys, rows: Sequence[Availability], span: Span) -> Timeline:
+        times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
+        inside = [t.timestamp() for t in times if span.start < t < span.end]
+        moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
+        min_mw, max_mw = (self._in_force(unit, rows, limit, moments) for limit in LIMITS)
+        return Timeline(moments, np.nan_to_num(min_mw), max_mw)
+
+    def _in_force(
+        self, unit: UnitKeys, rows: Sequence[Availability], limit: Limit, moments: Floats
+    ) -> Floats:
+        """One limit between the moments. An unusable value never widens it."""
+        none, tighter = (0.0, np.maximum) if limit == "min_mw" else (np.inf, np.minimum)
+        mw, issue = np.full(len(moments) - 1, none), np.full(len(moments) - 1, -np.inf)
+        doubted, bounds = issue.copy(), moments.tolist()
+        giving = [row for row in rows if row.gives(limit)]
+        for row, end in _until_replaced(
+            giving, lambda row: row.is_usable_as(limit) or _is_noise(unit, getattr(row, limit))
+        ):
+            first = bisect.bisect_left(bounds, row.starts_at.timestamp())
+            if first >= (last := min(bisect.bisect_left(bounds, end.timestamp()), len(mw))):
+                continue
+            own, issued = slice(first, last), row.issued_at.timestamp()
+            if (value := self._value(unit, row, limit, none)) is None:
+                doubted[own] = issued
+            else:
+                mw[own] = np.where(issue[own] == issued, tighter(mw[own], value), value)
+                issue[own] = issued
+        is_doubted = np.isfinite(doubted) & (doubted >= issue)
+        runs = np.flatnonzero(np.diff(is_doubted, prepend=False, append=False)).reshape(-1, 2)
+        for first, last in runs:
+            beside = tighter.reduce([*mw[first - 1 : first], *mw[last : last + 1]], initial=none)
+            known = tighter(mw[first:last], beside)
+            mw[first:last] = np.where(known == none, np.nan, known)
+        return mw
+
+    def _value(self, unit: UnitKeys, row: Availability, limit: Limit, none: float) -> float | None:
+        """None if it is unusable. A cap that the unit cannot run under is an outage."""
+        mw: float | None = getattr(row, limit)
+        if mw is None:
+            return none
+        if _is_noise(unit, mw):
+            self._note("bad_availability", row, f"has a {limit} just below 0, which is taken as 0")
+            return 0.0
+        if not is_usable(mw):
+            text = f"has an unusable {limit}; the tightest limit around it holds in its place"
+            self._note("bad_availability", row, text)
+            return None
+        if limit == "max_mw" and 0 < mw < unit.min_mw - TOLERANCE_MW:
+            text = f"is under its minimum of {unit.min_mw:g} MW, so it cannot run"
+            self._note("derated_below_minimum", row, text)
+            return 0.0
+        return max(mw, unit.min_mw) if limit == "max_mw" and mw else mw
 
 
-def available(
-    rows: Sequence[Availability],
-    names: Sequence[str],
-    start: datetime,
-    interval: timedelta,
-    count: int,
-) -> Available:
-    """The limits of `count` intervals from `start`. `rows` run from oldest to newest.
+def _is_noise(unit: UnitKeys, mw: float) -> bool:
+    return -_NOISE * unit.max_mw <= mw < 0
 
-    At each moment, the newest row that gives a limit sets it, and a row that gives neither
-    lifts both. An interval takes the tightest limits of any moment in it.
+
+def may_be_outage(unit: UnitKeys, row: Availability) -> bool:
+    """False only where it is certain, without a look at the other rows, that it is none."""
+    return row.max_mw is not None and not (
+        is_usable(row.max_mw) and row.max_mw >= unit.min_mw and row.max_mw > 0
+    )
+
+
+def _until_replaced(
+    rows: Sequence[Availability], is_usable_row: Callable[[Availability], bool]
+) -> list[tuple[Availability, datetime]]:
+    """Each row and its end, the oldest issue first.
+
+    An open-ended row ends where a usable one starts that is newer, or as new and later.
     """
-    column = {name: i for i, name in enumerate(names)}
-    by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
-    notices: dict[Notice, None] = {}
-    for row in rows:
-        if row.unit not in column:
-            message = f"ignored availability for {row.unit!r}, which is not in the fleet"
-            notices[Notice("unknown_unit", message, unit=row.unit)] = None
-        elif fault := row.fault:
-            message = f"ignored availability for {row.unit!r} from {iso(row.starts_at)}: {fault}"
-            notices[Notice("bad_availability", message, unit=row.unit)] = None
-        else:
-            by_unit[row.unit].append(row)
-    min_mw, max_mw = np.zeros((count, len(names))), np.full((count, len(names)), np.inf)
-    edges = start.timestamp() + interval.total_seconds() * np.arange(count + 1)
-    for name, own in by_unit.items():
-        min_mw[:, column[name]], max_mw[:, column[name]] = _tightest(own, edges)
-    return Available(min_mw, max_mw, list(notices))
+    found, newer_from = [], FOREVER
+    ordered = sorted(rows, key=lambda row: (row.issued_at, row.starts_at), reverse=True)
+    for _, group in groupby(ordered, key=lambda row: (row.issued_at, row.starts_at)):
+        together = list(group)
+        found += [(row, row.ends_at or newer_from) for row in together]
+        if any(row.ends_at is None and is_usable_row(row) for row in together):
+            newer_from = min(newer_from, together[0].starts_at)
+    return found[::-1]
 
 
-def _tightest(rows: list[Availability], edges: Floats) -> tuple[Floats, Floats]:
-    spans = np.array(
-        [(r.starts_at.timestamp(), r.ends_at.timestamp() if r.ends_at else np.inf) for r in rows]
-    ).clip(edges[0], edges[-1])
-    moments = np.union1d(edges, spans)
-    low, high = np.zeros(len(moments) - 1), np.full(len(moments) - 1, np.inf)
-    for row, (first, last) in zip(rows, np.searchsorted(moments, spans), strict=True):
-        if row.min_mw is not None or row.max_mw is None:
-            low[first:last] = row.min_mw or 0.0
-        if row.max_mw is not None or row.min_mw is None:
-            high[first:last] = np.inf if row.max_mw is None else row.max_mw
-    firsts = np.searchsorted(moments, edges[:-1])
-    return np.maximum.reduceat(low, firsts), np.minimum.reduceat(high, firsts)
+def lifted_outages(
+    stored: Sequence[Availability], new: Sequence[Availability], fleet: Fleet, span: Span
+) -> list[tuple[str, Span]]:
+    """Where a unit is out by the stored rows, and no longer once the new ones are added."""
+    before, after = Available(stored, fleet, span), Available([*stored, *new], fleet, span)
+    lifted = []
+    for unit in dict.fromkeys(row.unit for row in new):
+        ends = [
+            span.start,
+            *(t for out in after.outages(unit) for t in (out.start, out.end)),
+            span.end,
+        ]
+        for out in before.outages(unit):
+            first = bisect.bisect_right(ends, out.start) // 2
+            for start, end in zip(ends[2 * first :: 2], ends[2 * first + 1 :: 2], strict=True):
+                if start >= out.end:
+                    break
+                if max(start, out.start) < min(end, out.end):
+                    lifted.append((unit, Span(max(start, out.start), min(end, out.end))))
+    return lifted

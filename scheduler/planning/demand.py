@@ -1,5 +1,6 @@
 """The demand to plan for (dispatch rule 8)."""
 
+import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -13,8 +14,8 @@ from scheduler.domain.times import floor_to, iso
 class DemandSource(StrEnum):
     FORECAST = "forecast"
     INTERPOLATED = "interpolated"
-    ADVICE = "advice"  # no forecast: what the last advice delivers
-    HELD = "held"  # no forecast or advice: what the last commitment delivers
+    ADVICE = "advice"  # no forecast: what the last advice was planned for
+    HELD = "held"  # no forecast or advice: what the last commitment was planned for
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Demand:
     demand_mw: float
     reserve_mw: float
     source: DemandSource
+    is_reserve_filled: bool = False
 
 
 def forecast_demand(
@@ -30,15 +32,12 @@ def forecast_demand(
     starts: Sequence[datetime],
     interval: timedelta,
     max_hole: timedelta,
+    last_reserve_mw: float = 0.0,
 ) -> list[Demand]:
     """Demand for as many of `starts` as come before a long hole or the forecast's end."""
+    reserve_mw = _reserve(forecast, last_reserve_mw)
     known = {
-        start: Demand(
-            start,
-            row.demand_mw,
-            row.reserve_mw if is_usable(row.reserve_mw) else 0.0,
-            DemandSource.FORECAST,
-        )
+        start: Demand(start, row.demand_mw, reserve_mw[start], DemandSource.FORECAST)
         for start, row in forecast.items()
         if is_usable(row.demand_mw)
     }
@@ -47,9 +46,21 @@ def forecast_demand(
         demand = known.get(start) or _interpolate(known, start, interval, max_hole // interval)
         if demand is None:
             break
-        if (row := forecast.get(start)) and is_usable(row.reserve_mw):
-            demand = Demand(start, demand.demand_mw, row.reserve_mw, demand.source)
+        if (row := forecast.get(start)) and row.reserve_mw is not None:
+            is_filled = not is_usable(row.reserve_mw)
+            demand = Demand(start, demand.demand_mw, reserve_mw[start], demand.source, is_filled)
         found.append(demand)
+    return found
+
+
+def _reserve(forecast: Mapping[datetime, Forecast], last_mw: float) -> dict[datetime, float]:
+    """NULL asks for none. An unusable amount takes the larger of the nearest on either side."""
+    given = sorted((t, row.reserve_mw) for t, row in forecast.items() if is_usable(row.reserve_mw))
+    found = dict.fromkeys(forecast, 0.0) | dict(given)
+    for start, row in forecast.items():
+        if row.reserve_mw is not None and not is_usable(row.reserve_mw):
+            at = bisect.bisect(given, (start,))
+            found[start] = max((mw for _, mw in given[max(at - 1, 0) : at + 1]), default=last_mw)
     return found
 
 
@@ -78,6 +89,15 @@ def demand_notices(
         )
         for d in demand
         if d.source == DemandSource.INTERPOLATED
+    ]
+    notices += [
+        Notice(
+            "reserve_filled",
+            f"the reserve for {iso(d.start)} is unusable; taken as {d.reserve_mw:g} MW",
+            d.start,
+        )
+        for d in demand
+        if d.is_reserve_filled
     ]
     if stray := sorted(start for start in forecast if floor_to(start, interval) != start):
         message = (

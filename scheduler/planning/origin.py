@@ -1,27 +1,20 @@
-"""Where each unit's ramp starts from (dispatch rule 3)."""
+"""Where each unit's first ramp starts, and how far it can go (dispatch rule 3)."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from enum import StrEnum
 
-from scheduler.domain.fleet import UnitKeys
-from scheduler.domain.records import Commitment, Inputs, Notice, Reading
+from scheduler.domain.fleet import Fleet, UnitKeys
+from scheduler.domain.records import Commitment, History, Inputs, Notice, Reading, Span
+from scheduler.domain.times import floor_to
+from scheduler.planning.availability import Available
+from scheduler.planning.course import Course, Leg, Position, Sighting, Source, recovery_time
 from solvers.problem.arrays import Bools
+from solvers.problem.units import Unit
 
 _PLAUSIBLE = (-0.1, 1.5)  # of a unit's maximum; a reading beyond is a fault of the meter
-
-
-class Source(StrEnum):
-    COMMITMENT = "commitment"
-    TELEMETRY = "telemetry"
-    HELD = "held"  # the last commitment, from before some missed intervals
-    OUTAGE = "outage"
-    ADVICE = "advice"  # for a day-ahead plan
-    INITIAL = "initial"
-    FREE = "free"
 
 
 @dataclass(frozen=True)
@@ -29,106 +22,143 @@ class Origin:
     source: Source
     output_mw: float | None
     was_out: bool = False
+    reading: Reading | None = None  # the fresh one that counted
+    rise_mw: float = math.inf  # where part of the interval has gone, what is left of the ramp
+    fall_mw: float = math.inf
 
 
-def origins(
-    inputs: Inputs, start: datetime, out_before: Bools, tolerance_mw: float
-) -> tuple[list[Origin], list[Notice]]:
-    """An origin for each unit. `out_before` marks those on outage in the interval before."""
-    earlier = [commitment for commitment in inputs.commitments if commitment.start < start]
-    notices = [
-        Notice(
-            "unknown_unit", f"ignored telemetry for {name!r}, which is not in the fleet", unit=name
+def is_sound(unit: UnitKeys, reading: Reading) -> bool:
+    mw = reading.output_mw
+    return mw is not None and _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw
+
+
+def look_back(fleet: Fleet, interval: timedelta) -> timedelta:
+    """How long ago an outage can have ended, and still matter to a ramp."""
+    return max(map(recovery_time, fleet.generators)) + 2 * interval
+
+
+def telemetry_notices(fleet: Fleet, history: History) -> list[Notice]:
+    units, notices = {unit.name: unit for unit in fleet.units}, []
+    for name, (newest, *_) in sorted(history.fresh_readings.items()):
+        if name not in units:
+            message = f"ignored telemetry for {name!r}, which is not in the fleet"
+            notices.append(Notice("unknown_unit", message, unit=name))
+        elif not is_sound(units[name], newest):
+            mw = "NULL" if newest.output_mw is None else newest.output_mw
+            message = f"ignored the reading of {mw} for {name!r}"
+            notices.append(Notice("bad_telemetry", message, unit=name))
+    return notices
+
+
+class Origins:
+    """Walks each unit of a fleet up to the interval `first`, as things stand at `now`."""
+
+    def __init__(
+        self, fleet: Fleet, history: History, available: Available, first: Span, now: datetime
+    ) -> None:
+        self._fleet, self._history, self._available = fleet, history, available
+        self._first, self._now = first, max(now, first.start)
+        self._revised = next((c for c in history.commitments if c.start == first.start), None)
+        self._intervals = list(self._intervals_before())
+        self._units = {
+            version: dict(zip(own.unit_names, own.generators, strict=True))
+            for version, own in history.fleets.items()
+        }
+
+    def _intervals_before(self) -> Iterator[tuple[Span, Commitment | None]]:
+        """Committed or missed. Missed ones are told apart only as far back as that can matter."""
+        start, length = self._first.start, self._first.end - self._first.start
+        since = floor_to(min(start, self._now) - look_back(self._fleet, length), length)
+        earlier = [c for c in self._history.commitments if c.start < start]
+        at = earlier[0].start if earlier else since
+        for commitment in [*earlier, None]:
+            until = commitment.start if commitment else start
+            while at < until:
+                yield Span(at, end := min(max(at + length, since), until)), None
+                at = end
+            if commitment:
+                yield Span(commitment.start, at := commitment.end), commitment
+
+    def find(self, tolerance_mw: float) -> list[Origin]:
+        pairs = zip(self._fleet.units, self._fleet.generators, strict=True)
+        return [self._of_unit(keys, unit, tolerance_mw) for keys, unit in pairs]
+
+    def _of_unit(self, keys: UnitKeys, unit: Unit, tolerance_mw: float) -> Origin:
+        fresh = next(
+            (r for r in self._history.fresh_readings.get(keys.name, ()) if is_sound(keys, r)), None
         )
-        for name in sorted(set(inputs.telemetry) - set(inputs.fleet.unit_names))
-    ]
-    found = []
-    for unit, was_out in zip(inputs.fleet.units, out_before, strict=True):
-        origin = _expected(unit, earlier, start, was_out)
-        if (measured_mw := inputs.measured_origins.get(unit.name)) is not None and not was_out:
-            origin = Origin(
-                Source.TELEMETRY, measured_mw, origin.was_out and measured_mw < unit.min_mw
-            )
-        if reading := inputs.telemetry.get(unit.name):
-            mw = reading.output_mw
-            if mw is None or not _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw:
-                message = f"ignored the reading of {'NULL' if mw is None else mw} for {unit.name!r}"
-                notices.append(Notice("bad_telemetry", message, unit=unit.name))
-            elif not (was_out and _predates_outage(unit.name, inputs, reading)):
-                origin = _measured(
-                    unit, origin, inputs, start, (reading.measured_at, max(mw, 0.0)), tolerance_mw
-                )
-        found.append(origin)
-    return found, notices
+        readings = [*self._history.used_readings.get(keys.name, ()), *([fresh] if fresh else [])]
+        readings.sort(key=lambda reading: reading.measured_at)
+        outages, course = self._available.outages(keys.name), Course(keys.initial_mw, tolerance_mw)
+        for span, commitment in self._intervals:
+            if commitment and keys.name not in commitment.setpoints_mw:  # not in the fleet then
+                course = Course(keys.initial_mw, tolerance_mw)
+            if commitment or outages or readings or course.position.source == Source.COMMITMENT:
+                begun = [
+                    out.start for out in outages if out.start < span.end and out.end > span.start
+                ]
+                leg = self._leg(unit, span, commitment)
+                course.walk(leg, max(begun, default=None), self._last_within(span, readings))
+        leg = self._leg(unit, self._first, self._revised)
+        if course.position.output_mw is None and leg.orders:  # it began at its first setpoint
+            mw = leg.orders[0][1]
+            course.position = Position(Source.COMMITMENT, mw, mw == 0 < unit.min_mw)
+        begun_at = course.position
+        origin = Origin(begun_at.source, begun_at.output_mw, begun_at.is_out, fresh)
+        if self._now > self._first.start and (seen := self._last_within(self._first, readings)):
+            return _under_way(origin, course, leg, seen, self._now)
+        return origin
+
+    def _last_within(self, span: Span, readings: Sequence[Reading]) -> Reading | None:
+        """A reading from the future counts as taken now."""
+        own = (
+            r for r in reversed(readings) if span.start < min(r.measured_at, self._now) <= span.end
+        )
+        return next(own, None)
+
+    def _leg(self, unit: Unit, span: Span, commitment: Commitment | None) -> Leg:
+        if commitment is None or unit.name not in commitment.setpoints_mw:
+            return Leg(span, unit, ())
+        since = [span.start, *(max(ended, span.start) for ended, _ in commitment.replaced)]
+        told = [*(setpoints for _, setpoints in commitment.replaced), commitment.setpoints_mw]
+        orders = {t: own[unit.name] for t, own in zip(since, told, strict=True) if unit.name in own}
+        then = (
+            unit
+            if span == self._first
+            else self._units.get(commitment.fleet_version, {}).get(unit.name, unit)
+        )
+        return Leg(span, then, list(orders.items()))
 
 
-def _predates_outage(name: str, inputs: Inputs, reading: Reading) -> bool:
-    outages = (row for row in inputs.availability if row.unit == name and row.max_mw == 0)
-    return (
-        min((row.starts_at for row in outages), default=reading.measured_at) >= reading.measured_at
-    )
+def _under_way(origin: Origin, course: Course, leg: Leg, reading: Reading, now: datetime) -> Origin:
+    """A unit that was read since the interval began has only the rest of it to move in.
 
-
-def _measured(
-    unit: UnitKeys,
-    expected: Origin,
-    inputs: Inputs,
-    start: datetime,
-    reading: tuple[datetime, float],
-    tolerance_mw: float,
-) -> Origin:
-    """The origin that a reading shows, once the unit has followed what was committed after it."""
-    measured_at, mw = reading
-    ranges = _on_track_mw(unit.name, expected, inputs, start, measured_at)
-    if any(low - tolerance_mw <= mw <= high + tolerance_mw for low, high in ranges):
-        return expected
-    for commitment in inputs.commitments:
-        if measured_at < commitment.start < start and unit.name in commitment.setpoints_mw:
-            hours, told_mw = (
-                commitment.length / timedelta(hours=1),
-                commitment.setpoints_mw[unit.name],
-            )
-            up, down = (
-                math.inf if ramp is None else ramp * hours
-                for ramp in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
-            )
-            mw = told_mw and min(max(told_mw, mw - down), mw + up)
-    if expected.output_mw is not None and abs(mw - expected.output_mw) <= tolerance_mw:
-        return expected
-    return Origin(Source.TELEMETRY, mw, expected.was_out and mw < unit.min_mw)
-
-
-def _expected(unit: UnitKeys, earlier: Sequence[Commitment], start: datetime, out: bool) -> Origin:
-    mw = earlier[-1].setpoints_mw.get(unit.name) if earlier else None
-    if out and mw != 0:
-        return Origin(Source.OUTAGE, 0.0, was_out=True)
-    if mw is not None:
-        source = Source.COMMITMENT if earlier[-1].end >= start else Source.HELD
-        return Origin(source, mw, was_out=mw == 0)
-    return Origin(Source.FREE if unit.initial_mw is None else Source.INITIAL, unit.initial_mw)
-
-
-def _on_track_mw(
-    name: str, origin: Origin, inputs: Inputs, start: datetime, measured_at: datetime
-) -> list[tuple[float, float]]:
-    """The ranges in which a reading shows a unit doing as it was told at the time.
-
-    That is at the setpoint then in force, or on its way to one that is now being revised.
+    Coal, with a ramp of 30, reads 170 MW at 10:54. It can end that hour at 167 to 173.
     """
-    ranges = []
-    for commitment in inputs.commitments:
-        if commitment.start <= measured_at <= commitment.end:
-            then = [setpoints for until, setpoints in commitment.replaced if measured_at <= until]
-            if (mw := [*then, commitment.setpoints_mw][0].get(name)) is not None:
-                begun_mw = origin.output_mw if commitment.start == start else None
-                ends = (mw, mw if begun_mw is None else begun_mw)
-                ranges.append((min(ends), max(ends)))
-    return ranges
+    if not leg.orders:
+        seen = Sighting(max(reading.output_mw or 0.0, 0.0), is_on_course=False)
+    else:
+        seen = course.sight(leg, reading, now)
+    if origin.was_out and seen.output_mw < leg.unit.min_mw:
+        return origin
+    up, down = leg.reach(leg.span.end - now)
+    low, high, mw = seen.output_mw - down, seen.output_mw + up, seen.output_mw
+    if not seen.is_on_course:
+        return Origin(Source.TELEMETRY, mw, False, origin.reading, up, down)
+    if origin.output_mw is not None and not origin.was_out:  # the whole step binds too (rule 2)
+        up, down = leg.reach(leg.span.end - leg.span.start)
+        least, most = origin.output_mw - down, origin.output_mw + up
+        low, high, mw = (min(max(value, least), most) for value in (low, high, mw))
+    if leg.orders[-1][0] < reading.measured_at:  # on course, it can at least keep to that
+        low, high = min(low, leg.orders[-1][1]), max(high, leg.orders[-1][1])
+    return Origin(origin.source, mw, False, origin.reading, high - mw, mw - low)
 
 
 def day_ahead_origins(inputs: Inputs, before: datetime, out_before: Bools) -> list[Origin]:
     """From what is committed or advised for the interval `before` the day; else free."""
-    committed = next((c.setpoints_mw for c in inputs.commitments if c.start == before), None)
+    committed = next(
+        (c.setpoints_mw for c in inputs.history.commitments if c.start == before), None
+    )
     source = Source.ADVICE if committed is None else Source.COMMITMENT
     known = committed or inputs.advice.setpoints_mw.get(before, {})
     return [

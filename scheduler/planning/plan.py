@@ -7,14 +7,19 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints
+from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints, Span
 from scheduler.domain.times import iso
-from scheduler.planning.availability import available
+from scheduler.planning.availability import Available
 from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
-from scheduler.planning.origin import Origin, day_ahead_origins, origins
+from scheduler.planning.origin import (
+    Origin,
+    Origins,
+    day_ahead_origins,
+    look_back,
+    telemetry_notices,
+)
 from scheduler.planning.revision import final_outputs
 from scheduler.settings import Settings
-from solvers import loss_mw
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import WarmStart
@@ -52,34 +57,27 @@ class Plan:
 def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     fleet, interval, start = inputs.fleet, settings.schedule.interval, job.start
     starts = [start + k * interval for k in range(job.count)]
-    earlier = _advised(inputs, starts)
-    demand = forecast_demand(inputs.forecast, starts, interval, settings.forecast.max_hole)
-    notices = [*inputs.notices, *demand_notices(inputs.forecast, demand, interval)]
-    if (known := len(demand)) < max(job.commits, 1):
-        source = DemandSource.ADVICE if earlier else DemandSource.HELD
-        earlier = earlier or [_last_commitment(inputs, start, notices)]
-        demand += _delivered_by(inputs, earlier, starts, source)[known:]
-        kept = "the last advice" if source == DemandSource.ADVICE else "the last commitment"
-        message = f"no forecast for {iso(starts[known])}; kept to {kept}"
-        notices.append(Notice("forecast_missing", message, starts[known]))
-    limits = available(  # with one interval before, and one after
-        inputs.availability, fleet.unit_names, start - interval, interval, len(demand) + 2
-    )
-    notices += limits.notices
+    demand, earlier, notices = _demand(inputs, settings, job, starts)
+    end = start + len(demand) * interval
+    span = Span(start - look_back(fleet, interval), end + interval)
+    available = Available(inputs.history.availability, fleet, span)
+    limits = available.limits(start - interval, interval, len(demand) + 2)  # one more on each side
+    notices += available.notices
     if job.kind == RunKind.DAY_AHEAD:
-        found = day_ahead_origins(inputs, start - interval, limits.max_mw[0] == 0)
+        origins = day_ahead_origins(inputs, start - interval, limits.max_mw[0] == 0)
     else:
-        tolerance_mw = settings.telemetry.tolerance_mw
-        found, of_origins = origins(inputs, start, limits.max_mw[0] == 0, tolerance_mw)
-        notices += of_origins
+        walk = Origins(fleet, inputs.history, available, Span(start, start + interval), job.now)
+        origins = walk.find(settings.telemetry.tolerance_mw)
+        notices += telemetry_notices(fleet, inputs.history)
     if missed := _missed_intervals(inputs, job, interval):
-        notices.append(
-            Notice(
-                "missed_intervals",
-                f"{missed} intervals before {iso(start)} were never committed",
-                start,
-            )
-        )
+        message = f"{missed} intervals before {iso(start)} were never committed"
+        notices.append(Notice("missed_intervals", message, start))
+    initial_mw = np.array([origin.output_mw for origin in origins], dtype=np.float64)
+    # Under a cap that nothing tells, a unit is asked for no more than it is known to give.
+    least_mw = [unit.min_mw * (not o.was_out) for unit, o in zip(fleet.units, origins, strict=True)]
+    known_mw = np.fmax(initial_mw, least_mw)
+    max_mw = np.where(limits.is_unknown, np.minimum(limits.max_mw, known_mw), limits.max_mw)
+    kept = inputs.history.commitments if len(demand) == job.commits else ()
     problem = Problem.of(
         fleet.generators,
         [d.demand_mw for d in demand],
@@ -87,62 +85,79 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         interval_hours=settings.schedule.interval_minutes / 60,
         reserve_mw=[d.reserve_mw for d in demand],
         min_mw=limits.min_mw[1:-1],
-        max_mw=limits.max_mw[1:-1],
-        initial_mw=np.array([origin.output_mw for origin in found], dtype=np.float64),
-        initially_out=[origin.was_out for origin in found],
-        final_mw=final_outputs(
-            fleet,
-            inputs.commitments if job.commits else (),
-            demand[-1].start + interval,
-            limits.max_mw[-1] == 0,
-        ),
+        max_mw=max_mw[1:-1],
+        initial_mw=initial_mw,
+        initially_out=[origin.was_out for origin in origins],
+        first_rise_mw=[origin.rise_mw for origin in origins],
+        first_fall_mw=[origin.fall_mw for origin in origins],
+        final_mw=final_outputs(fleet, kept, end, limits.max_mw[-1] == 0),
+        commits=max(job.commits, 1),
     )
     warm_start = _warm_start(inputs, earlier[: len(demand)], starts)
-    return Plan(problem, demand, found, notices, warm_start, missed)
+    return Plan(problem, demand, origins, notices, warm_start, missed)
+
+
+def _demand(
+    inputs: Inputs, settings: Settings, job: Job, starts: Sequence[datetime]
+) -> tuple[list[Demand], list[Setpoints], list[Notice]]:
+    """The demand, and the earlier setpoints for it. Without a forecast, theirs stands in."""
+    interval, planned, earlier = (
+        settings.schedule.interval,
+        inputs.planned_demand,
+        _advised(inputs, starts),
+    )
+    last = next((c for c in reversed(inputs.history.commitments) if c.start < job.start), None)
+    last_reserve_mw = (last and planned[last.start].reserve_mw) or 0.0
+    max_hole = settings.forecast.max_hole
+    demand = forecast_demand(inputs.forecast, starts, interval, max_hole, last_reserve_mw)
+    notices = [*inputs.notices, *demand_notices(inputs.forecast, demand, interval)]
+    if (known := len(demand)) >= (needed := max(job.commits, 1)):
+        return demand, earlier, notices
+    source, stand_ins = DemandSource.ADVICE, [planned[t] for t in starts[: len(earlier)]]
+    if len(earlier) < needed:
+        if last is None and not earlier:
+            raise _no_forecast(job.start, notices)
+        source = DemandSource.HELD
+        if not earlier and last:
+            earlier, stand_ins = [last.setpoints_mw], [planned[last.start]]
+        stand_ins += stand_ins[-1:] * (needed - len(stand_ins))
+    demand += [
+        Demand(start, row.demand_mw or 0.0, row.reserve_mw or 0.0, source)
+        for start, row in zip(starts[known:], stand_ins[known:], strict=False)
+    ]
+    kept = "the last advice" if source == DemandSource.ADVICE else "the last commitment"
+    message = f"no forecast for {iso(starts[known])}; kept to {kept}"
+    return demand, earlier, [*notices, Notice("forecast_missing", message, starts[known])]
+
+
+def _no_forecast(start: datetime, notices: Sequence[Notice]) -> NoForecastError:
+    reasons = [
+        f"there is no forecast for {iso(start)}, and no earlier schedule to keep to",
+        *(notice.message for notice in notices),
+        "store one with `dispatchd forecast import FILE`",
+    ]
+    return NoForecastError("; ".join(reasons))
 
 
 def _missed_intervals(inputs: Inputs, job: Job, interval: timedelta) -> int:
     """How many lie between the last commitment and a new one."""
-    is_new = job.commits and inputs.commitments and inputs.commitments[-1].start < job.start
-    return max((job.start - inputs.commitments[-1].end) // interval, 0) if is_new else 0
+    so_far = [c for c in inputs.history.commitments if c.start <= job.start]
+    is_new = job.commits and so_far and so_far[-1].start < job.start and not job.skips_ahead
+    return max((job.start - so_far[-1].end) // interval, 0) if is_new else 0
 
 
 def _advised(inputs: Inputs, starts: Sequence[datetime]) -> list[Setpoints]:
     """What was committed or advised for the first of `starts`, as far as it runs unbroken."""
-    known = {**inputs.advice.setpoints_mw, **{c.start: c.setpoints_mw for c in inputs.commitments}}
+    committed = {c.start: c.setpoints_mw for c in inputs.history.commitments}
+    known = {**inputs.advice.setpoints_mw, **committed}
     unbroken = next((k for k, start in enumerate(starts) if start not in known), len(starts))
     return [known[start] for start in starts[:unbroken]]
-
-
-def _last_commitment(inputs: Inputs, start: datetime, notices: Sequence[Notice]) -> Setpoints:
-    if earlier := [c for c in inputs.commitments if c.start < start]:
-        return earlier[-1].setpoints_mw
-    raise NoForecastError(
-        "; ".join(
-            [
-                f"there is no forecast for {iso(start)}, and no earlier schedule to keep to",
-                *(notice.message for notice in notices),
-                "store one with `dispatchd forecast import FILE`",
-            ]
-        )
-    )
 
 
 def _matrix(inputs: Inputs, rows: Sequence[Setpoints]) -> Floats:
     names = inputs.fleet.unit_names
     values = [[row.get(name, np.nan) for name in names] for row in rows]
     return np.array(values, dtype=np.float64).reshape(len(rows), len(names))
-
-
-def _delivered_by(
-    inputs: Inputs, rows: Sequence[Setpoints], starts: Sequence[datetime], source: DemandSource
-) -> list[Demand]:
-    """Stand-in demand: what `rows` deliver, with the output of units since removed."""
-    losses = loss_mw(inputs.fleet.loss_formula, np.nan_to_num(_matrix(inputs, rows)))
-    return [
-        Demand(start, sum(row.values()) - float(loss), 0.0, source)
-        for start, row, loss in zip(starts, rows, losses, strict=False)
-    ]
 
 
 def _warm_start(

@@ -1,13 +1,16 @@
 """Which commitments may be revised, and what a revision must join up with (dispatch rule 2)."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 
 from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Availability, Commitment, Setpoints
-from scheduler.planning.availability import available
+from scheduler.domain.records import Commitment, History, Setpoints, Span
+from scheduler.planning.availability import Available
+from scheduler.planning.course import Source
+from scheduler.planning.origin import Origins, look_back
 from solvers import reaches_final
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
@@ -25,20 +28,34 @@ def open_to_revision(commitments: Sequence[Commitment], now: datetime) -> list[C
 
 
 def unworkable(
-    fleet: Fleet, run: Sequence[Commitment], rows: Sequence[Availability]
+    history: History, run: Sequence[Commitment], now: datetime, tolerance_mw: float
 ) -> list[Commitment]:
-    """Those of an unbroken run that ask for output from a unit on outage."""
-    if not run or all(row.max_mw != 0 for row in rows):
-        return []
-    names = fleet.unit_names
-    out = available(rows, names, run[0].start, run[0].length, len(run)).max_mw == 0
-    return [
-        commitment
-        for commitment, is_out in zip(run, out, strict=True)
-        if any(
-            commitment.setpoints_mw.get(names[i], 0) > TOLERANCE_MW for i in np.flatnonzero(is_out)
-        )
-    ]
+    """Those of an unbroken run that ask more of a unit than an outage, now or lately, leaves it.
+
+    Each is held to the fleet that it was committed for.
+    """
+    found = []
+    for version, group in groupby(run, key=lambda commitment: commitment.fleet_version):
+        fleet, own = history.fleets[version], list(group)
+        start, length = own[0].start, own[0].length
+        span = Span(start - look_back(fleet, length), own[-1].end)
+        available = Available(history.availability, fleet, span)
+        most_mw = np.where(available.limits(start, length, len(own)).max_mw == 0, 0.0, np.inf)
+        if own[0] is run[0]:
+            origins = Origins(fleet, history, available, Span(start, own[0].end), now)
+            for i, origin in enumerate(origins.find(tolerance_mw)):
+                if origin.source == Source.OUTAGE:
+                    unit = fleet.generators[i]
+                    step_mw = unit.ramp_up_mw_per_h * (length / timedelta(hours=1))
+                    reach_mw = max(
+                        (origin.output_mw or 0.0) + step_mw, unit.min_mw * origin.was_out
+                    )
+                    most_mw[0, i] = min(most_mw[0, i], reach_mw)
+        for commitment, most in zip(own, most_mw, strict=True):
+            asked_mw = [commitment.setpoints_mw[name] for name in fleet.unit_names]
+            if (asked_mw > most + TOLERANCE_MW).any():
+                found.append(commitment)
+    return found
 
 
 def final_outputs(

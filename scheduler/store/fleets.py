@@ -10,7 +10,7 @@ from scheduler.domain.fleet import Fleet
 from scheduler.store import tables
 
 _versions = tables.fleet_version
-_parse = functools.lru_cache(maxsize=2)(Fleet.model_validate_json)
+_parse = functools.lru_cache(maxsize=4)(Fleet.model_validate_json)
 
 
 @dataclass(frozen=True)

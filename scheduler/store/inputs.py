@@ -1,19 +1,17 @@
-"""The three tables that other systems write: forecast, availability and telemetry."""
+"""The forecast and the telemetry, which other systems write."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
-from scheduler.domain.records import Availability, Forecast, Reading
-from scheduler.domain.times import LAST_YEAR
+from scheduler.domain.records import Forecast, Reading, Span
 from scheduler.store import tables
 from scheduler.store.sqltime import Instant, Respelt, instant
 
-_NEVER, _SECOND = datetime(LAST_YEAR + 2, 1, 1, tzinfo=UTC), timedelta(seconds=1)
+_UNUSABLE_MW = -1.0  # SQLite would store NaN as NULL, which asks for no reserve
 
 
 def as_number(value: object) -> float | None:
@@ -61,63 +59,33 @@ def write_forecast(
     for start, mw in demand_mw.items():
         old = newest.get(start, Forecast(None))
         if old.demand_mw != mw:
-            rows.append({"interval_start": start, "demand_mw": mw, "reserve_mw": old.reserve_mw})
+            is_nan = old.reserve_mw is not None and math.isnan(old.reserve_mw)
+            reserve_mw = _UNUSABLE_MW if is_nan else old.reserve_mw
+            rows.append({"interval_start": start, "demand_mw": mw, "reserve_mw": reserve_mw})
     if rows:
         connection.execute(tables.forecast.insert().values(fleet=fleet), rows)
     return len(rows)
 
 
-def read_availability(
-    connection: sa.Connection, fleet: str, start: datetime, end: datetime
-) -> list[Availability]:
-    """The rows that touch the time from `start` to `end`, from the oldest issue to the newest."""
-    c = tables.availability.c
-    begun = sa.select(
-        c.unit,
-        Respelt(c.starts_at),
-        Respelt(c.ends_at),
-        c.min_mw,
-        c.max_mw,
-        Respelt(c.issued_at).label("issue"),
-        c.id.label("id"),
-    ).where(c.fleet == fleet, Instant(c.starts_at) < instant(end))
-    # Two queries and not an OR, so that each uses the index.
-    query = sa.union_all(
-        begun.where(Instant(c.ends_at) > instant(start)), begun.where(Instant(c.ends_at).is_(None))
-    ).order_by("issue", "id")
-    return [
-        Availability(str(unit), starts_at, ends_at, as_number(min_mw), as_number(max_mw))
-        for unit, starts_at, ends_at, min_mw, max_mw, *_ in connection.execute(query)
-    ]
-
-
-def write_availability(connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> int:
-    """Issue each unit's rows, unless they are already its newest for that time. Return how many."""
-    by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
-    stored: defaultdict[str, list[Availability]] = defaultdict(list)
-    for row in rows:
-        by_unit[row.unit].append(row)
-    since, until = min(row.starts_at for row in rows), max(row.ends_at or _NEVER for row in rows)
-    for row in read_availability(connection, fleet, since - _SECOND, until + _SECOND):
-        stored[row.unit].append(row)
-    new = [
-        vars(row)
-        for unit, own in by_unit.items()
-        if stored[unit][-len(own) :] != own
-        for row in own
-    ]
-    if new:
-        connection.execute(tables.availability.insert().values(fleet=fleet), new)
-    return len(new)
-
-
 def read_telemetry(
-    connection: sa.Connection, fleet: str, first: datetime, last: datetime
-) -> dict[str, Reading]:
-    """Each unit's newest reading from `first` to `last`."""
+    connection: sa.Connection,
+    fleet: str,
+    span: Span,
+    is_sound: Callable[[str, Reading], bool],
+) -> dict[str, list[Reading]]:
+    """Each unit's readings within `span`, from the newest back to the first that is sound."""
     c = tables.telemetry.c
     query = sa.select(c.unit, Respelt(c.measured_at).label("measured_at"), c.output_mw).where(
-        c.fleet == fleet, Instant(c.measured_at).between(instant(first), instant(last))
+        c.fleet == fleet, Instant(c.measured_at).between(instant(span.start), instant(span.end))
     )
-    rows = _newest(connection, query, c.unit, [Instant(c.measured_at), c.id])
-    return {str(row.unit): Reading(row.measured_at, as_number(row.output_mw)) for row in rows}
+    order = [Instant(c.measured_at), c.id]
+    found = {
+        str(row.unit): [Reading(row.measured_at, as_number(row.output_mw))]
+        for row in _newest(connection, query, c.unit, order)
+    }
+    if doubted := [unit for unit, own in found.items() if not is_sound(unit, own[0])]:
+        query = query.where(c.unit.in_(doubted)).order_by(*(key.desc() for key in order))
+        for row in connection.execute(query):
+            if not is_sound(unit := str(row.unit), found[unit][-1]):
+                found[unit].append(Reading(row.measured_at, as_number(row.output_mw)))
+    return found

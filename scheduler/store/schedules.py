@@ -2,7 +2,7 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 import sqlalchemy as sa
 
-from scheduler.domain.records import Advice, Commitment, RunKind, Span
+from scheduler.domain.records import Advice, Commitment, Forecast, Reading, RunKind, Span
 from scheduler.store import tables
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import Shortcut
@@ -60,26 +60,70 @@ def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
     return connection.scalar(query) is not None
 
 
-def read_measured_origins(
-    connection: sa.Connection, fleet: str, start: datetime
-) -> dict[str, float]:
-    """The telemetry that the latest commitment for an interval was ramped from."""
-    latest = sa.select(_committed.run_id).filter_by(fleet=fleet, interval_start=start)
-    run_id = connection.scalar(latest.order_by(_committed.revision.desc()).limit(1))
-    if run_id is None:
-        return {}
-    c = tables.ramp_origin.c
-    query = sa.select(c.unit, c.output_mw).filter_by(run_id=run_id, source="telemetry")
-    rows = connection.execute(
-        query.join(tables.run, tables.run.c.id == c.run_id).where(
-            tables.run.c.horizon_start == start
-        )
+def next_committed(connection: sa.Connection, fleet: str, since: datetime) -> datetime | None:
+    """The first committed start at or after a time."""
+    query = sa.select(sa.func.min(_committed.interval_start)).filter_by(fleet=fleet)
+    start: datetime | None = connection.scalar(query.where(_committed.interval_start >= since))
+    return start
+
+
+def committed_through(connection: sa.Connection, fleet: str, moment: datetime) -> Span | None:
+    """The last of the unbroken commitments from a time on; or else the last before that time."""
+    last = last_committed(connection, fleet, moment)
+    while last and (following := last_committed(connection, fleet, last.end)) != last:
+        last = following
+    return last
+
+
+def read_used_readings(
+    connection: sa.Connection, fleet: str, span: Span, units: Collection[str] | None = None
+) -> dict[str, list[Reading]]:
+    """The readings that the commitments within `span` were ramped from.
+
+    Schema 0001 kept only the origin, which stands for a reading as the interval began.
+    """
+    c, run, own = tables.ramp_origin.c, tables.run.c, _committed.interval_start
+    runs = (
+        sa.select(_committed.run_id).filter_by(fleet=fleet).where(own >= span.start, own < span.end)
     )
-    return {row.unit: row.output_mw for row in rows}
+    if units is not None:
+        runs = runs.where(_committed.unit.in_(units))
+    query = (
+        sa.select(tables.ramp_origin, run.horizon_start)
+        .join(tables.run, run.id == c.run_id)
+        .where(c.run_id.in_(connection.scalars(runs.distinct()).all()))
+        .where(c.measured_at.is_not(None) | (c.source == "telemetry"))
+    )
+    found: defaultdict[str, list[Reading]] = defaultdict(list)
+    for row in connection.execute(query if units is None else query.where(c.unit.in_(units))):
+        measured = (row.measured_at, row.measured_mw)
+        found[row.unit].append(
+            Reading(*measured) if row.measured_at else Reading(row.horizon_start, row.output_mw)
+        )
+    return found
+
+
+def read_planned_demand(
+    connection: sa.Connection, plan_run_id: int | None, commitments: Sequence[Commitment]
+) -> dict[datetime, Forecast]:
+    """The demand and reserve that the advice, and these commitments, were planned for."""
+    c, setter = tables.interval_result.c, {own.start: own.run_id for own in commitments}
+    query = sa.select(c.run_id, c.interval_start, c.demand_mw, c.reserve_mw)
+    of_commitments = c.run_id.in_(setter.values()) & c.interval_start.in_(setter)
+    return {
+        row.interval_start: Forecast(row.demand_mw, row.reserve_mw)
+        for own in (c.run_id == plan_run_id, of_commitments)
+        for row in connection.execute(query.where(own))
+        if setter.get(row.interval_start, plan_run_id) == row.run_id
+    }
 
 
 def read_commitments(
-    connection: sa.Connection, fleet: str, since: datetime, until: datetime | None = None
+    connection: sa.Connection,
+    fleet: str,
+    since: datetime,
+    until: datetime | None = None,
+    units: Collection[str] | None = None,
 ) -> list[Commitment]:
     """The latest revisions in time order, from the last that starts at or before `since`."""
     first = (last_committed(connection, fleet, since) or Span(since, since)).start
@@ -87,6 +131,8 @@ def read_commitments(
     own = (_committed.fleet == fleet) & (_committed.interval_start >= first)
     if until is not None:
         own &= _committed.interval_start < until
+    if units is not None:
+        own &= _committed.unit.in_(units)
     query = (
         sa.select(tables.commitment, run.interval_minutes, run.fleet_version, run.started_at)
         .join(tables.run, run.id == _committed.run_id)

@@ -120,7 +120,7 @@ ramp_origin = _table(
     "dispatch_ramp_origin",
     key={"run_id": _ID, "unit": _NAME},
     required={"source": _WORD},
-    optional={"output_mw": _MW},
+    optional={"output_mw": _MW, "measured_at": _TIME, "measured_mw": _MW},
 )
 warm_start = _table("dispatch_warm_start", key={"run_id": _ID}, required={"content": _BLOB})
 commitment = _table(

@@ -14,6 +14,7 @@ from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.runtime.deadline import Deadline
 
 _DECIMALS = 10  # so that 119.99999999999999 is published as 120
+_PRICE_DECIMALS = 7  # a slope over a thousandth of a MW is no more exact
 
 
 def first_schedule_for(problem: Problem, seconds: float) -> FirstSchedule:
@@ -53,5 +54,7 @@ def verified(
         price = marginal_price(first.packed, problem.units, schedule)
     else:
         price = hull_price(first.packed, problem.units, first.schedule)
-    price = np.where(verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price + 0.0)
+    price = np.where(
+        verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price.round(_PRICE_DECIMALS) + 0.0
+    )
     return Solution(method, setpoints, verdict, price, schedule[:0], 0.0, Stop.FINISHED)

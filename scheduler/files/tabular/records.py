@@ -43,8 +43,11 @@ class Records:
     indexes: Sequence[int]  # into the sheet's rows
 
     def texts(self, key: str) -> list[str]:
+        return [self.text(record, key) for record in range(len(self.indexes))]
+
+    def text(self, record: int, key: str) -> str:
         column = self.columns.get(key)
-        return ["" if column is None else cell(self.sheet.rows[k], column) for k in self.indexes]
+        return "" if column is None else cell(self.sheet.rows[self.indexes[record]], column)
 
     def fault(self, record: int, key: str, text: object) -> InputError:
         return self.sheet.fault(self.indexes[record], f"{self.header[self.columns[key]]}: {text}")

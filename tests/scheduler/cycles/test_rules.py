@@ -221,7 +221,7 @@ def test_a_reading_is_judged_by_the_revision_in_force_when_it_was_taken(site):
     site.forecast(200, 200)
     site.run("redispatch", "--now", hour(50 / 60).isoformat())
     site.cycle(55 / 60)
-    assert site.setpoints()["A"] == [160, 190]
+    assert site.setpoints()["A"] == pytest.approx([105, 135])  # ten minutes were left
 
 
 @pytest.mark.parametrize(("reading", "expected"), [(105, 125), (104.5, 125), (95, 115)])
