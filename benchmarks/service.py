@@ -1,6 +1,6 @@
 """Overhead, memory and reaction times of the service, on SQLite.
 
-python -m benchmarks.service [overhead] [memory] [reaction] [takeover] [imports]
+python -m benchmarks.service [overhead] [memory] [reaction] [takeover] [imports] [growth]
 """
 
 import json
@@ -224,8 +224,57 @@ def imports() -> None:
             )
 
 
+def _store_open_limits(database: Database, units: list[str], days: int) -> None:
+    """A cap for each unit and five minutes, up to a day ahead, each issued apart with no end."""
+    with database.writing() as connection:
+        for day in range(-days, 1) if days else ():
+            starts = [_NOW + timedelta(days=day, minutes=5 * k) for k in range(288)]
+            rows = [
+                {"unit": unit, "starts_at": at, "issued_at": at - 25 * _HOUR, "max_mw": 500.0 + k}
+                for k, at in enumerate(starts)
+                for unit in units
+            ]
+            connection.execute(tables.availability.insert().values(fleet="main"), rows)
+
+
+def _once_and_trip(days: int) -> tuple[float, float]:
+    """Median seconds for `run --once`, and from an outage's row to its revision."""
+    units, once, trips = read_case("day-10").unit_names, [], []
+    with _site("day-10", range(-9, 48)) as (database, _, folder):
+        _store_open_limits(database, units, days)
+        command = [*_PROGRAM, "run", "--once", "--config", str(folder / "config.toml")]
+        for k in range(-4, 1):
+            began = time.perf_counter()
+            subprocess.run(
+                [*command, "--now", iso(_NOW + k * _HOUR)], capture_output=True, check=True
+            )
+            once.append(time.perf_counter() - began)
+        with _daemon(folder) as (_, wait_for):
+            wait_for(event="table_trained")
+            for unit in units[-5:]:
+                time.sleep(2.3)
+                trip = {"fleet": "main", "unit": unit, "starts_at": _NOW, "max_mw": 0.0}
+                with database.writing() as connection:
+                    connection.execute(tables.availability.insert(), trip)
+                began = time.perf_counter()
+                wait_for(event="run_published", kind="fast")
+                trips.append(time.perf_counter() - began)
+    return statistics.median(once), statistics.median(trips)
+
+
+def growth() -> None:
+    names = "`run --once`", "From a trip's row to its revision"
+    for name, none, year in zip(names, _once_and_trip(0), _once_and_trip(365), strict=True):
+        row(
+            f"{name}, 10 units: no availability rows, a year of open-ended five-minute ones",
+            f"{none:.2f} s, {year:.2f} s ({year / none:.2f} times)",
+        )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (memory, overhead, reaction, takeover, imports)}
+    parts = {
+        part.__name__: part for part in (memory, overhead, reaction, takeover, imports, growth)
+    }
     configure_logs(LogSettings(level="error"))
     for options in (Options(), Options(Method.QTABLE)):
         warm_up(options)

@@ -13,6 +13,7 @@ from scheduler.planning.availability import Available
 from scheduler.planning.course import Course, Leg, Position, Sighting, Source, recovery_time
 from solvers.problem.arrays import Bools
 from solvers.problem.units import Unit
+from solvers.problem.verdict import TOLERANCE_MW
 
 _PLAUSIBLE = (-0.1, 1.5)  # of a unit's maximum; a reading beyond is a fault of the meter
 
@@ -143,12 +144,13 @@ def _under_way(origin: Origin, course: Course, leg: Leg, reading: Reading, now: 
         return origin
     up, down = leg.reach(leg.span.end - now)
     low, high, mw = seen.output_mw - down, seen.output_mw + up, seen.output_mw
-    if not seen.is_on_course:
-        return Origin(Source.TELEMETRY, mw, False, origin.reading, up, down)
+    least, most = -math.inf, math.inf
     if origin.output_mw is not None and not origin.was_out:  # the whole step binds too (rule 2)
-        up, down = leg.reach(leg.span.end - leg.span.start)
-        least, most = origin.output_mw - down, origin.output_mw + up
-        low, high, mw = (min(max(value, least), most) for value in (low, high, mw))
+        step_up, step_down = leg.reach(leg.span.end - leg.span.start)
+        least, most = origin.output_mw - step_down, origin.output_mw + step_up
+    if not (seen.is_on_course and least - TOLERANCE_MW <= mw <= most + TOLERANCE_MW):
+        return Origin(Source.TELEMETRY, mw, False, origin.reading, up, down)
+    low, high, mw = (min(max(value, least), most) for value in (low, high, mw))
     if leg.orders[-1][0] < reading.measured_at:  # on course, it can at least keep to that
         low, high = min(low, leg.orders[-1][1]), max(high, leg.orders[-1][1])
     return Origin(origin.source, mw, False, origin.reading, high - mw, mw - low)

@@ -1,6 +1,7 @@
 """Outages and other limits, read in a time that does not grow with the table."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -26,16 +27,21 @@ def read_availability(connection: sa.Connection, fleet: str, span: Span) -> list
     """The rows that touch `span`, less open-ended ones that were replaced before it began."""
     starts = Instant(_c.starts_at)
     begins = _select(fleet).where(starts > instant(span.start), starts < instant(span.end))
-    found = {
-        row.id: row
-        for rows in (
-            connection.execute(begins),
-            connection.execute(_running(fleet, span.start)),
-            *(_newest_open(connection, fleet, limit, span.start) for limit in LIMITS),
-        )
-        for row in rows
-    }
+    rows = [*connection.execute(begins), *connection.execute(_running(fleet, span.start))]
+    with _by_index(connection):
+        rows += [r for limit in LIMITS for r in _newest_open(connection, fleet, limit, span.start)]
+    found = {row.id: row for row in rows}
     return [_record(found[key]) for key in sorted(found)]
+
+
+@contextmanager
+def _by_index(connection: sa.Connection) -> Iterator[None]:
+    """Until it has analysed a table that has grown, PostgreSQL would sort all of it each time."""
+    if is_postgresql := connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("SET LOCAL enable_sort = off")
+    yield
+    if is_postgresql:
+        connection.exec_driver_sql("SET LOCAL enable_sort = DEFAULT")
 
 
 def _select(fleet: str) -> sa.Select[*tuple[Any, ...]]:
@@ -45,11 +51,16 @@ def _select(fleet: str) -> sa.Select[*tuple[Any, ...]]:
     return sa.select(_c.id, _c.unit, _c.min_mw, _c.max_mw, *times).where(_c.fleet == fleet)
 
 
+def _has_begun(moment: datetime) -> sa.ColumnElement[bool]:
+    """Spelt so that no planner takes the index of starts for it, which leads to all of the past."""
+    return Respelt(_c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
+
+
 def _running(fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
     """The rows that have begun, and have an end that is still to come."""
     ends = Instant(_c.ends_at)
     return _select(fleet).where(
-        Respelt(_c.starts_at) <= Respelt(sa.literal(moment, UtcTime())),  # keeps off its index
+        _has_begun(moment),
         ends > instant(moment),
         ends < instant(FOREVER),
     )
@@ -86,7 +97,7 @@ def _newest_open(
     """
     order = [_c.unit.desc(), Instant(_c.issued_at).desc(), Instant(_c.starts_at).desc()]
     query = _select(fleet).where(_gives_open(limit, connection.dialect.name))
-    query = query.where(Instant(_c.starts_at) <= instant(moment)).order_by(*order)
+    query = query.where(_has_begun(moment)).order_by(*order)
     query = query.with_hint(
         tables.availability, f"FORCE INDEX (ix_unit_availability_{limit})", "mysql"
     )

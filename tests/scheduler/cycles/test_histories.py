@@ -126,7 +126,8 @@ class History:
         for k, setpoints in sorted(committed.items()):
             self.plant.told[k] = version, setpoints
             names = {name for t, name in excused if t == k}
-            assert list(self.plant.faults(k, version, setpoints, names)) == []
+            faults = list(self.plant.faults(k, version, setpoints, names))
+            assert not faults, faults[0]
 
 
 @pytest.mark.parametrize("seed", range(HISTORIES))

@@ -81,6 +81,15 @@ def test_a_reading_still_binds_a_second_revision_once_it_is_stale(site):
         assert coal(site) == [250]
 
 
+def test_a_unit_that_is_far_from_its_last_commitment_is_revised_from_where_it_is(site):
+    with_coal(site, 60, initial_mw=100)
+    site.cycle(0)
+    site.measure("coal", at(1, 10), 330)
+    for minutes in (10, 20):
+        site.run("redispatch", "--now", at(1, minutes).isoformat())
+        assert coal(site) == [160, 380]
+
+
 def test_a_unit_on_its_way_to_its_setpoint_has_not_strayed(site):
     with_coal(site, 60, initial_mw=100)
     site.cycle(0)
