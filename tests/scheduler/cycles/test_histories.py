@@ -74,10 +74,11 @@ class History:
         )
 
     def reading(self):
-        """A reading counts once a run has had it fresh, so one follows."""
+        """A reading counts once a commitment was made on it, so a revision follows."""
         rng, name, self.now = self.rng, self.rng.choice(self.names), self.now + 1
         k, keys = (self.now - 1) // self.minutes, self.plant.versions[-1][name]
-        if self.plant.cap(keys, k) > 0 and not self.plant.may_be_out(name):
+        is_revised = self.now // self.minutes in self.plant.told or k + 1 > max(self.plant.told)
+        if is_revised and self.plant.cap(keys, k) > 0 and not self.plant.may_be_out(name):
             told = self.plant.told.get(k, (0, {}))[1].get(name)
             mw = told if told and rng.random() < 0.4 else rng.uniform(keys["min_mw"] + 2, 250)
             self.plant.readings.append((name, self.now, mw))
