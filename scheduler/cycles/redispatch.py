@@ -8,7 +8,7 @@ from scheduler.cycles.dispatcher import Dispatcher, Prepared, Published
 from scheduler.cycles.history import read_history
 from scheduler.domain.records import Commitment, Job, RunKind, Span
 from scheduler.domain.times import ceil_to, floor_to
-from scheduler.planning.revision import joins_up, open_to_revision, unworkable
+from scheduler.planning.revision import joins_up, open_to_revision, ramps_no_slower, unworkable
 from scheduler.store.fleets import load_fleet
 from scheduler.store.schedules import read_commitments
 from solvers import fast_plan
@@ -70,7 +70,9 @@ def _revision(
     for commits, following in enumerate(run[1:], 1):
         if following not in due:  # under the fleet that it was committed for, since a later stays
             job = Job(RunKind.FAST, now, start, commits, commits, fleet_version=version)
-            if joins_up((prepared := dispatcher.prepare(job)).plan.problem):
+            inputs = (prepared := dispatcher.prepare(job)).snapshot.inputs
+            later_fleet = inputs.history.fleets[following.fleet_version]
+            if joins_up(prepared.plan.problem) and ramps_no_slower(later_fleet, inputs.fleet):
                 return prepared
     count = len(run) + dispatcher.settings.schedule.intervals - 1
     job = Job(RunKind.FAST, now, start, count, len(run), watch_from=run[-1].start)

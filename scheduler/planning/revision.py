@@ -74,3 +74,14 @@ def joins_up(problem: Problem) -> bool:
         problem.final_mw > most + TOLERANCE_MW
     )
     return not is_outside.any() and reaches_final(problem)
+
+
+def ramps_no_slower(later: Fleet, earlier: Fleet) -> bool:
+    """Whether what reaches a commitment by the earlier fleet's ramps also does by the later's."""
+    before = {unit.name: unit for unit in earlier.generators}
+    return all(
+        unit.ramp_up_mw_per_h >= old.ramp_up_mw_per_h
+        and unit.ramp_down_mw_per_h >= old.ramp_down_mw_per_h
+        for unit in later.generators
+        if (old := before.get(unit.name))
+    )

@@ -198,3 +198,14 @@ def test_a_commitment_of_an_earlier_length_is_revised_at_that_length(site):
         {"cheap": [0], "dear": [100]},
         15,
     )
+
+
+def test_a_revision_reaches_the_next_commitment_by_the_ramp_that_holds_then(site):
+    site.load(unit("A", 0, 300, ramp=60, initial_mw=200), DEAR)
+    site.forecast(200, 200)
+    site.cycle(0)
+    site.load(unit("A", 0, 300, ramp=10, initial_mw=200), DEAR)
+    site.cycle(1)
+    site.forecast(150)
+    redispatch(site, 0.95)
+    assert site.setpoints()["A"] == [190, 200]
