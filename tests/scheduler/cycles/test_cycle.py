@@ -89,7 +89,7 @@ def test_the_stored_population_and_plan_start_the_next_cycle(site, monkeypatch):
     site.forecast(*case["demand_mw"])
     calls, solve = [], solvers.solve
 
-    def watched(problem, options, warm_start, table):
+    def watched(problem, options, warm_start, **_):
         calls.append((warm_start, solve(problem, options, warm_start)))
         return calls[-1][1]
 
