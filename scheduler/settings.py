@@ -34,6 +34,7 @@ class _Section(BaseModel):
 
 class DatabaseSettings(_Section):
     url: SecretStr = SecretStr("sqlite:///dispatchd.db")
+    timeout_seconds: Annotated[int, Field(ge=1, le=3600)] = 10
 
 
 class FleetSettings(_Section):

@@ -48,19 +48,19 @@ def settings_of(config: Path | None) -> "Settings":
 
 
 @contextmanager
-def database_of(settings: "Settings") -> Iterator["Database"]:
+def database_of(settings: "Settings", *, in_bulk: bool = True) -> Iterator["Database"]:
     """The database, once its schema is known to be current."""
     from scheduler.store.database import Database
     from scheduler.store.versions import require_current
 
-    with Database(settings.database.url.get_secret_value()) as database:
+    with Database.of(settings.database, in_bulk=in_bulk) as database:
         require_current(database)
         yield database
 
 
 @contextmanager
-def opened(config: Path | None) -> Iterator[tuple["Settings", "Database"]]:
-    with database_of(settings := settings_of(config)) as database:
+def opened(config: Path | None, *, in_bulk: bool = True) -> Iterator[tuple["Settings", "Database"]]:
+    with database_of(settings := settings_of(config), in_bulk=in_bulk) as database:
         yield settings, database
 
 

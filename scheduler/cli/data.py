@@ -25,7 +25,7 @@ def init(config: Config = None) -> None:
             print(f"Wrote {path}.")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    with Database(load_settings(path).database.url.get_secret_value()) as database:
+    with Database.of(load_settings(path).database, in_bulk=True) as database:
         if upgrade(database):
             print(f"The tables in {database} are ready. Next: dispatchd fleet load FILE")
         else:

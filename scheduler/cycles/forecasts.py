@@ -24,7 +24,12 @@ class ForecastSource:
         self._zone, self._theirs = zone_of_flag(self._settings.timezone), None
         if self._settings.query is not None:
             url = (self._settings.url or settings.database.url).get_secret_value()
-            self._theirs = Database(url, key="forecast.url", read_only=True)
+            self._theirs = Database(
+                url,
+                key="forecast.url",
+                read_only=True,
+                timeout_seconds=settings.database.timeout_seconds,
+            )
 
     def close(self) -> None:
         if self._theirs is not None:
@@ -38,8 +43,12 @@ class ForecastSource:
             return read_forecast(connection, self._fleet, first, last), []
         try:
             start, end = (t.astimezone(self._zone) for t in (first - _MARGIN, last + _MARGIN))
-            rows = query_forecast(self._theirs, self._settings.query or "", start, end)
+            rows, bad_dates = query_forecast(self._theirs, self._settings.query or "", start, end)
             found = forecast_from_rows(rows, self._settings, self._seconds)
         except (DispatchError, RowError, ValueError) as error:
             return {}, [Notice("forecast_unreadable", f"forecast.query failed: {error}")]
-        return {start: row for start, row in found.items() if first <= start <= last}, []
+        notices = [
+            Notice("forecast_off_grid", f"forecast.query gave rows dated {date}, which are ignored")
+            for date in sorted({text[:10] for text in bad_dates})
+        ]
+        return {start: row for start, row in found.items() if first <= start <= last}, notices

@@ -29,7 +29,7 @@ class Lease:
         self._length = settings.lease.length
         self._holder = f"{role} {os.getpid()} on {socket.gethostname()}"[:255]
         self._token: str | None = None
-        self._renewed = 0.0
+        self._renewed = self._lapses_at = 0.0
         self.seen: leases.LeaseRow | None = None
 
     @property
@@ -37,6 +37,12 @@ class Lease:
         """As far as this process knows. Only the database's word counts, in `writing`."""
         age = time.monotonic() - self._renewed
         return self._token is not None and age < self._length.total_seconds()
+
+    @property
+    def is_elsewhere(self) -> bool:
+        """Whether another process held it when this one last looked, and may hold it still."""
+        is_live = self.seen is not None and self.seen.is_live and time.monotonic() < self._lapses_at
+        return is_live and self._token is None
 
     def keep(self, *, borrows: bool = False) -> bool:
         """Renew the lease if that is due, or take it if it is free, or if `borrows` a daemon's."""
@@ -47,8 +53,7 @@ class Lease:
             with self._database.reading() as connection:
                 if not self._may_take(leases.read_lease(connection, self._fleet), borrows):
                     return False
-        with self._database.writing() as connection:
-            leases.limit_idleness(connection, self._length)
+        with self._database.writing(self._length) as connection:
             row, token = leases.read_lease(connection, self._fleet, lock=True), self._token
             if not (row.is_live and row.token == token):
                 token = secrets.token_hex(16) if self._may_take(row, borrows) else None
@@ -61,20 +66,24 @@ class Lease:
         return token is not None
 
     def _may_take(self, row: leases.LeaseRow, borrows: bool) -> bool:
+        if row.expires_at and (self.seen is None or self.seen.expires_at != row.expires_at):
+            self._lapses_at = time.monotonic() + (row.expires_at - row.now).total_seconds()
         self.seen, holder = row, row.holder or ""
-        return not row.is_live or _has_died(holder) or (borrows and holder.startswith(DAEMON))
+        # The second test is for a database whose clock has stepped back since the last renewal.
+        has_lapsed = not row.is_live or time.monotonic() > self._lapses_at
+        return has_lapsed or _has_died(holder) or (borrows and holder.startswith(DAEMON))
 
     def give_back(self) -> None:
-        token, self._token = self._token, None
-        if token:
+        """One that has run out is left, so that a silent database is not waited for again."""
+        was_held, token, self._token = self.is_held, self._token, None
+        if token and was_held:
             with contextlib.suppress(DatabaseError), self._database.writing() as connection:
                 leases.clear_lease(connection, self._fleet, token)
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that goes ahead only if the lease is this process's."""
-        with self._database.writing() as connection:
-            leases.limit_idleness(connection, self._length)
+        with self._database.writing(self._length) as connection:
             try:
                 leases.require_lease(connection, self._fleet, self._token)
             except leases.LeaseLostError:

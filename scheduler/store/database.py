@@ -1,66 +1,56 @@
-"""Connections and transactions, with each database's traps closed."""
+"""Connections and transactions. No call waits for ever, and every failure names its cause."""
 
-import re
+import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self
 
 import sqlalchemy as sa
 
 from scheduler.domain.errors import DispatchError, InputError
+from scheduler.settings import DatabaseSettings
+from scheduler.store.backends.base import Access, Backend
+from scheduler.store.urls import address, parse_url, without_secrets
 
 Connection = sa.Connection  # for the layers above, which hand one on but write no SQL
-TIMEOUT_SECONDS = 10
-_DRIVERS = {
-    "sqlite": "sqlite",
-    "postgres": "postgresql+psycopg",
-    "postgresql": "postgresql+psycopg",
-    "mariadb": "mysql+pymysql",
-    "mysql": "mysql+pymysql",
-}
-_CONNECT_ARGUMENTS: dict[str, dict[str, Any]] = {
-    "sqlite": {"timeout": TIMEOUT_SECONDS},
-    "postgresql": {
-        "connect_timeout": TIMEOUT_SECONDS,
-        "tcp_user_timeout": TIMEOUT_SECONDS * 1000,
-        "keepalives_idle": TIMEOUT_SECONDS,
-        "keepalives_interval": 2,
-        "prepare_threshold": None,  # prepared statements fail behind PgBouncer
-    },
-    "mysql": {
-        "connect_timeout": TIMEOUT_SECONDS,
-        "read_timeout": 3 * TIMEOUT_SECONDS,
-        "write_timeout": 3 * TIMEOUT_SECONDS,
-        "charset": "utf8mb4",
-        "init_command": f"SET SESSION innodb_lock_wait_timeout = {TIMEOUT_SECONDS}",
-    },
-}
-_LIMIT_LOCKS = f"SET LOCAL lock_timeout = '{TIMEOUT_SECONDS}s'"
-_AS_GUEST = {
-    "postgresql": [
-        "SET TRANSACTION READ ONLY",
-        f"SET LOCAL statement_timeout = '{TIMEOUT_SECONDS}s'",
-    ],
-    "mysql": ["SET time_zone = '+00:00'", "START TRANSACTION READ ONLY"],
-}
+_TIMEOUT_SECONDS = DatabaseSettings().timeout_seconds
+# How long a server may be silent, in timeouts. Above 1, so that it can report a lock wait itself.
+_SILENCE, _SILENCE_IN_BULK = 1.5, 60
 
 
 class DatabaseError(DispatchError):
     """The database could not be reached, or refused a statement."""
 
 
+class UnusableUrlError(InputError, DatabaseError):
+    """The driver cannot connect with what the URL gives it, so waiting is of no use."""
+
+
 class Database:
-    def __init__(self, url: str, *, key: str = "database.url", read_only: bool = False) -> None:
-        """`key` names the setting in messages. `read_only` is for a database that is not ours."""
-        self._url, self._read_only = _parse(url, key), read_only
+    def __init__(
+        self,
+        url: str,
+        *,
+        key: str = "database.url",
+        read_only: bool = False,
+        timeout_seconds: int = _TIMEOUT_SECONDS,
+        in_bulk: bool = False,
+    ) -> None:
+        """`key` names the setting in messages. `read_only` is for a database that is not ours.
+
+        `in_bulk` is for work such as an upgrade or an export, where one statement can take long.
+        """
+        self._url, self._read_only = parse_url(url, key), read_only
         self.dialect = self._url.get_backend_name()
-        arguments = _CONNECT_ARGUMENTS[self.dialect]
+        silence_seconds = timeout_seconds * (_SILENCE_IN_BULK if in_bulk else _SILENCE)
+        access = Access(key, read_only, timeout_seconds, silence_seconds)
         try:
+            self._backend = _backend(self._url, access)
             self._engine = sa.create_engine(
-                self._url,
-                connect_args={k: v for k, v in arguments.items() if k not in self._url.query},
+                self._backend.url,
                 pool_pre_ping=True,
                 hide_parameters=True,
                 isolation_level=None if self.dialect == "sqlite" else "READ COMMITTED",
@@ -70,10 +60,12 @@ class Database:
             raise InputError(f"{key} needs a driver: install the `{extra}` extra") from None
         except (sa.exc.ArgumentError, ValueError):
             raise InputError(f"{key}: {self} has a part that is not understood") from None
-        if self.dialect == "sqlite":
-            sa.event.listen(
-                self._engine, "connect", _guard_sqlite if read_only else _prepare_sqlite
-            )
+        sa.event.listen(self._engine, "do_connect", self._connect)
+
+    @classmethod
+    def of(cls, settings: DatabaseSettings, *, in_bulk: bool = False) -> Self:
+        url = settings.url.get_secret_value()
+        return cls(url, timeout_seconds=settings.timeout_seconds, in_bulk=in_bulk)
 
     def __enter__(self) -> Self:
         return self
@@ -82,76 +74,65 @@ class Database:
         self.close()
 
     def close(self) -> None:
+        """Close the idle connections. A later transaction opens a new one."""
         self._engine.dispose()
 
     def __str__(self) -> str:
-        """The database's address, without anything secret."""
-        url = self._url
-        if self.dialect == "sqlite":
-            return str(url.database)
-        host = (url.host or "").rpartition("@")[2]
-        return f"{self.dialect}://{host}{f':{url.port}' if url.port else ''}/{url.database or ''}"
+        return address(self._url)
 
     @property
     def is_missing_file(self) -> bool:
         return self.dialect == "sqlite" and not Path(str(self)).exists()
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
-        return self._transaction("BEGIN")
+        return self._transaction(writes=False, idle_seconds=None)
 
-    def writing(self) -> AbstractContextManager[sa.Connection]:
-        return self._transaction("BEGIN IMMEDIATE")
+    def writing(self, idle_limit: timedelta | None = None) -> AbstractContextManager[sa.Connection]:
+        """If the client freezes for `idle_limit`, a server ends the transaction and its locks."""
+        seconds = math.ceil(idle_limit.total_seconds()) if idle_limit else None
+        return self._transaction(writes=True, idle_seconds=seconds)
 
     @contextmanager
-    def _transaction(self, sqlite_begin: str) -> Iterator[sa.Connection]:
+    def _transaction(self, *, writes: bool, idle_seconds: int | None) -> Iterator[sa.Connection]:
         if self._read_only and self.is_missing_file:
             raise DatabaseError(f"database {self}: there is no such file")
-        opening = {"sqlite": [sqlite_begin], "postgresql": [_LIMIT_LOCKS]}.get(self.dialect, [])
         try:
-            with self._engine.begin() as connection:
-                for statement in [*_AS_GUEST.get(self.dialect, []) * self._read_only, *opening]:
-                    connection.exec_driver_sql(statement)
+            with (
+                self._engine.connect() as connection,
+                self._backend.transaction(connection, writes=writes, idle_seconds=idle_seconds),
+            ):
                 yield connection
         except (sa.exc.SQLAlchemyError, sqlite3.Error) as error:
-            cause = " ".join(str(getattr(error, "orig", None) or error).split())
-            raise DatabaseError(f"database {self}: {self._without_secrets(cause)}") from None
+            raise DatabaseError(f"database {self}: {self._cause(error)}") from None
 
-    def _without_secrets(self, text: str) -> str:
-        in_query = [
-            value
-            for key, values in self._url.normalized_query.items()
-            if "pass" in key
-            for value in values
-        ]
-        for secret in filter(None, [self._url.password, *in_query]):
-            text = text.replace(secret, "***")
-        return text
+    def _connect(
+        self, _dialect: object, _record: object, arguments: list[Any], options: dict[str, Any]
+    ) -> Any:
+        try:
+            return self._backend.connect(arguments, options)
+        except (AttributeError, NotImplementedError, OSError, TypeError, ValueError) as error:
+            # What the drivers raise for a value that they cannot use, or a file that is not there.
+            options_given = ", ".join(self._url.query) or "none"
+            raise UnusableUrlError(
+                f"{self._backend.access.key}: the driver cannot use it (options: {options_given}): "
+                f"{self._cause(error)}"
+            ) from None
 
-
-def _parse(text: str, key: str) -> sa.URL:
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        raise InputError(
-            f"{key} is not a URL such as sqlite:///dispatchd.db or "
-            "postgresql://user:password@host/database"
-        ) from None
-    if (driver := _DRIVERS.get(url.get_backend_name())) is None:
-        raise InputError(f"{key} must start with sqlite, postgresql or mariadb")
-    if driver == "sqlite" and url.database in (None, "", ":memory:"):
-        raise InputError(f"{key} must name a file, as in sqlite:///dispatchd.db")
-    if driver != "sqlite" and re.search(r"://[^:/]*:[^@]*@.*@", text):
-        raise InputError(f"{key}: write an @ in the password as %40")
-    return url.set(drivername=driver)
+    def _cause(self, error: Exception) -> str:
+        text = " ".join(str(getattr(error, "orig", None) or error).split())
+        return without_secrets(text, self._url)
 
 
-def _guard_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.isolation_level = None
-    connection.execute("PRAGMA query_only = ON")
+def _backend(url: sa.URL, access: Access) -> Backend:
+    """Each is imported only when it is needed, since its driver may not be installed."""
+    if url.get_backend_name() == "postgresql":
+        from scheduler.store.backends.postgresql import Postgresql
 
+        return Postgresql(url, access)
+    if url.get_backend_name() == "mysql":
+        from scheduler.store.backends.mariadb import Mariadb
 
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.isolation_level = None  # transactions are begun by `_transaction`
-    connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = FULL")
-    connection.execute("PRAGMA foreign_keys = ON")
+        return Mariadb(url, access)
+    from scheduler.store.backends.sqlite import Sqlite
+
+    return Sqlite(url, access)

@@ -1,7 +1,7 @@
 """The lease row that makes one process a fleet's only writer (dispatch rule 10)."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import sqlalchemy as sa
 
@@ -61,12 +61,3 @@ def require_lease(connection: sa.Connection, fleet: str, token: str | None) -> N
         raise LeaseLostError(
             f"the write was refused: the lease on fleet {fleet!r} is lost; {now_held}"
         )
-
-
-def limit_idleness(connection: sa.Connection, limit: timedelta) -> None:
-    """Have the server end this transaction if its client freezes, so that its locks go too."""
-    seconds = max(int(limit.total_seconds()), 1)
-    if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{seconds}s'")
-    elif connection.dialect.name == "mysql":
-        connection.exec_driver_sql(f"SET SESSION wait_timeout = {seconds}")

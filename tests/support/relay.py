@@ -1,4 +1,4 @@
-"""A network path to a test's own database, which can be cut."""
+"""A network path to a test's own database, which can be cut or fall silent."""
 
 import contextlib
 import socket
@@ -17,6 +17,7 @@ class Relay:
         through = url.set(host="127.0.0.1", port=self._listener.getsockname()[1], query=plain)
         self.url = through.render_as_string(hide_password=False)
         self.is_down, self.cut_at = False, None  # cut_at: bytes from a client that cut the path
+        self._silent = set()
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -32,6 +33,10 @@ class Relay:
             with contextlib.suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)
             end.close()
+
+    def silence(self):
+        """The connections that are open stay so, but carry nothing more."""
+        self._silent.update(self._open)
 
     def _accept(self):
         with contextlib.suppress(OSError):
@@ -51,5 +56,6 @@ class Relay:
             while data := source.recv(65536):
                 if self.cut_at and self.cut_at in data:
                     self.cut()
-                target.sendall(data)
+                if source not in self._silent:
+                    target.sendall(data)
             target.shutdown(socket.SHUT_WR)
