@@ -2,26 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import sqlalchemy as sa
 
 from scheduler.domain.errors import DispatchError, InputError
+from scheduler.store.backends.base import VERSION_TABLE
 from scheduler.store.database import Database
+from scheduler.store.names import Named, read_columns, read_names
+from scheduler.store.revisions import alembic_config, known_revisions, schemas
 
-VERSION_TABLE = "dispatchd_schema_version"  # our own, since the database may be shared
+__all__ = ["VERSION_TABLE", "require_current", "upgrade"]
+
 _POSTGRESQL_LOCK = int.from_bytes(b"dispatch")
-
-
-def _migrations() -> Path:
-    """A wheel has them in this package, and a checkout at its root."""
-    here = Path(__file__).parent
-    return next(p for p in (here / "migrations", here.parents[1] / "migrations") if p.is_dir())
-
-
-def known_revisions() -> list[str]:
-    """Oldest first. They are read from file names, since importing Alembic is slow."""
-    return sorted(path.name.partition("_")[0] for path in _migrations().glob("versions/[0-9]*.py"))
+_BEGUN = "dispatchd: last upgraded towards "  # the version table's comment on MariaDB
 
 
 def _stored_revision(connection: sa.Connection, database: Database) -> str | None:
@@ -49,15 +42,62 @@ def require_current(database: Database) -> None:
 def upgrade(database: Database) -> bool:
     """Bring the schema up to date, and say whether anything changed."""
     from alembic import command
-    from alembic.config import Config
 
     with database.writing() as connection, _upgrade_lock(connection):
-        if _stored_revision(connection, database) == known_revisions()[-1]:
+        present = read_names(connection)
+        _refuse(database, _foreign_version_table(connection, present))
+        stored, head = _stored_revision(connection, database), known_revisions()[-1]
+        if stored == head:
             return False
-        config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
-        config.set_main_option("script_location", str(_migrations()).replace("%", "%%"))
+        if present:
+            _refuse(database, _foreign(connection, present, stored))
+        config = alembic_config(connection)
+        if connection.dialect.name == "mysql":
+            command.ensure_version(config)
+            connection.exec_driver_sql(f"ALTER TABLE {VERSION_TABLE} COMMENT = '{_BEGUN}{head}'")
         command.upgrade(config, "head")
-        return True
+    database.close()  # a SQLite file is set up as ours by the next connection
+    return True
+
+
+def _refuse(database: Database, foreign: list[Named]) -> None:
+    if foreign:
+        raise InputError(
+            f"database {database} has another system's {', '.join(map(str, foreign))}, and "
+            f"dispatchd needs {'those names' if foreign[1:] else 'that name'}. Nothing was "
+            "changed. Give dispatchd a database of its own, or on PostgreSQL a schema"
+        )
+
+
+def _foreign_version_table(connection: sa.Connection, present: set[Named]) -> list[Named]:
+    return [
+        named
+        for named in present
+        if named.name == VERSION_TABLE
+        and (named.kind != "table" or read_columns(connection, named) != {"version_num"})
+    ]
+
+
+def _foreign(connection: sa.Connection, present: set[Named], stored: str | None) -> list[Named]:
+    """What holds a name that the revisions after `stored` bring in, and was not made by them."""
+    pending = {r: schema for r, schema in schemas().items() if r > (stored or "")}
+    wanted = {named.name for schema in pending.values() for named in schema}
+    wanted -= {named.name for named in schemas().get(stored or "", {})}
+    begun = _last_begun(connection, present)
+
+    def is_left_over(named: Named) -> bool:
+        shapes = [s[named] for revision, s in pending.items() if revision <= begun and named in s]
+        return bool(shapes) and read_columns(connection, named) in shapes
+
+    return sorted(named for named in present if named.name in wanted and not is_left_over(named))
+
+
+def _last_begun(connection: sa.Connection, present: set[Named]) -> str:
+    """The newest revision that may be half done. Only MariaDB cannot roll a CREATE back."""
+    if connection.dialect.name != "mysql" or Named(VERSION_TABLE, "table") not in present:
+        return ""
+    comment = sa.inspect(connection).get_table_comment(VERSION_TABLE)["text"] or ""
+    return comment.removeprefix(_BEGUN) if comment.startswith(_BEGUN) else known_revisions()[0]
 
 
 @contextmanager
