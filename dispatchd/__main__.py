@@ -13,7 +13,7 @@ def main() -> None:
         sys.exit(2)
     from scheduler.cli import app
 
-    app.main()
+    app.as_process()
 
 
 if __name__ == "__main__":

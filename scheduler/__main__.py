@@ -1,4 +1,4 @@
-from scheduler.cli.app import main
+from scheduler.cli.app import as_process
 
 if __name__ == "__main__":
-    main()
+    as_process()

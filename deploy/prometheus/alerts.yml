@@ -5,10 +5,25 @@ groups:
       - alert: DispatchdNoCommitment
         expr: >-
           max by (fleet) (dispatchd_committed_until_timestamp_seconds) < time()
+          or max by (fleet) (dispatchd_running_interval_committed) == 0
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: The running interval has no commitment.
+      - alert: DispatchdCommitmentOverdue
+        expr: >-
+          min by (fleet) (dispatchd_commitment_overdue_seconds) > 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: A commitment is overdue.
+      - alert: DispatchdDatabaseDown
+        expr: >-
+          min by (fleet) (dispatchd_database_up) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: A daemon cannot read or write its database.
       - alert: DispatchdAbsent
         expr: >-
           max by (fleet) (up{job="dispatchd"}) == 0 or absent(up{job="dispatchd"})

@@ -17,6 +17,46 @@ tests:
         exp_alerts:
           - exp_labels: {fleet: main, severity: critical}
             exp_annotations: {summary: "The running interval has no commitment."}
+  - name: DispatchdNoCommitment, by the daemon's own clock
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_running_interval_committed{job="dispatchd", fleet="main", instance="a"}'
+        values: 1x10 0x10
+    alert_rule_test:
+      - {alertname: DispatchdNoCommitment, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdNoCommitment
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "The running interval has no commitment."}
+  - name: DispatchdCommitmentOverdue
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_commitment_overdue_seconds{job="dispatchd", fleet="main", instance="a"}'
+        values: 0x10 60+60x10
+      - series: 'dispatchd_commitment_overdue_seconds{job="dispatchd", fleet="main", instance="b"}'
+        values: 600+60x21
+    alert_rule_test:
+      - {alertname: DispatchdCommitmentOverdue, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdCommitmentOverdue
+        eval_time: 13m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "A commitment is overdue."}
+  - name: DispatchdDatabaseDown
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_database_up{job="dispatchd", fleet="main", instance="a"}'
+        values: 1x10 0x10
+      - series: 'dispatchd_database_up{job="dispatchd", fleet="main", instance="b"}'
+        values: 1x21
+    alert_rule_test:
+      - {alertname: DispatchdDatabaseDown, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdDatabaseDown
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "A daemon cannot read or write its database."}
   - name: DispatchdAbsent
     interval: 1m
     input_series:

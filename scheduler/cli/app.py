@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import backtest, cases, data, demo, export, imports, service, training
+from scheduler.cycles.exiting import leaving_solves_behind
 from scheduler.domain.errors import DispatchError, InputError
 from solvers.problem.options import RefusedError
 
@@ -71,3 +72,8 @@ def main() -> None:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)
         sys.exit(getattr(error, "exit_status", InputError.exit_status))
+
+
+def as_process() -> None:
+    with leaving_solves_behind():
+        main()

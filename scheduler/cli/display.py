@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
@@ -116,13 +117,15 @@ def _kind_of_cost(unit: UnitKeys) -> str:
     return "quadratic" if unit.cost.quadratic else "linear"
 
 
-def print_overview(overview: "Overview", zone: ZoneInfo) -> None:
+def print_overview(overview: "Overview", now: datetime, zone: ZoneInfo) -> None:
     if (last := overview.recent_runs[:1]) and last[0].status == "failed":
         print(f"The last run failed: {last[0].error}")
-    plan, committed = overview.plan, overview.last_committed
+    plan, committed = overview.plan, overview.latest(now) or overview.last_committed
     if plan is None or committed is None:
         print("Nothing is committed yet. `dispatchd run --once` commits the next interval.")
         return
+    for warning in _gaps(overview, now, zone):
+        print(warning)
     print(
         f"Run {plan.id} ({plan.kind}, {local(plan.started_at, zone)}) is {plan.status}: "
         f"cost {amount(plan.cost, 2)}, by {plan.method} in {amount(plan.solve_seconds, 2)} s.\n"
@@ -153,6 +156,21 @@ def print_overview(overview: "Overview", zone: ZoneInfo) -> None:
         if lines:
             print(f"\n{title}:")
             print_some(lines)
+
+
+def _gaps(overview: "Overview", now: datetime, zone: ZoneInfo) -> list[str]:
+    lines, until = [], overview.coverage.until(now)
+    if until is None:
+        lines.append("The running interval is not committed.")
+    elif until <= now:
+        lines.append(
+            f"The schedule is stale: its commitments ran out at {local(until, zone)}, "
+            "and the running interval is not committed."
+        )
+    if later := overview.beyond_gap(now):
+        more = f" and {len(later) - 1} more" if later[1:] else ""
+        lines.append(f"Committed ahead of time, after a gap: {local(later[0].start, zone)}{more}.")
+    return lines
 
 
 def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> None:

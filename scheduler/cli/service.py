@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -55,9 +55,12 @@ def _serve(config: Path | None) -> None:
 
         settings = settings_of(config)
         configure_logs(settings.log)
-        with Database(settings.database.url.get_secret_value()) as database:
-            with suppress(DatabaseError):  # the daemon waits for a database that is not up yet
+        with Database.of(settings.database) as database:
+            try:
                 require_current(database)
+            except DatabaseError as error:  # the daemon waits for a database that is not up yet
+                if isinstance(error, InputError):
+                    raise
             with Daemon(database, settings, system_clock):
                 while not received:
                     time.sleep(0.05)
@@ -73,33 +76,45 @@ def _moment(now: str | None) -> datetime:
 def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
     """A dispatcher that holds the lease and says what it publishes."""
     from scheduler.cli.display import print_published
-    from scheduler.cycles.dispatcher import Dispatcher
     from scheduler.cycles.forecasts import ForecastSource
     from scheduler.cycles.lease import for_command
+    from scheduler.cycles.supervised import SupervisedDispatcher
     from scheduler.monitoring.logs import configure_logs
 
-    with opened(config) as (settings, database), closing(ForecastSource(settings)) as forecasts:
+    with (
+        opened(config, in_bulk=False) as (settings, database),
+        closing(ForecastSource(settings)) as forecasts,
+    ):
         configure_logs(settings.log)
         load_kernels(settings.solver.options, Options(Method.QTABLE))
         with for_command(database, settings, borrows=borrows) as lease:
-            yield Dispatcher(database, settings, lease, forecasts, print_published)
+            yield SupervisedDispatcher(database, settings, lease, forecasts, print_published)
 
 
 def _run_once(config: Path | None, now: datetime) -> None:
     from scheduler.cycles import redispatch
     from scheduler.cycles.day_ahead import prepare_day_ahead
     from scheduler.domain.times import ceil_to, iso
+    from scheduler.store.overview import status_of_commitment
 
     with _dispatching(config) as dispatcher:
         start = ceil_to(now, dispatcher.settings.schedule.interval)
         runs = redispatch.redispatch(dispatcher, now, dispatcher.last_committed(), advises=False)
         if published := dispatcher.commit(start, now, dispatcher.solve_here):
             runs.append(published)
-            dispatcher.prune(now)
-            if day_ahead := prepare_day_ahead(dispatcher, now):
-                dispatcher.run(day_ahead, dispatcher.solve_here)
-        elif not runs:
-            print(f"{iso(start)} is already committed; nothing changed.")
+        dispatcher.prune(now)
+        if day_ahead := prepare_day_ahead(dispatcher, now):
+            dispatcher.run(day_ahead, dispatcher.solve_here)
+        if not published:
+            with dispatcher.database.reading() as connection:
+                status = status_of_commitment(connection, dispatcher.settings.fleet.name, start)
+            is_degraded = status == "degraded"
+            print(
+                f"{iso(start)} is already committed{', by a degraded run' if is_degraded else ''}"
+                f"{'' if runs or day_ahead else '; nothing changed'}."
+            )
+            if is_degraded:
+                raise typer.Exit(DEGRADED_EXIT_STATUS)
     _exit_if_degraded(runs)
 
 
@@ -134,6 +149,6 @@ def status(now: Now = None, config: Config = None) -> None:
     from scheduler.store.overview import read_overview
 
     moment = _moment(now)
-    with opened(config) as (settings, database), database.reading() as connection:
+    with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
         overview = read_overview(connection, settings.fleet.name, moment)
-    print_overview(overview, settings.fleet.zone)
+    print_overview(overview, moment, settings.fleet.zone)

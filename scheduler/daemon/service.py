@@ -1,13 +1,12 @@
-"""The service. Three jobs run side by side: dispatch, the lease, and the view for monitoring."""
+"""The service. Its jobs run side by side: dispatch, the lease, and the views for monitoring."""
 
 import contextlib
 import threading
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Self
 
 import structlog
-from apscheduler.schedulers.background import BackgroundScheduler
 
 import solvers
 from scheduler.cycles.dispatcher import Dispatcher, Published
@@ -16,6 +15,7 @@ from scheduler.cycles.lease import DAEMON, Lease
 from scheduler.cycles.recording import run_summary
 from scheduler.daemon.backoff import Backoff
 from scheduler.daemon.duties import Duties
+from scheduler.daemon.jobs import Jobs
 from scheduler.daemon.startup import Startup
 from scheduler.daemon.worker import Worker
 from scheduler.domain.errors import DispatchError
@@ -49,40 +49,36 @@ class Daemon:
         self._on_publish = on_publish
         self._lease, self._forecasts = Lease(database, settings, DAEMON), ForecastSource(settings)
         self._observer = Observer(database, settings, self._forecasts, clock)
+        self._health = self._observer.health
         self._metrics = Metrics(settings, self._observer, lambda: self._lease.is_held)
-        self.server = Server(settings, self._observer, self._metrics)
-        self._worker = Worker(settings.solver.options, self._observer.beat)
+        self.server = Server(settings, self._observer, self._metrics, self._lease)
+        self._worker = Worker(settings.solver.options, self._health.beat)
         self._dispatcher = Dispatcher(
             database, settings, self._lease, self._forecasts, self._published
         )
         self._duties = Duties(self._dispatcher, self._worker)
-        self._scheduler = BackgroundScheduler(timezone=UTC)
+        self._jobs = Jobs()
+        self._patience_seconds = settings.http.stuck_seconds + settings.solver.options.seconds
+        self._has_stepped_down = False
         self._retry, self._ticking, self._is_stopping = Backoff(), threading.Lock(), False
         self._last_failure: tuple[datetime, str] | None = None
         self._database_errors: dict[str, str] = {}  # by job, while it fails
 
     def __enter__(self) -> Self:
         observe = self._patiently("observe", self._observer.refresh)
+        observe_forecast = self._patiently("forecast", self._observer.refresh_forecast)
         observe()
+        observe_forecast()
         self.server.start()
         log.info("daemon_started", fleet=self._settings.fleet.name, url=self.server.url)
         self._startup = Startup(self._settings.solver.options)
         if solvers.is_compiled(self._settings.solver.options):
             self._worker.keep_ready()
-        for job, seconds in (
-            (self._patiently("lease", self._keep_lease), _LEASE_SECONDS),
-            (self._tick, _TICK_SECONDS),
-            (observe, _OBSERVE_SECONDS),
-        ):
-            self._scheduler.add_job(
-                job,
-                "interval",
-                seconds=seconds,
-                next_run_time=datetime.now(UTC),
-                coalesce=True,
-                misfire_grace_time=None,
-            )
-        self._scheduler.start()
+        self._jobs.add(self._patiently("lease", self._keep_lease), _LEASE_SECONDS)
+        self._jobs.add(self._tick, _TICK_SECONDS)
+        self._jobs.add(observe, _OBSERVE_SECONDS)
+        self._jobs.add(observe_forecast, _OBSERVE_SECONDS)
+        self._jobs.start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -90,7 +86,7 @@ class Daemon:
         with self._ticking:  # the lease is renewed for as long as a commitment is in hand
             self._worker.kill()
             self._startup.close()
-        self._scheduler.shutdown(wait=True)
+        self._jobs.stop()
         self._lease.give_back()
         self._forecasts.close()
         self.server.stop()
@@ -122,18 +118,31 @@ class Daemon:
         self._database_errors[job] = str(error)
 
     def _keep_lease(self) -> None:
-        try:
-            require_current(self._database)
-        except DatabaseError:
-            raise
-        except DispatchError:  # a newer release has upgraded the schema, and must take over
+        if self._health.silent_seconds > self._patience_seconds:
+            self._step_down()
+            return
+        if self._has_stepped_down:  # the loop was only slow, so give it longer from now on
+            self._has_stepped_down, self._patience_seconds = False, 2 * self._patience_seconds
+        with self._health.keeping_lease():
+            try:
+                require_current(self._database)
+            except DatabaseError:
+                raise
+            except DispatchError:  # a newer release has upgraded the schema, and must take over
+                self._lease.give_back()
+                raise
+            self._lease.keep()
+
+    def _step_down(self) -> None:
+        """A daemon that does not dispatch must not keep a standby from it."""
+        if self._lease.is_held:
+            log.error("dispatch_stuck", silent_seconds=round(self._health.silent_seconds))
+            self._has_stepped_down = True
             self._lease.give_back()
-            raise
-        self._lease.keep()
 
     def _tick(self) -> None:
         with self._ticking:
-            self._observer.beat()
+            self._health.beat()
             if not (self._is_stopping or self._retry.is_waiting):
                 self._try_duties()
 
@@ -158,12 +167,14 @@ class Daemon:
         except DatabaseError as error:
             self._retry.fail()
             self._duties.retry_later()
+            self._health.note_dispatch_error(error)
             self._note_database_error("dispatch", error)
         except Exception as error:
             self._retry.fail(longest_seconds=2.0)
             self._report(due.start if due else None, now, error)
 
     def _published(self, published: Published) -> None:
+        self._health.note_publication()
         self._metrics.count_run(published.job.kind, published.decision.status)
         self._metrics.time_solve(published.decision.solution)
         with contextlib.suppress(DatabaseError):

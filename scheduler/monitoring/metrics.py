@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
 from importlib.metadata import version
 from itertools import product
 
@@ -10,10 +11,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from scheduler.domain.records import RunKind, RunStatus
-from scheduler.domain.times import floor_to
-from scheduler.monitoring.observer import Observer, View
+from scheduler.monitoring.observer import ForecastView, Observer
 from scheduler.settings import Settings
-from scheduler.store.overview import Overview
+from scheduler.store.overview import Interval, Overview
 from scheduler.store.totals import Totals
 from solvers.problem.options import Method
 from solvers.problem.solution import Shortcut, Solution
@@ -34,7 +34,7 @@ _OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning
 
 class Metrics(Collector):
     def __init__(self, settings: Settings, observer: Observer, leads: Callable[[], bool]) -> None:
-        self._settings, self._observer, self.leads = settings, observer, leads
+        self._settings, self._observer, self._leads = settings, observer, leads
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         registry.register(self)
@@ -72,29 +72,50 @@ class Metrics(Collector):
         self._solve_seconds.labels(solution.method).observe(solution.solve_seconds)
 
     def collect(self) -> Iterator[Metric]:
-        view = self._observer.view
-        yield _gauge("leader", "1 if this process holds the fleet's lease.", self.leads())
-        yield _gauge("database_up", "1 if the database answers.", self._observer.database_answers)
+        view, now = self._observer.view, self._observer.clock()
+        yield _gauge("leader", "1 if this process holds the fleet's lease.", self._leads())
+        is_up = self._observer.health.database_fault() is None
+        yield _gauge("database_up", "1 if the database answers, and takes writes.", is_up)
         limit = self._settings.solver.options.seconds
         yield _gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
         if view.totals is not None:
-            yield from _of_last_committed(view.overview)
-            yield from self._of_plan(view.overview)
-            yield from self._of_forecast(view)
-            yield from self._of_history(view, view.totals)
+            yield from _of_last_committed(view.overview.latest(now))
+            yield from self._of_commitments(view.overview, now)
+            yield from self._of_plan(view.overview, now)
+            yield from self._of_history(view.totals, now)
+        if (forecast := self._observer.forecast) is not None:
+            yield from self._of_forecast(forecast, now)
 
-    def _of_plan(self, overview: Overview) -> Iterator[Metric]:
-        plan, last, now = overview.plan, overview.last_committed, self._observer.clock()
+    def _of_commitments(self, overview: Overview, now: datetime) -> Iterator[Metric]:
+        until = overview.coverage.until(now)
+        yield _gauge(
+            "committed_until_timestamp_seconds",
+            "When the commitments ran out, or will, leaving out any after a gap; 0 if none began.",
+            until.timestamp() if until else 0,
+        )
+        yield _gauge(
+            "running_interval_committed",
+            "1 if the running interval has setpoints.",
+            overview.coverage.covers(now),
+        )
+        yield _gauge(
+            "commitment_overdue_seconds",
+            "Time since the next commitment fell due; 0 while its cycle may still be at work.",
+            self._observer.overdue_seconds(now),
+        )
+        yield _gauge(
+            "commitments_beyond_gap",
+            "Intervals that are committed after a gap that is still to come.",
+            len(overview.beyond_gap(now)),
+        )
+
+    def _of_plan(self, overview: Overview, now: datetime) -> Iterator[Metric]:
+        plan = overview.plan
         ahead = [interval for interval in overview.intervals if interval.end > now]
         yield _gauge(
             "last_success_timestamp_seconds",
             "When a schedule was last published; 0 if never.",
             plan.published_at.timestamp() if plan else 0,
-        )
-        yield _gauge(
-            "committed_until_timestamp_seconds",
-            "When the last committed interval ends; 0 if there is none.",
-            last.end.timestamp() if last else 0,
         )
         yield _gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
         yield _gauge(
@@ -119,8 +140,8 @@ class Metrics(Collector):
             {kind: kinds.count(kind) for kind in Kind},
         )
 
-    def _of_forecast(self, view: View) -> Iterator[Metric]:
-        issued_at, until = view.forecast_issued_at, view.forecast_until
+    def _of_forecast(self, forecast: ForecastView, now: datetime) -> Iterator[Metric]:
+        issued_at, until = forecast.issued_at, forecast.until
         yield _gauge(
             "forecast_age_seconds",
             "Time since the newest forecast for the horizon was issued.",
@@ -129,18 +150,14 @@ class Metrics(Collector):
         yield _gauge(
             "forecast_coverage_seconds",
             "How far ahead the forecast runs unbroken, counted to just past the horizon.",
-            max((until - self._observer.clock()).total_seconds(), 0) if until else 0,
+            max((until - now).total_seconds(), 0) if until else 0,
         )
 
-    def _of_history(self, view: View, totals: Totals) -> Iterator[Metric]:
-        interval, last = self._settings.schedule.interval, view.overview.last_committed
-        since_last = (
-            (floor_to(self._observer.clock(), interval) - last.end) // interval if last else 0
-        )
+    def _of_history(self, totals: Totals, now: datetime) -> Iterator[Metric]:
         yield CounterMetricFamily(
             "dispatchd_missed_cycles_total",
             "Intervals of this fleet that passed without a commitment.",
-            value=totals.missed_intervals + max(since_last, 0),
+            value=sum(gap.intervals for gap in self._observer.missed(now)),
         )
         yield _labelled(
             CounterMetricFamily,
@@ -149,8 +166,7 @@ class Metrics(Collector):
         )
 
 
-def _of_last_committed(overview: Overview) -> Iterator[Metric]:
-    last = overview.last_committed
+def _of_last_committed(last: Interval | None) -> Iterator[Metric]:
     for name, (column, meaning) in _OF_LAST_COMMITTED.items():
         value = getattr(last.result, column) if last else None
         yield _gauge(name, f"{meaning} in the last committed interval.", value)

@@ -9,6 +9,7 @@ from prometheus_client.exposition import choose_encoder
 from waitress import wasyncore
 from waitress.server import create_server
 
+from scheduler.cycles.lease import Lease
 from scheduler.domain.errors import DispatchError
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
@@ -24,7 +25,9 @@ _LARGEST_REQUEST_BYTES = 16_384
 _THREADS = 8
 
 
-def _application(settings: Settings, observer: Observer, metrics: Metrics) -> flask.Flask:
+def _application(
+    settings: Settings, observer: Observer, metrics: Metrics, lease: Lease
+) -> flask.Flask:
     application = flask.Flask(__name__, static_folder=None)
 
     def verdict(fault: str | None) -> flask.Response:
@@ -32,11 +35,11 @@ def _application(settings: Settings, observer: Observer, metrics: Metrics) -> fl
 
     @application.get("/")
     def page() -> str:
-        return status_page(settings, observer, metrics.leads())
+        return status_page(settings, observer, lease)
 
     @application.get("/healthz")
     def alive() -> flask.Response:
-        return verdict(observer.why_not_alive())
+        return verdict(observer.health.why_not_alive())
 
     @application.get("/readyz")
     def ready() -> flask.Response:
@@ -58,7 +61,9 @@ def _application(settings: Settings, observer: Observer, metrics: Metrics) -> fl
 class Server:
     """Binds when made, so that a port in use is reported before anything else starts."""
 
-    def __init__(self, settings: Settings, observer: Observer, metrics: Metrics) -> None:
+    def __init__(
+        self, settings: Settings, observer: Observer, metrics: Metrics, lease: Lease
+    ) -> None:
         http = settings.http
         is_ipv6 = ":" in http.host
         try:
@@ -75,7 +80,7 @@ class Server:
         self.url = f"http://{host}:{listener.getsockname()[1]}"
         self._channels: dict[int, socket.socket] = {}
         self._server: Any = create_server(
-            _application(settings, observer, metrics),
+            _application(settings, observer, metrics, lease),
             map=self._channels,
             sockets=[listener],
             ident="dispatchd",

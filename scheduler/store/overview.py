@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from scheduler.domain.coverage import Coverage, Stretch
 from scheduler.domain.records import Commitment, Notice, Setpoints
 from scheduler.domain.runs import IntervalResult, RecordedViolation
+from scheduler.domain.times import floor_to
 from scheduler.domain.validation import natural_order
 from scheduler.store import tables
 from scheduler.store.schedules import (
@@ -55,13 +58,32 @@ class Interval:
 @dataclass(frozen=True, eq=False)
 class Overview:
     plan: Run | None = None  # the run whose advice is current
-    intervals: Sequence[Interval] = ()  # committed, then advised
+    intervals: Sequence[Interval] = ()  # committed or advised, in time order
     notices: Sequence[Notice] = ()
     recent_runs: Sequence[Run] = ()  # newest first
 
     @property
     def last_committed(self) -> Interval | None:
         return next((i for i in reversed(self.intervals) if i.committed), None)
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage().including(
+            Stretch(i.start, i.end, i.end - i.start) for i in self.intervals if i.committed
+        )
+
+    def latest(self, now: datetime) -> Interval | None:
+        """The last committed interval, short of any that lie beyond a gap still to come."""
+        if self.plan is None:
+            return None
+        interval = timedelta(minutes=self.plan.interval_minutes)
+        until = self.coverage.until(floor_to(now, interval) + interval)
+        return next((i for i in self.intervals if i.committed and i.end == until), None)
+
+    def beyond_gap(self, now: datetime) -> list[Interval]:
+        """Commitments made ahead of their time, as by `run --once --now`."""
+        latest = self.latest(now)
+        return [i for i in self.intervals if i.committed and (not latest or i.start >= latest.end)]
 
     def committed_at(self, moment: datetime) -> Interval | None:
         return next((i for i in self.intervals if i.committed and i.start <= moment < i.end), None)
@@ -114,12 +136,21 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
                 results[t][0],
                 violations[t],
             )
-            for t, p in parts.items()
+            for t, p in sorted(parts.items())
             if results[t]
         ],
         notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
         recent_runs=recent,
     )
+
+
+def status_of_commitment(connection: sa.Connection, fleet: str, moment: datetime) -> str | None:
+    """That of the run which last set the interval running at `moment`."""
+    for commitment in read_commitments(connection, fleet, moment, moment + timedelta.resolution):
+        if commitment.start <= moment < commitment.end:
+            query = sa.select(tables.run.c.status).filter_by(id=commitment.run_id)
+            return str(connection.scalar(query))
+    return None
 
 
 def _by_name(setpoints_mw: Setpoints) -> Setpoints:

@@ -1,31 +1,44 @@
-"""Counts over a fleet's whole history, kept up by reading only the runs that are new."""
+"""A fleet's whole history in brief, kept up by reading only the runs that are new."""
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import sqlalchemy as sa
 
+from scheduler.domain.coverage import Coverage, Stretch
 from scheduler.store import tables
+
+_c = tables.run.c
 
 
 @dataclass(frozen=True)
 class Totals:
     last_run_id: int = 0
-    missed_intervals: int = 0
+    coverage: Coverage = field(default_factory=Coverage)
     fallbacks: Counter[str] = field(default_factory=Counter)
 
 
 def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
     """A fleet has one writer, so its runs appear in the order of their ids."""
-    c = tables.run.c
-    query = sa.select(
-        c.fallback, sa.func.count(), sa.func.sum(c.missed_intervals), sa.func.max(c.id)
-    )
-    rows = connection.execute(
-        query.where(c.fleet == fleet, c.id > known.last_run_id).group_by(c.fallback)
-    ).all()
+    is_new = (_c.fleet == fleet) & (_c.id > known.last_run_id)
+    query = sa.select(_c.fallback, sa.func.count(), sa.func.max(_c.id))
+    rows = connection.execute(query.where(is_new).group_by(_c.fallback)).all()
+    if not rows:
+        return known
+    last_run_id = max(last for *_, last in rows)
+    committed = _committed_by(connection, is_new & (_c.id <= last_run_id))
     return Totals(
-        last_run_id=max((last for *_, last in rows), default=known.last_run_id),
-        missed_intervals=known.missed_intervals + sum(int(missed) for _, _, missed, _ in rows),
-        fallbacks=known.fallbacks + Counter({kind: count for kind, count, *_ in rows if kind}),
+        last_run_id=last_run_id,
+        coverage=known.coverage.including(committed),
+        fallbacks=known.fallbacks + Counter({kind: count for kind, count, _ in rows if kind}),
     )
+
+
+def _committed_by(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> list[Stretch]:
+    query = sa.select(_c.horizon_start, _c.interval_minutes, _c.committed_intervals)
+    stretches = []
+    for start, minutes, count in connection.execute(query.where(runs, _c.committed_intervals > 0)):
+        interval = timedelta(minutes=minutes)
+        stretches.append(Stretch(start, start + count * interval, interval))
+    return stretches

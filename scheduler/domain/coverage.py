@@ -1,0 +1,56 @@
+"""Which times are committed, and which were missed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from scheduler.domain.times import floor_to
+
+
+@dataclass(frozen=True, order=True)
+class Stretch:
+    """Intervals that follow each other without a break."""
+
+    start: datetime
+    end: datetime
+    interval: timedelta  # the length of the first
+
+    @property
+    def intervals(self) -> int:
+        return -((self.start - self.end) // self.interval)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    stretches: tuple[Stretch, ...] = ()  # committed; in time order, with a gap between each two
+
+    def including(self, more: Iterable[Stretch]) -> "Coverage":
+        joined: list[Stretch] = []
+        for stretch in sorted([*self.stretches, *more]):
+            if joined and stretch.start <= joined[-1].end:
+                joined[-1] = replace(joined[-1], end=max(joined[-1].end, stretch.end))
+            else:
+                joined.append(stretch)
+        return Coverage(tuple(joined))
+
+    def until(self, now: datetime) -> datetime | None:
+        """When the commitments ran out, or will. Those beyond a coming gap do not count."""
+        return next((s.end for s in reversed(self.stretches) if s.start <= now), None)
+
+    def covers(self, now: datetime) -> bool:
+        return (self.until(now) or now) > now
+
+    def first_open(self, now: datetime, interval: timedelta) -> datetime:
+        """The start of the first interval, from the running one on, that is not committed."""
+        running = floor_to(now, interval)
+        return max(self.until(now) or running, running)
+
+    def missed(self, now: datetime, interval: timedelta) -> list[Stretch]:
+        """The intervals since the first commitment that have passed without one, oldest first."""
+        running = floor_to(now, interval)
+        following = [*self.stretches[1:], Stretch(running, running, interval)]
+        return [
+            Stretch(before.end, end, after.interval)
+            for before, after in zip(self.stretches, following, strict=False)
+            if (end := min(after.start, running)) > before.end
+        ]
