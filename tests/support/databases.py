@@ -24,18 +24,18 @@ def missing(reason):
 
 
 @contextmanager
-def empty(kind, folder):
+def empty(kind, folder, server_url=None, options=""):
     if kind == "sqlite":
         yield f"sqlite:///{folder}/dispatchd.db"
         return
     variable = f"DISPATCHD_TEST_{kind.upper()}_URL"
-    if not os.environ.get(variable):
+    if not (server_url := server_url or os.environ.get(variable)):
         missing(f"{variable} is not set")
-    server = sa.make_url(os.environ[variable]).set(drivername=kind)
+    server = sa.make_url(server_url).set(drivername=kind)
     name = f"dispatchd_test_{uuid.uuid4().hex[:12]}"
     engine = engine_for(server, isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        connection.exec_driver_sql(f"CREATE DATABASE {name} {options}")
     try:
         yield server.set(database=name).render_as_string(hide_password=False)
     finally:

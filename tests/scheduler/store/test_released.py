@@ -2,20 +2,43 @@
 
 import hashlib
 import shutil
-import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
+import sqlalchemy as sa
+from pymysql.constants import CLIENT
 
 from scheduler.cycles.qtables import TableCache
 from scheduler.store.database import Database
 from scheduler.store.fleets import load_fleet
 from scheduler.store.versions import VERSION_TABLE
+from tests.support import databases
 from tests.support.shared import ROOT
 from tests.support.site import Site
 
 RELEASED_MIGRATIONS = {"0001_tables.py": "983e0503830fbeca"}
-FIXTURES = sorted((ROOT / "tests/fixtures").glob("release-*.sqlite"))
+FIXTURES = sorted((ROOT / "tests/fixtures").glob("release-*"))
+
+
+def restore(fixture, kind, url):
+    if kind == "sqlite":
+        shutil.copy(fixture, sa.make_url(url).database)
+        return
+    options = {"client_flag": CLIENT.MULTI_STATEMENTS} if kind == "mariadb" else {}
+    with closing(databases.engine_for(url, connect_args=options).raw_connection()) as connection:
+        with closing(connection.cursor()) as cursor:
+            cursor.execute(fixture.read_text(encoding="utf-8"))
+        connection.commit()
+
+
+def contents(url):
+    """A query for each table and view, and the rows that it gives."""
+    with databases.engine_for(url).connect() as connection:
+        inspector, found = sa.inspect(connection), {}
+        for table in {*inspector.get_table_names(), *inspector.get_view_names()} - {VERSION_TABLE}:
+            result = connection.exec_driver_sql(f"SELECT * FROM {table}")
+            found[f"SELECT {', '.join(result.keys())} FROM {table}"] = set(map(tuple, result))
+        return found
 
 
 def test_no_released_migration_is_edited():
@@ -26,20 +49,18 @@ def test_no_released_migration_is_edited():
         )
 
 
-@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.stem)
+@pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
 def test_a_released_database_opens_whole_and_dispatch_goes_on(fixture, tmp_path):
-    for name in ("as_released.db", "dispatchd.db"):
-        shutil.copy(fixture, tmp_path / name)
-    with (
-        Site(tmp_path, f"sqlite:///{tmp_path}/dispatchd.db") as site,
-        closing(sqlite3.connect("as_released.db")) as released,
-    ):
-        names = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name <> ?"
-        for (table,) in released.execute(names, [VERSION_TABLE]).fetchall():
-            cursor = released.execute(f"SELECT * FROM {table}")
-            columns, rows = ", ".join(column[0] for column in cursor.description), cursor.fetchall()
-            assert rows, table
-            assert set(map(tuple, site.sql(f"SELECT {columns} FROM {table}"))) == set(rows), table
+    kind = fixture.name.removesuffix(".sql").rpartition(".")[2]
+    with ExitStack() as stack:
+        url = stack.enter_context(databases.empty(kind, tmp_path))
+        restore(fixture, kind, url)
+        released = contents(url)
+        site = stack.enter_context(Site(tmp_path, url))
+        assert len(released) >= 18
+        for query, rows in released.items():
+            assert rows, query
+            assert set(map(tuple, site.sql(query))) == rows, query
         with Database(site.url) as database, database.reading() as connection:
             units = load_fleet(connection, "main").fleet.generators
             assert TableCache("main").table_for(connection, units) is not None
