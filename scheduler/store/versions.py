@@ -87,7 +87,10 @@ def _foreign(connection: sa.Connection, present: set[Named], stored: str | None)
 
     def is_left_over(named: Named) -> bool:
         shapes = [s[named] for revision, s in pending.items() if revision <= begun and named in s]
-        return bool(shapes) and read_columns(connection, named) in shapes
+        if not shapes:
+            return False
+        columns = read_columns(connection, named)  # some may have been added, and others not yet
+        return frozenset.intersection(*shapes) <= columns <= frozenset.union(*shapes)
 
     return sorted(named for named in present if named.name in wanted and not is_left_over(named))
 
