@@ -6,6 +6,7 @@ from hypothesis import settings
 from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Learner, Method, Options
 from tests.support import databases
+from tests.support.servers import scratch_postgresql
 from tests.support.site import Site
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -33,6 +34,22 @@ def database_url(request, tmp_path):
     """An empty database of each kind."""
     with databases.empty(request.param, tmp_path) as url:
         yield url
+
+
+@pytest.fixture(scope="session")
+def _own_postgresql():
+    with scratch_postgresql() as url:
+        yield url
+
+
+@pytest.fixture
+def own_server_site(tmp_path, _own_postgresql):
+    """An initialised installation on a PostgreSQL server that nobody else uses."""
+    with (
+        databases.empty("postgresql", tmp_path, _own_postgresql) as url,
+        Site(tmp_path, url) as site,
+    ):
+        yield site
 
 
 @pytest.fixture

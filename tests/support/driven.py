@@ -1,14 +1,17 @@
-"""Programs that tests start: a daemon on a clock that they set, and cycles that get killed."""
+"""Programs that tests start: a daemon on a clock that they set, and cycles that hang or die."""
 
 import os
 import random
 import signal
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
 
-from scheduler.cli.app import main
+import solvers
+from scheduler.cli.app import as_process, main
 from scheduler.domain import times
 
 
@@ -18,6 +21,17 @@ def daemon(config):
     times.system_clock = lambda: datetime.fromisoformat(now.read_text())
     sys.argv = ["dispatchd", "run", "--config", config]
     main()
+
+
+def hung(*arguments):
+    """A command whose solver never returns, and holds a pool of threads as the real one does."""
+
+    def solve(*_, **__):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(threading.Event().wait).result()
+
+    solvers.solve, sys.argv = solve, ["dispatchd", *arguments]
+    as_process()
 
 
 def kills(config, count):
@@ -46,4 +60,4 @@ def kills(config, count):
 
 
 if __name__ == "__main__":
-    {"daemon": daemon, "kills": kills}[sys.argv[1]](*sys.argv[2:])
+    {"daemon": daemon, "hung": hung, "kills": kills}[sys.argv[1]](*sys.argv[2:])

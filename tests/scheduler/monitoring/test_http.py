@@ -2,14 +2,12 @@
 
 import re
 import threading
-from contextlib import contextmanager
 from html import unescape
 from xml.etree import ElementTree
 
 import pytest
 import tomli_w
 
-from scheduler.cycles.lease import DAEMON, Lease
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.database import Database
@@ -17,20 +15,9 @@ from tests.support.commands import dispatchd, eventually
 from tests.support.fleets import unit
 from tests.support.programs import browse
 from tests.support.site import get, hour, scrape
+from tests.support.standby import standby
 
 UNITS = unit("cheap", 0, 300, ramp=20), unit("dear", 0, 50, price=50)
-
-
-@contextmanager
-def standby(site, hours):
-    """The address of a daemon that only watches, since the lease is another's."""
-    site.configure(lease={"seconds": 600})
-    with Database(site.url) as database:
-        other = Lease(database, load_settings(), DAEMON)
-        other.keep()
-        with Daemon(database, load_settings(), lambda: hour(hours)) as daemon:
-            yield daemon.server.url
-        other.give_back()
 
 
 def test_metrics_are_right_at_once_on_a_standby_and_a_removed_unit_goes(site):
