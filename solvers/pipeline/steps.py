@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.convex.first_schedule import FirstSchedule, find_first_schedule
+from solvers.convex.next_mwh import hull_price, marginal_price
 from solvers.convex.pieces import envelope_samples
 from solvers.kernels.packed import pack
 from solvers.kernels.repair import follow
@@ -13,6 +14,7 @@ from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.runtime.deadline import Deadline
 
 _DECIMALS = 10  # so that 119.99999999999999 is published as 120
+_PRICE_DECIMALS = 7  # a slope over a thousandth of a MW is no more exact
 
 
 def first_schedule_for(problem: Problem, seconds: float) -> FirstSchedule:
@@ -42,11 +44,17 @@ def verified(
     first: FirstSchedule,
     method: str,
     schedule: Floats,
-    price: Floats | None = None,
+    *,
+    is_convex_optimum: bool = False,
 ) -> Solution:
-    """A solution with no bound, time or population yet. The price is `first`'s unless given."""
+    """A priced solution, with no bound, time or population yet."""
     setpoints = schedule.round(_DECIMALS) + 0.0
     verdict = accept(problem, first.packed, setpoints)
-    price = first.answer.prices.energy if price is None else price
-    price = np.where(verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price + 0.0)
+    if is_convex_optimum:
+        price = marginal_price(first.packed, problem.units, schedule)
+    else:
+        price = hull_price(first.packed, problem.units, first.schedule)
+    price = np.where(
+        verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price.round(_PRICE_DECIMALS) + 0.0
+    )
     return Solution(method, setpoints, verdict, price, schedule[:0], 0.0, Stop.FINISHED)
