@@ -15,7 +15,10 @@ TIME = sa.DateTime(timezone=True).with_variant(mysql.DATETIME(fsp=6), "mysql")
 IS_OPEN = {
     "sqlite": "(ends_at IS NULL OR julianday(ends_at) >= julianday('2201-01-01'))",
     "postgresql": "(ends_at IS NULL OR ends_at >= '2201-01-01 00:00:00+00')",
-    "mysql": "(ends_at IS NULL OR ends_at >= '2201-01-01 00:00:00')",
+    "mysql": (
+        "(ends_at IS NULL OR ends_at >= '2201-01-01 00:00:00' "
+        "OR month(ends_at) = 0 OR dayofmonth(ends_at) = 0)"
+    ),
 }
 LIMITS = {"min_mw": "max_mw", "max_mw": "min_mw"}  # each, and the other
 INPUT_TIMES = {

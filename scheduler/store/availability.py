@@ -12,7 +12,7 @@ from scheduler.domain.records import LIMITS, Availability, Limit, Span
 from scheduler.domain.times import FOREVER
 from scheduler.store import tables
 from scheduler.store.inputs import as_number
-from scheduler.store.sqltime import DatabaseNow, Instant, Respelt, UtcTime, instant
+from scheduler.store.sqltime import DatabaseNow, Instant, Respelt, RespeltEnd, UtcTime, instant
 
 _c = tables.availability.c
 _SECOND = timedelta(seconds=1)
@@ -46,7 +46,9 @@ def _by_index(connection: sa.Connection) -> Iterator[None]:
 
 def _select(fleet: str) -> sa.Select[*tuple[Any, ...]]:
     times = [
-        Respelt(_c[name]).label(f"{name}_utc") for name in ("starts_at", "ends_at", "issued_at")
+        Respelt(_c.starts_at).label("starts_at_utc"),
+        RespeltEnd(_c.ends_at).label("ends_at_utc"),
+        Respelt(_c.issued_at).label("issued_at_utc"),
     ]
     return sa.select(_c.id, _c.unit, _c.min_mw, _c.max_mw, *times).where(_c.fleet == fleet)
 

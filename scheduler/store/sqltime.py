@@ -59,6 +59,12 @@ class Respelt(FunctionElement[datetime]):
     type = UtcTime()
 
 
+class RespeltEnd(Respelt):
+    """The same for an end. On MariaDB, a date with a zero month or day is no end."""
+
+    inherit_cache = True
+
+
 class DatabaseNow(FunctionElement[datetime]):
     inherit_cache = True
     type = UtcTime()
@@ -90,6 +96,15 @@ def _within_range(element: Respelt, compiler: SQLCompiler, **options: Any) -> st
     return (
         f"CASE WHEN {time} < {first} THEN {first} WHEN {time} > {last} THEN {last} ELSE {time} END"
     )
+
+
+@compiles(RespeltEnd)
+def _unless_zero(element: RespeltEnd, compiler: SQLCompiler, **options: Any) -> str:
+    respelt = _within_range(element, compiler, **options)
+    if compiler.dialect.name != "mysql":
+        return respelt
+    time = compiler.process(element.clauses, **options)
+    return f"CASE WHEN month({time}) > 0 AND dayofmonth({time}) > 0 THEN {respelt} END"
 
 
 @compiles(DatabaseNow)

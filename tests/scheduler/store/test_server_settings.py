@@ -79,6 +79,18 @@ def test_a_date_with_a_zero_in_it_is_reported_and_replaces_no_forecast(any_site)
 
 
 @on_mariadb
+def test_an_outage_that_ends_on_a_zero_date_has_no_end(any_site):
+    any_site.load(*(unit(name, 0, 500) for name in "ABC"), unit("dear", 0, 500, price=50))
+    any_site.forecast(100, 100)
+    any_site.limit("A", hour(-9), "0000-00-00 00:00:00", max_mw=0)
+    any_site.limit("B", "0000-00-00 00:00:00", "2026-02-00 00:00:00", max_mw=0)
+    any_site.limit("C", hour(1), "0000-00-00 00:00:00", max_mw=0)
+    assert any_site.cycle(0).status == 0
+    assert any_site.setpoints("current_schedule")["dear"] == [0, 100]
+    assert any_site.setpoints()["C"] == [100]
+
+
+@on_mariadb
 def test_sslmode_means_on_mariadb_what_it_means_on_postgresql(database_url):
     def cipher(mode):
         with Database(f"{database_url}?sslmode={mode}") as database, database.reading() as opened:
