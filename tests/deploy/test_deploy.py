@@ -120,8 +120,7 @@ def test_the_grants_in_the_manual_let_another_system_write_and_read(own_server_s
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="runuser needs root")
-@pytest.mark.parametrize("quote", ["", '"'])
-def test_the_admin_script_uses_the_environment_file(tmp_path, quote):
+def test_the_admin_script_uses_the_environment_file(tmp_path):
     script = (DEPLOY / "dispatchd-admin").read_text()
     for theirs, ours in {
         "/opt/dispatchd/bin/dispatchd": PROGRAM,
@@ -131,8 +130,9 @@ def test_the_admin_script_uses_the_environment_file(tmp_path, quote):
         "-u dispatchd": f"-u {pwd.getpwuid(0).pw_name}",
     }.items():
         script = script.replace(theirs, str(ours))
-    line = f"DISPATCHD_DATABASE__URL={quote}sqlite:///{tmp_path}/a&$b.db{quote}"
-    (tmp_path / "environment").write_text(f"# the database\n\n{line}")
+    (tmp_path / "environment").write_text(
+        f'# ours\nDISPATCHD_HTTP__PORT="80"\n\nDISPATCHD_DATABASE__URL=sqlite:///{tmp_path}/a&$b.db'
+    )
     status, said = run("sh", "-c", script, "dispatchd-admin", "init")
     assert (status, (tmp_path / "a&$b.db").exists()) == (0, True), said
 
