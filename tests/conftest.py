@@ -15,9 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    warm_up(Options())
-    warm_up(Options(Method.SEA))
-    warm_up(Options(Method.QTABLE, learner=Learner.TRACES))
+    warm_up(*(Options(method, learner=Learner.TRACES) for method in Method))
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ from scheduler.domain.times import floor_to
 
 
 @dataclass(frozen=True, order=True)
-class Stretch:
+class Period:
     """Intervals that follow each other without a break."""
 
     start: datetime
@@ -22,20 +22,20 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Coverage:
-    stretches: tuple[Stretch, ...] = ()  # committed; in time order, with a gap between each two
+    periods: tuple[Period, ...] = ()  # committed; in time order, with a gap between each two
 
-    def including(self, more: Iterable[Stretch]) -> "Coverage":
-        joined: list[Stretch] = []
-        for stretch in sorted([*self.stretches, *more]):
-            if joined and stretch.start <= joined[-1].end:
-                joined[-1] = replace(joined[-1], end=max(joined[-1].end, stretch.end))
+    def including(self, more: Iterable[Period]) -> "Coverage":
+        joined: list[Period] = []
+        for period in sorted([*self.periods, *more]):
+            if joined and period.start <= joined[-1].end:
+                joined[-1] = replace(joined[-1], end=max(joined[-1].end, period.end))
             else:
-                joined.append(stretch)
+                joined.append(period)
         return Coverage(tuple(joined))
 
     def until(self, now: datetime) -> datetime | None:
         """When the commitments ran out, or will. Those beyond a coming gap do not count."""
-        return next((s.end for s in reversed(self.stretches) if s.start <= now), None)
+        return next((s.end for s in reversed(self.periods) if s.start <= now), None)
 
     def covers(self, now: datetime) -> bool:
         return (self.until(now) or now) > now
@@ -45,12 +45,12 @@ class Coverage:
         running = floor_to(now, interval)
         return max(self.until(now) or running, running)
 
-    def missed(self, now: datetime, interval: timedelta) -> list[Stretch]:
+    def missed(self, now: datetime, interval: timedelta) -> list[Period]:
         """The intervals since the first commitment that have passed without one, oldest first."""
         running = floor_to(now, interval)
-        following = [*self.stretches[1:], Stretch(running, running, interval)]
+        following = [*self.periods[1:], Period(running, running, interval)]
         return [
-            Stretch(before.end, end, after.interval)
-            for before, after in zip(self.stretches, following, strict=False)
+            Period(before.end, end, after.interval)
+            for before, after in zip(self.periods, following, strict=False)
             if (end := min(after.start, running)) > before.end
         ]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from scheduler.cycles.forecasts import ForecastSource
-from scheduler.domain.coverage import Stretch
+from scheduler.domain.coverage import Period
 from scheduler.domain.measures import is_usable
 from scheduler.domain.times import Clock, floor_to, iso
 from scheduler.monitoring.health import Health
@@ -58,7 +58,7 @@ class Observer:
     def first_open(self, now: datetime) -> datetime:
         return self.view.overview.coverage.first_open(now, self._settings.schedule.interval)
 
-    def missed(self, now: datetime) -> list[Stretch]:
+    def missed(self, now: datetime) -> list[Period]:
         totals = self.view.totals or Totals()
         return totals.coverage.missed(now, self._settings.schedule.interval)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from scheduler.domain.coverage import Coverage, Stretch
+from scheduler.domain.coverage import Coverage, Period
 from scheduler.domain.records import Commitment, Notice, Setpoints
 from scheduler.domain.runs import IntervalResult, RecordedViolation
 from scheduler.domain.times import floor_to
@@ -69,7 +69,7 @@ class Overview:
     @cached_property
     def coverage(self) -> Coverage:
         return Coverage().including(
-            Stretch(i.start, i.end, i.end - i.start) for i in self.intervals if i.committed
+            Period(i.start, i.end, i.end - i.start) for i in self.intervals if i.committed
         )
 
     def latest(self, now: datetime) -> Interval | None:

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from scheduler.domain.coverage import Coverage, Stretch
+from scheduler.domain.coverage import Coverage, Period
 from scheduler.store import tables
 
 _c = tables.run.c
@@ -35,10 +35,10 @@ def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
     )
 
 
-def _committed_by(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> list[Stretch]:
+def _committed_by(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> list[Period]:
     query = sa.select(_c.horizon_start, _c.interval_minutes, _c.committed_intervals)
-    stretches = []
+    periods = []
     for start, minutes, count in connection.execute(query.where(runs, _c.committed_intervals > 0)):
         interval = timedelta(minutes=minutes)
-        stretches.append(Stretch(start, start + count * interval, interval))
-    return stretches
+        periods.append(Period(start, start + count * interval, interval))
+    return periods

@@ -6,8 +6,8 @@ import pytest
 import sqlalchemy as sa
 
 from scheduler.store import revisions
+from scheduler.store.backends.base import VERSION_TABLE
 from scheduler.store.names import read_names
-from scheduler.store.versions import VERSION_TABLE
 from tests.support.databases import engine_for
 from tests.support.site import Site
 

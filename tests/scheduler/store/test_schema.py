@@ -5,16 +5,20 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from scheduler.store import tables
+from scheduler.store.backends.base import VERSION_TABLE
 from scheduler.store.database import Database
-from scheduler.store.versions import VERSION_TABLE
 from tests.support.commands import PROGRAM, dispatchd
+
+INVISIBLE_ON_MARIADB = ("open_min_mw", "open_max_mw")  # they stand in for partial indexes
 
 
 @pytest.mark.filterwarnings("ignore:Skipped unsupported reflection of expression-based index")
 def test_the_migrations_make_the_declared_tables(any_site):
     options = {
         "version_table": VERSION_TABLE,
-        "include_name": lambda _name, kind, _: kind in ("schema", "table", "column"),
+        "include_name": lambda name, kind, _: (
+            kind in ("schema", "table", "column") and name not in INVISIBLE_ON_MARIADB
+        ),
     }
     with Database(any_site.url) as database, database.reading() as connection:
         context = MigrationContext.configure(connection, opts=options)
