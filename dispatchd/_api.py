@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import solvers
 from scheduler.domain import fleet
 from scheduler.domain.errors import InputError
 from scheduler.files import cases
+from scheduler.files.results import cost_parts, online_of
 from scheduler.settings import SolverSettings
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import RefusedError
@@ -41,6 +43,7 @@ class Result:
         self.status: str = str(solution.status)
         self.stop_reason: str = str(solution.stop_reason)
         self.cost: float = solution.cost
+        self.cost_parts: dict[str, float] = cost_parts(solution)
         self.lower_bound: float | None = solution.lower_bound
         self.gap: float | None = solution.gap
         self.solve_seconds: float = solution.solve_seconds
@@ -50,6 +53,11 @@ class Result:
         """A row for each interval, and a column for each unit."""
         names = [unit.name for unit in self._problem.units]
         return _frame(dict(zip(names, self._solution.setpoints_mw.T, strict=True)))
+
+    @property
+    def online(self) -> "pd.DataFrame":
+        """A row for each interval, and a column of booleans for each switchable unit."""
+        return _frame(online_of(self._problem, self._solution))
 
     @property
     def intervals(self) -> "pd.DataFrame":
@@ -94,7 +102,7 @@ def solve(case: Case, **settings: Any) -> Result:
     """Find the cheapest schedule. The keywords are the keys of the `[solver]` settings."""
     options = SolverSettings().with_keywords(**settings).options
     problem = case._keys.problem()
-    solvers.warm_up(options)
+    solvers.warm_up(replace(options, with_starts=problem.statuses is not None))
     try:
         return Result(problem, solvers.solve(problem, options))
     except RefusedError as error:

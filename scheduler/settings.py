@@ -144,6 +144,7 @@ class SolverSettings(_Section):
     episodes: _Count | None = None
     noise: Annotated[float, Field(ge=0, le=1)] = Options.noise
     memory_limit_mb: Annotated[float, Field(gt=0)] = Options.memory_limit_mb
+    min_saving_ratio: Annotated[float, Field(ge=0, le=1)] = Options.min_saving_ratio
 
     @property
     def options(self) -> Options:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from solvers.kernels.costs import is_convex as is_convex
-    from solvers.kernels.limits import reaches_final as reaches_final
     from solvers.pipeline.compiling import Compilation as Compilation
     from solvers.pipeline.control import Control as Control
     from solvers.pipeline.quick import fast_plan as fast_plan
     from solvers.pipeline.quick import without_compiling as without_compiling
     from solvers.pipeline.quick import without_search as without_search
     from solvers.pipeline.search import solve as solve
+    from solvers.pipeline.starts import reaches_final as reaches_final
     from solvers.pipeline.training import table_distance as table_distance
     from solvers.pipeline.training import train_table as train_table
     from solvers.pipeline.warmup import warm_up as warm_up
@@ -29,11 +29,11 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "kernels.costs": ["is_convex"],
-        "kernels.limits": ["reaches_final"],
         "pipeline.compiling": ["Compilation"],
         "pipeline.control": ["Control"],
         "pipeline.quick": ["fast_plan", "without_compiling", "without_search"],
         "pipeline.search": ["solve"],
+        "pipeline.starts": ["reaches_final"],
         "pipeline.training": ["table_distance", "train_table"],
         "pipeline.warmup": ["warm_up"],
         "qlearning.table": ["choose_step", "lay_out", "table_digest"],

@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    warm_up(Options())
+    warm_up(Options(with_starts=True))
     warm_up(Options(Method.SEA))
     warm_up(Options(Method.QTABLE, learner=Learner.TRACES))
 

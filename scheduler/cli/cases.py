@@ -1,6 +1,7 @@
 """Commands on case files, which need no database."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -68,7 +69,7 @@ def solve(
     )
     check_chart_path(plot)
     problem = read_case(case).problem()
-    load_kernels(options)
+    load_kernels(replace(options, with_starts=problem.statuses is not None))
     import solvers
 
     solution = solvers.solve(problem, options)
@@ -101,7 +102,7 @@ def verify(
     problem = read_case(case).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
     claim = read_claim(path)
-    verdict = verify_schedule(problem, claim.schedule(problem, path))
+    verdict = verify_schedule(problem, claim.schedule(problem, path), claim.statuses(problem, path))
     faults = claim.untruths(verdict.cost) + describe(verdict.violations)
     print(f"{'invalid' if faults else 'valid'}: cost {verdict.cost:,.4f}, {len(faults)} faults")
     print_some(faults)

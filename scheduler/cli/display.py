@@ -56,12 +56,20 @@ def describe(violations: Iterable[Violation]) -> list[str]:
 def print_solution(problem: Problem, solution: Solution) -> None:
     verdict = solution.verdict
     shown = problem.units if len(problem.units) <= _MOST_UNIT_COLUMNS else ()
+    is_off = problem.switchable & ~solution.online
+    counted = ["units on"] if problem.statuses else []
     print_table(
-        ["interval", "demand", *(unit.name for unit in shown), "loss", "price", "cost"],
+        ["interval", "demand", *(unit.name for unit in shown), *counted, "loss", "price", "cost"],
         (
             [
                 str(t),
-                *map(amount, [demand, *solution.setpoints_mw[t, : len(shown)], verdict.loss_mw[t]]),
+                amount(demand),
+                *(
+                    "off" if is_off[t, i] else amount(solution.setpoints_mw[t, i])
+                    for i in range(len(shown))
+                ),
+                *(str(solution.online[t].sum()) for _ in counted),
+                amount(verdict.loss_mw[t]),
                 *(amount(money, 2) for money in (solution.price[t], verdict.interval_cost[t])),
             ]
             for t, demand in enumerate(problem.demand_mw)
@@ -74,6 +82,10 @@ def print_solution(problem: Problem, solution: Solution) -> None:
         f"found by {solution.method} in {solution.solve_seconds:.2f} s "
         f"(stopped: {solution.stop_reason.replace('_', ' ')})"
     )
+    if problem.statuses:
+        changes = (solution.online != problem.online_before(solution.online)) & problem.switchable
+        starts, stops = (changes & solution.online).sum(), (changes & is_off).sum()
+        print(f"starts {starts}, stops {stops}, at a cost of {verdict.start_cost.sum():,.2f}")
     if solution.lower_bound is not None:
         print(f"lower bound {solution.lower_bound:,.2f}, gap {solution.gap:.4%}")
     print_some(describe(verdict.violations))

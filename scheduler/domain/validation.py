@@ -14,6 +14,7 @@ from scheduler.domain.errors import InputError
 
 Location = tuple[int | str, ...]
 MAX_NAME_LENGTH = 128
+ONE_OR_LIST = "<one>", "<list>"  # how pydantic marks which form of a value it tried
 _MOST_FINDINGS = 10
 _WORDS = {
     "missing": "is missing",
@@ -22,6 +23,7 @@ _WORDS = {
     "float_parsing": "must be a number",
     "int_parsing": "must be a whole number",
     "string_type": "must be text, in quotes",
+    "bool_type": "must be true or false",
     "list_type": "must be a list",
     "model_type": "must be a table",
 }
@@ -52,7 +54,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def key_path(location: Location) -> str:
     """Write a location as `fuels, item 2, linear`, counting from 1."""
-    text = "".join(f", item {p + 1}," if isinstance(p, int) else f" {p}" for p in location)
+    parts = [part for part in location if part not in ONE_OR_LIST]
+    text = "".join(f", item {p + 1}," if isinstance(p, int) else f" {p}" for p in parts)
     return text.replace(",,", ",").strip(" ,")
 
 

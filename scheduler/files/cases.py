@@ -1,5 +1,6 @@
 """Reading case files and fleet files."""
 
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ from pydantic import ValidationError
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Case, Fleet
+from scheduler.domain.units import SERIES_KEYS
 from scheduler.domain.validation import Location, explain, key_path
 from scheduler.files.hints import Hints
 from scheduler.files.text import read_toml
@@ -58,7 +60,25 @@ def read_fleet(name: str | Path, hints: Hints, say: Callable[[str], None]) -> Fl
 
         return validated(Fleet, read_matpower(path, say), path)
     of_demand = set(Case.model_fields) - set(Fleet.model_fields)
-    return validated(Fleet, {k: v for k, v in read_toml(path).items() if k not in of_demand}, path)
+    values = {key: value for key, value in read_toml(path).items() if key not in of_demand}
+    for key, count in _drop_lists(values).items():
+        say(
+            f"Passed over {key} of {count} unit{'s' * (count > 1)}, since it is a list. "
+            "`dispatchd availability import` stores limits that change with time."
+        )
+    return validated(Fleet, values, path)
+
+
+def _drop_lists(values: dict[str, Any]) -> Counter[str]:
+    """Remove the series that belong to one horizon, and count the units that had each."""
+    dropped = Counter[str]()
+    units = values.get("units")
+    for unit in units if isinstance(units, list) else []:
+        for key in SERIES_KEYS:
+            if isinstance(unit, dict) and isinstance(unit.get(key), list):
+                del unit[key]
+                dropped[key] += 1
+    return dropped
 
 
 def with_demand(path: Path, demand_mw: list[Any]) -> Case:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import explain, key_path
 from scheduler.files.text import read_text
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
 
@@ -20,7 +20,7 @@ from solvers.problem.solution import Solution
 def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:
     verdict = solution.verdict
     names = [unit.name for unit in problem.units]
-    return {
+    document = {
         "status": solution.status,
         "method": solution.method,
         "cost": solution.cost,
@@ -35,6 +35,25 @@ def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:
         "surplus_mw": verdict.surplus_mw.tolist(),
         "violations": [asdict(violation) for violation in verdict.violations],
     }
+    if problem.statuses:
+        document |= {"online": online_of(problem, solution), "cost_parts": cost_parts(solution)}
+    return document
+
+
+def online_of(problem: Problem, solution: Solution) -> dict[str, list[bool]]:
+    each = zip(problem.units, solution.online.T.tolist(), strict=True)
+    return {unit.name: online for unit, online in each if unit.switching}
+
+
+def cost_parts(solution: Solution) -> dict[str, float]:
+    starts = float(solution.verdict.start_cost.sum())
+    return {
+        "fuel": solution.cost - starts,
+        "starts": starts,
+        "upkeep": 0.0,
+        "co2": 0.0,
+        "trade": 0.0,
+    }
 
 
 class Claim(BaseModel):
@@ -43,6 +62,7 @@ class Claim(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False)
 
     setpoints_mw: dict[str, list[float]]
+    online: dict[str, list[bool]] = {}
     cost: float | None = None
     lower_bound: float | None = None
 
@@ -57,6 +77,21 @@ class Claim(BaseModel):
                     f"but the case has {len(problem.demand_mw)} intervals"
                 )
         return np.array([self.setpoints_mw[name] for name in names]).T
+
+    def statuses(self, problem: Problem, path: Path) -> Bools:
+        """(T, N). What is said of a unit that is not switchable is passed over."""
+        if unknown := sorted(set(self.online) - {unit.name for unit in problem.units}):
+            raise InputError(f"{path}: online: the case has no unit {unknown[0]!r}")
+        online = ~problem.out
+        for i in np.flatnonzero(problem.switchable):
+            name = problem.units[i].name
+            if (count := len(self.online.get(name, []))) != len(online):
+                raise InputError(
+                    f"{path}: online: the switchable unit {name!r} has {count} values, "
+                    f"but the case has {len(online)} intervals"
+                )
+            online[:, i] = self.online[name]
+        return online
 
     def untruths(self, true_cost: float) -> list[str]:
         found = []

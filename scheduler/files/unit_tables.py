@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from scheduler.domain.fleet import CostKeys
+from scheduler.domain.units import CostKeys
 from scheduler.files.hints import Hints
 from scheduler.files.tabular.numbers import is_missing, to_number
 from scheduler.files.tabular.records import Layout, Records, plain_name, read_records

@@ -2,7 +2,13 @@
 
 from solvers.bounds.branching import Branching
 from solvers.bounds.paths import raise_to_paths
-from solvers.bounds.relaxation import cell_floors, eigenvalue_range, relax, with_ramp_prices
+from solvers.bounds.relaxation import (
+    cell_floors,
+    eigenvalue_range,
+    relax,
+    with_ramp_prices,
+    with_rise_prices,
+)
 from solvers.bounds.segments import Segments
 from solvers.convex.programme import Answer
 from solvers.kernels.packed import Packed
@@ -22,6 +28,7 @@ class LowerBounds:
         """Quick, and exact at the optimum of a convex problem."""
         relaxation = relax(self._packed, answer.prices, schedule, self._spread)
         relaxation = with_ramp_prices(self._packed, relaxation, answer.ramp_price)
+        relaxation = with_rise_prices(self._packed, relaxation, answer.rise_price)
         floors = cell_floors(self._packed, self._segments, relaxation)
         return float(floors.sum() + relaxation.constant.sum())
 

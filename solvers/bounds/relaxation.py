@@ -13,15 +13,16 @@ import numpy as np
 from solvers.bounds.segments import Segments, Terms, added, least
 from solvers.kernels.costs import unit_cost
 from solvers.kernels.losses import Kron
-from solvers.kernels.packed import Packed, linearise, usable_reserve_mw
+from solvers.kernels.packed import Packed, linearise
 from solvers.kernels.prices import Prices
+from solvers.kernels.reserve import usable_reserve_mw
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import kernel, step
 
 
 class Relaxation(NamedTuple):
     price: Floats  # (T, N)
-    reserve_price: Floats  # (T,)
+    reserve_price: Floats  # (T, N)
     bend: Floats  # (T,)
     centre: Floats  # (T, N)
     constant: Floats  # (T,)
@@ -41,7 +42,7 @@ def relax(
     reserve_price = np.where(packed.reserve.required > 0, prices.reserve, 0.0)
     return Relaxation(
         price=prices.energy[:, None] * gain,
-        reserve_price=reserve_price,
+        reserve_price=np.repeat(reserve_price[:, None], gain.shape[1], axis=1),
         bend=np.minimum(prices.energy * spread[0], prices.energy * spread[1]),
         centre=centre,
         constant=prices.energy * wanted_mw - reserve_price * usable_reserve_mw(packed.reserve),
@@ -59,11 +60,28 @@ def with_ramp_prices(packed: Packed, relaxation: Relaxation, ramp_price: Floats)
     return relaxation._replace(price=price, constant=constant)
 
 
+def with_rise_prices(packed: Packed, relaxation: Relaxation, rise_price: Floats) -> Relaxation:
+    """Pay part of the reserve's price for what is left of a ramp step, in place of headroom.
+
+    A unit holds the lesser of the two, and so no more than any blend of them.
+    """
+    reserve, price = packed.reserve, relaxation.price.copy()
+    rise_price = rise_price.clip(0.0, relaxation.reserve_price)
+    price -= rise_price
+    price[:-1] += rise_price[1:]
+    beyond_mw = np.where(rise_price > 0, reserve.most - reserve.rise, 0.0)
+    return relaxation._replace(
+        price=price,
+        reserve_price=relaxation.reserve_price - rise_price,
+        constant=relaxation.constant + (rise_price * beyond_mw).sum(axis=1),
+    )
+
+
 @step
 def terms_at(packed: Packed, relaxation: Relaxation, t: int, i: int) -> Terms:
     return Terms(
         relaxation.price[t, i],
-        relaxation.reserve_price[t],
+        relaxation.reserve_price[t, i],
         packed.reserve.knee[t, i],
         relaxation.bend[t],
         relaxation.centre[t, i],

@@ -49,6 +49,7 @@ def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     programme = Programme(
         packed, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
     )
+    programme.hold_reserve_within_ramp(packed.reserve.required > 0)
     cells = (np.arange(intervals)[:, None] * units + _zone_units(limits)).ravel()
     start, end = np.tile(limits.zones.edges, (intervals, 1)).T
     low, high = limits.low.ravel()[cells], limits.high.ravel()[cells]

@@ -83,7 +83,7 @@ def _first_try(packed: Packed) -> Floats:
     return first
 
 
-def _no_worse(unmet: list[float], other: list[float]) -> bool:
+def no_worse(unmet: list[float], other: list[float]) -> bool:
     """The first amount that differs decides."""
     for own, theirs in zip(unmet, other, strict=True):
         if abs(own - theirs) > FEASIBLE_MW:
@@ -113,7 +113,7 @@ class _Search:
         schedule = sweep(packed, relaxed.schedule)
         self._solve_in(bands_of(limits, schedule), schedule)
         for _ in range(_MOST_BAND_CHOICES if packed.kron.b.size else 1):
-            if _no_worse(unmet_mw(packed, self.best), unavoidable):
+            if no_worse(unmet_mw(packed, self.best), unavoidable):
                 break
             seconds = max(self._deadline.remaining_seconds, _LEAST_BAND_SECONDS)
             schedule = least_violating(packed, self.best, seconds)
@@ -156,6 +156,6 @@ class _Search:
         outside_zones = np.abs(wish.clip(*bands) - wish).max() <= FEASIBLE_MW
         schedule = (settle if outside_zones else sweep)(self._packed, wish)
         unmet = unmet_mw(self._packed, schedule)
-        if _no_worse(unmet, unmet_mw(self._packed, self.best)):
+        if no_worse(unmet, unmet_mw(self._packed, self.best)):
             self.best = schedule
         return not any(unmet)

@@ -27,4 +27,5 @@ def merit_order(packed: Packed, pieces: Pieces, around: Floats) -> Answer:
             last = max(int((left_mw > -ROUNDING_MW).sum()) - 1, 0)  # where the next MWh comes from
             price[t] = pieces.slope[own[last]] / worth[last]
     none = np.zeros(intervals)
-    return Answer(schedule, Prices(price, none), np.zeros((intervals - 1, units)), none, none)
+    unpriced = np.zeros((intervals, units))
+    return Answer(schedule, Prices(price, none), unpriced[1:], unpriced, none, none)

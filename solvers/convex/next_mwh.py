@@ -15,7 +15,8 @@ from solvers.convex.merit import merit_order
 from solvers.convex.pieces import Box, Pieces, cut_to, envelope, envelope_samples, knots_of
 from solvers.convex.programme import Programme, UnsolvedError, nothing_watched
 from solvers.kernels.limits import ROUNDING_MW, linked
-from solvers.kernels.packed import Packed, Reserve, held_reserve_mw
+from solvers.kernels.packed import Packed
+from solvers.kernels.reserve import Reserve, held_reserve_mw
 from solvers.problem.arrays import Floats, Ints
 from solvers.problem.units import Unit
 
@@ -93,9 +94,11 @@ def _rank_in_doubt(packed: Packed, pieces: Pieces, schedule: Floats) -> Ints:
     limits, (intervals, units) = packed.limits, schedule.shape
     rise = np.diff(schedule, axis=0)
     binds = (rise > limits.up - _MORE_MW) | (-rise > limits.down - _MORE_MW)
-    ramps = np.concatenate([[0], (binds & linked(limits)).sum(axis=1)])
     spare_mw = held_reserve_mw(packed.reserve, schedule) - packed.reserve.required
-    binding = 1 + ramps + ((packed.reserve.required > 0) & (spare_mw < _MORE_MW))
+    is_scarce = (packed.reserve.required > 0) & (spare_mw < _MORE_MW)
+    holds_back = np.isfinite(packed.reserve.rise[1:]) & is_scarce[1:, None]
+    ramps = np.concatenate([[0], (binds & linked(limits)).sum(axis=1) + holds_back.sum(axis=1)])
+    binding = 1 + ramps + is_scarce
     cell = np.repeat(np.arange(schedule.size), np.diff(pieces.first))
     taken_mw = schedule.ravel()[cell] - pieces.start_mw
     partly = (taken_mw > _MORE_MW) & (taken_mw < pieces.width_mw - _MORE_MW)

@@ -1,7 +1,8 @@
 """The dispatch problem as a linear programme, on HiGHS.
 
 There is a column for each piece of cost, and a row for each interval's balance and reserve.
-Ramp rows are added only once an answer breaks them, since most never bind.
+Ramp rows are added only once an answer breaks them, since most never bind. So are the rows
+that hold reserve within a ramp.
 """
 
 import math
@@ -12,8 +13,9 @@ import numpy as np
 
 from solvers.convex.pieces import Pieces
 from solvers.kernels.limits import ROUNDING_MW, linked
-from solvers.kernels.packed import Packed, held_reserve_mw, linearise
+from solvers.kernels.packed import Packed, linearise
 from solvers.kernels.prices import Prices
+from solvers.kernels.reserve import headroom_mw, held_reserve_mw
 from solvers.problem.arrays import Bools, Floats, Ints
 
 _LEAST_PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
@@ -29,6 +31,7 @@ class Answer:
     schedule: Floats  # (T, N)
     prices: Prices
     ramp_price: Floats  # (T - 1, N): positive where the rise is limited, negative for the fall
+    rise_price: Floats  # (T, N): the part of the reserve's price that a unit's ramp is worth
     imbalance_mw: Floats  # (T,), as the linearised losses have it
     missing_reserve_mw: Floats  # (T,)
 
@@ -48,7 +51,8 @@ class Programme:
         self._packed, self._pieces, self._watched = packed, pieces, watched
         self._intervals, self._units = pieces.base_mw.shape
         self._cell = np.repeat(np.arange(pieces.base_mw.size), np.diff(pieces.first))
-        self._ramp_cells = np.empty(0, dtype=np.int64)
+        self._ramp_row = np.full(watched.shape, -1)  # the row of each limit that has one
+        self._rise_row = np.full(pieces.base_mw.shape, -1)
         self.latest: Answer | None = None  # it may break ramp limits that have no row yet
         # `threads` is left alone: HiGHS has one pool a process, and refuses to resize it.
         for option, value in (
@@ -102,7 +106,7 @@ class Programme:
             self._limit_columns(shortfall, 0.0)
 
     def _run(self) -> Answer:
-        limits = self._packed.limits
+        limits, reserve = self._packed.limits, self._packed.reserve
         can_bind = linked(limits)
         while True:
             self.highs.run()
@@ -110,14 +114,48 @@ class Programme:
                 raise UnsolvedError(self.highs.modelStatusToString(status))
             solution = self.highs.getSolution()
             values = np.asarray(solution.col_value)
-            rise = np.diff(self.schedule(values), axis=0)
+            self.latest = answer = self._answer(values, np.asarray(solution.row_dual))
+            rise = np.diff(answer.schedule, axis=0)
             broken = (rise > limits.up + ROUNDING_MW) | (-rise > limits.down + ROUNDING_MW)
             broken &= can_bind & ~self._watched
-            self.latest = self._answer(values, np.asarray(solution.row_dual))
-            if not broken.any():
-                return self.latest
+            held_mw = held_reserve_mw(reserve, answer.schedule) + answer.missing_reserve_mw
+            is_exact = self.hold_reserve_within_ramp(held_mw < reserve.required - ROUNDING_MW) == 0
+            if is_exact and not broken.any():
+                return answer
             self._watched |= broken
             self._add_ramp_rows(broken)
+
+    def hold_reserve_within_ramp(self, intervals: Bools) -> int:
+        """Add the rows that these intervals lack, and say how many.
+
+        Each has a column for the part of a unit's headroom that its ramp does not reach.
+        """
+        reserve, base_mw = self._packed.reserve, self._pieces.base_mw
+        cells = np.flatnonzero(
+            intervals[:, None] & np.isfinite(reserve.rise) & (self._rise_row < 0)
+        )
+        if (count := len(cells)) == 0:
+            return 0
+        own, zero, unlimited = np.arange(count), np.zeros(count), np.full(count, math.inf)
+        unreached = self.highs.getNumCol() + own
+        starts, rows = (
+            own.astype(np.int32),
+            (self._intervals + cells // self._units).astype(np.int32),
+        )
+        self.highs.addCols(count, zero, zero, unlimited, count, starts, rows, np.ones(count))
+        row_before, before = self.columns_of(cells - self._units)
+        row_after, after = self.columns_of(cells)
+        below_knee = ~self._uses_reserve[after]
+        room_mw = (reserve.rise - headroom_mw(reserve, base_mw) - base_mw).ravel()[cells]
+        self._rise_row.flat[cells] = self.highs.getNumRow() + own
+        self.add_rows(
+            -unlimited,
+            room_mw + base_mw.ravel()[cells - self._units],
+            np.concatenate([row_after[below_knee], row_before, own]),
+            np.concatenate([after[below_knee], before, unreached]),
+            np.repeat([1.0, -1.0], [below_knee.sum(), len(before) + count]),
+        )
+        return count
 
     def schedule(self, values: Floats) -> Floats:
         """The outputs that the columns' values stand for."""
@@ -156,9 +194,10 @@ class Programme:
         self._need_mw = need
         self.add_rows(need, need, interval, columns, gain.ravel()[self._cell])
         asked = packed.reserve.required > 0
-        spare = held_reserve_mw(packed.reserve, pieces.base_mw) - packed.reserve.required
+        spare = headroom_mw(packed.reserve, pieces.base_mw).sum(axis=1) - packed.reserve.required
         middle = pieces.start_mw + pieces.width_mw / 2
         uses = asked[interval] & (middle > packed.reserve.knee.ravel()[self._cell])
+        self._uses_reserve = uses
         self.add_rows(
             np.full(self._intervals, -math.inf),
             np.where(asked, spare, math.inf),
@@ -198,6 +237,7 @@ class Programme:
         base_rise = np.diff(self._pieces.base_mw, axis=0).ravel()[cells]
         row_before, before = self.columns_of(cells)
         row_after, after = self.columns_of(cells + self._units)
+        self._ramp_row.flat[cells] = self.highs.getNumRow() + np.arange(len(cells))
         self.add_rows(
             -limits.down[units] - base_rise,
             limits.up[units] - base_rise,
@@ -205,19 +245,17 @@ class Programme:
             np.concatenate([before, after]),
             np.repeat([-1.0, 1.0], [len(before), len(after)]),
         )
-        self._ramp_cells = np.concatenate([self._ramp_cells, cells])
 
     def _answer(self, values: Floats, duals: Floats) -> Answer:
         intervals = self._intervals
-        shortfall, surplus, missing = values[len(self._cell) :].reshape(3, intervals)
-        ramp_price = np.zeros(self._watched.shape)
-        ramp_price.flat[self._ramp_cells] = -duals[2 * intervals :]
+        shortfall, surplus, missing = values[self._slack]
         return Answer(
             schedule=self.schedule(values),
             prices=Prices(
                 duals[:intervals].copy(), np.maximum(-duals[intervals:][:intervals], 0.0)
             ),
-            ramp_price=ramp_price,
+            ramp_price=np.where(self._ramp_row < 0, 0.0, -duals[self._ramp_row]),
+            rise_price=np.where(self._rise_row < 0, 0.0, -duals[self._rise_row]),
             imbalance_mw=shortfall + surplus,
             missing_reserve_mw=missing,
         )

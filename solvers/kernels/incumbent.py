@@ -27,7 +27,7 @@ class Incumbent:
         self.progress: list[tuple[float, float]] = []
         self._deadline, self._on_schedule = deadline, on_schedule
         self._hours = problem.interval_hours
-        self._of_outages = float(hourly_costs(packed.costs, schedule)[problem.out].sum())
+        self._of_idle = float(hourly_costs(packed.costs, schedule)[~problem.online].sum())
         self.offer(schedule)
 
     def offer(self, schedule: Floats) -> None:
@@ -50,7 +50,7 @@ class Incumbent:
             self.bound = max(self.bound, bound)
 
     def as_fuel_cost(self, value: float) -> float:
-        return (value - self._of_outages) * self._hours
+        return (value - self._of_idle) * self._hours
 
     @property
     def gap(self) -> float:

@@ -3,8 +3,9 @@
 Limits, outages, ramps, zones and the initial output of one unit never depend on another unit.
 They reduce to a corridor: in each interval, the outputs that the unit can reach and from which
 it can still keep every later limit. Where limits conflict, the corridor closes to the one output
-that breaks them least, and the unit is *fixed* there. So the searches see only problems that
-each unit can solve, and a ramp limit matters only between two intervals that are not fixed.
+that breaks them least, and the unit is *fixed* there, as it is at 0 MW while off. So the searches
+see only problems that each unit can solve, and a ramp limit matters only between two intervals
+that are not fixed.
 """
 
 import math
@@ -39,14 +40,26 @@ class _Start(NamedTuple):
     initial_mw: Floats
     rise_mw: Floats  # the most that it can move in the first interval
     fall_mw: Floats
-    return_mw: Floats  # the most that it gives in the interval after an outage
+    return_mw: Floats  # the most that it gives in the interval after an outage or a stop
 
 
 def find_limits(problem: Problem) -> Limits:
-    units = problem.units
+    limits, out = _reachable(problem)
+    _narrow_backward(limits, out)
+    return limits
+
+
+def least_reachable_mw(problem: Problem) -> Floats:
+    """(T, N): how low each unit can be, with no thought for later intervals."""
+    return _reachable(problem)[0].low
+
+
+def _reachable(problem: Problem) -> tuple[Limits, Bools]:
+    units, online, hours = problem.units, problem.online, problem.interval_hours
     edges = [zone for unit in units for zone in sorted(unit.prohibited_mw)]
     own_min = np.array([unit.min_mw for unit in units], dtype=np.float64)
     high = np.maximum(problem.max_mw, own_min)  # a derate cannot go below the unit's minimum
+    high = np.minimum(high, stop_limits_mw(problem))
     limits = Limits(
         low=np.ascontiguousarray(np.minimum(problem.min_mw, high)),
         high=np.ascontiguousarray(high),
@@ -57,29 +70,33 @@ def find_limits(problem: Problem) -> Limits:
             np.array(edges, dtype=np.float64).reshape(-1, 2),
         ),
     )
-    out = np.ascontiguousarray(np.vstack([problem.initially_out, problem.out]))
+    out = np.ascontiguousarray(~np.vstack([problem.online_before(online)[0], online]))
     cone = np.empty((2, *high.shape))
     _trace_back(limits, problem.final_mw.copy(), out, cone)
     start = _Start(
         initial_mw=problem.initial_mw.copy(),
         rise_mw=np.minimum(problem.first_rise_mw, limits.up),
         fall_mw=np.minimum(problem.first_fall_mw, limits.down),
-        return_mw=np.maximum(own_min, limits.up),
+        return_mw=np.array([unit.start_limit_mw(hours) for unit in units], dtype=np.float64),
     )
     _narrow_forward(limits, start, out, cone)
-    _narrow_backward(limits, out)
-    return limits
+    return limits, out
 
 
-def reaches_final(problem: Problem) -> bool:
-    """Whether every unit can end the horizon within a ramp step of its `final_mw`."""
+def stop_limits_mw(problem: Problem) -> Floats:
+    """(T, N): the most that a unit gives just before it stops; infinite elsewhere."""
+    stop_mw = [unit.stop_limit_mw(problem.interval_hours) for unit in problem.units]
+    return np.where(problem.stops_next(problem.online), stop_mw, np.inf)
+
+
+def ends_in_reach(problem: Problem) -> bool:
+    """Whether every unit can end the horizon within a ramp step of its `final_mw`, or can stop."""
     limits, final_mw = find_limits(problem), problem.final_mw
-    returning = np.maximum(limits.up, [unit.min_mw for unit in problem.units])
-    most = np.where(problem.out[-1], returning, limits.high[-1] + limits.up)
+    returning = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
+    most = np.where(problem.online[-1], limits.high[-1] + limits.up, returning)
     least = limits.low[-1] - limits.down
-    return not (
-        (final_mw > most + 1e2 * ROUNDING_MW) | (final_mw < least - 1e2 * ROUNDING_MW)
-    ).any()
+    misses_mw = final_mw - most, least - final_mw, limits.low[-1] - stop_limits_mw(problem)[-1]
+    return not (np.array(misses_mw) > 1e2 * ROUNDING_MW).any()
 
 
 def linked(limits: Limits) -> Bools:

@@ -7,19 +7,17 @@ import numpy as np
 from solvers.kernels.costs import Costs, hourly_costs, pack_costs
 from solvers.kernels.limits import Limits, find_limits
 from solvers.kernels.losses import Kron, pack_losses, tangent
+from solvers.kernels.reserve import (
+    Reserve,
+    depends_on_ramps,
+    held_reserve_mw,
+    pack_reserve,
+    without_ramps,
+)
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
-from solvers.runtime.jit import step
 
 FEASIBLE_MW = 1e-7  # what a search may leave unbalanced: a tenth of the verifier's tolerance
-
-
-class Reserve(NamedTuple):
-    """A unit holds `most` up to its knee, and a MW less for each MW above it."""
-
-    required: Floats  # (T,)
-    knee: Floats  # (T, N)
-    most: Floats  # (T, N)
 
 
 class Packed(NamedTuple):
@@ -42,16 +40,14 @@ class Balance(NamedTuple):
         return lacking
 
 
-def pack(problem: Problem) -> Packed:
+def pack(problem: Problem, costs: Costs | None = None) -> Packed:
+    """Whoever packs one fleet many times can give its `costs`."""
     limits = find_limits(problem)
-    caps = np.array([0.0 if u.prohibited_mw else u.max_reserve_mw for u in problem.units])
-    most = np.ascontiguousarray((problem.max_mw - limits.low).clip(0.0, caps))
-    knee = np.ascontiguousarray(np.where(most > 0, problem.max_mw - most, np.inf))
     return Packed(
-        costs=pack_costs(problem.units),
+        costs=costs or pack_costs(problem.units),
         limits=limits,
         kron=pack_losses(problem.losses, len(problem.units)),
-        reserve=Reserve(problem.reserve_mw.copy(), knee, most),
+        reserve=pack_reserve(problem, limits),
         demand_mw=problem.demand_mw.copy(),
         commits=min(problem.commits, len(problem.demand_mw)),
     )
@@ -60,7 +56,7 @@ def pack(problem: Problem) -> Packed:
 def search_cost(packed: Packed, schedule: Floats) -> float:
     """What the searches minimise: the sum of costs per hour.
 
-    It counts a unit on outage as if it ran at 0 MW, which adds the same to every schedule.
+    It counts a unit that is off as if it ran at 0 MW, which adds the same to every schedule.
     """
     return float(hourly_costs(packed.costs, schedule).sum())
 
@@ -70,15 +66,15 @@ def linearise(packed: Packed, around: Floats) -> Balance:
     return Balance(gain, packed.demand_mw - delivered_mw + (gain * around).sum(axis=1))
 
 
-def usable_reserve_mw(reserve: Reserve) -> Floats:
-    """(T,): how much of their reserve the units may use up between them."""
-    usable: Floats = reserve.most.sum(axis=1) - reserve.required
-    return usable
+def secured(packed: Packed, feasible: Floats) -> Packed:
+    """A narrower problem that `feasible` still solves, in which no reserve depends on a ramp.
 
-
-def held_reserve_mw(reserve: Reserve, schedule: Floats) -> Floats:
-    held: Floats = (reserve.most - np.maximum(schedule - reserve.knee, 0.0)).sum(axis=1)
-    return held
+    It is for the searches that look at reserve one interval at a time.
+    """
+    if not depends_on_ramps(packed.reserve):
+        return packed
+    reserve, limits = without_ramps(packed.reserve, packed.limits, feasible)
+    return packed._replace(reserve=reserve, limits=limits)
 
 
 def _unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
@@ -116,20 +112,3 @@ def concede(packed: Packed, schedule: Floats) -> Packed:
     )
     required = np.minimum(packed.reserve.required, held_reserve_mw(packed.reserve, schedule))
     return packed._replace(demand_mw=demand, reserve=packed.reserve._replace(required=required))
-
-
-@step
-def reserve_used(reserve: Reserve, t: int, i: int, mw: float) -> float:
-    used: float = max(mw - reserve.knee[t, i], 0.0)
-    return used
-
-
-@step
-def spare_reserve(reserve: Reserve, t: int, output: Floats) -> float:
-    """Reserve beyond what interval t requires: negative if short, infinite if none is asked."""
-    if reserve.required[t] <= 0.0:
-        return np.inf
-    spare: float = -reserve.required[t]
-    for i in range(len(output)):
-        spare += reserve.most[t, i] - reserve_used(reserve, t, i, output[i])
-    return spare

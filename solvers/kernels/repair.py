@@ -7,7 +7,8 @@ import numpy as np
 
 from solvers.kernels.limits import nearest_allowed, window
 from solvers.kernels.losses import deliver, move_to_deliver, own_loss
-from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible, reserve_used, spare_reserve
+from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible, secured
+from solvers.kernels.reserve import reserve_used, spare_reserve
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import kernel, step
 
@@ -121,6 +122,7 @@ def follow(packed: Packed, wish: Floats, feasible: Floats) -> Floats:
     schedule = sweep(packed, wish)
     if is_feasible(packed, schedule):
         return schedule
+    packed = secured(packed, feasible)
     for _ in range(_ANCHORED_SWEEPS):
         feasible = _sweep(packed, wish, feasible, new_workspace(packed))
     return feasible

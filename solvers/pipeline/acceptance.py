@@ -13,7 +13,7 @@ class VerificationError(Exception):
 
 def accept(problem: Problem, packed: Packed, setpoints_mw: Floats) -> Verdict:
     """Verify a schedule, allowing only the violations that `packed` conceded beforehand."""
-    verdict = verify_schedule(problem, setpoints_mw)
+    verdict = verify_schedule(problem, setpoints_mw, problem.online)
     column = {unit.name: i for i, unit in enumerate(problem.units)}
     conceded = {
         Kind.SHORTFALL: problem.demand_mw - packed.demand_mw,
@@ -28,7 +28,7 @@ def accept(problem: Problem, packed: Packed, setpoints_mw: Floats) -> Verdict:
             i = column[violation.unit]
             low, high = packed.limits.low[t, i], packed.limits.high[t, i]
             in_corridor = low - FEASIBLE_MW <= setpoints_mw[t, i] <= high + FEASIBLE_MW
-            may_give_way = violation.kind not in (Kind.RAMP_UP, Kind.RAMP_DOWN)
+            may_give_way = violation.kind in (Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE)
             excused = may_give_way and in_corridor and high - low <= FEASIBLE_MW
         if not excused:
             raise VerificationError(f"the schedule failed verification: {violation}")

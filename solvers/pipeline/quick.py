@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from solvers.convex.first_schedule import FirstSchedule
-from solvers.kernels.packed import search_cost
+from solvers.kernels.packed import search_cost, secured
 from solvers.pipeline.steps import carried_population, first_schedule_for, resumed, verified
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
@@ -13,7 +13,10 @@ from solvers.problem.options import DEFAULT_SECONDS, Method
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Shortcut, Solution, WarmStart
 from solvers.qlearning.lookup import look_up
+from solvers.runtime.deadline import Deadline
 from solvers.runtime.jit import interpreted
+from solvers.starts.commitment import unit_commitment
+from solvers.starts.keeping import kept_plan, planned_statuses
 
 _MOST_INTERPRETED_CELLS = 20_000  # beyond, compiling the few kernels needed is the quicker way
 
@@ -30,13 +33,14 @@ def fast_plan(
 
     The linear programme gets `seconds`, and more only if it takes that to meet the demand.
     """
-    began, first = time.perf_counter(), first_schedule_for(problem, seconds)
+    began = time.perf_counter()
+    problem, first = _first_for(problem, warm_start, seconds)
     found: dict[str, Floats] = {}
     if table is not None:
-        found[Method.QTABLE] = look_up(first.packed, table, first.schedule)
+        found[Method.QTABLE] = look_up(secured(first.packed, first.schedule), table, first.schedule)
     if warm_start is not None and len(warm_start.schedule):
         found[Shortcut.PREVIOUS_PLAN] = resumed(first, warm_start)
-    if table is None:
+    if table is None or problem.statuses:  # a table is learned with every unit on
         found[Shortcut.FIRST_SCHEDULE] = first.schedule
     method = min(found, key=lambda name: search_cost(first.packed, found[name]))
     return _finish(verified(problem, first, method, found[method]), first, warm_start, began)
@@ -46,13 +50,26 @@ def without_search(
     problem: Problem, warm_start: WarmStart | None, seconds: float = DEFAULT_SECONDS
 ) -> Solution:
     """The earlier plan repaired, or the first schedule if there is none."""
-    began, first = time.perf_counter(), first_schedule_for(problem, seconds)
+    began = time.perf_counter()
+    problem, first = _first_for(problem, warm_start, seconds)
     if warm_start is None:
         return _finish(
             verified(problem, first, Shortcut.FIRST_SCHEDULE, first.schedule), first, None, began
         )
     solution = verified(problem, first, Shortcut.PREVIOUS_PLAN, resumed(first, warm_start))
     return _finish(solution, first, warm_start, began)
+
+
+def _first_for(
+    problem: Problem, warm_start: WarmStart | None, seconds: float
+) -> tuple[Problem, FirstSchedule]:
+    """The problem with the last plan's starts held where they serve, and its first schedule."""
+    if problem.statuses is None:
+        return problem, first_schedule_for(problem, seconds)
+    with Deadline(seconds) as deadline:
+        uc = unit_commitment(problem)
+        kept = kept_plan(uc, planned_statuses(uc, warm_start), deadline)
+    return uc.holding(kept.online), kept.first
 
 
 def _finish(

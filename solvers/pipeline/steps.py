@@ -54,4 +54,6 @@ def verified(
     else:
         price = hull_price(first.packed, problem.units, first.schedule)
     price = np.where(verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price + 0.0)
-    return Solution(method, setpoints, verdict, price, schedule[:0], 0.0, Stop.FINISHED)
+    return Solution(
+        method, setpoints, problem.online, verdict, price, schedule[:0], 0.0, Stop.FINISHED
+    )

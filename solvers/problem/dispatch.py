@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.switching import Statuses
 from solvers.problem.units import Losses, Unit
 
 MAX_UNITS = 2000
@@ -31,6 +32,10 @@ class Problem:
     first_fall_mw: Floats  # (N,)
     final_mw: Floats  # (N,), what must be within a ramp step after the last interval; or NaN
     commits: int  # so many intervals are each balanced if they can be, whatever that costs later
+    must_run: Bools  # (T, N), true where a switchable unit is below its minimum if it is off
+    statuses: Statuses | None  # None unless a unit is switchable
+    reserve_within_ramp: bool  # reserve counts only as far as the unit could have ramped
+    held_online: Bools | None = None  # (T, N), once the starts and stops are chosen
 
     @classmethod
     def of(
@@ -49,26 +54,74 @@ class Problem:
         first_fall_mw: ArrayLike = math.inf,
         final_mw: ArrayLike = math.nan,
         commits: int = 1,
+        must_run_mw: ArrayLike = 0.0,
+        statuses: Statuses | None = None,
+        reserve_within_ramp: bool = False,
     ) -> Self:
         """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits.
 
-        A `max_mw` of 0 is an outage.
+        A `max_mw` of 0 is an outage. `must_run_mw` is a minimum too. A switchable unit must run
+        where that is above 0, or where `min_mw` is above its own minimum. Without `statuses`,
+        `initial_mw` tells whether it was on, and it has been so for ever.
         """
         demand = np.array(demand_mw, dtype=np.float64)
         shape = (len(demand), len(units))
+        own_min_mw = np.array([unit.min_mw for unit in units], dtype=np.float64)
+        must_mw = np.full(shape, must_run_mw, np.float64)
+        least_mw = np.maximum(np.maximum(np.full(shape, min_mw, np.float64), must_mw), own_min_mw)
+        before_mw = np.full(len(units), initial_mw, dtype=np.float64)
+        switching = [unit.switching for unit in units]
+        if not any(switching):
+            statuses = None
+        elif statuses is None:
+            start_hours = np.arange(len(demand), dtype=np.float64) * interval_hours
+            statuses = Statuses.of(switching, start_hours, was_on=np.sign(before_mw))
         return cls(
             units=tuple(units),
             losses=losses,
             interval_hours=interval_hours,
             demand_mw=demand,
             reserve_mw=np.full(len(demand), reserve_mw, dtype=np.float64),
-            min_mw=np.maximum(np.full(shape, min_mw, np.float64), [u.min_mw for u in units]),
+            min_mw=least_mw,
             max_mw=np.minimum(np.full(shape, max_mw, np.float64), [u.max_mw for u in units]),
             out=np.full(shape, max_mw, np.float64) == 0,
-            initial_mw=np.full(len(units), initial_mw, dtype=np.float64),
+            initial_mw=before_mw,
             initially_out=np.full(len(units), initially_out, dtype=np.bool_),
             first_rise_mw=np.full(len(units), first_rise_mw, dtype=np.float64),
             first_fall_mw=np.full(len(units), first_fall_mw, dtype=np.float64),
             final_mw=np.full(len(units), final_mw, dtype=np.float64),
             commits=commits,
+            must_run=(must_mw > 0) | (least_mw > own_min_mw),
+            statuses=statuses,
+            reserve_within_ramp=reserve_within_ramp,
         )
+
+    def holding(self, online: Bools) -> Self:
+        """The problem of dispatching the units that are on."""
+        return replace(self, held_online=online)
+
+    @property
+    def switchable(self) -> Bools:
+        """(N,)"""
+        return np.array([unit.switching is not None for unit in self.units])
+
+    @property
+    def online(self) -> Bools:
+        """(T, N): as held, or else wherever there is no outage."""
+        return ~self.out if self.held_online is None else self.held_online
+
+    @property
+    def was_on(self) -> Floats:
+        """(N,): 1 or 0 before the horizon, or NaN for a unit that may begin either way."""
+        told = np.where(self.switchable, self.statuses.was_on, 1.0) if self.statuses else 1.0
+        return np.where(self.initially_out, 0.0, told)
+
+    def online_before(self, online: Bools) -> Bools:
+        """(T, N): whether each unit was on in the interval before."""
+        was_on = self.was_on
+        return np.vstack([np.where(np.isnan(was_on), online[0], was_on == 1), online[:-1]])
+
+    def stops_next(self, online: Bools) -> Bools:
+        """(T, N): the last interval of each run that is ended by a stop, not by an outage."""
+        after = self.switchable & (self.statuses.stops_after if self.statuses else False)
+        return online & np.vstack([~online[1:] & ~self.out[1:], after])

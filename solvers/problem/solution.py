@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import OPTIMAL_GAP
 from solvers.problem.verdict import Verdict
 
@@ -47,12 +47,14 @@ class WarmStart:
     schedule: Floats  # (at most T, N)
     price: Floats  # (as many,)
     population: Floats  # (individuals, N)
+    online: Floats | None = None  # (at most T, N): 1 or 0
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     method: str
     setpoints_mw: Floats  # (T, N)
+    online: Bools  # (T, N); a unit that is not switchable is on unless on outage
     verdict: Verdict
     price: Floats  # (T,), per MWh; NaN where there is none
     population: Floats  # (individuals, N)

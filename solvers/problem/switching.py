@@ -1,6 +1,11 @@
 """Units that start and stop: what that costs and takes, and how things stand at the start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers.problem.arrays import Bools, Floats
 
@@ -33,3 +38,23 @@ class Statuses:
     must_be_on: Bools  # (T, N): a firm start, or a commitment that is kept
     must_be_off: Bools  # (T, N)
     stops_after: Bools  # (N,): it is committed off after the horizon, so must end able to stop
+
+    @classmethod
+    def of(
+        cls,
+        each: Sequence[Switching | None],
+        start_hours: Floats,
+        was_on: ArrayLike,
+        lasted_hours: ArrayLike = np.inf,
+    ) -> Self:
+        """With nothing firm, for intervals that start so many hours after a plant can be told."""
+        notice_hours = np.array([own.notice_hours if own else 0.0 for own in each])
+        may_start = start_hours[:, None] >= notice_hours - SOON_HOURS
+        return cls(
+            was_on=np.full(len(each), was_on, dtype=np.float64),
+            lasted_hours=np.full(len(each), lasted_hours, dtype=np.float64),
+            may_start=may_start,
+            must_be_on=np.zeros_like(may_start),
+            must_be_off=np.zeros_like(may_start),
+            stops_after=np.zeros(len(each), dtype=np.bool_),
+        )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from solvers.problem.arrays import Floats
+from solvers.problem.switching import Switching
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,19 @@ class Unit:
     ramp_down_mw_per_h: float = math.inf
     prohibited_mw: tuple[tuple[float, float], ...] = ()
     max_reserve_mw: float = math.inf
+    switching: Switching | None = None  # None for a unit that is on unless on outage
+
+    def start_limit_mw(self, interval_hours: float) -> float:
+        """The most that it gives in its first interval on, after a stop or an outage."""
+        if self.switching and self.switching.start_mw is not None:
+            return self.switching.start_mw
+        return max(self.min_mw, self.ramp_up_mw_per_h * interval_hours)
+
+    def stop_limit_mw(self, interval_hours: float) -> float:
+        """The most that it gives in its last interval on, unless an outage ends the run."""
+        if self.switching and self.switching.stop_mw is not None:
+            return self.switching.stop_mw
+        return max(self.min_mw, self.ramp_down_mw_per_h * interval_hours)
 
 
 @dataclass(frozen=True, eq=False)

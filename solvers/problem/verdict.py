@@ -17,6 +17,11 @@ class Kind(StrEnum):
     ZONE = "zone"
     RAMP_UP = "ramp_up"
     RAMP_DOWN = "ramp_down"
+    # The amount of each of these is the unit's output in the start or stop, at least its minimum.
+    MIN_UP = "min_up"
+    MIN_DOWN = "min_down"
+    START_NOTICE = "start_notice"
+    ON_OUTAGE = "on_outage"
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Verdict:
     """A schedule's true cost and every limit it breaks. Arrays have shape (T,)."""
 
     interval_cost: Floats
+    start_cost: Floats  # the part of that which is for starts and stops
     loss_mw: Floats
     shortfall_mw: Floats
     surplus_mw: Floats

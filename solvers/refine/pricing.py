@@ -6,14 +6,9 @@ This maximises the Lagrangian dual by subgradient steps with momentum.
 import numpy as np
 
 from solvers.kernels.incumbent import Incumbent
-from solvers.kernels.packed import (
-    FEASIBLE_MW,
-    Packed,
-    held_reserve_mw,
-    linearise,
-    usable_reserve_mw,
-)
+from solvers.kernels.packed import FEASIBLE_MW, Packed, linearise
 from solvers.kernels.prices import Prices
+from solvers.kernels.reserve import held_reserve_mw, usable_reserve_mw
 from solvers.problem.arrays import Floats, Ints
 from solvers.refine.cost_to_go import Choices, list_choices, new_choices, tabulate
 from solvers.refine.nodes import Nodes

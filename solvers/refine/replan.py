@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.kernels.costs import hourly_costs, unit_cost
 from solvers.kernels.losses import deliver, tangent
-from solvers.kernels.packed import Packed, held_reserve_mw, reserve_used
+from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Prices
+from solvers.kernels.reserve import held_reserve_mw, reserve_used
 from solvers.problem.arrays import Floats, Ints
 from solvers.refine.beam import Beam, close_step, new_beam, open_step
 from solvers.refine.cost_to_go import Choices, list_choices, new_choices, offer, tabulate

@@ -20,10 +20,12 @@ class Deadline:
     Whoever gives the flag can set it sooner.
     """
 
-    def __init__(self, seconds: float = math.inf, flag: Ints | None = None) -> None:
+    def __init__(
+        self, seconds: float = math.inf, flag: Ints | None = None, started: float | None = None
+    ) -> None:
         self.flag = new_flag() if flag is None else flag
         self._seconds = seconds
-        self._started = time.perf_counter()
+        self._started = time.perf_counter() if started is None else started
         self._timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self.flag.fill, [1])
 
     def __enter__(self) -> Self:
@@ -35,6 +37,12 @@ class Deadline:
 
     def __exit__(self, *_: object) -> None:
         self._timer.cancel()
+
+    def part(self, seconds: float) -> "Deadline":
+        """One that passes after `seconds`, or with this one. Kernels see only this one's flag."""
+        return Deadline(
+            min(self.elapsed_seconds + seconds, self._seconds), self.flag, self._started
+        )
 
     @property
     def elapsed_seconds(self) -> float:

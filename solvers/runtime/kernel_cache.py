@@ -12,7 +12,7 @@ from pathlib import Path
 
 from solvers.problem.options import Learner, Method, Options
 
-LEARNING = "learning"
+LEARNING, STARTS = "learning", "starts"
 _PACKAGE = Path(__file__).parents[1]
 _OWNER = "installed-at"  # a file in each cache folder, naming the package that it is for
 
@@ -54,11 +54,12 @@ def _roots() -> list[Path]:
 
 
 def groups_for(*each: Options) -> list[str]:
-    """The groups of kernels that solves use: each method's, refinement's and a learner's."""
+    """The groups of kernels that solves use: each method's, refinement's, a learner's, starts'."""
     groups: list[str] = []
     for options in each:
         learns = options.method == Method.QTABLE and options.learner != Learner.EXACT
         groups += [options.method, *[Method.AUTO] * options.refines, *[LEARNING] * learns]
+        groups += [Method.AUTO, STARTS] * options.with_starts
     return list(dict.fromkeys(groups))
 
 

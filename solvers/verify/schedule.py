@@ -2,22 +2,28 @@
 
 import numpy as np
 
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.units import Losses, Unit
 from solvers.problem.verdict import TOLERANCE_MW, Kind, Verdict, Violation
+from solvers.verify.switching import judge_switching
 
 _BORDER_MW = 1e-9  # this close to the border of two fuels, the cheaper one counts
 
 
-def verify_schedule(problem: Problem, setpoints_mw: Floats) -> Verdict:
-    """`setpoints_mw` has the shape (T, N)."""
+def verify_schedule(problem: Problem, setpoints_mw: Floats, online: Bools | None = None) -> Verdict:
+    """Both arrays have the shape (T, N). Without `online`, a switchable unit is off at 0 MW."""
     if setpoints_mw.shape != problem.max_mw.shape or not np.isfinite(setpoints_mw).all():
         raise ValueError("a schedule needs one finite setpoint for each unit and interval")
+    if online is not None and online.shape != setpoints_mw.shape:
+        raise ValueError("a schedule needs to say of each unit and interval whether it is on")
+    told = setpoints_mw > TOLERANCE_MW if online is None else online.astype(np.bool_)
+    start_cost, of_switching = judge_switching(problem, setpoints_mw, told)
+    online = (told | ~problem.switchable) & ~problem.out
     lost_mw = loss_mw(problem.losses, setpoints_mw)
     excess_mw = setpoints_mw.sum(axis=1) - lost_mw - problem.demand_mw
     excess_mw[np.abs(excess_mw) <= TOLERANCE_MW] = 0.0
-    held_mw = _reserve_mw(problem, setpoints_mw)
+    held_mw = _reserve_mw(problem, setpoints_mw, online)
     of_fleet = {
         Kind.RESERVE: problem.reserve_mw - held_mw,
         Kind.SHORTFALL: -excess_mw,
@@ -29,20 +35,21 @@ def verify_schedule(problem: Problem, setpoints_mw: Floats) -> Verdict:
         for t in np.flatnonzero(amount_mw > TOLERANCE_MW)
     ] + [
         Violation(int(t), problem.units[i].name, kind, float(amount_mw[t, i]))
-        for kind, amount_mw in _unit_excess_mw(problem, setpoints_mw).items()
+        for kind, amount_mw in _unit_excess_mw(problem, setpoints_mw, online).items()
         for t, i in np.argwhere(amount_mw > TOLERANCE_MW)
     ]
     hourly = np.column_stack(
         [_hourly_cost(unit, setpoints_mw[:, i]) for i, unit in enumerate(problem.units)]
     )
-    hourly[problem.out & (setpoints_mw <= TOLERANCE_MW)] = 0.0
+    hourly[~online & (setpoints_mw <= TOLERANCE_MW)] = 0.0
     return Verdict(
-        interval_cost=hourly.sum(axis=1) * problem.interval_hours,
+        interval_cost=hourly.sum(axis=1) * problem.interval_hours + start_cost,
+        start_cost=start_cost,
         loss_mw=lost_mw,
         shortfall_mw=np.where(excess_mw < 0, -excess_mw, 0.0),
         surplus_mw=np.where(excess_mw > 0, excess_mw, 0.0),
         held_reserve_mw=held_mw,
-        violations=tuple(sorted(violations, key=lambda violation: violation.interval)),
+        violations=tuple(sorted(violations + of_switching, key=lambda each: each.interval)),
     )
 
 
@@ -67,34 +74,67 @@ def loss_mw(losses: Losses | None, mw: Floats) -> Floats:
     return total
 
 
-def _reserve_mw(problem: Problem, mw: Floats) -> Floats:
+def _reserve_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
     most = [0.0 if unit.prohibited_mw else unit.max_reserve_mw for unit in problem.units]
-    total: Floats = (problem.max_mw - mw).clip(0.0, most).sum(axis=1)
+    ceiling_mw = np.where(online, problem.max_mw, 0.0)
+    if problem.reserve_within_ramp:
+        ceiling_mw = np.minimum(ceiling_mw, _reach_mw(problem, mw, online))
+        ceiling_mw = np.minimum(ceiling_mw, _stop_limit_mw(problem, online))
+    total: Floats = (ceiling_mw - mw).clip(0.0, most).sum(axis=1)
     return total
 
 
-def _unit_excess_mw(problem: Problem, mw: Floats) -> dict[Kind, Floats]:
+def _ramp_steps_mw(problem: Problem) -> tuple[Floats, Floats]:
+    up = np.array([unit.ramp_up_mw_per_h for unit in problem.units])
+    down = np.array([unit.ramp_down_mw_per_h for unit in problem.units])
+    return up * problem.interval_hours, down * problem.interval_hours
+
+
+def _reach_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
+    """The most that each unit could give, from where it was in the interval before."""
+    up, _ = _ramp_steps_mw(problem)
+    first_mw = problem.initial_mw + np.minimum(up, problem.first_rise_mw)
+    ramped_mw = np.vstack([np.where(np.isnan(first_mw), np.inf, first_mw), mw[:-1] + up])
+    start_mw = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
+    return np.where(problem.online_before(online), ramped_mw, start_mw)
+
+
+def _stop_limit_mw(problem: Problem, online: Bools) -> Floats:
+    stop_mw = [unit.stop_limit_mw(problem.interval_hours) for unit in problem.units]
+    return np.where(problem.stops_next(online), stop_mw, np.inf)
+
+
+def _too_steep_mw(problem: Problem, mw: Floats, online: Bools) -> tuple[Floats, Floats]:
+    """Up and down. A start or a stop that is too high counts as a ramp."""
+    units, hours = problem.units, problem.interval_hours
+    up, down = _ramp_steps_mw(problem)
+    before_mw, was_on = np.vstack([problem.initial_mw, mw[:-1]]), problem.online_before(online)
+    fall = np.nan_to_num(before_mw - mw)
+    too_steep_up, too_steep_down = mw - _reach_mw(problem, mw, online), fall - down
+    too_steep_down[0] = np.maximum(too_steep_down[0], fall[0] - problem.first_fall_mw)
+    stop_mw = [unit.stop_limit_mw(hours) for unit in units]
+    too_steep_down = np.where(online, too_steep_down, np.nan_to_num(before_mw) - stop_mw)
+    too_steep_down[~was_on | problem.out] = 0.0
+    last_rise = np.where(online[-1], np.nan_to_num(problem.final_mw - mw[-1]), 0.0)
+    next_start = np.nan_to_num(problem.final_mw) - [unit.start_limit_mw(hours) for unit in units]
+    last_up = np.where(problem.switchable & ~online[-1], next_start, last_rise - up)
+    last_down = np.maximum(-last_rise - down, mw[-1] - _stop_limit_mw(problem, online)[-1])
+    too_steep_up[-1] = np.maximum(too_steep_up[-1], last_up)
+    too_steep_down[-1] = np.maximum(too_steep_down[-1], last_down)
+    return too_steep_up, too_steep_down
+
+
+def _unit_excess_mw(problem: Problem, mw: Floats, online: Bools) -> dict[Kind, Floats]:
     """By how much each setpoint passes each kind of limit; not positive where it holds."""
-    units, out = problem.units, problem.out
-    up = np.array([unit.ramp_up_mw_per_h for unit in units]) * problem.interval_hours
-    down = np.array([unit.ramp_down_mw_per_h for unit in units]) * problem.interval_hours
-    rise = np.nan_to_num(mw - np.vstack([problem.initial_mw, mw[:-1]]))
-    was_out = np.vstack([problem.initially_out, out[:-1]])
-    return_limit = np.maximum(up, [unit.min_mw for unit in units])
     depth = np.zeros_like(mw)
-    for i, unit in enumerate(units):
+    for i, unit in enumerate(problem.units):
         for low, high in unit.prohibited_mw:
             depth[:, i] = np.maximum(depth[:, i], np.minimum(mw[:, i] - low, high - mw[:, i]))
-    too_steep_up, too_steep_down = np.where(was_out, mw - return_limit, rise - up), -rise - down
-    too_steep_up[0] = np.maximum(too_steep_up[0], rise[0] - problem.first_rise_mw)
-    too_steep_down[0] = np.maximum(too_steep_down[0], -rise[0] - problem.first_fall_mw)
-    too_steep_down[was_out | out] = 0.0
-    last_rise = np.where(out[-1], 0.0, np.nan_to_num(problem.final_mw - mw[-1]))
-    too_steep_up[-1] = np.maximum(too_steep_up[-1], last_rise - up)
-    too_steep_down[-1] = np.maximum(too_steep_down[-1], -last_rise - down)
+    too_steep_up, too_steep_down = _too_steep_mw(problem, mw, online)
+    should_run = online | (problem.must_run & ~problem.out)
     return {
-        Kind.ABOVE_MAX: mw - problem.max_mw,
-        Kind.BELOW_MIN: np.where(out, 0.0, problem.min_mw) - mw,
+        Kind.ABOVE_MAX: mw - np.where(online, problem.max_mw, 0.0),
+        Kind.BELOW_MIN: np.where(should_run, problem.min_mw, 0.0) - mw,
         Kind.ZONE: depth,
         Kind.RAMP_UP: too_steep_up,
         Kind.RAMP_DOWN: too_steep_down,

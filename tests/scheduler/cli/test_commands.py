@@ -12,7 +12,9 @@ from tests.support.fleets import unit
 from tests.support.shared import outside_checker, shared
 
 
-@pytest.mark.parametrize("name", [*bundled_cases(), "ferc-486"])
+@pytest.mark.parametrize(
+    "name", [*(name for name in bundled_cases() if not name.startswith("starts")), "ferc-486"]
+)
 def test_clpso_passes_the_outside_checker(name):
     path = shared(f"cases/{name}.toml")
     ran = dispatchd("solve", path, "--method", "clpso", "--json")

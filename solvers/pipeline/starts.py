@@ -1,0 +1,115 @@
+"""A solve with switchable units: choose the starts and stops, then dispatch what is on."""
+
+import math
+from dataclasses import replace
+
+from solvers.kernels.costs import is_convex
+from solvers.kernels.limits import ends_in_reach
+from solvers.pipeline.control import Control
+from solvers.pipeline.dispatch import Dispatch
+from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Method, Options
+from solvers.problem.qtable import QTable
+from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
+from solvers.runtime.deadline import Deadline
+from solvers.starts.candidates import Candidate
+from solvers.starts.choosing import Choice, choose_starts
+from solvers.starts.commitment import UnitCommitment, unit_commitment
+from solvers.starts.rules import nearest_statuses
+from solvers.starts.start_costs import switching_cost
+
+_SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.5, 0.9  # of the time limit
+_TRIAL_SHARE, _TRIAL_ROUNDS = 0.4, 2  # of the time left, for comparing the finalists
+
+
+def reaches_final(problem: Problem) -> bool:
+    """Whether every unit can end the horizon within a ramp step of its `final_mw`, or can stop."""
+    if problem.statuses is None:
+        return ends_in_reach(problem)
+    uc = unit_commitment(problem)
+    stays_as_it_was = nearest_statuses(uc.rules, 0.0 * uc.ranges.low)
+    return ends_in_reach(uc.holding(stays_as_it_was))
+
+
+def solve_with_starts(
+    problem: Problem,
+    options: Options,
+    warm_start: WarmStart | None,
+    table: QTable | None,
+    control: Control,
+    deadline: Deadline,
+) -> Solution:
+    uc = unit_commitment(problem)
+    is_exact = options.method == Method.AUTO and all(map(is_convex, problem.units))
+    share = _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
+    progress: list[tuple[float, float]] = []
+
+    def report(found: Candidate) -> None:
+        progress.append((deadline.elapsed_seconds, found.cost * problem.interval_hours))
+        control.on_schedule(found.first.schedule, found.online.T)
+
+    choice = choose_starts(
+        uc, options, warm_start, deadline.part(share * deadline.remaining_seconds), report
+    )
+    chosen, schedule = _best_finalist(uc, choice, options, deadline)
+    run = _dispatch(uc, chosen, options, _carried(warm_start, schedule), deadline, control)
+    stop = run.improve(table)
+    found = run.finish(stop)
+    starts = float(switching_cost(uc.start_costs, uc.rules, chosen.online).sum())
+    progress += [(at, cost + starts * problem.interval_hours) for at, cost in found.progress]
+    bound = _sound_bound(choice.bound * problem.interval_hours, found)
+    if bound is not None and relative_gap(found.cost, bound) <= options.gap_target:
+        stop = Stop.GAP_TARGET
+    elif stop == Stop.GAP_TARGET or choice.stop == Stop.TIME_LIMIT:
+        stop = Stop.STALLED if choice.stop == Stop.GAP_TARGET else choice.stop
+    return replace(found, lower_bound=bound, stop_reason=stop, progress=progress)
+
+
+def _dispatch(
+    uc: UnitCommitment,
+    candidate: Candidate,
+    options: Options,
+    warm_start: WarmStart | None,
+    deadline: Deadline,
+    control: Control,
+) -> Dispatch:
+    problem = uc.holding(candidate.online)
+    return Dispatch(problem, options, warm_start, deadline, control, candidate.first)
+
+
+def _best_finalist(
+    uc: UnitCommitment, choice: Choice, options: Options, deadline: Deadline
+) -> tuple[Candidate, Floats | None]:
+    """A first schedule misjudges curved costs a little, so close rivals are dispatched briefly.
+
+    Return the best, and its schedule if it was dispatched.
+    """
+    if len(choice.finalists) == 1 or deadline.passed:
+        return choice.finalists[0].candidate, None
+    brief = Options(max_rounds=_TRIAL_ROUNDS, seed=options.seed, threads=options.threads)
+    seconds = _TRIAL_SHARE * deadline.remaining_seconds / len(choice.finalists)
+    best: tuple[Candidate, Floats | None] = choice.finalists[0].candidate, None
+    least = math.inf
+    for candidate, handicap in choice.finalists:
+        run = _dispatch(uc, candidate, brief, None, deadline.part(seconds), Control())
+        run.improve(None)
+        starts = switching_cost(uc.start_costs, uc.rules, candidate.online).sum()
+        if (cost := run.fuel_cost / uc.problem.interval_hours + starts + handicap) < least:
+            best, least = (candidate, run.schedule), cost
+    return best
+
+
+def _carried(warm_start: WarmStart | None, schedule: Floats | None) -> WarmStart | None:
+    if schedule is None:
+        return warm_start
+    return replace(
+        warm_start or WarmStart(schedule, schedule[:0, 0], schedule[:0]), schedule=schedule
+    )
+
+
+def _sound_bound(bound: float, found: Solution) -> float | None:
+    """There is none where a unit breaks a limit of its own, and so may be off its curve."""
+    keeps_own_limits = all(violation.unit is None for violation in found.verdict.violations)
+    is_sound = keeps_own_limits and -math.inf < bound <= found.cost + 1e-7 * abs(found.cost) + 1e-6
+    return min(bound, found.cost) if is_sound else None

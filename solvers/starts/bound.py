@@ -1,0 +1,37 @@
+"""A cost that no statuses and dispatch can beat: the Lagrangian dual, on levels that lose nothing.
+
+It holds at any prices. Losses are bounded by their tangent, as in `bounds.relaxation`.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.bounds.relaxation import eigenvalue_range
+from solvers.bounds.segments import Segments
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.threads import ThreadPool
+from solvers.starts.candidates import Candidate
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.intervals import Plant
+from solvers.starts.levels import bound_levels
+from solvers.starts.market import needs_at, paths_of
+from solvers.starts.pricing import Dual
+
+_MOST_WORK = 4e8  # levels walked in young runs; beyond, minimum runs are taken as shorter
+
+
+class LowerBound:
+    def __init__(self, uc: UnitCommitment, segments: Segments) -> None:
+        levels, ranges = bound_levels(uc, segments)
+        longest = max(int(_MOST_WORK / (len(levels.mw) * ranges.low.shape[1])), 1)
+        rules = uc.rules._replace(up_steps=uc.rules.up_steps.clip(max=longest))
+        self._plant = Plant(rules, ranges, levels, uc.start_costs, uc.problem.reserve_within_ramp)
+
+    def at(self, price: Floats, around: Candidate, pool: ThreadPool, stop: Ints) -> float:
+        """For schedules that fall short as `around` does."""
+        needs, centre_mw = needs_at(around, concedes=True), around.first.schedule
+        value, _ = Dual(self._plant, needs, paths_of(around, needs), math.inf).at(price, pool, stop)
+        bend = np.outer(price.sum(axis=0), eigenvalue_range(around.first.packed.kron)).min(axis=1)
+        farthest_mw = np.maximum(centre_mw, self._plant.ranges.high.T - centre_mw)
+        return value + float(bend @ (farthest_mw**2).sum(axis=1)) if value < math.inf else -math.inf

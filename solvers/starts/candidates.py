@@ -1,0 +1,61 @@
+"""Judging statuses by the first schedule that they allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.convex.first_schedule import FirstSchedule, find_first_schedule, no_worse
+from solvers.kernels.costs import hourly_costs
+from solvers.kernels.packed import FEASIBLE_MW, by_precedence, pack
+from solvers.problem.arrays import Bools, Floats
+from solvers.runtime.deadline import Deadline
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.start_costs import switching_cost
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    online: Bools  # (N, T)
+    first: FirstSchedule
+    interval_cost: Floats  # (T,), per hour, with starts and stops
+    lacking_mw: Floats  # (T,): negative for a surplus
+    missing_reserve_mw: Floats  # (T,)
+
+    @property
+    def cost(self) -> float:
+        return float(self.interval_cost.sum())
+
+    @property
+    def unmet_mw(self) -> list[float]:
+        return by_precedence(self.first.packed, np.abs(self.lacking_mw), self.missing_reserve_mw)
+
+    @property
+    def meets_all(self) -> bool:
+        return not any(self.unmet_mw)
+
+    def breaks_less_than(self, other: "Candidate") -> bool:
+        return not no_worse(other.unmet_mw, self.unmet_mw)
+
+    def beats(self, other: "Candidate", margin: float = 0.0) -> bool:
+        """By breaking less, or else by saving more than `margin`."""
+        is_cheaper = self.cost < other.cost - margin
+        return self.breaks_less_than(other) or (is_cheaper and not other.breaks_less_than(self))
+
+
+def appraise(uc: UnitCommitment, online: Bools, deadline: Deadline) -> Candidate:
+    packed = pack(uc.holding(online), uc.costs)
+    first = find_first_schedule(packed, uc.samples, deadline)
+    running = np.where(online.T, hourly_costs(uc.costs, first.schedule), 0.0).sum(axis=1)
+    return Candidate(
+        online=online,
+        first=first,
+        interval_cost=running + switching_cost(uc.start_costs, uc.rules, online),
+        lacking_mw=packed.demand_mw - first.packed.demand_mw,
+        missing_reserve_mw=_beyond_rounding(
+            packed.reserve.required - first.packed.reserve.required
+        ),
+    )
+
+
+def _beyond_rounding(mw: Floats) -> Floats:
+    return np.where(mw > FEASIBLE_MW, mw, 0.0)

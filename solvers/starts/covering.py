@@ -1,0 +1,113 @@
+"""Starting units to cover a shortfall, and stopping them to end a surplus, by a priority list."""
+
+import numpy as np
+
+from solvers.convex.first_schedule import no_worse
+from solvers.kernels.costs import hourly_costs
+from solvers.kernels.packed import FEASIBLE_MW
+from solvers.problem.arrays import Bools, Floats
+from solvers.runtime.deadline import Deadline
+from solvers.starts.candidates import Candidate, appraise
+from solvers.starts.capacity import LEAST, MOST, RESERVE, WITH_RESERVE, capacity_mw, needs_mw
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.ranges import lead_in
+from solvers.starts.rules import nearest_for_unit
+
+_MOST_PASSES, _MOST_DISPATCHES = 3, 6
+_KEPT, _NEEDED = 1e2, 1e4  # rewards, where an interval on that nobody asks for costs 1
+
+
+def covered(uc: UnitCommitment, online: Bools, deadline: Deadline) -> Candidate:
+    """These statuses, changed only as far as that lessens what is unmet.
+
+    Ramps between intervals and losses show only in a dispatch, so what each leaves unmet is
+    added to the needs of the next pass.
+    """
+    priority = _PriorityList(uc, online)
+    priority.meet(needs_mw(uc))
+    best = latest = appraise(uc, priority.online.copy(), deadline)
+    for _ in range(_MOST_DISPATCHES):
+        if latest.meets_all or not priority.meet(priority.needs_after(latest)):
+            break
+        latest = appraise(uc, priority.online.copy(), deadline)
+        best = latest if latest.breaks_less_than(best) else best
+    return best
+
+
+class _PriorityList:
+    def __init__(self, uc: UnitCommitment, online: Bools) -> None:
+        self._uc, self.online = uc, online.copy()
+        self._capacity_mw = capacity_mw(uc, online)
+        self._total_mw = self._capacity_mw.sum(axis=1)
+        ends_mw = np.array([uc.ranges.low.min(axis=1), uc.ranges.high.max(axis=1)])
+        self._least_cost, full_cost = hourly_costs(uc.costs, ends_mw)
+        self._slope = (full_cost - self._least_cost) / np.diff(ends_mw, axis=0)[0].clip(min=1e-6)
+
+    def needs_after(self, dispatched: Candidate) -> Floats:
+        lacking_mw, reserve_mw = dispatched.lacking_mw, dispatched.missing_reserve_mw
+        more_mw = np.array([lacking_mw, reserve_mw, reserve_mw, -lacking_mw])
+        return np.where(more_mw > 0, self._total_mw + more_mw, needs_mw(self._uc))
+
+    def meet(self, needs: Floats) -> bool:
+        """Say whether any status changed."""
+        before, count = self.online.copy(), self.online.shape[1]
+        for _ in range(_MOST_PASSES):
+            unmet = self._unmet(needs, self._total_mw)
+            for span in dict.fromkeys([count, *range(1, min(self._uc.problem.commits, count) + 1)]):
+                self._start_units(needs, np.arange(count) < span)
+                self._stop_units(needs, np.arange(count) < span)
+            if no_worse(unmet, self._unmet(needs, self._total_mw)):
+                break
+        return bool((before != self.online).any())
+
+    def _unmet(self, needs: Floats, total_mw: Floats) -> list[float]:
+        lack = (needs - total_mw).clip(min=0.0)
+        imbalance = lack[MOST] + lack[LEAST]
+        reserve = np.maximum(lack[WITH_RESERVE] - lack[MOST], lack[RESERVE])
+        return [*imbalance[: self._uc.problem.commits], imbalance.sum(), reserve.sum()]
+
+    def _start_units(self, needs: Floats, within: Bools) -> None:
+        """One at a time, that which covers the most for its cost."""
+        uc, ranges = self._uc, self._uc.ranges
+        waiting = uc.is_open.sum(axis=1) > 0
+        room_mw = np.where(uc.rules.must_off, 0.0, ranges.high - self._capacity_mw[MOST])
+        while (lack := (needs - self._total_mw)[:LEAST].max(axis=0) * within).max() > FEASIBLE_MW:
+            gives_mw = np.minimum(room_mw, lack.clip(min=0.0)) * waiting[:, None]
+            if not (helps := gives_mw > FEASIBLE_MW).any():
+                return
+            i = int(np.argmin(self._cost_per_mw(gives_mw, helps)))
+            waiting[i] = False
+            need_mw = helps[i] * (self._capacity_mw[MOST, i] + gives_mw[i])
+            wanted = helps[i] | lead_in(need_mw, ranges.start[i], ranges.up[i])
+            wanted |= lead_in(need_mw[::-1], ranges.stop[i], ranges.down[i])[::-1]
+            reward = np.where(self.online[i], _NEEDED, np.where(wanted, _KEPT, -1.0))
+            toll = uc.start_costs.after_steps[i, 0] / max(self._least_cost[i], 1e-9)
+            self._try(needs, i, nearest_for_unit(uc.rules, i, reward, float(min(toll, _KEPT / 4))))
+
+    def _cost_per_mw(self, gives_mw: Floats, helps: Bools) -> Floats:
+        uc, is_new = self._uc, helps & ~self.online
+        added = is_new.sum(axis=1)
+        starts = (added > 0) & ~self.online.any(axis=1)
+        steps = np.where(starts, np.maximum(added, uc.rules.up_steps), np.maximum(added, 1))
+        above_mw = (gives_mw - is_new * uc.ranges.low).clip(min=0.0).sum(axis=1)
+        cost = steps * self._least_cost + above_mw * self._slope
+        cost += starts * (uc.rules.was_on == 0) * uc.start_costs.first[:, -1]
+        return np.where(helps.any(axis=1), cost / gives_mw.sum(axis=1).clip(min=1e-9), np.inf)
+
+    def _stop_units(self, needs: Floats, within: Bools) -> None:
+        """The dearest first."""
+        uc = self._uc
+        may_stop = uc.is_open
+        for i in np.argsort(-self._least_cost / uc.ranges.low.min(axis=1).clip(min=1e-6)):
+            too_much = ((needs - self._total_mw)[LEAST] > FEASIBLE_MW) & within
+            if not too_much.any():
+                return
+            if (unwanted := too_much & self.online[i] & may_stop[i]).any():
+                reward = np.where(unwanted, -_NEEDED, np.where(self.online[i], 1.0, -_KEPT))
+                self._try(needs, int(i), nearest_for_unit(uc.rules, i, reward))
+
+    def _try(self, needs: Floats, i: int, online: Bools) -> None:
+        capacity = capacity_mw(self._uc, online[None], slice(i, i + 1))[:, 0]
+        total_mw = self._total_mw + capacity - self._capacity_mw[:, i]
+        if not no_worse(self._unmet(needs, self._total_mw), self._unmet(needs, total_mw)):
+            self.online[i], self._capacity_mw[:, i], self._total_mw = online, capacity, total_mw

@@ -1,0 +1,48 @@
+"""What the fleet is asked for while prices stand in for the balance and the reserve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.packed import linearise
+from solvers.kernels.prices import Prices
+from solvers.kernels.reserve import each_held_mw
+from solvers.problem.arrays import Floats
+from solvers.starts.candidates import Candidate
+from solvers.starts.sweeps import AVAILABLE, ENERGY, Market, Paths
+
+
+class Needs(NamedTuple):
+    """With losses taken along their tangent at some schedule."""
+
+    mw: Floats  # (2, T): energy, and output plus reserve
+    gain: Floats  # (N, T)
+
+    def market(self, price: Floats, paths: Paths, toll: Floats) -> Market:
+        """With no penalty yet."""
+        lacking_mw = self.mw - paths.given_mw.sum(axis=0)
+        return Market(price.copy(), lacking_mw, self.gain, toll, np.zeros(2))
+
+
+def needs_at(candidate: Candidate, *, concedes: bool) -> Needs:
+    """All that is asked, or only as much as the candidate meets."""
+    packed = candidate.first.packed
+    gain, energy_mw = linearise(packed, candidate.first.schedule)
+    reserve_mw = packed.reserve.required
+    if not concedes:
+        energy_mw = energy_mw + candidate.lacking_mw
+        reserve_mw = reserve_mw + candidate.missing_reserve_mw
+    return Needs(np.array([energy_mw, energy_mw + reserve_mw]), np.ascontiguousarray(gain.T))
+
+
+def paths_of(candidate: Candidate, needs: Needs) -> Paths:
+    schedule = candidate.first.schedule
+    given_mw = np.empty((schedule.shape[1], 2, len(schedule)))
+    given_mw[:, ENERGY] = needs.gain * schedule.T
+    held_mw = each_held_mw(candidate.first.packed.reserve, schedule)
+    given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + held_mw.T
+    return Paths(candidate.online.copy(), given_mw)
+
+
+def price_of_needs(prices: Prices) -> Floats:
+    return np.array([prices.energy - prices.reserve, prices.reserve])
