@@ -11,7 +11,7 @@ import structlog
 from scheduler.domain.records import RunStatus, Setpoints
 from scheduler.planning.plan import Plan
 from solvers import without_search
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.solution import Shortcut, Solution, WarmStart
 
 log = structlog.get_logger(__name__)
@@ -20,9 +20,12 @@ _PROGRAMME_SECONDS = 2.0
 
 
 class SolveFailedError(Exception):
-    """A supervised solve crashed, failed or overran. `best` is the last schedule it reported."""
+    """A supervised solve crashed, failed or overran.
 
-    def __init__(self, message: str, best: Floats | None = None) -> None:
+    `best` is the last schedule it reported: the setpoints, and which units are on.
+    """
+
+    def __init__(self, message: str, best: tuple[Floats, Bools] | None = None) -> None:
         super().__init__(message)
         self.best = best
 
@@ -63,11 +66,12 @@ def decide(plan: Plan, attempt: Callable[[], Solution]) -> Decision:
         return _fall_back(plan, f"{type(error).__name__}: {error}")
 
 
-def _fall_back(plan: Plan, error: str, best: Floats | None = None) -> Decision:
+def _fall_back(plan: Plan, error: str, best: tuple[Floats, Bools] | None = None) -> Decision:
     starts: dict[Shortcut, WarmStart] = {}
     if best is not None:
-        population = plan.warm_start.population if plan.warm_start else best[:0]
-        starts[Shortcut.BEST_SO_FAR] = WarmStart(best, np.empty(0), population)
+        mw, online = best
+        population = plan.warm_start.population if plan.warm_start else mw[:0]
+        starts[Shortcut.BEST_SO_FAR] = WarmStart(mw, np.empty(0), population, online.astype(float))
     if plan.warm_start is not None and len(plan.warm_start.schedule):
         starts[Shortcut.PREVIOUS_PLAN] = plan.warm_start
     for fallback, start in starts.items():

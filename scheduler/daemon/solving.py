@@ -11,7 +11,7 @@ from typing import Any
 
 import solvers
 from solvers import warm_up
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
 from solvers.problem.qtable import QTable
@@ -61,10 +61,10 @@ class _Reporter:
 
     pipe: Connection
     lock: threading.Lock = field(default_factory=threading.Lock)
-    unsent: Floats | None = None
+    unsent: tuple[Floats, Bools] | None = None
 
-    def note(self, schedule: Floats) -> None:
-        self.unsent = schedule
+    def note(self, setpoints_mw: Floats, online: Bools) -> None:
+        self.unsent = setpoints_mw, online
 
     def send(self, kind: str, value: Any) -> None:
         with self.lock:

@@ -15,7 +15,7 @@ import structlog
 
 from scheduler.cycles.decision import SolveFailedError
 from scheduler.daemon.solving import DONE, SCHEDULE, STARTED, STOP, Request, WarmUp
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import Options
 
 log = structlog.get_logger(__name__)
@@ -31,7 +31,7 @@ class Task:
     def __init__(self, pipe: Connection, request: Request, seconds: float, is_warm: bool) -> None:
         self.pipe, self.ended, self.seconds = pipe, threading.Event(), seconds
         self.due = time.monotonic() + (seconds if is_warm else _START_SECONDS)
-        self.best: Floats | None = None
+        self.best: tuple[Floats, Bools] | None = None
         self.result: Any = None
         self.error: str | None = None
         self.is_cancelled = False
