@@ -15,7 +15,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    warm_up(*(Options(method, learner=Learner.TRACES) for method in Method))
+    warm_up(*(Options(method, learner=Learner.TRACES, with_starts=True) for method in Method))
 
 
 @pytest.fixture(autouse=True)

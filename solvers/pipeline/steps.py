@@ -54,7 +54,8 @@ def verified(
         price = marginal_price(first.packed, problem.units, schedule)
     else:
         price = hull_price(first.packed, problem.units, first.schedule)
-    price = np.where(
-        verdict.shortfall_mw + verdict.surplus_mw > 0, np.nan, price.round(_PRICE_DECIMALS) + 0.0
+    is_unbalanced = verdict.shortfall_mw + verdict.surplus_mw > 0
+    price = np.where(is_unbalanced, np.nan, price.round(_PRICE_DECIMALS) + 0.0)
+    return Solution(
+        method, setpoints, problem.online, verdict, price, schedule[:0], 0.0, Stop.FINISHED
     )
-    return Solution(method, setpoints, verdict, price, schedule[:0], 0.0, Stop.FINISHED)
