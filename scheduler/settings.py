@@ -121,6 +121,11 @@ class ForecastSettings(_Section):
 class TelemetrySettings(_Section):
     max_age_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 15
     tolerance_mw: Annotated[float, Field(ge=0)] = 1
+    start_grace_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 15
+
+    @property
+    def start_grace(self) -> timedelta:
+        return timedelta(minutes=self.start_grace_minutes)
 
     @property
     def max_age(self) -> timedelta:

@@ -67,3 +67,8 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Three or more runs in six hours published a fallback.
+      - alert: DispatchdFailedStart
+        expr: max by (fleet) (increase(dispatchd_failed_starts_total[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A unit that was committed on did not start.

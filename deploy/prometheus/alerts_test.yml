@@ -148,3 +148,16 @@ tests:
         exp_alerts:
           - exp_labels: {fleet: main, severity: warning}
             exp_annotations: {summary: "Three or more runs in six hours published a fallback."}
+  - name: DispatchdFailedStart
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_failed_starts_total{job="dispatchd", fleet="main", instance="a"}'
+        values: 4x30 5x120
+    alert_rule_test:
+      - {alertname: DispatchdFailedStart, eval_time: 29m, exp_alerts: []}
+      - alertname: DispatchdFailedStart
+        eval_time: 33m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "A unit that was committed on did not start."}
+      - {alertname: DispatchdFailedStart, eval_time: 100m, exp_alerts: []}

@@ -11,7 +11,6 @@ from scheduler.backtest.rolling import Cycle, Trial
 from scheduler.monitoring.drawing import COLOURS, new_figure, save
 from solvers import verify_schedule
 from solvers.problem.arrays import Floats
-from solvers.problem.dispatch import Problem
 from solvers.problem.verdict import Verdict
 
 
@@ -22,20 +21,21 @@ class Score:
     verdict: Verdict  # of all commitments as one schedule, on the true costs
     solve_seconds: Floats
     fallbacks: int
+    starts: int | None  # None unless a unit is switchable
 
     @classmethod
     def of(cls, trial: Trial, cycles: Sequence[Cycle]) -> "Score":
-        fleet, hours = trial.fleet, trial.settings.schedule.interval_minutes / 60
-        problem = Problem.of(
-            fleet.generators,
-            [cycle.demand_mw for cycle in cycles],
-            losses=fleet.loss_formula,
-            interval_hours=hours,
-            initial_mw=fleet.initial_mw,
+        minutes, demand_mw = trial.settings.schedule.interval_minutes, [c.demand_mw for c in cycles]
+        problem = trial.fleet.problem_for(demand_mw, minutes)
+        online = np.array([cycle.online for cycle in cycles])
+        verdict = verify_schedule(
+            problem, np.array([cycle.setpoints_mw for cycle in cycles]), online
         )
-        verdict = verify_schedule(problem, np.array([cycle.setpoints_mw for cycle in cycles]))
         seconds = np.array([cycle.solve_seconds for cycle in cycles])
-        return cls(trial.name, hours, verdict, seconds, sum(cycle.fell_back for cycle in cycles))
+        fallbacks = sum(cycle.fell_back for cycle in cycles)
+        started = online & ~problem.online_before(online) & problem.switchable
+        starts = int(started.sum()) if problem.statuses else None
+        return cls(trial.name, minutes / 60, verdict, seconds, fallbacks, starts)
 
     def summary(self, baseline: "Score") -> dict[str, Any]:
         cost, theirs = self.verdict.cost, baseline.verdict.cost
@@ -46,6 +46,7 @@ class Score:
             "violations": len(self.verdict.violations),
             "unserved_mwh": float(self.verdict.shortfall_mw.sum()) * self.interval_hours,
             "fallbacks": self.fallbacks,
+            **({} if self.starts is None else {"starts": self.starts}),
             "median_solve_seconds": float(np.median(self.solve_seconds)),
             "max_solve_seconds": float(self.solve_seconds.max()),
         }

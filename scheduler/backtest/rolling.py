@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 import solvers
 from scheduler.backtest.baseline import convex_baseline
 from scheduler.cycles.decision import Decision, decide
+from scheduler.cycles.switching import events_of, statuses_of
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Advice, Commitment, Forecast, History, Inputs, Job, RunKind
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.settings import Settings
+from scheduler.settings import ScheduleSettings, Settings
 from solvers import warm_up
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import Method, Options
 from solvers.problem.solution import Solution
 
@@ -44,6 +45,7 @@ class Carried:
 @dataclass(frozen=True, eq=False)
 class Cycle:
     setpoints_mw: Floats
+    online: Bools
     demand_mw: float  # the true demand, or what stood in for it in a hole
     solve_seconds: float
     fell_back: bool
@@ -53,7 +55,7 @@ def roll(
     trial: Trial, carried: Carried, demand_mw: Mapping[datetime, float], start: datetime, count: int
 ) -> tuple[Carried, list[Cycle]]:
     options, schedule, table = trial.options, trial.settings.schedule, None
-    warm_up(options or Options())
+    warm_up(replace(options or Options(), with_starts=trial.fleet.has_switchable_units))
     if options and options.method == Method.QTABLE:
         table = solvers.train_table(trial.fleet.generators, options)
 
@@ -67,15 +69,15 @@ def roll(
         forecast = _forecast(trial, demand_mw, now)
         history = History(carried.commitments)
         inputs = Inputs(trial.fleet, forecast, history, carried.advice, carried.demand)
-        plan = make_plan(
-            inputs, trial.settings, Job(RunKind.ROLLING, now, now, schedule.intervals, 1)
-        )
+        job = Job(RunKind.ROLLING, now, now, schedule.intervals, commits=1, watch_from=now)
+        plan = make_plan(inputs, trial.settings, job)
         decision = decide(plan, functools.partial(solve, plan))
-        carried, solution = _carry(decision, schedule.interval), decision.solution
+        carried, solution = _carry(decision, job, schedule), decision.solution
         fell_back = decision.fallback is not None
         cycles.append(
             Cycle(
                 solution.setpoints_mw[0],
+                solution.online[0],
                 plan.demand[0].demand_mw,
                 solution.solve_seconds,
                 fell_back,
@@ -105,9 +107,13 @@ def _forecast(
     }
 
 
-def _carry(decision: Decision, interval: timedelta) -> Carried:
+def _carry(decision: Decision, job: Job, schedule: ScheduleSettings) -> Carried:
     (start, committed), *advised = decision.setpoints_mw.items()
     price = dict(zip(decision.plan.starts, decision.solution.price.tolist(), strict=True))
-    advice = Advice(dict(advised), price, decision.population)
+    events = [own for own in events_of(decision, job, schedule) if own.interval_start > start]
+    advice = Advice(dict(advised), price, decision.population, decision.online, events)
+    commitment = Commitment(
+        start, schedule.interval, committed, statuses=statuses_of(decision, 1)[0]
+    )
     demand = {d.start: Forecast(d.demand_mw, d.reserve_mw) for d in decision.plan.demand}
-    return Carried((Commitment(start, interval, committed),), advice, demand)
+    return Carried((commitment,), advice, demand)

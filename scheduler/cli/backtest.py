@@ -13,6 +13,7 @@ from scheduler.cli.common import (
     End,
     Plot,
     Start,
+    Starts,
     load_kernels,
     note,
     progress_bar,
@@ -52,6 +53,7 @@ def backtest(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
     plot: Plot = None,
+    starts: Starts = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     *,
     hints: Hints,
@@ -85,7 +87,7 @@ def backtest(
     settings = Settings.model_validate(
         {"schedule": given.schedule, "solver": solver, "forecast": forecast}
     )
-    fleet = read_fleet(case, Hints(), note)
+    fleet = read_fleet(case, Hints(), note, starts=starts)
     demand_mw = read_demand(demand, settings.schedule.interval, hints, note)
     demand_mw = {
         t: mw for t, mw in demand_mw.items() if (since or t) <= t and not (until and t >= until)
@@ -94,7 +96,7 @@ def backtest(
         raise InputError(f"{demand}: has no demand between --from and --to")
     trials = [Trial(fleet, settings, options, forecast_error) for options in (None, *each)]
     if dask is None:
-        load_kernels(Options(), *each)
+        load_kernels(Options(with_starts=fleet.has_switchable_units), *each)
     with running.executor_for(dask, len(trials)) as executor, progress_bar("Backtest") as advance:
         found = running.run_trials(trials, demand_mw, executor, advance)
     scores = [report.Score.of(trial, cycles) for trial, cycles in zip(trials, found, strict=True)]

@@ -13,7 +13,9 @@ from scheduler.cli.common import (
     CaseName,
     Config,
     Plot,
+    Starts,
     load_kernels,
+    note,
     settings_of,
 )
 
@@ -36,6 +38,7 @@ def solve(
     episodes: flags.Episodes = None,
     noise: flags.Noise = None,
     memory_limit: flags.MemoryLimit = None,
+    starts: Starts = False,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     config: Config = None,
@@ -68,7 +71,7 @@ def solve(
         .options
     )
     check_chart_path(plot)
-    problem = read_case(case).problem()
+    problem = read_case(case, note, starts=starts).problem()
     load_kernels(replace(options, with_starts=problem.statuses is not None))
     import solvers
 
@@ -92,6 +95,7 @@ def verify(
     result: Annotated[
         Path, typer.Argument(help="JSON with setpoints_mw, as `solve --json` prints it.")
     ],
+    starts: Starts = False,
 ) -> None:
     """Verify anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
     from scheduler.cli.display import describe, print_some
@@ -99,7 +103,7 @@ def verify(
     from scheduler.files.results import read_claim
     from solvers import verify_schedule
 
-    problem = read_case(case).problem()
+    problem = read_case(case, note, starts=starts).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
     claim = read_claim(path)
     verdict = verify_schedule(problem, claim.schedule(problem, path), claim.statuses(problem, path))

@@ -26,6 +26,10 @@ Config = Annotated[
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png, .svg or .pdf.")
 ]
+Starts = Annotated[
+    bool,
+    typer.Option("--starts", help="Let the units of a table or a MATPOWER case start and stop."),
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print what was read, and store nothing.")]
 Start = Annotated[
     str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; UTC if it has no offset.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import file_flags
-from scheduler.cli.common import Config, DryRun, note, opened
+from scheduler.cli.common import Config, DryRun, Starts, note, opened
 from scheduler.domain.errors import InputError
 from scheduler.files.hints import Hints
 
@@ -37,10 +37,11 @@ def load_fleet(
     file: Annotated[
         str,
         typer.Argument(
-            help="TOML, a table of units (CSV or xlsx), a MATPOWER case, or a bundled case."
+            help="TOML, a table of units (CSV or xlsx), or a MATPOWER, PGLib-UC or bundled case."
         ),
     ],
     dry_run: DryRun = False,
+    starts: Starts = False,
     *,
     hints: Hints,
     config: Config = None,
@@ -49,7 +50,7 @@ def load_fleet(
     from scheduler.files.cases import read_fleet
     from scheduler.store.fleets import save_fleet
 
-    fleet = read_fleet(file, hints, note)
+    fleet = read_fleet(file, hints, note, starts=starts)
     for unit in fleet.units:
         if unit.min_mw < unit.max_mw and 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h):
             note(

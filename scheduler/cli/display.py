@@ -11,8 +11,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from scheduler.domain.fleet import Fleet, UnitKeys
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.times import iso, local
+from scheduler.domain.units import UnitKeys
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
 from solvers.problem.verdict import Violation
@@ -154,12 +155,20 @@ def print_overview(overview: "Overview", now: datetime, zone: ZoneInfo) -> None:
             for i in overview.intervals
         ),
     )
+    off = {
+        u for u, own in committed.statuses.items() if u in overview.switchable and not own.online
+    }
     print(f"\nCommitted for {local(committed.start, zone)}:\n")
     print_table(
-        ["unit", "setpoint MW"], ([u, amount(mw, 3)] for u, mw in committed.setpoints_mw.items())
+        ["unit", "setpoint MW"],
+        ([u, "off" if u in off else amount(mw, 3)] for u, mw in committed.setpoints_mw.items()),
     )
     breaches = [v for interval in overview.intervals for v in interval.violations]
     for title, lines in {
+        "Coming starts and stops": [
+            f"{local(e.interval_start, zone)}: {e.unit} {e.event}s{' (firm)' if e.firm else ''}"
+            for e in overview.coming_events(now)
+        ],
         "Violations": [
             breach(local(v.interval_start, zone), v.unit, v.kind, v.amount_mw) for v in breaches
         ],
@@ -187,11 +196,13 @@ def _gaps(overview: "Overview", now: datetime, zone: ZoneInfo) -> list[str]:
 
 def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> None:
     print(f"{intervals:,} intervals\n")
+    counted = ["starts"] if "starts" in summaries[0] else []
     print_table(
         [
             "method",
             "cost",
             "saving",
+            *counted,
             "violations",
             "unserved MWh",
             "fallbacks",
@@ -203,6 +214,7 @@ def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> No
                 s["method"],
                 amount(s["cost"], 0),
                 f"{s['saving_ratio']:.3%}",
+                *(f"{s[key]:,}" for key in counted),
                 str(s["violations"]),
                 amount(s["unserved_mwh"]),
                 str(s["fallbacks"]),

@@ -16,6 +16,7 @@ class Schedule(StrEnum):
     COMMITTED = "committed"
     CURRENT = "current"
     DAY_AHEAD = "day-ahead"
+    EVENTS = "events"
 
 
 class Format(StrEnum):
@@ -37,7 +38,10 @@ _VIEWS = {
 
 def export(
     schedule: Annotated[
-        Schedule, typer.Option(help="current is what is committed, then the latest advice.")
+        Schedule,
+        typer.Option(
+            help="current is what is committed, then the advice; events are its starts and stops."
+        ),
     ] = Schedule.CURRENT,
     start: Start = None,
     end: End = None,
@@ -53,8 +57,10 @@ def export(
     config: Config = None,
 ) -> None:
     """Write a schedule as CSV or JSON."""
-    from scheduler.files.exports import write_csv, write_json
+    from scheduler.files import exports
     from scheduler.files.text import replacing
+    from scheduler.store.events import read_events
+    from scheduler.store.fleets import latest_version, load_fleet
     from scheduler.store.views import ScheduleView
 
     since, until = time_range(start, end)
@@ -64,14 +70,27 @@ def export(
     if output is not None and output.suffix.lower() in (".xlsx", ".xls"):
         raise InputError(f"{output}: export writes CSV or JSON; a spreadsheet opens a .csv file")
     with opened(config) as (settings, database), database.reading() as connection:
-        view = ScheduleView(_VIEWS[schedule], settings.fleet.name, since, until)
-        names = view.unit_names(connection)
+        fleet = settings.fleet.name
+        if schedule == Schedule.EVENTS:
+            events = read_events(connection, fleet, since, until)
+            names, content = [event.unit for event in events], exports.of_events(events)
+        else:
+            view = ScheduleView(_VIEWS[schedule], fleet, since, until)
+            names, rows = view.unit_names(connection), view.setpoints(connection)
+            units = (
+                load_fleet(connection, fleet).fleet.units
+                if latest_version(connection, fleet)
+                else []
+            )
+            switchable = [unit.name for unit in units if unit.switchable]
+            if layout == Layout.WIDE:
+                content = exports.wide_schedule(rows, names, switchable)
+            else:
+                content = exports.long_schedule(rows, switchable)
         # Without a byte-order mark, Excel takes UTF-8 for a code page.
         encoding = "utf-8" if is_json or all(map(str.isascii, names)) else "utf-8-sig"
         with replacing(output, encoding) if output else nullcontext(sys.stdout) as file:
             if is_json:
-                write_json(file, view.setpoints(connection), layout == Layout.WIDE)
+                exports.write_json(file, content.records)
             else:
-                write_csv(
-                    file, view.setpoints(connection), names if layout == Layout.WIDE else None
-                )
+                exports.write_csv(file, content.header, content.rows)

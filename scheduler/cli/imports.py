@@ -52,11 +52,10 @@ def import_availability(
     config: Config = None,
 ) -> None:
     """Store a file of outages, derates, minimums and caps."""
-    import csv
 
     from scheduler.domain.times import FOREVER, iso
     from scheduler.files.availability import read_availability_file
-    from scheduler.files.exports import as_spreadsheet_text
+    from scheduler.files.exports import write_csv
     from scheduler.planning.availability import lifted_outages
     from scheduler.store import availability as store
     from scheduler.store.fleets import load_fleet
@@ -80,8 +79,7 @@ def import_availability(
     if not dry_run:
         print(f"Read {len(rows):,} rows; {len(new):,} were new.")
         return
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["unit", "starts_at", "ends_at", "min_mw", "max_mw"])
-    for row in rows:
-        times = iso(row.starts_at), row.ends_at and iso(row.ends_at)
-        writer.writerow([as_spreadsheet_text(row.unit), *times, row.min_mw, row.max_mw])
+    lines = (
+        [r.unit, iso(r.starts_at), r.ends_at and iso(r.ends_at), r.min_mw, r.max_mw] for r in rows
+    )
+    write_csv(sys.stdout, ["unit", "starts_at", "ends_at", "min_mw", "max_mw"], lines)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -80,13 +81,18 @@ def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dis
     from scheduler.cycles.lease import for_command
     from scheduler.cycles.supervised import SupervisedDispatcher
     from scheduler.monitoring.logs import configure_logs
+    from scheduler.store.fleets import load_fleet
 
     with (
         opened(config, in_bulk=False) as (settings, database),
         closing(ForecastSource(settings)) as forecasts,
     ):
         configure_logs(settings.log)
-        load_kernels(settings.solver.options, Options(Method.QTABLE))
+        with database.reading() as connection:
+            with_starts = load_fleet(connection, settings.fleet.name).fleet.has_switchable_units
+        load_kernels(
+            replace(settings.solver.options, with_starts=with_starts), Options(Method.QTABLE)
+        )
         with for_command(database, settings, borrows=borrows) as lease:
             yield SupervisedDispatcher(database, settings, lease, forecasts, print_published)
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import structlog
 
-from scheduler.domain.records import RunStatus, Setpoints
+from scheduler.domain.records import RunStatus
 from scheduler.planning.plan import Plan
 from solvers import without_search
 from solvers.problem.arrays import Bools, Floats
@@ -17,6 +18,7 @@ from solvers.problem.solution import Shortcut, Solution, WarmStart
 log = structlog.get_logger(__name__)
 
 _PROGRAMME_SECONDS = 2.0
+_Value = TypeVar("_Value")
 
 
 class SolveFailedError(Exception):
@@ -42,10 +44,17 @@ class Decision:
         return RunStatus.DEGRADED if self.plan.uses_stand_ins else RunStatus(self.solution.status)
 
     @cached_property
-    def setpoints_mw(self) -> dict[datetime, Setpoints]:
+    def setpoints_mw(self) -> dict[datetime, dict[str, float]]:
+        return self._by_name(self.solution.setpoints_mw.tolist())
+
+    @cached_property
+    def online(self) -> dict[datetime, dict[str, bool]]:
+        return self._by_name(self.solution.online.tolist())
+
+    def _by_name(self, rows: list[list[_Value]]) -> dict[datetime, dict[str, _Value]]:
         names = [unit.name for unit in self.plan.problem.units]
-        rows = zip(self.plan.starts, self.solution.setpoints_mw.tolist(), strict=True)
-        return {start: dict(zip(names, row, strict=True)) for start, row in rows}
+        pairs = zip(self.plan.starts, rows, strict=True)
+        return {start: dict(zip(names, row, strict=True)) for start, row in pairs}
 
     @property
     def population(self) -> dict[str, Floats]:

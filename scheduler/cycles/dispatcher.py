@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -16,10 +16,11 @@ from scheduler.cycles.qtables import TableCache
 from scheduler.cycles.recording import publication_of
 from scheduler.cycles.snapshot import Snapshot, read_snapshot
 from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Job, Notice, RunKind, Span
 from scheduler.domain.times import iso, system_clock
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.planning.revision import joins_up
+from scheduler.planning.revision import joins_up, keeps_statuses
 from scheduler.settings import Settings
 from scheduler.store.database import Database
 from scheduler.store.pruning import prune
@@ -44,6 +45,7 @@ class Prepared:
     snapshot: Snapshot
     plan: Plan
     table: QTable | None
+    is_compiling: bool  # if so, there are no kernels yet to search or look up with
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class Dispatcher:
         self.database, self.settings, self.lease = database, settings, lease
         self.forecasts, self.tables = forecasts, TableCache(settings.fleet.name)
         self._on_publish = on_publish
-        self.is_compiling = False  # while it is, there are no kernels to search or look up with
+        self.is_compiled: Callable[[Fleet], bool] = lambda _: True
 
     def at_length(self, interval: timedelta) -> "Dispatcher":
         """The same for intervals of another length, as they were before the setting changed."""
@@ -117,13 +119,13 @@ class Dispatcher:
     def _joined_up(self, job: Job) -> Prepared:
         """The next interval was committed out of turn. It is kept if the fleet can come to it.
 
-        If that would break a ramp or the balance, it is revised, with those that follow it.
+        If that would break a ramp or the balance, it is revised, with those that follow it. So it
+        is in a fleet that switches, whose minimum times it could not take into account.
         """
         prepared = self.prepare(replace(job, count=1, watch_from=None))
-        if joins_up(problem := prepared.plan.problem):
-            verdict = solvers.fast_plan(problem, None, None).verdict
-            if not (verdict.shortfall_mw + verdict.surplus_mw).any():
-                return prepared
+        problem = prepared.plan.problem
+        if problem.statuses is None and joins_up(problem) and serves_as_it_is(prepared):
+            return prepared
         interval = self.settings.schedule.interval
         last = self.committed_through(job.start + interval)
         assert last is not None
@@ -133,7 +135,7 @@ class Dispatcher:
 
     def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
         job, plan = prepared.job, prepared.plan
-        with solvers.without_compiling(plan.problem) if self.is_compiling else nullcontext():
+        with _kernels(prepared):
             decision = decide(plan, lambda: solve(prepared))
         publication = publication_of(self.settings, job, prepared.snapshot, decision)
         with self.lease.writing() as connection:
@@ -153,16 +155,17 @@ class Dispatcher:
                 room = (later - job.start) // settings.schedule.interval  # advice ends there
                 job = replace(job, count=max(min(job.count, room), 1))
             snapshot = read_snapshot(connection, settings, self.forecasts, job)
-            if uses_table and not self.is_compiling:
+            is_compiling = not self.is_compiled(snapshot.inputs.fleet)
+            if uses_table and not is_compiling:
                 table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
         plan = make_plan(snapshot.inputs, settings, job)
-        if self.is_compiling:
+        if is_compiling:
             plan = replace(plan, notices=[*plan.notices, _COMPILING])
-        return Prepared(job, snapshot, plan, table)
+        return Prepared(job, snapshot, plan, table, is_compiling)
 
     def solve_here(self, prepared: Prepared) -> Solution:
         plan, options = prepared.plan, self.settings.solver.options
-        if self.is_compiling:
+        if prepared.is_compiling:
             return solvers.fast_plan(plan.problem, None, plan.warm_start, options.seconds)
         return solvers.solve(plan.problem, options, plan.warm_start, table=prepared.table)
 
@@ -175,6 +178,20 @@ class Dispatcher:
             return prune(
                 connection, self.settings.fleet.name, now - self.settings.history.keep_advice
             )
+
+
+def _kernels(prepared: Prepared) -> AbstractContextManager[None]:
+    problem = prepared.plan.problem
+    return solvers.without_compiling(problem) if prepared.is_compiling else nullcontext()
+
+
+def serves_as_it_is(prepared: Prepared) -> bool:
+    """Whether a plan that must join the commitment after it can do that, and balance."""
+    plan = prepared.plan
+    with _kernels(prepared):
+        found = solvers.fast_plan(plan.problem, None, plan.warm_start)
+    is_balanced = not (found.verdict.shortfall_mw + found.verdict.surplus_mw).any()
+    return is_balanced and keeps_statuses(plan.problem, found.online)
 
 
 def _log(published: Published) -> None:

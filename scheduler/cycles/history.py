@@ -3,9 +3,10 @@
 from datetime import datetime
 
 from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import History, Span
+from scheduler.domain.records import History, Reading, Span
 from scheduler.planning.availability import may_be_outage
-from scheduler.planning.origin import is_sound, look_back
+from scheduler.planning.origin import look_back
+from scheduler.planning.readings import fresh_reading, is_sound
 from scheduler.settings import Settings
 from scheduler.store.availability import read_availability
 from scheduler.store.database import Connection
@@ -39,12 +40,30 @@ def read_history(
             connection, name, Span(longest, since), were_out
         ).items():
             used[unit] = own + used.get(unit, [])
-    fresh = read_telemetry(
-        connection,
-        name,
-        Span(now - max_age, now + max_age),
-        lambda unit, reading: unit not in units or is_sound(units[unit], reading),
-    )
+    fresh = _read_fresh(connection, settings, fleet, now)
     versions = {commitment.fleet_version for commitment in commitments}
     fleets = {number: load_fleet(connection, name, number).fleet for number in versions}
     return History(commitments, availability, fresh, used, fleets)
+
+
+def _read_fresh(
+    connection: Connection, settings: Settings, fleet: Fleet, now: datetime
+) -> dict[str, list[Reading]]:
+    units, max_age = {unit.name: unit for unit in fleet.units}, settings.telemetry.max_age
+    return read_telemetry(
+        connection,
+        settings.fleet.name,
+        Span(now - max_age, now + max_age),
+        lambda unit, reading: unit not in units or is_sound(units[unit], reading),
+    )
+
+
+def read_low_readings(
+    connection: Connection, settings: Settings, fleet: Fleet, now: datetime
+) -> list[tuple[str, Reading]]:
+    """The fresh readings that could show a trip."""
+    if not fleet.has_switchable_units:
+        return []
+    history = History(fresh_readings=_read_fresh(connection, settings, fleet, now))
+    newest = ((unit, fresh_reading(unit, history)) for unit in fleet.units if unit.switchable)
+    return [(u.name, seen) for u, seen in newest if seen and (seen.output_mw or 0.0) < u.min_mw / 2]

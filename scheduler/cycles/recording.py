@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scheduler.cycles.decision import Decision
 from scheduler.cycles.snapshot import Snapshot
+from scheduler.cycles.switching import events_of, statuses_of
 from scheduler.domain.records import Commitment, Job, RunStatus
 from scheduler.domain.runs import (
     IntervalResult,
@@ -55,6 +56,8 @@ def publication_of(
         ),
         commitments=commitments,
         advice={start: decision.setpoints_mw[start] for start in starts[job.commits :]},
+        online=decision.online,
+        events=events_of(decision, job, settings.schedule),
         results=_results(decision),
         violations=[
             RecordedViolation(starts[v.interval], v.unit, v.kind, v.amount_mw)
@@ -82,10 +85,10 @@ def _commitments(
     settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
 ) -> list[Commitment]:
     revision = {old.start: old.revision + 1 for old in snapshot.inputs.history.commitments}
-    found = []
+    found, statuses = [], statuses_of(decision, job.commits)
     for t, start in enumerate(decision.plan.starts[: job.commits]):
         setpoints = decision.setpoints_mw[start]
-        limits = limited_by(decision.plan.problem, decision.solution.setpoints_mw, t)
+        limits = limited_by(decision.plan.problem, decision.solution, t)
         found.append(
             Commitment(
                 start,
@@ -93,6 +96,7 @@ def _commitments(
                 setpoints,
                 revision=revision.get(start, 0),
                 limited_by=dict(zip(setpoints, limits, strict=True)),
+                statuses=statuses[t],
             )
         )
     return found

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from scheduler.cycles.dispatcher import Dispatcher, Prepared, Published
+from scheduler.cycles.dispatcher import Dispatcher, Prepared, Published, serves_as_it_is
 from scheduler.cycles.history import read_history
 from scheduler.domain.records import Commitment, Job, RunKind, Span
 from scheduler.domain.times import ceil_to, floor_to
@@ -33,7 +33,7 @@ def open_commitments(dispatcher: Dispatcher, now: datetime) -> Commitments:
             return Commitments()
         fleet = load_fleet(connection, name, run[0].fleet_version).fleet
         history = read_history(connection, settings, fleet, Span(run[0].start, run[-1].end), now)
-    return Commitments(run, unworkable(history, run, now, settings.telemetry.tolerance_mw))
+    return Commitments(run, unworkable(history, run, now, settings.telemetry))
 
 
 def redispatch(
@@ -72,7 +72,10 @@ def _revision(
             job = Job(RunKind.FAST, now, start, commits, commits, fleet_version=version)
             inputs = (prepared := dispatcher.prepare(job)).snapshot.inputs
             later_fleet = inputs.history.fleets[following.fleet_version]
-            if joins_up(prepared.plan.problem) and ramps_no_slower(later_fleet, inputs.fleet):
+            problem = prepared.plan.problem
+            is_in_reach = joins_up(problem) and ramps_no_slower(later_fleet, inputs.fleet)
+            # A start may cover what the units that are on cannot, and that changes what follows.
+            if is_in_reach and (problem.statuses is None or serves_as_it_is(prepared)):
                 return prepared
     count = len(run) + dispatcher.settings.schedule.intervals - 1
     job = Job(RunKind.FAST, now, start, count, len(run), watch_from=run[-1].start)

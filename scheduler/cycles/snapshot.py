@@ -46,10 +46,13 @@ class Watched:
 
 
 def read_watched(
-    connection: Connection, settings: Settings, source: ForecastSource, last_committed: datetime
+    connection: Connection,
+    settings: Settings,
+    fleet: Fleet,
+    source: ForecastSource,
+    last_committed: datetime,
 ) -> Watched:
     forecast, _ = source.read(connection, last_committed, _last_watched(settings, last_committed))
-    fleet = load_fleet(connection, settings.fleet.name).fleet
     return _watched(connection, settings, fleet, forecast, last_committed)
 
 
@@ -93,7 +96,12 @@ def read_snapshot(
         fleet=fleet,
         forecast=forecast,
         history=history,
-        advice=read_advice(connection, head.plan_run_id, settings.schedule.interval_minutes),
+        advice=read_advice(
+            connection,
+            head.plan_run_id,
+            settings.schedule.interval_minutes,
+            with_starts=fleet.has_switchable_units,
+        ),
         planned_demand=read_planned_demand(connection, head.plan_run_id, planned),
         notices=notices,
     )

@@ -8,7 +8,7 @@ import solvers
 from scheduler.cycles.decision import SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared, Published
 from scheduler.cycles.exiting import SOLVE_THREAD
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.solution import Solution
 
 
@@ -47,10 +47,10 @@ class _Solve(threading.Thread):
         super().__init__(name=SOLVE_THREAD, daemon=True)
         self._work, self.outcome = work, Future[Solution]()
         self.control = solvers.Control(on_schedule=self._note)
-        self.best: Floats | None = None
+        self.best: tuple[Floats, Bools] | None = None
 
-    def _note(self, schedule: Floats) -> None:
-        self.best = schedule.copy()
+    def _note(self, schedule: Floats, online: Bools) -> None:
+        self.best = schedule.copy(), online.copy()
 
     def run(self) -> None:
         try:

@@ -14,12 +14,14 @@ import structlog
 from scheduler.cycles.day_ahead import prepare_day_ahead
 from scheduler.cycles.decision import SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
+from scheduler.cycles.history import read_low_readings
 from scheduler.cycles.qtables import save_table
 from scheduler.cycles.redispatch import open_commitments, prepare_advice, redispatch
 from scheduler.cycles.snapshot import read_watched
 from scheduler.daemon.debounce import Debounce
 from scheduler.daemon.solving import Solve, Train
 from scheduler.daemon.worker import Task, Worker
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import RunKind, Span
 from scheduler.domain.times import floor_to
 from scheduler.store.database import DatabaseError
@@ -83,8 +85,7 @@ class Duties:
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
-        solve = dispatcher.solve_here if dispatcher.is_compiling else self._solve_in_worker
-        dispatcher.commit(span.start, now, solve, present=now)
+        dispatcher.commit(span.start, now, self._solve, present=now)
         self._poll_at = self._chores_at = 0.0
 
     def interrupt(self) -> None:
@@ -104,10 +105,12 @@ class Duties:
         self._last = last = self._dispatcher.committed_through(now)
         if last is None:
             return
-        head, change = self._poll(now, last)
+        head, fleet, change = self._poll(now, last)
         spent = time.monotonic() - began
         self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
-        is_busy = self._background or self._dispatcher.is_compiling or self._worker.is_warming
+        is_busy = (
+            self._background or not self._dispatcher.is_compiled(fleet) or self._worker.is_warming
+        )
         if self._debounce.has_settled(change):
             self._tried["redispatch"] = change
             self.interrupt()
@@ -116,17 +119,21 @@ class Duties:
         elif not (is_busy or self._debounce.is_waiting):
             self._start_background(head, now, last)
 
-    def _poll(self, now: datetime, last: Span) -> tuple[Head, object]:
-        """The head, and the state of the inputs if that calls for a fast run; else None."""
+    def _poll(self, now: datetime, last: Span) -> tuple[Head, Fleet, object]:
+        """The last is the state of the inputs if that calls for a fast run, and else None."""
         dispatcher = self._dispatcher
         with dispatcher.database.reading() as connection:
             head = read_head(connection, self._settings.fleet.name)
-            watched = read_watched(connection, self._settings, dispatcher.forecasts, last.start)
+            fleet = load_fleet(connection, self._settings.fleet.name).fleet
+            watched = read_watched(
+                connection, self._settings, fleet, dispatcher.forecasts, last.start
+            )
+            low = read_low_readings(connection, self._settings, fleet, now)
         state = (watched.digest, head.last_run_id)
-        if self._is_first_try("check", state):
+        if self._is_first_try("check", (state, low)):
             self._is_unworkable = bool(open_commitments(dispatcher, now).unworkable)
         is_planned = state[0] == head.inputs_digest and not self._is_unworkable
-        return head, None if is_planned or state == self._tried.get("redispatch") else state
+        return head, fleet, None if is_planned or state == self._tried.get("redispatch") else state
 
     def retry_later(self) -> None:
         """Forget what was tried, since the database and not the work was at fault."""
@@ -143,13 +150,16 @@ class Duties:
                 dispatcher.prune(now)
                 self._solve_meanwhile(prepare_day_ahead(dispatcher, now))
 
-    def _solve_in_worker(self, prepared: Prepared) -> Solution:
+    def _solve(self, prepared: Prepared) -> Solution:
+        if prepared.is_compiling:
+            return self._dispatcher.solve_here(prepared)
         solution: Solution = self._worker.finish(self._begin(prepared))
         return solution
 
     def _begin(self, prepared: Prepared) -> Task:
         solver, plan = self._settings.solver, prepared.plan
-        request = Solve(solver.options, plan.problem, plan.warm_start, prepared.table)
+        options = replace(solver.options, with_starts=plan.switching is not None)
+        request = Solve(options, plan.problem, plan.warm_start, prepared.table)
         return self._worker.start(request, solver.options.seconds + solver.grace_seconds)
 
     def _solve_meanwhile(self, prepared: Prepared | None, duty: str | None = None) -> None:

@@ -56,6 +56,10 @@ class Daemon:
         self._dispatcher = Dispatcher(
             database, settings, self._lease, self._forecasts, self._published
         )
+        self._startup = Startup(settings.solver.options)
+        self._dispatcher.is_compiled = lambda fleet: self._startup.is_ready(
+            fleet.has_switchable_units
+        )
         self._duties = Duties(self._dispatcher, self._worker)
         self._jobs = Jobs()
         self._patience_seconds = settings.http.stuck_seconds + settings.solver.options.seconds
@@ -71,7 +75,6 @@ class Daemon:
         observe_forecast()
         self.server.start()
         log.info("daemon_started", fleet=self._settings.fleet.name, url=self.server.url)
-        self._startup = Startup(self._settings.solver.options)
         if solvers.is_compiled(self._settings.solver.options):
             self._worker.keep_ready()
         self._jobs.add(self._patiently("lease", self._keep_lease), _LEASE_SECONDS)
@@ -149,8 +152,7 @@ class Daemon:
     def _try_duties(self) -> None:
         now, due = self._clock(), None
         try:
-            self._dispatcher.is_compiling = not self._startup.is_ready()
-            if not self._dispatcher.is_compiling:
+            if self._startup.is_ready():
                 self._worker.keep_ready()
             now = self._clock()
             if not self._lease.is_held:

@@ -1,5 +1,7 @@
 """Getting the solver ready without holding up a commitment."""
 
+from dataclasses import replace
+
 import structlog
 
 import solvers
@@ -11,23 +13,35 @@ _IN_THIS_PROCESS = Options(Method.QTABLE)  # what fast runs and fallbacks use
 
 
 class Startup:
-    """Compiles in the background whatever the cache lacks, from the moment it is made."""
+    """Compiles in the background whatever the cache lacks.
+
+    The kernels for starts and stops wait until a fleet has a switchable unit.
+    """
 
     def __init__(self, options: Options) -> None:
-        self._compilation = solvers.Compilation(options, _IN_THIS_PROCESS)
-        self._was_cached, self._is_loaded = self._compilation.is_over, False
-        if not self._was_cached:
-            log.info("compiling_started")
+        self._options = options
+        self._compiling: dict[bool, solvers.Compilation] = {}  # by whether it is with starts
+        self._loaded: set[bool] = set()
 
-    def is_ready(self) -> bool:
-        """Load the kernels if they have just been compiled, and say whether they are loaded."""
-        if not self._is_loaded and self._compilation.is_over:
-            self._compilation.close()
-            solvers.warm_up(_IN_THIS_PROCESS)
-            self._is_loaded = True
-            if not self._was_cached:
-                log.info("compiling_finished")
-        return self._is_loaded
+    def is_ready(self, with_starts: bool = False) -> bool:
+        """Begin to compile, or load what has been compiled; and say whether that is loaded."""
+        if with_starts in self._loaded:
+            return True
+        each = [replace(own, with_starts=with_starts) for own in (self._options, _IN_THIS_PROCESS)]
+        if compilation := self._compiling.get(with_starts):
+            if not compilation.is_over:
+                return False
+            self._compiling.pop(with_starts).close()
+        elif solvers.cache_folder() and not solvers.is_compiled(*each):
+            self._compiling[with_starts] = solvers.Compilation(*each)
+            log.info("compiling_started")
+            return False
+        solvers.warm_up(each[1])
+        self._loaded.add(with_starts)
+        if compilation:
+            log.info("compiling_finished")
+        return True
 
     def close(self) -> None:
-        self._compilation.close()
+        for compilation in self._compiling.values():
+            compilation.close()

@@ -70,6 +70,25 @@ class Fleet(Table):
         """(T, N), by the file's keys alone."""
         return np.column_stack([unit.must_run(count) for unit in self.units])
 
+    def problem_for(
+        self, demand_mw: list[float], minutes: float, reserve_mw: float | list[float] | None = None
+    ) -> Problem:
+        count, hours = len(demand_mw), minutes / 60
+        was_on, lasted_hours = np.array([u.initial_status for u in self.units], dtype=np.float64).T
+        switching = [unit.switching for unit in self.generators]
+        return Problem.of(
+            self.generators,
+            demand_mw,
+            losses=self.loss_formula,
+            interval_hours=hours,
+            reserve_mw=spread(reserve_mw, count, 0.0),
+            max_mw=self.available_mw(count),
+            must_run_mw=self.must_run_mw(count),
+            initial_mw=self.initial_mw,
+            statuses=Statuses.of(switching, np.arange(float(count)) * hours, was_on, lasted_hours),
+            reserve_within_ramp=self.reserve_within_ramp,
+        )
+
     def to_json(self) -> str:
         return self.model_dump_json(include=set(Fleet.model_fields), exclude_defaults=True)
 
@@ -99,18 +118,4 @@ class Case(Fleet):
         return self
 
     def problem(self) -> Problem:
-        count, hours = len(self.demand_mw), self.interval_minutes / 60
-        was_on, lasted_hours = np.array([u.initial_status for u in self.units], dtype=np.float64).T
-        switching = [unit.switching for unit in self.generators]
-        return Problem.of(
-            self.generators,
-            self.demand_mw,
-            losses=self.loss_formula,
-            interval_hours=hours,
-            reserve_mw=spread(self.reserve_mw, count, 0.0),
-            max_mw=self.available_mw(count),
-            must_run_mw=self.must_run_mw(count),
-            initial_mw=self.initial_mw,
-            statuses=Statuses.of(switching, np.arange(float(count)) * hours, was_on, lasted_hours),
-            reserve_within_ramp=self.reserve_within_ramp,
-        )
+        return self.problem_for(self.demand_mw, self.interval_minutes, self.reserve_mw)

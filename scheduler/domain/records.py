@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import Literal
 
+from scheduler.domain.events import UnitEvent, UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
 from scheduler.domain.times import EPOCH
@@ -71,10 +72,19 @@ class Commitment:
     limited_by: Mapping[str, str | None] = field(default_factory=dict)
     fleet_version: int | None = None
     replaced: Sequence[tuple[datetime, Setpoints]] = ()  # earlier revisions, and when each ended
+    statuses: Mapping[str, UnitStatus] = field(default_factory=dict)
 
     @property
     def end(self) -> datetime:
         return self.start + self.length
+
+    def orders(self, unit: str) -> list[tuple[datetime, float]]:
+        """Each setpoint that has been in force for a unit, and from when."""
+        since = [self.start, *(max(ended, self.start) for ended, _ in self.replaced)]
+        told = [*(setpoints for _, setpoints in self.replaced), self.setpoints_mw]
+        return list(
+            {t: own[unit] for t, own in zip(since, told, strict=True) if unit in own}.items()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +105,8 @@ class Advice:
     setpoints_mw: Mapping[datetime, Setpoints] = field(default_factory=dict)
     price: Mapping[datetime, float] = field(default_factory=dict)
     population: Mapping[str, Floats] = field(default_factory=dict)  # a column for each unit
+    online: Mapping[datetime, Mapping[str, bool]] = field(default_factory=dict)
+    events: Sequence[UnitEvent] = ()
 
 
 @dataclass(frozen=True, eq=False)

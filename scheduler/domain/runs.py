@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 
+from scheduler.domain.events import UnitEvent
 from scheduler.domain.records import Commitment, Notice, RunKind, RunStatus, Setpoints
 from solvers.problem.arrays import Floats
 
@@ -69,6 +71,8 @@ class Publication:
     run: RunSummary
     commitments: Sequence[Commitment]
     advice: Mapping[datetime, Setpoints]
+    online: Mapping[datetime, Mapping[str, bool]]
+    events: Sequence[UnitEvent]
     results: Sequence[IntervalResult]
     violations: Sequence[RecordedViolation]
     origins: Sequence[RecordedOrigin]
@@ -77,3 +81,13 @@ class Publication:
     follows_run_id: int | None  # the fleet's last run when the inputs were read
     inputs_digest: str | None  # None for a run that leaves the current advice as it is
     day: date | None  # of a day-ahead plan
+
+
+class ScheduleRow(NamedTuple):
+    """A row of the views that users read."""
+
+    interval_start: datetime
+    unit: str
+    setpoint_mw: float
+    committed: bool
+    online: bool

@@ -82,5 +82,6 @@ def _in_words(finding: ErrorDetails, model: type[BaseModel]) -> str:
 def _keys_at(annotation: Any, path: list[str]) -> list[str]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = annotation.model_fields
+        path = path if not path or path[0] in fields else path[1:]  # the key of a mapping
         return _keys_at(fields[path[0]].annotation, path[1:]) if path else list(fields)
     return [key for inner in get_args(annotation) for key in _keys_at(inner, path)]

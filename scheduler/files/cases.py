@@ -13,6 +13,7 @@ from scheduler.domain.fleet import Case, Fleet
 from scheduler.domain.units import SERIES_KEYS
 from scheduler.domain.validation import Location, explain, key_path
 from scheduler.files.hints import Hints
+from scheduler.files.pglib import read_pglib
 from scheduler.files.text import read_toml
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
@@ -41,26 +42,39 @@ def find_case(name: str | Path) -> Path:
     raise InputError(f"{name}: no such file, nor a bundled case ({', '.join(bundled_cases())})")
 
 
-def read_case(name: str | Path) -> Case:
+def read_case(
+    name: str | Path, say: Callable[[str], None] = lambda _: None, *, starts: bool = False
+) -> Case:
+    """Read a case file, a PGLib-UC case or a MATPOWER case, as its name's ending says."""
     path = find_case(name)
-    if path.suffix.lower() in (*_TABLES, ".m"):
+    if path.suffix.lower() in _TABLES:
         raise InputError(f"{path}: has no demand; a case is a TOML file with demand_mw and units")
-    return validated(Case, read_toml(path), path)
+    if path.suffix.lower() == ".m":
+        from scheduler.files.matpower import read_matpower
+
+        return validated(Case, read_matpower(path, say, starts=starts, with_demand=True), path)
+    return validated(Case, _keys_of(path), path)
 
 
-def read_fleet(name: str | Path, hints: Hints, say: Callable[[str], None]) -> Fleet:
-    """Read the units of a case file, a table or a MATPOWER case, as its name's ending says."""
+def _keys_of(path: Path) -> dict[str, Any]:
+    return read_pglib(path) if path.suffix.lower() == ".json" else read_toml(path)
+
+
+def read_fleet(
+    name: str | Path, hints: Hints, say: Callable[[str], None], *, starts: bool = False
+) -> Fleet:
+    """Read the units of any case, or of a table. `starts` is for a table or a `.m` file."""
     path = find_case(name)
     if path.suffix.lower() in _TABLES:
         from scheduler.files.unit_tables import read_unit_table
 
-        return validated(Fleet, read_unit_table(path, hints, say), path)
+        return validated(Fleet, read_unit_table(path, hints, say, starts=starts), path)
     if path.suffix.lower() == ".m":
         from scheduler.files.matpower import read_matpower
 
-        return validated(Fleet, read_matpower(path, say), path)
+        return validated(Fleet, read_matpower(path, say, starts=starts), path)
     of_demand = set(Case.model_fields) - set(Fleet.model_fields)
-    values = {key: value for key, value in read_toml(path).items() if key not in of_demand}
+    values = {key: value for key, value in _keys_of(path).items() if key not in of_demand}
     for key, count in _drop_lists(values).items():
         say(
             f"Passed over {key} of {count} unit{'s' * (count > 1)}, since it is a list. "
@@ -83,7 +97,7 @@ def _drop_lists(values: dict[str, Any]) -> Counter[str]:
 
 def with_demand(path: Path, demand_mw: list[Any]) -> Case:
     """A fleet file's units, with other demand and no reserve."""
-    values = {key: value for key, value in read_toml(path).items() if key != "reserve_mw"}
+    values = {key: value for key, value in _keys_of(path).items() if key != "reserve_mw"}
     plain = [mw.item() if isinstance(mw, np.generic) else mw for mw in demand_mw]
     return validated(Case, values | {"demand_mw": plain}, path)
 

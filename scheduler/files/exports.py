@@ -1,15 +1,18 @@
-"""Writing schedules as CSV or JSON."""
+"""Writing schedules and events as CSV or JSON."""
 
 import csv
+import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, TextIO
 
+from scheduler.domain.events import UnitEvent
+from scheduler.domain.runs import ScheduleRow
 from scheduler.domain.times import iso
 
-Setpoint = tuple[datetime, str, float, bool]  # interval start, unit, MW, and whether committed
+Record = dict[str, Any]
 _FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")
 
 
@@ -18,37 +21,73 @@ def as_spreadsheet_text(name: str) -> str:
     return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
 
 
-def write_csv(file: TextIO, rows: Iterable[Setpoint], wide_names: Sequence[str] | None) -> None:
-    """Long unless the units' names are given. The rows come in time order."""
+def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    if wide_names is None:
-        writer.writerow(["interval_start", "unit", "setpoint_mw", "committed"])
-        writer.writerows(
-            (iso(t), as_spreadsheet_text(u), mw, str(c).lower()) for t, u, mw, c in rows
-        )
-        return
-    writer.writerow(["interval_start", "committed", *map(as_spreadsheet_text, wide_names)])
-    for record in _by_interval(rows):
-        setpoints = map(record["setpoints_mw"].get, wide_names)
-        writer.writerow([record["interval_start"], str(record["committed"]).lower(), *setpoints])
+    writer.writerows(map(_cell, row) for row in itertools.chain([header], rows))
 
 
-def write_json(file: TextIO, rows: Iterable[Setpoint], is_wide: bool) -> None:
-    records = (
-        _by_interval(rows)
-        if is_wide
-        else (
-            {"interval_start": iso(start), "unit": unit, "setpoint_mw": mw, "committed": committed}
-            for start, unit, mw, committed in rows
-        )
-    )
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return as_spreadsheet_text(value) if isinstance(value, str) else value
+
+
+def write_json(file: TextIO, records: Iterable[Record]) -> None:
     file.write("[")
     for number, record in enumerate(records):
         file.write(("," if number else "") + "\n" + json.dumps(record))
     file.write("\n]\n")
 
 
-def _by_interval(rows: Iterable[Setpoint]) -> Iterator[dict[str, Any]]:
-    for (start, committed), own in groupby(rows, key=lambda row: (row[0], row[3])):
-        setpoints = {unit: mw for _, unit, mw, _ in own}
-        yield {"interval_start": iso(start), "committed": committed, "setpoints_mw": setpoints}
+@dataclass(frozen=True)
+class Export:
+    """The same content for either format. Only one of `records` and `rows` can be read."""
+
+    records: Iterable[Record]
+    header: Sequence[str]
+    rows: Iterable[Iterable[Any]]
+
+
+def _flat(header: Sequence[str], items: Iterable[ScheduleRow | UnitEvent]) -> Export:
+    records = (
+        {key: getattr(item, key) for key in header} | {"interval_start": iso(item.interval_start)}
+        for item in items
+    )
+    return Export(records, header, (record.values() for record in records))
+
+
+def of_events(events: Iterable[UnitEvent]) -> Export:
+    return _flat(["interval_start", "unit", "event", "firm"], events)
+
+
+def long_schedule(rows: Iterable[ScheduleRow], switchable: Sequence[str]) -> Export:
+    return _flat(ScheduleRow._fields if switchable else ScheduleRow._fields[:-1], rows)
+
+
+def wide_schedule(
+    rows: Iterable[ScheduleRow], names: Sequence[str], switchable: Sequence[str]
+) -> Export:
+    """The rows come in time order."""
+    records = _by_interval(rows, switchable)
+    cells = (
+        [
+            record["interval_start"],
+            record["committed"],
+            *map(record["setpoints_mw"].get, names),
+            *(record["online"].get(name) for name in switchable),
+        ]
+        for record in records
+    )
+    header = ["interval_start", "committed", *names, *(f"{name} online" for name in switchable)]
+    return Export(records, header, cells)
+
+
+def _by_interval(rows: Iterable[ScheduleRow], switchable: Sequence[str]) -> Iterator[Record]:
+    wanted = set(switchable)
+    for (start, committed), group in groupby(rows, lambda row: (row.interval_start, row.committed)):
+        own = list(group)
+        record: Record = {"interval_start": iso(start), "committed": committed}
+        record["setpoints_mw"] = {row.unit: row.setpoint_mw for row in own}
+        if wanted:
+            record["online"] = {row.unit: row.online for row in own if row.unit in wanted}
+        yield record

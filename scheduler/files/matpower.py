@@ -1,5 +1,6 @@
 """Reading the generators and costs of a MATPOWER case (format version 2)."""
 
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -13,14 +14,20 @@ from scheduler.files.text import read_text
 _STATUS, _PMAX, _PMIN = 7, 8, 9
 _RAMPS = ((18, 2), (17, 6), (16, 60))  # RAMP_30, RAMP_10 and RAMP_AGC, and how many make an hour
 _PIECEWISE, _POLYNOMIAL = 1, 2
-_COUNT, _FIRST_COST = 3, 4
+_STARTUP, _SHUTDOWN, _COUNT, _FIRST_COST = 1, 2, 3, 4
+_BUS_TYPE, _LOAD, _ISOLATED = 1, 2, 4
 
 
-def read_matpower(path: Path, say: Callable[[str], None]) -> dict[str, Any]:
-    """The keys of a fleet file. A unit is named for its row: G1, G2 and so on."""
+def read_matpower(
+    path: Path, say: Callable[[str], None], *, starts: bool = False, with_demand: bool = False
+) -> dict[str, Any]:
+    """The keys of a fleet file. A unit is named for its row: G1, G2 and so on.
+
+    `with_demand` adds the buses' load, as one interval.
+    """
     text = re.sub(r"%.*|\.\.\..*\n", "", read_text(path))
-    if re.search(r"mpc\.gen(cost)?\s*\(", text):
-        raise InputError(f"{path}: changes its generators by code; save it with savecase first")
+    if re.search(rf"mpc\.(gen|gencost{'|bus' * with_demand})\s*\(", text):
+        raise InputError(f"{path}: changes its matrices by code; save it with savecase first")
     # The parser wants one row a line, and spaces between the numbers.
     text = re.sub(
         r"\[[^]]*\]\s*;?",
@@ -51,14 +58,23 @@ def read_matpower(path: Path, say: Callable[[str], None]) -> dict[str, Any]:
             (row[c] * times for c, times in _RAMPS if c < len(row) and row[c] > 0), None
         ):
             keys |= {"ramp_up_mw_per_h": ramp, "ramp_down_mw_per_h": ramp}
+        if starts:  # it is in service, and with no minimum time the hours do not matter
+            keys |= {"switchable": True, "initially_on_hours": 1.0}
+            keys |= {"start_cost": cost[_STARTUP], "stop_cost": cost[_SHUTDOWN]}
         try:
             units.append(keys | _cost(cost, keys["min_mw"], keys["max_mw"]))
         except ValueError as error:
             raise InputError(f"{path}: mpc.gencost, row {number}: {error}") from None
     if left_out:
         say(f"Left out, as they are offline or produce nothing: {', '.join(left_out)}.")
-    say("The network and start-up costs are not read.")
-    return {"units": units}
+    say(
+        "The network is not read."
+        + ("" if starts else " Nor are start-up costs, without --starts.")
+    )
+    if not with_demand:
+        return {"units": units}
+    buses = [row for row in _matrix(path, text, "bus", _LOAD) if row[_BUS_TYPE] != _ISOLATED]
+    return {"units": units, "demand_mw": [math.fsum(row[_LOAD] for row in buses)]}
 
 
 def _matrix(path: Path, text: str, name: str, last_needed: int) -> list[list[float]]:

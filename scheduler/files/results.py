@@ -1,6 +1,5 @@
 """The JSON that `solve --json` writes and `verify` reads."""
 
-import json
 import math
 from dataclasses import asdict
 from pathlib import Path
@@ -11,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import explain, key_path
-from scheduler.files.text import read_text
+from scheduler.files.text import read_json
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
@@ -104,8 +103,6 @@ class Claim(BaseModel):
 
 def read_claim(path: Path) -> Claim:
     try:
-        return Claim.model_validate(json.loads(read_text(path)))
+        return Claim.model_validate(read_json(path))
     except ValidationError as error:
         raise explain(error, Claim, lambda at: f"{path}: {key_path(at) or 'the JSON'}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid JSON: {error}") from None

@@ -1,10 +1,12 @@
 """The one place where a user's file becomes text, and text becomes a file."""
 
 import codecs
+import json
 import logging
 import os
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -131,3 +133,17 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
+
+
+def read_json(path: Path) -> Any:
+    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            raise ValueError(
+                f"{Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is given twice"
+            )
+        return found
+
+    try:
+        return json.loads(read_text(path), object_pairs_hook=once_each)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from None

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from scheduler.domain.units import CostKeys
+from scheduler.files import switching_columns
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.numbers import is_missing, to_number
-from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
+from scheduler.files.tabular.numbers import is_missing
+from scheduler.files.tabular.pairs import read_pairs
+from scheduler.files.tabular.records import Layout, plain_name, read_records
 
 _UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
 _LAYOUT = Layout(
@@ -26,6 +29,7 @@ _LAYOUT = Layout(
         "constant": ("cost constant", "constant cost", "no load", "no load cost"),
         "prohibited_mw": ("prohibited zones", "zones"),
         "cost_points": (),
+        "group": (),
     },
     required=("name", "min_mw", "max_mw"),
     # Papers letter their coefficients in both orders, so a, b and c are never guessed at.
@@ -33,15 +37,25 @@ _LAYOUT = Layout(
     harmless="^(start|shut)|(up|down)time|^min(up|down)",  # of unit commitment
 )
 _PAIRED = ("prohibited_mw", "cost_points")
-_NUMBERS = [key for key in _LAYOUT.names if key not in ("name", *_PAIRED)]
+_NUMBERS = [key for key in _LAYOUT.names if key not in ("name", "group", *_PAIRED)]
 
 
-def read_unit_table(path: Path, hints: Hints, say: Callable[[str], None]) -> dict[str, Any]:
+def read_unit_table(
+    path: Path, hints: Hints, say: Callable[[str], None], *, starts: bool = False
+) -> dict[str, Any]:
     """The keys of a fleet file."""
-    records = read_records(path, _LAYOUT, hints, say)
-    mark = records.mark(_NUMBERS, hints.decimal)
+    layout = replace(_LAYOUT, names={**_LAYOUT.names, **switching_columns.NAMES})
+    if starts:  # a column about starts that is not understood can then no longer be passed over
+        layout = replace(
+            layout, suspect=f"{layout.suspect}|{switching_columns.SUSPECT}", harmless="^$"
+        )
+    records = read_records(path, layout, hints, say)
+    mark = records.mark([*_NUMBERS, *(switching_columns.NUMBERS if starts else ())], hints.decimal)
     columns: dict[str, list[Any]] = {key: records.numbers(key, mark) for key in _NUMBERS}
-    columns |= {key: _pairs(records, key, mark) for key in _PAIRED}
+    columns |= {
+        key: [read_pairs(records, k, key, mark) for k in range(len(records.indexes))]
+        for key in _PAIRED
+    }
     for key in {_UP, _DOWN, _BOTH} & set(records.columns):
         heading = records.header[records.columns[key]]
         if re.search(r"(?i)\d|sec|day|interval|period", heading):
@@ -56,19 +70,13 @@ def read_unit_table(path: Path, hints: Hints, say: Callable[[str], None]) -> dic
             keys = {_UP: ramp, _DOWN: ramp} | keys
         if cost := {key: keys.pop(key) for key in CostKeys.model_fields if key in keys}:
             keys["cost"] = cost
+        if not is_missing(group := records.text(k, "group")):
+            keys["group"] = plain_name(group)
         units.append({"name": plain_name(name), **keys})
+    if starts:
+        switching_columns.add_switching(units, records, mark, say)
+    elif left := [
+        records.header[c] for key, c in records.columns.items() if key in switching_columns.NAMES
+    ]:
+        say(f"Passed over {', '.join(map(repr, left))}: every unit stays on. --starts reads them.")
     return {"units": units}
-
-
-def _pairs(records: Records, key: str, mark: str) -> list[list[list[float]] | None]:
-    """Zones as `210-240; 350-380`, and cost points as `50:810; 75:1355`."""
-    number = rf"\d+(?:[{mark}]\d+)?"
-    pair = re.compile(rf"({number})\s*[-\u2013:]\s*(-?{number})")
-    found: list[list[list[float]] | None] = []
-    for k, text in enumerate(records.texts(key)):
-        if not is_missing(text) and not re.fullmatch(r"(?:[;|/ ]|, )*", pair.sub("", text)):
-            raise records.fault(k, key, f"{text!r} is not a list such as 210-240; 350-380")
-        found.append(
-            [[to_number(part, mark) for part in parts] for parts in pair.findall(text)] or None
-        )
-    return found

@@ -1,7 +1,7 @@
 """Prometheus metrics. Most come from the database, so they are right on a standby or a restart."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from importlib.metadata import version
 from itertools import product
@@ -11,7 +11,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from scheduler.domain.records import RunKind, RunStatus
+from scheduler.monitoring.families import gauge, labelled
 from scheduler.monitoring.observer import ForecastView, Observer
+from scheduler.monitoring.switching import switching_metrics
 from scheduler.settings import Settings
 from scheduler.store.overview import Interval, Overview
 from scheduler.store.totals import Totals
@@ -73,37 +75,38 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         view, now = self._observer.view, self._observer.clock()
-        yield _gauge("leader", "1 if this process holds the fleet's lease.", self._leads())
+        yield gauge("leader", "1 if this process holds the fleet's lease.", self._leads())
         is_up = self._observer.health.database_fault() is None
-        yield _gauge("database_up", "1 if the database answers, and takes writes.", is_up)
+        yield gauge("database_up", "1 if the database answers, and takes writes.", is_up)
         limit = self._settings.solver.options.seconds
-        yield _gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
+        yield gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
         if view.totals is not None:
             yield from _of_last_committed(view.overview.latest(now))
             yield from self._of_commitments(view.overview, now)
             yield from self._of_plan(view.overview, now)
             yield from self._of_history(view.totals, now)
+            yield from switching_metrics(view.overview, view.totals, now)
         if (forecast := self._observer.forecast) is not None:
             yield from self._of_forecast(forecast, now)
 
     def _of_commitments(self, overview: Overview, now: datetime) -> Iterator[Metric]:
         until = overview.coverage.until(now)
-        yield _gauge(
+        yield gauge(
             "committed_until_timestamp_seconds",
             "When the commitments ran out, or will, leaving out any after a gap; 0 if none began.",
             until.timestamp() if until else 0,
         )
-        yield _gauge(
+        yield gauge(
             "running_interval_committed",
             "1 if the running interval has setpoints.",
             overview.coverage.covers(now),
         )
-        yield _gauge(
+        yield gauge(
             "commitment_overdue_seconds",
             "Time since the next commitment fell due; 0 while its cycle may still be at work.",
             self._observer.overdue_seconds(now),
         )
-        yield _gauge(
+        yield gauge(
             "commitments_beyond_gap",
             "Intervals that are committed after a gap that is still to come.",
             len(overview.beyond_gap(now)),
@@ -112,29 +115,29 @@ class Metrics(Collector):
     def _of_plan(self, overview: Overview, now: datetime) -> Iterator[Metric]:
         plan = overview.plan
         ahead = [interval for interval in overview.intervals if interval.end > now]
-        yield _gauge(
+        yield gauge(
             "last_success_timestamp_seconds",
             "When a schedule was last published; 0 if never.",
             plan.published_at.timestamp() if plan else 0,
         )
-        yield _gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
-        yield _gauge(
+        yield gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
+        yield gauge(
             "optimality_gap_ratio",
             "How far the latest plan's cost may be above the least possible.",
             plan.gap if plan else None,
         )
-        yield _gauge(
+        yield gauge(
             "last_solve_seconds",
             "Time that the latest plan took to find.",
             plan.solve_seconds if plan else None,
         )
-        yield _gauge(
+        yield gauge(
             "planned_shortfall_megawatts",
             "The greatest shortfall in the running interval or any later one.",
             max((interval.result.shortfall_mw for interval in ahead), default=None),
         )
         kinds = [violation.kind for interval in ahead for violation in interval.violations]
-        yield _labelled(
+        yield labelled(
             GaugeMetricFamily,
             ("violations", "Limits broken in the running interval and later ones.", "kind"),
             {kind: kinds.count(kind) for kind in Kind},
@@ -142,12 +145,12 @@ class Metrics(Collector):
 
     def _of_forecast(self, forecast: ForecastView, now: datetime) -> Iterator[Metric]:
         issued_at, until = forecast.issued_at, forecast.until
-        yield _gauge(
+        yield gauge(
             "forecast_age_seconds",
             "Time since the newest forecast for the horizon was issued.",
             max(time.time() - issued_at.timestamp(), 0) if issued_at else None,
         )
-        yield _gauge(
+        yield gauge(
             "forecast_coverage_seconds",
             "How far ahead the forecast runs unbroken, counted to just past the horizon.",
             max((until - now).total_seconds(), 0) if until else 0,
@@ -159,7 +162,7 @@ class Metrics(Collector):
             "Intervals of this fleet that passed without a commitment.",
             value=sum(gap.intervals for gap in self._observer.missed(now)),
         )
-        yield _labelled(
+        yield labelled(
             CounterMetricFamily,
             ("fallbacks_total", "Runs of this fleet that published a fallback.", "kind"),
             {kind: totals.fallbacks[kind] for kind in Shortcut},
@@ -169,26 +172,9 @@ class Metrics(Collector):
 def _of_last_committed(last: Interval | None) -> Iterator[Metric]:
     for name, (column, meaning) in _OF_LAST_COMMITTED.items():
         value = getattr(last.result, column) if last else None
-        yield _gauge(name, f"{meaning} in the last committed interval.", value)
-    yield _labelled(
+        yield gauge(name, f"{meaning} in the last committed interval.", value)
+    yield labelled(
         GaugeMetricFamily,
         ("unit_setpoint_megawatts", "Each unit's setpoint in the last committed interval.", "unit"),
         last.setpoints_mw if last else {},
     )
-
-
-def _gauge(name: str, meaning: str, value: float | None) -> Metric:
-    """A value that is not known has no sample, since 0 would read as a fact."""
-    return GaugeMetricFamily(f"dispatchd_{name}", meaning, value=value)
-
-
-def _labelled(
-    family: type[GaugeMetricFamily | CounterMetricFamily],
-    naming: tuple[str, str, str],
-    values: Mapping[str, float],
-) -> Metric:
-    name, meaning, label = naming
-    metric = family(f"dispatchd_{name}", meaning, labels=[label])
-    for key, value in values.items():
-        metric.add_metric([key], value)
-    return metric

@@ -25,6 +25,8 @@ _LIMITS = {
     "ramp_down": "ramp down",
     "next_ramp": "ramp to next interval",
     "zone": "zone edge",
+    "start": "start limit",
+    "stop": "stop limit",
 }
 
 
@@ -68,6 +70,7 @@ def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
         limits=limits,
         limit_counts=Counter(limits.values()).most_common(),
         violations=violations,
+        events=overview.coming_events(now),
         most_lines=_MOST_LINES,
         chart=_chart(overview, latest.end, zone) if (latest := overview.latest(now)) else None,
         local=lambda moment: local(moment, zone),

@@ -13,10 +13,11 @@ from itertools import groupby
 
 import numpy as np
 
-from scheduler.domain.fleet import Fleet, UnitKeys
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
 from scheduler.domain.records import LIMITS, Availability, Limit, Notice, Span
 from scheduler.domain.times import EPOCH, FOREVER, iso
+from scheduler.domain.units import UnitKeys
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 

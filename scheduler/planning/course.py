@@ -96,7 +96,7 @@ class Course:
             return before  # nothing new has been asked of it
         aim_mw = leg.unit.max_mw if told.output_mw is None else told.output_mw
         if before.is_out:
-            mw = min(aim_mw, max(leg.unit.min_mw, leg.reach(length)[0]))
+            mw = min(aim_mw, leg.unit.start_limit_mw(length / timedelta(hours=1)))
         else:
             mw = leg.towards(before.output_mw or 0.0, aim_mw, length)
         return told if abs(mw - aim_mw) <= TOLERANCE_MW else Position(before.source, mw)

@@ -3,19 +3,21 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from scheduler.domain.fleet import Fleet, UnitKeys
-from scheduler.domain.records import Commitment, History, Inputs, Notice, Reading, Span
+from scheduler.domain.events import UnitStatus
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Commitment, History, Inputs, Reading, Span
 from scheduler.domain.times import floor_to
+from scheduler.domain.units import UnitKeys
 from scheduler.planning.availability import Available
 from scheduler.planning.course import Course, Leg, Position, Sighting, Source, recovery_time
+from scheduler.planning.readings import fresh_reading, readings_of
+from scheduler.planning.switch import Switch
 from solvers.problem.arrays import Bools
 from solvers.problem.units import Unit
 from solvers.problem.verdict import TOLERANCE_MW
-
-_PLAUSIBLE = (-0.1, 1.5)  # of a unit's maximum; a reading beyond is a fault of the meter
 
 
 @dataclass(frozen=True)
@@ -26,29 +28,13 @@ class Origin:
     reading: Reading | None = None  # the fresh one that counted
     rise_mw: float = math.inf  # where part of the interval has gone, what is left of the ramp
     fall_mw: float = math.inf
-
-
-def is_sound(unit: UnitKeys, reading: Reading) -> bool:
-    mw = reading.output_mw
-    return mw is not None and _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw
+    status: UnitStatus | None = None  # of a switchable unit, if anything tells
+    is_found_on: bool = False  # by a reading, though it was committed off
 
 
 def look_back(fleet: Fleet, interval: timedelta) -> timedelta:
     """How long ago an outage can have ended, and still matter to a ramp."""
     return max(map(recovery_time, fleet.generators)) + 2 * interval
-
-
-def telemetry_notices(fleet: Fleet, history: History) -> list[Notice]:
-    units, notices = {unit.name: unit for unit in fleet.units}, []
-    for name, (newest, *_) in sorted(history.fresh_readings.items()):
-        if name not in units:
-            message = f"ignored telemetry for {name!r}, which is not in the fleet"
-            notices.append(Notice("unknown_unit", message, unit=name))
-        elif not is_sound(units[name], newest):
-            mw = "NULL" if newest.output_mw is None else newest.output_mw
-            message = f"ignored the reading of {mw} for {name!r}"
-            notices.append(Notice("bad_telemetry", message, unit=name))
-    return notices
 
 
 class Origins:
@@ -85,12 +71,9 @@ class Origins:
         return [self._of_unit(keys, unit, tolerance_mw) for keys, unit in pairs]
 
     def _of_unit(self, keys: UnitKeys, unit: Unit, tolerance_mw: float) -> Origin:
-        fresh = next(
-            (r for r in self._history.fresh_readings.get(keys.name, ()) if is_sound(keys, r)), None
-        )
-        readings = [*self._history.used_readings.get(keys.name, ()), *([fresh] if fresh else [])]
-        readings.sort(key=lambda reading: reading.measured_at)
+        fresh, readings = fresh_reading(keys, self._history), readings_of(keys, self._history)
         outages, course = self._available.outages(keys.name), Course(keys.initial_mw, tolerance_mw)
+        switch = Switch(keys, self._first.start, tolerance_mw) if keys.switchable else None
         for span, commitment in self._intervals:
             if commitment and keys.name not in commitment.setpoints_mw:  # not in the fleet then
                 course = Course(keys.initial_mw, tolerance_mw)
@@ -99,16 +82,31 @@ class Origins:
                     out.start for out in outages if out.start < span.end and out.end > span.start
                 ]
                 leg = self._leg(unit, span, commitment)
-                course.walk(leg, max(begun, default=None), self._last_within(span, readings))
+                outage_from, reading = max(begun, default=None), self._last_within(span, readings)
+                course.walk(leg, outage_from, reading)
+                if switch:
+                    told = commitment.statuses.get(keys.name) if commitment else None
+                    switch.walk(leg, told, outage_from, reading)
+                    course.position = switch.position(course.position)
         leg = self._leg(unit, self._first, self._revised)
         if course.position.output_mw is None and leg.orders:  # it began at its first setpoint
             mw = leg.orders[0][1]
             course.position = Position(Source.COMMITMENT, mw, mw == 0 < unit.min_mw)
         begun_at = course.position
         origin = Origin(begun_at.source, begun_at.output_mw, begun_at.is_out, fresh)
-        if self._now > self._first.start and (seen := self._last_within(self._first, readings)):
-            return _under_way(origin, course, leg, seen, self._now)
-        return origin
+        seen = self._last_within(self._first, readings) if self._now > self._first.start else None
+        if switch:
+            switch.begin(leg, seen)
+            if switch.status and not switch.status.online:
+                origin = replace(origin, output_mw=0.0, was_out=False)
+                seen = None  # a start is held to its own limit, and not to a ramp
+        if seen:
+            origin = _under_way(origin, course, leg, seen, self._now)
+        return (
+            replace(origin, status=switch.status, is_found_on=switch.is_found_on)
+            if switch
+            else origin
+        )
 
     def _last_within(self, span: Span, readings: Sequence[Reading]) -> Reading | None:
         """A reading from the future counts as taken now."""
@@ -120,15 +118,12 @@ class Origins:
     def _leg(self, unit: Unit, span: Span, commitment: Commitment | None) -> Leg:
         if commitment is None or unit.name not in commitment.setpoints_mw:
             return Leg(span, unit, ())
-        since = [span.start, *(max(ended, span.start) for ended, _ in commitment.replaced)]
-        told = [*(setpoints for _, setpoints in commitment.replaced), commitment.setpoints_mw]
-        orders = {t: own[unit.name] for t, own in zip(since, told, strict=True) if unit.name in own}
         then = (
             unit
             if span == self._first
             else self._units.get(commitment.fleet_version, {}).get(unit.name, unit)
         )
-        return Leg(span, then, list(orders.items()))
+        return Leg(span, then, commitment.orders(unit.name))
 
 
 def _under_way(origin: Origin, course: Course, leg: Leg, reading: Reading, now: datetime) -> Origin:

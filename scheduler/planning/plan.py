@@ -1,7 +1,7 @@
 """Putting demand, limits and origins together into one problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,14 +11,11 @@ from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints, Sp
 from scheduler.domain.times import iso
 from scheduler.planning.availability import Available
 from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
-from scheduler.planning.origin import (
-    Origin,
-    Origins,
-    day_ahead_origins,
-    look_back,
-    telemetry_notices,
-)
+from scheduler.planning.origin import Origin, Origins, day_ahead_origins, look_back
+from scheduler.planning.readings import telemetry_notices
 from scheduler.planning.revision import final_outputs
+from scheduler.planning.starts import Starts, settle_starts
+from scheduler.planning.trips import with_trips
 from scheduler.settings import Settings
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
@@ -39,6 +36,7 @@ class Plan:
     notices: Sequence[Notice]
     warm_start: WarmStart | None
     missed_intervals: int
+    switching: Starts | None  # None unless a unit is switchable
 
     @property
     def starts(self) -> list[datetime]:
@@ -58,7 +56,12 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     fleet, interval, start = inputs.fleet, settings.schedule.interval, job.start
     starts = [start + k * interval for k in range(job.count)]
     demand, earlier, notices = _demand(inputs, settings, job, starts)
-    end = start + len(demand) * interval
+    history, of_trips = with_trips(fleet, inputs.history, job.now, settings.telemetry.start_grace)
+    inputs, count, end = (
+        replace(inputs, history=history),
+        len(demand),
+        start + len(demand) * interval,
+    )
     span = Span(start - look_back(fleet, interval), end + interval)
     available = Available(inputs.history.availability, fleet, span)
     limits = available.limits(start - interval, interval, len(demand) + 2)  # one more on each side
@@ -68,10 +71,14 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     else:
         walk = Origins(fleet, inputs.history, available, Span(start, start + interval), job.now)
         origins = walk.find(settings.telemetry.tolerance_mw)
-        notices += telemetry_notices(fleet, inputs.history)
+        notices += telemetry_notices(fleet, inputs.history) + of_trips
     if missed := _missed_intervals(inputs, job, interval):
         message = f"{missed} intervals before {iso(start)} were never committed"
         notices.append(Notice("missed_intervals", message, start))
+    switching = None
+    if fleet.has_switchable_units:
+        switching = settle_starts(inputs, job, [*starts[:count], end], origins, available)
+        notices += switching.notices
     initial_mw = np.array([origin.output_mw for origin in origins], dtype=np.float64)
     # Under a cap that nothing tells, a unit is asked for no more than it is known to give.
     least_mw = [unit.min_mw * (not o.was_out) for unit, o in zip(fleet.units, origins, strict=True)]
@@ -84,17 +91,19 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         losses=fleet.loss_formula,
         interval_hours=settings.schedule.interval_minutes / 60,
         reserve_mw=[d.reserve_mw for d in demand],
-        min_mw=limits.min_mw[1:-1],
-        max_mw=max_mw[1:-1],
+        must_run_mw=np.maximum(limits.min_mw[1:-1], fleet.must_run_mw(count)),
+        max_mw=np.minimum(max_mw[1:-1], fleet.available_mw(count)),
         initial_mw=initial_mw,
         initially_out=[origin.was_out for origin in origins],
         first_rise_mw=[origin.rise_mw for origin in origins],
         first_fall_mw=[origin.fall_mw for origin in origins],
         final_mw=final_outputs(fleet, kept, end, limits.max_mw[-1] == 0),
         commits=max(job.commits, 1),
+        statuses=switching.statuses if switching else None,
+        reserve_within_ramp=fleet.reserve_within_ramp,
     )
     warm_start = _warm_start(inputs, earlier[: len(demand)], starts)
-    return Plan(problem, demand, origins, notices, warm_start, missed)
+    return Plan(problem, demand, origins, notices, warm_start, missed, switching)
 
 
 def _demand(
@@ -171,4 +180,17 @@ def _warm_start(
         schedule=_matrix(inputs, rows),
         price=np.array([inputs.advice.price.get(start, np.nan) for start in starts[: len(rows)]]),
         population=np.column_stack([columns.get(n, unknown) for n in inputs.fleet.unit_names]),
+        online=_online(inputs, starts[: len(rows)]) if inputs.fleet.has_switchable_units else None,
     )
+
+
+def _online(inputs: Inputs, starts: Sequence[datetime]) -> Floats:
+    """As committed or advised. With neither, the first interval is as the last commitment."""
+    committed = {
+        c.start: {name: status.online for name, status in c.statuses.items()}
+        for c in inputs.history.commitments
+    }
+    known = {**inputs.advice.online, **committed}
+    if starts and starts[0] not in known:
+        known[starts[0]] = next((on for t, on in reversed(committed.items()) if t < starts[0]), {})
+    return _matrix(inputs, [known.get(start, {}) for start in starts])

@@ -6,11 +6,14 @@ from itertools import groupby
 
 import numpy as np
 
+from scheduler.domain.events import UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, History, Setpoints, Span
 from scheduler.planning.availability import Available
 from scheduler.planning.course import Source
 from scheduler.planning.origin import Origins, look_back
+from scheduler.planning.trips import with_trips
+from scheduler.settings import TelemetrySettings
 from solvers import reaches_final
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
@@ -28,7 +31,7 @@ def open_to_revision(commitments: Sequence[Commitment], now: datetime) -> list[C
 
 
 def unworkable(
-    history: History, run: Sequence[Commitment], now: datetime, tolerance_mw: float
+    history: History, run: Sequence[Commitment], now: datetime, telemetry: TelemetrySettings
 ) -> list[Commitment]:
     """Those of an unbroken run that ask more of a unit than an outage, now or lately, leaves it.
 
@@ -37,14 +40,20 @@ def unworkable(
     found = []
     for version, group in groupby(run, key=lambda commitment: commitment.fleet_version):
         fleet, own = history.fleets[version], list(group)
+        history, _ = with_trips(fleet, history, now, telemetry.start_grace)
         start, length = own[0].start, own[0].length
         span = Span(start - look_back(fleet, length), own[-1].end)
         available = Available(history.availability, fleet, span)
         most_mw = np.where(available.limits(start, length, len(own)).max_mw == 0, 0.0, np.inf)
         if own[0] is run[0]:
             origins = Origins(fleet, history, available, Span(start, own[0].end), now)
-            for i, origin in enumerate(origins.find(tolerance_mw)):
-                if origin.source == Source.OUTAGE:
+            for i, origin in enumerate(origins.find(telemetry.tolerance_mw)):
+                told = own[0].statuses[fleet.unit_names[i]]
+                if origin.status and not (origin.status.online or origin.is_found_on):
+                    most_mw[0, i] = (
+                        most_mw[0, i] if told.began_by(start) else 0.0
+                    )  # no start was planned
+                elif origin.source == Source.OUTAGE:
                     unit = fleet.generators[i]
                     step_mw = unit.ramp_up_mw_per_h * (length / timedelta(hours=1))
                     reach_mw = max(
@@ -61,8 +70,16 @@ def unworkable(
 def final_outputs(
     fleet: Fleet, commitments: Sequence[Commitment], end: datetime, out_after: Bools
 ) -> Floats:
-    """What is committed from `end`. It is NaN for a unit then on outage, which needs no ramp."""
-    after: Setpoints = next((c.setpoints_mw for c in commitments if c.start == end), {})
+    """What is committed from `end`. It is NaN for a unit that is then out, off or starting."""
+    after: Setpoints = {}
+    if following := next((c for c in commitments if c.start == end), None):
+        switched = {n for n, own in following.statuses.items() if own.began_by(end)}
+        switched |= {
+            u.name
+            for u in fleet.units
+            if u.switchable and not following.statuses.get(u.name, UnitStatus(True)).online
+        }
+        after = {name: mw for name, mw in following.setpoints_mw.items() if name not in switched}
     final_mw = np.array([after.get(name, np.nan) for name in fleet.unit_names])
     return np.where(out_after, np.nan, final_mw)
 
@@ -74,6 +91,14 @@ def joins_up(problem: Problem) -> bool:
         problem.final_mw > most + TOLERANCE_MW
     )
     return not is_outside.any() and reaches_final(problem)
+
+
+def keeps_statuses(problem: Problem, online: Bools) -> bool:
+    """Whether a revision ends with each unit on or off as the commitment after it needs."""
+    if problem.statuses is None:
+        return True
+    runs_on = problem.switchable & ~np.isnan(problem.final_mw)
+    return not np.where(online[-1], problem.statuses.must_be_off[-1], runs_on).any()
 
 
 def ramps_no_slower(later: Fleet, earlier: Fleet) -> bool:

@@ -9,11 +9,14 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 
 from scheduler.domain.coverage import Coverage, Period
+from scheduler.domain.events import UnitEvent, UnitStatus
 from scheduler.domain.records import Commitment, Notice, Setpoints
 from scheduler.domain.runs import IntervalResult, RecordedViolation
 from scheduler.domain.times import floor_to
 from scheduler.domain.validation import natural_order
 from scheduler.store import tables
+from scheduler.store.events import read_events
+from scheduler.store.fleets import load_fleet
 from scheduler.store.schedules import (
     read_advised,
     read_commitments,
@@ -49,6 +52,7 @@ class Interval:
     limited_by: Mapping[str, str | None]
     result: IntervalResult
     violations: Sequence[RecordedViolation]
+    statuses: Mapping[str, UnitStatus]  # if it is committed
 
     @property
     def start(self) -> datetime:
@@ -61,6 +65,8 @@ class Overview:
     intervals: Sequence[Interval] = ()  # committed or advised, in time order
     notices: Sequence[Notice] = ()
     recent_runs: Sequence[Run] = ()  # newest first
+    switchable: Sequence[str] = ()  # the names of the units that are
+    events: Sequence[UnitEvent] = ()
 
     @property
     def last_committed(self) -> Interval | None:
@@ -85,6 +91,9 @@ class Overview:
         latest = self.latest(now)
         return [i for i in self.intervals if i.committed and (not latest or i.start >= latest.end)]
 
+    def coming_events(self, now: datetime) -> list[UnitEvent]:
+        return [event for event in self.events if event.interval_start >= now]
+
     def committed_at(self, moment: datetime) -> Interval | None:
         return next((i for i in self.intervals if i.committed and i.start <= moment < i.end), None)
 
@@ -106,6 +115,7 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
     if (plan_id := read_head(connection, fleet).plan_run_id) is None:
         return Overview(recent_runs=recent)
     plan = _all(connection, Run, runs.filter_by(id=plan_id))[0]
+    units = load_fleet(connection, fleet, plan.fleet_version).fleet.units
     parts = {c.start: c for c in read_commitments(connection, fleet, since)}
     committed, length = set(parts), timedelta(minutes=plan.interval_minutes)
     for start, setpoints in read_advised(connection, plan_id).items():
@@ -135,12 +145,15 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
                 p.limited_by,
                 results[t][0],
                 violations[t],
+                p.statuses,
             )
             for t, p in sorted(parts.items())
             if results[t]
         ],
         notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
         recent_runs=recent,
+        switchable=[unit.name for unit in units if unit.switchable],
+        events=read_events(connection, fleet, since),
     )
 
 

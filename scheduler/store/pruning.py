@@ -24,7 +24,7 @@ def prune(connection: sa.Connection, fleet: str, before: datetime) -> int:
     ).all()
     for run_id, start, minutes, committed in rows:
         advised_from = start + committed * timedelta(minutes=minutes)
-        for table in (tables.advice, tables.interval_result, tables.violation):
+        for table in (tables.advice, tables.interval_result, tables.violation, tables.unit_event):
             advised = table.c.interval_start >= advised_from
             connection.execute(table.delete().where(table.c.run_id == run_id, advised))
         connection.execute(tables.warm_start.delete().filter_by(run_id=run_id))

@@ -30,6 +30,7 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
     for table, rows in (
         (tables.commitment, _committed_rows(publication)),
         (tables.advice, _advised_rows(publication)),
+        (tables.unit_event, _event_rows(publication)),
         (tables.interval_result, map(vars, publication.results)),
         (tables.violation, map(vars, publication.violations)),
         (tables.ramp_origin, map(vars, publication.origins)),
@@ -73,13 +74,23 @@ def _committed_rows(publication: Publication) -> Iterator[dict[str, Any]]:
                 "unit": unit,
                 "setpoint_mw": mw,
                 "limited_by": commitment.limited_by[unit],
+                "online": commitment.statuses[unit].online,
+                "status_since": commitment.statuses[unit].since,
             }
 
 
 def _advised_rows(publication: Publication) -> Iterator[dict[str, Any]]:
     for start, setpoints in publication.advice.items():
         for unit, mw in setpoints.items():
-            yield {"interval_start": start, "unit": unit, "setpoint_mw": mw}
+            online = publication.online[start][unit]
+            yield {"interval_start": start, "unit": unit, "setpoint_mw": mw, "online": online}
+
+
+def _event_rows(publication: Publication) -> Iterator[dict[str, Any]]:
+    committed = {commitment.start for commitment in publication.commitments}
+    for event in publication.events:
+        is_committed = event.interval_start in committed
+        yield vars(event) | {"fleet": publication.run.fleet, "committed": is_committed}
 
 
 def _check_as_stored(connection: sa.Connection, run_id: int, publication: Publication) -> None:

@@ -6,12 +6,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
+from scheduler.domain.events import UnitStatus
 from scheduler.domain.records import Advice, Commitment, Forecast, Reading, RunKind, Span
 from scheduler.store import tables
+from scheduler.store.events import read_advised_events
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import Shortcut
 
@@ -154,8 +157,24 @@ def read_commitments(
             limited_by={row.unit: row.limited_by for row in rows},
             fleet_version=made.fleet_version,
             replaced=[*old.replaced, (made.started_at, old.setpoints_mw)] if old else (),
+            statuses={row.unit: _status(row) for row in rows},
         )
     return list(found.values())
+
+
+def _status(row: sa.Row[*tuple[Any, ...]]) -> UnitStatus:
+    """Before schema 0003, a unit was on unless on outage."""
+    online = row.limited_by != "outage" if row.online is None else row.online
+    return UnitStatus(online, row.status_since)
+
+
+def _read_advised_online(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, bool]]:
+    c = tables.advice.c
+    query = sa.select(c.interval_start, c.unit, c.online).filter_by(run_id=run_id)
+    online: defaultdict[datetime, dict[str, bool]] = defaultdict(dict)
+    for start, unit, is_on in connection.execute(query.where(c.online.is_not(None))):
+        online[start][unit] = is_on
+    return online
 
 
 def read_advised(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, float]]:
@@ -167,11 +186,14 @@ def read_advised(connection: sa.Connection, run_id: int) -> dict[datetime, dict[
     return dict(sorted(setpoints.items()))
 
 
-def read_advice(connection: sa.Connection, run_id: int | None, interval_minutes: int) -> Advice:
-    """A run's advice. That of a run with another interval length is of no use."""
+def read_advice(
+    connection: sa.Connection, run_id: int | None, interval_minutes: int, *, with_starts: bool
+) -> Advice:
+    """A run's advice. Of one with another interval length, only the events are of use."""
+    events = read_advised_events(connection, run_id) if with_starts else []
     same = sa.select(tables.run.c.id).filter_by(id=run_id, interval_minutes=interval_minutes)
     if run_id is None or connection.scalar(same) is None:
-        return Advice()
+        return Advice(events=events)
     c = tables.interval_result.c
     prices = sa.select(c.interval_start, c.price).where(c.run_id == run_id, c.price.is_not(None))
     content = connection.scalar(sa.select(tables.warm_start.c.content).filter_by(run_id=run_id))
@@ -179,6 +201,8 @@ def read_advice(connection: sa.Connection, run_id: int | None, interval_minutes:
         setpoints_mw=read_advised(connection, run_id),
         price={row.interval_start: row.price for row in connection.execute(prices)},
         population=_unpack_population(content) if content else {},
+        online=_read_advised_online(connection, run_id) if with_starts else {},
+        events=events,
     )
 
 

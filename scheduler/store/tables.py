@@ -127,12 +127,18 @@ commitment = _table(
     "dispatch_commitment",
     key={"fleet": _NAME, "interval_start": _TIME, "revision": sa.Integer, "unit": _NAME},
     required={"setpoint_mw": _MW, "run_id": _ID},
-    optional={"limited_by": _WORD},
+    optional={"limited_by": _WORD, "online": sa.Boolean, "status_since": _TIME},
 )
 advice = _table(
     "dispatch_advice",
     key={"run_id": _ID, "interval_start": _TIME, "unit": _NAME},
     required={"setpoint_mw": _MW},
+    optional={"online": sa.Boolean},
+)
+unit_event = _table(
+    "dispatch_unit_event",
+    key={"run_id": _ID, "interval_start": _TIME, "unit": _NAME},
+    required={"fleet": _NAME, "event": _WORD, "firm": sa.Boolean, "committed": sa.Boolean},
 )
 day_ahead = _table(
     "dispatch_day_ahead", key={"fleet": _NAME, "day": sa.Date}, required={"run_id": _ID}

@@ -7,6 +7,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from scheduler.domain.coverage import Coverage, Period
+from scheduler.domain.events import Trip
 from scheduler.store import tables
 
 _c = tables.run.c
@@ -17,6 +18,7 @@ class Totals:
     last_run_id: int = 0
     coverage: Coverage = field(default_factory=Coverage)
     fallbacks: Counter[str] = field(default_factory=Counter)
+    trips: Counter[str] = field(default_factory=Counter)  # by the kind of their notice
 
 
 def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
@@ -32,6 +34,16 @@ def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
         last_run_id=last_run_id,
         coverage=known.coverage.including(committed),
         fallbacks=known.fallbacks + Counter({kind: count for kind, count, _ in rows if kind}),
+        trips=known.trips + _trips_in(connection, is_new & (_c.id <= last_run_id)),
+    )
+
+
+def _trips_in(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> Counter[str]:
+    """A trip is answered by one commitment or revision, so only those runs count."""
+    kind = tables.notice.c.kind
+    query = sa.select(kind).join(tables.run, _c.id == tables.notice.c.run_id)
+    return Counter(
+        connection.scalars(query.where(runs, _c.committed_intervals > 0, kind.in_(list(Trip))))
     )
 
 

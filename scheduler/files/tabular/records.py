@@ -63,16 +63,16 @@ class Records:
             r"(?i)(?<![a-z])([kg]w|p\.?u\b)|%|percent", self.header[self.columns[key]]
         ):
             raise self.fault(0, key, "must be in MW")
-        values: list[float | None] = []
-        for record, text in enumerate(self.texts(key)):
-            if text.lower() in ("nan", "#n/a"):  # a calculation that failed, not a blank
-                raise self.fault(record, key, f"{text!r} is not a number")
-            try:
-                value = to_number(text, mark)
-            except ValueError as error:
-                raise self.fault(record, key, error) from None
-            values.append(None if math.isnan(value) else value)
-        return values
+        return [self.number(record, key, mark) for record in range(len(self.indexes))]
+
+    def number(self, record: int, key: str, mark: str) -> float | None:
+        if (text := self.text(record, key)).lower() in ("nan", "#n/a"):  # failed, and not blank
+            raise self.fault(record, key, f"{text!r} is not a number")
+        try:
+            value = to_number(text, mark)
+        except ValueError as error:
+            raise self.fault(record, key, error) from None
+        return None if math.isnan(value) else value
 
 
 def plain_name(text: str) -> str:

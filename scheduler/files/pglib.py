@@ -1,0 +1,128 @@
+"""Reading a PGLib-UC case, in the JSON in which that library publishes it."""
+
+import math
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from scheduler.domain.errors import InputError
+from scheduler.domain.validation import explain, key_path
+from scheduler.files.text import read_json
+from solvers.problem.verdict import TOLERANCE_MW
+
+
+class _Strict(BaseModel):
+    """A key that is not known may be a limit, so it is refused."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Start(_Strict):
+    lag: float
+    cost: float
+
+
+class _Point(_Strict):
+    mw: float
+    cost: float
+
+
+class _Thermal(_Strict):
+    name: str | None = None
+    must_run: Literal[0, 1]
+    power_output_minimum: float
+    power_output_maximum: float
+    power_output_t0: float
+    ramp_up_limit: float
+    ramp_down_limit: float
+    ramp_startup_limit: float
+    ramp_shutdown_limit: float
+    time_up_minimum: float
+    time_down_minimum: float
+    time_up_t0: float
+    time_down_t0: float
+    unit_on_t0: Literal[0, 1]
+    startup: list[_Start]
+    piecewise_production: list[_Point]
+
+    def unit_keys(self) -> dict[str, Any]:
+        """The library's ramps are on output above the minimum, so they bind starts and stops."""
+        low, high, is_on = self.power_output_minimum, self.power_output_maximum, self.unit_on_t0
+        points = [[point.mw, point.cost] for point in self.piecewise_production]
+        for end, mw in ((0, low), (-1, high)) if points else ():
+            if math.isclose(points[end][0], mw, rel_tol=1e-9):  # as written, they may round apart
+                points[end][0] = mw
+        keys: dict[str, Any] = {
+            "min_mw": low,
+            "max_mw": high,
+            "ramp_up_mw_per_h": self.ramp_up_limit,
+            "ramp_down_mw_per_h": self.ramp_down_limit,
+            "cost_points": points,
+            **({"initial_mw": self.power_output_t0} if is_on else {}),
+        }
+        if self.must_run and is_on:
+            return keys
+        if self.must_run:
+            keys["must_run_mw"] = max(low, TOLERANCE_MW)
+        if self.startup:
+            keys["start_cost"] = [[start.lag, start.cost] for start in self.startup]
+        return keys | {
+            "switchable": True,
+            "min_up_hours": self.time_up_minimum,
+            "min_down_hours": self.time_down_minimum,
+            "start_mw": min(self.ramp_startup_limit, low + self.ramp_up_limit),
+            "stop_mw": min(self.ramp_shutdown_limit, low + self.ramp_down_limit),
+            **(
+                {"initially_on_hours": self.time_up_t0}
+                if is_on
+                else {"initially_off_hours": self.time_down_t0}
+            ),
+        }
+
+
+class _Renewable(_Strict):
+    name: str | None = None
+    power_output_minimum: list[float]
+    power_output_maximum: list[float]
+
+    def unit_keys(self) -> dict[str, Any]:
+        least = {"must_run_mw": self.power_output_minimum} if any(self.power_output_minimum) else {}
+        return {
+            "min_mw": 0.0,
+            "max_mw": max(self.power_output_maximum, default=0.0),
+            "max_reserve_mw": 0.0,
+            "cost": {"linear": 0.0},
+            "available_mw": self.power_output_maximum,
+            **least,
+        }
+
+
+class _Case(_Strict):
+    time_periods: int
+    demand: list[float]
+    reserves: list[float]
+    thermal_generators: dict[str, _Thermal]
+    renewable_generators: dict[str, _Renewable] = {}
+
+
+def read_pglib(path: Path) -> dict[str, Any]:
+    """The keys of a case file. Its periods are hours."""
+    try:
+        case = _Case.model_validate(read_json(path))
+    except ValidationError as error:
+        raise explain(error, _Case, lambda at: f"{path}: {key_path(at) or 'the JSON'}") from None
+    if len(case.demand) != case.time_periods:
+        raise InputError(
+            f"{path}: demand has {len(case.demand)} values for {case.time_periods} time_periods"
+        )
+    members: list[tuple[str, _Thermal | _Renewable]] = [
+        *case.thermal_generators.items(),
+        *case.renewable_generators.items(),
+    ]
+    return {
+        "demand_mw": case.demand,
+        "reserve_mw": case.reserves,
+        "reserve_within_ramp": True,
+        "units": [{"name": name, **member.unit_keys()} for name, member in members],
+    }

@@ -1,0 +1,159 @@
+"""What is settled about starts and stops before a plan is made (dispatch rules 12 to 14)."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from scheduler.domain.events import Event, UnitEvent, UnitStatus
+from scheduler.domain.records import Inputs, Job, Notice
+from scheduler.planning.availability import Available
+from scheduler.planning.origin import Origin
+from solvers.problem.switching import Statuses
+from solvers.problem.units import Unit
+
+_HOUR = timedelta(hours=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Starts:
+    statuses: Statuses
+    before: Sequence[UnitStatus | None]  # each unit's, as the horizon begins
+    firm: Sequence[UnitEvent]  # the starts that are, beyond the horizon too
+    notices: Sequence[Notice]
+
+
+def settle_starts(
+    inputs: Inputs,
+    job: Job,
+    edges: Sequence[datetime],
+    origins: Sequence[Origin],
+    available: Available,
+) -> Starts:
+    """`edges` are the starts of the horizon's intervals, and its end."""
+    units = inputs.fleet.generators
+    before = [origin.status for origin in origins]
+    if job.day:
+        before = [_as_advised(inputs, u.name, job.start, edges[1] - edges[0]) for u in units]
+    statuses = Statuses.of(
+        [unit.switching for unit in units],
+        np.array([max((start - job.now) / _HOUR, 0.0) for start in edges[:-1]]),
+        was_on=[math.nan if own is None else own.online for own in before],
+        lasted_hours=[
+            max((job.start - own.since) / _HOUR, 0.0) if own and own.since else math.inf
+            for own in before
+        ],
+    )
+    firm, column = _firm_starts(inputs, job), {unit.name: i for i, unit in enumerate(units)}
+    for event in firm:
+        if (t := bisect.bisect_left(edges, event.interval_start)) < len(edges) - 1:
+            statuses.may_start[t, column[event.unit]] = statuses.must_be_on[
+                t, column[event.unit]
+            ] = True
+    _keep_committed(statuses, inputs, job, edges, origins)
+    for i, unit in enumerate(units):
+        if unit.switching and (
+            tripped := _trip_time(inputs, job, available, unit.name, before[i], edges)
+        ):
+            rested = tripped + timedelta(hours=unit.switching.min_down_hours)
+            statuses.may_start[
+                bisect.bisect(edges, tripped) : bisect.bisect_left(edges, rested), i
+            ] = False
+    return Starts(statuses, before, firm, [] if job.day else _notices(units, origins))
+
+
+def _as_advised(
+    inputs: Inputs, name: str, start: datetime, interval: timedelta
+) -> UnitStatus | None:
+    """Where the commitments and then the advice leave a unit by a time; None if they stop short."""
+    earlier = [c for c in inputs.history.commitments if c.start < start and name in c.statuses]
+    if not earlier:
+        return None
+    status, at = earlier[-1].statuses[name], earlier[-1].end
+    while at < start:
+        if (online := inputs.advice.online.get(at, {}).get(name)) is None:
+            return None
+        status, at = status if online == status.online else UnitStatus(online, at), at + interval
+    return status
+
+
+def _firm_starts(inputs: Inputs, job: Job) -> list[UnitEvent]:
+    """Those that are committed, were published as firm, or have come inside their notice."""
+    notice = {u.name: u.switching.notice_hours for u in inputs.fleet.generators if u.switching}
+    commitments = inputs.history.commitments
+    committed = [
+        UnitEvent(commitment.start, name, Event.START, firm=True)
+        for commitment in commitments
+        for name, status in commitment.statuses.items()
+        if status.online and status.began_by(commitment.start)
+    ]
+    taken = {commitment.start for commitment in commitments}
+    advised = [
+        replace(own, firm=True)
+        for own in inputs.advice.events
+        if own.event == Event.START
+        and own.interval_start not in taken
+        and (own.firm or max((own.interval_start - job.now) / _HOUR, 0) < notice.get(own.unit, 0))
+    ]
+    return [e for e in [*committed, *advised] if e.unit in notice and e.interval_start >= job.start]
+
+
+def _keep_committed(
+    statuses: Statuses,
+    inputs: Inputs,
+    job: Job,
+    edges: Sequence[datetime],
+    origins: Sequence[Origin],
+) -> None:
+    """What has begun cannot be undone, and a revision before a kept commitment switches none."""
+    committed = {commitment.start: commitment.statuses for commitment in inputs.history.commitments}
+    following = committed.get(edges[-1]) if len(edges) - 1 == job.commits else None
+    for i, (unit, origin) in enumerate(zip(inputs.fleet.units, origins, strict=True)):
+        for t, start in enumerate(edges[: job.commits] if unit.switchable else ()):
+            if (told := committed.get(start, {}).get(unit.name)) is None:
+                continue
+            has_begun, has_stopped = (
+                start < job.now,
+                told.began_by(start) and not origin.is_found_on,
+            )
+            statuses.must_be_on[t, i] |= told.online and (has_begun or following is not None)
+            statuses.must_be_off[t, i] = not told.online and (
+                (has_begun and has_stopped) or following is not None
+            )
+        if following and unit.switchable and (then := following.get(unit.name)):
+            statuses.stops_after[i] = not then.online and then.began_by(edges[-1])
+
+
+def _trip_time(
+    inputs: Inputs,
+    job: Job,
+    available: Available,
+    name: str,
+    before: UnitStatus | None,
+    edges: Sequence[datetime],
+) -> datetime | None:
+    """When an outage stops a unit that is running or committed to, partway through an interval."""
+    committed = [c for c in inputs.history.commitments if c.start >= job.start]
+    for outage in available.outages(name):
+        if job.start < outage.start < edges[min(max(job.commits, 1), len(edges) - 1)]:
+            orders = [mw for c in committed for since, mw in c.orders(name) if since < outage.start]
+            if any(orders) or (before and before.online):
+                return outage.start
+    return None
+
+
+def _notices(units: Sequence[Unit], origins: Sequence[Origin]) -> list[Notice]:
+    notices = []
+    for unit, origin in zip(units, origins, strict=True):
+        if unit.switching and origin.status is None:
+            message = (
+                f"nothing tells whether {unit.name!r} is on, so it begins either way at no cost"
+            )
+            notices.append(Notice("status_unknown", message, unit=unit.name))
+        elif origin.is_found_on:
+            message = f"{unit.name!r} is running though it was committed off, so it counts as on"
+            notices.append(Notice("unit_running", message, unit=unit.name))
+    return notices

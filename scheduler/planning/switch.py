@@ -1,0 +1,83 @@
+"""Whether a switchable unit is on, and since when, from the same walk (dispatch rule 12)."""
+
+from datetime import datetime, timedelta
+
+from scheduler.domain.events import UnitStatus
+from scheduler.domain.records import Reading
+from scheduler.domain.units import UnitKeys
+from scheduler.planning.course import Leg, Position, Source
+
+_LONGEST_HOURS = 100_000  # longer than this is as good as for ever
+
+
+class Switch:
+    """One unit's status from leg to leg. It is None while nothing tells."""
+
+    def __init__(self, keys: UnitKeys, start: datetime, tolerance_mw: float) -> None:
+        """`start` is that of the interval to plan, from which the fleet file's hours count back."""
+        online, hours = keys.initial_status
+        since = start - timedelta(hours=hours) if hours <= _LONGEST_HOURS else None
+        self.status = None if online is None else UnitStatus(online, since)
+        self.is_found_on = self._was_committed = False
+        self._start, self._found_mw = start, 0.0
+        self._running_mw = max(keys.min_mw / 2, tolerance_mw)
+
+    def walk(
+        self,
+        leg: Leg,
+        told: UnitStatus | None,
+        outage_from: datetime | None,
+        reading: Reading | None,
+    ) -> None:
+        before = self.status if self._was_committed or not told else None
+        if told:
+            self._follow(leg, told)
+        if outage_from and (self._was_committed or leg.span.end == self._start):
+            has_run = any(mw > 0 and since < outage_from for since, mw in leg.orders)
+            if has_run or (before.online if before else not told):
+                self.status = UnitStatus(False, max(outage_from, leg.span.start))
+            elif self.status and self.status.online:  # it was told to start, and could not
+                self.status = before or UnitStatus(False, leg.span.start)
+            self.is_found_on = False
+        if reading and not (outage_from and outage_from >= reading.measured_at):
+            self._read(leg, reading)
+
+    def _follow(self, leg: Leg, told: UnitStatus) -> None:
+        status, is_new = self.status, told.began_by(leg.span.start)
+        if status is None or not self._was_committed:
+            self.status = told
+        elif told.online == status.online:  # the later time is the safer
+            times = [since for since in (told.since, status.since) if since]
+            self.status, self.is_found_on = UnitStatus(told.online, max(times, default=None)), False
+        elif is_new or not self.is_found_on:  # one found on stays so until it is told to stop
+            self.status = told if is_new else UnitStatus(told.online, leg.span.start)
+            self.is_found_on = False
+        self._was_committed = True
+
+    def _read(self, leg: Leg, reading: Reading) -> None:
+        self._found_mw = mw = reading.output_mw or 0.0
+        is_on, is_running = self.status and self.status.online, mw >= self._running_mw
+        if not self._was_committed:
+            self.status = self.status if is_on == is_running else UnitStatus(is_running)
+        elif is_running and not is_on:
+            self.status, self.is_found_on = UnitStatus(True, leg.span.start), True
+        elif self.is_found_on and not is_running:
+            self.status, self.is_found_on = UnitStatus(False, reading.measured_at), False
+
+    def position(self, by_ramps: Position) -> Position:
+        """Where the unit is, which its status settles if it is off or was found on."""
+        if self.is_found_on:
+            return Position(Source.TELEMETRY, self._found_mw)
+        if self.status and not self.status.online:
+            return Position(by_ramps.source, 0.0, is_out=True)
+        return by_ramps
+
+    def begin(self, first: Leg, reading: Reading | None) -> None:
+        """Take in what the interval to plan tells, if it is a revision or has begun."""
+        if self.status is None and first.orders:
+            self.status = UnitStatus(first.orders[0][1] > 0)
+        is_told_off = not (first.orders and first.orders[-1][1] > 0)
+        if reading and is_told_off and (reading.output_mw or 0.0) >= self._running_mw:
+            if not (self.status and self.status.online):
+                self.status = UnitStatus(True, first.span.start if self._was_committed else None)
+            self.is_found_on = self._was_committed
