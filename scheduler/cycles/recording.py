@@ -6,7 +6,7 @@ from dataclasses import replace
 from scheduler.cycles.decision import Decision
 from scheduler.cycles.snapshot import Snapshot
 from scheduler.cycles.switching import events_of, statuses_of
-from scheduler.domain.records import Commitment, Job, RunStatus
+from scheduler.domain.records import Commitment, History, Job, RunStatus
 from scheduler.domain.runs import (
     IntervalResult,
     Publication,
@@ -14,8 +14,10 @@ from scheduler.domain.runs import (
     RecordedViolation,
     RunSummary,
 )
+from scheduler.domain.units import UnitKeys
 from scheduler.planning.limiting import limited_by
 from scheduler.planning.origin import Origin, summary
+from scheduler.planning.readings import fresh_reading
 from scheduler.settings import Settings
 
 
@@ -64,8 +66,8 @@ def publication_of(
             for v in solution.verdict.violations
         ],
         origins=[
-            _origin(unit.name, origin)
-            for unit, origin in zip(plan.problem.units, plan.origins, strict=True)
+            _origin(unit, origin, snapshot.inputs.history)
+            for unit, origin in zip(snapshot.inputs.fleet.units, plan.origins, strict=True)
         ],
         notices=plan.notices,
         population=decision.population,
@@ -75,10 +77,11 @@ def publication_of(
     )
 
 
-def _origin(unit: str, origin: Origin) -> RecordedOrigin:
-    reading = origin.reading
+def _origin(unit: UnitKeys, origin: Origin, history: History) -> RecordedOrigin:
+    """With the fresh reading, so that later runs can walk the same course once it is stale."""
+    reading = fresh_reading(unit, history)
     measured_at, measured_mw = (reading.measured_at, reading.output_mw) if reading else (None, None)
-    return RecordedOrigin(unit, origin.source, origin.output_mw, measured_at, measured_mw)
+    return RecordedOrigin(unit.name, origin.source, origin.output_mw, measured_at, measured_mw)
 
 
 def _commitments(

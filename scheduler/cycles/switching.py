@@ -16,10 +16,15 @@ def statuses_of(decision: Decision, count: int) -> list[dict[str, UnitStatus]]:
     current: list[UnitStatus | None] = [None] * len(units)
     if plan.switching:
         current = list(plan.switching.before)
+    trips = plan.switching.trips if plan.switching else {}
+    length = timedelta(hours=plan.problem.interval_hours)
     found = []
     for start, online in zip(plan.starts[:count], decision.solution.online.tolist(), strict=False):
         for i, (unit, before) in enumerate(zip(units, current, strict=True)):
-            if not (unit.switching and before):
+            tripped = trips.get(unit.name)
+            if tripped and start <= tripped < start + length:
+                current[i] = UnitStatus(False, tripped)
+            elif not (unit.switching and before):
                 current[i] = UnitStatus(online[i])
             elif before.online != online[i]:
                 current[i] = UnitStatus(online[i], start)

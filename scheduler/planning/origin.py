@@ -13,7 +13,7 @@ from scheduler.domain.times import floor_to
 from scheduler.domain.units import UnitKeys
 from scheduler.planning.availability import Available
 from scheduler.planning.course import Course, Leg, Position, Sighting, Source, recovery_time
-from scheduler.planning.readings import fresh_reading, readings_of
+from scheduler.planning.readings import readings_of
 from scheduler.planning.switch import Switch
 from solvers.problem.arrays import Bools
 from solvers.problem.units import Unit
@@ -25,7 +25,6 @@ class Origin:
     source: Source
     output_mw: float | None
     was_out: bool = False
-    reading: Reading | None = None  # the fresh one that counted
     rise_mw: float = math.inf  # where part of the interval has gone, what is left of the ramp
     fall_mw: float = math.inf
     status: UnitStatus | None = None  # of a switchable unit, if anything tells
@@ -71,7 +70,7 @@ class Origins:
         return [self._of_unit(keys, unit, tolerance_mw) for keys, unit in pairs]
 
     def _of_unit(self, keys: UnitKeys, unit: Unit, tolerance_mw: float) -> Origin:
-        fresh, readings = fresh_reading(keys, self._history), readings_of(keys, self._history)
+        readings = readings_of(keys, self._history)
         outages, course = self._available.outages(keys.name), Course(keys.initial_mw, tolerance_mw)
         switch = Switch(keys, self._first.start, tolerance_mw) if keys.switchable else None
         for span, commitment in self._intervals:
@@ -93,7 +92,7 @@ class Origins:
             mw = leg.orders[0][1]
             course.position = Position(Source.COMMITMENT, mw, mw == 0 < unit.min_mw)
         begun_at = course.position
-        origin = Origin(begun_at.source, begun_at.output_mw, begun_at.is_out, fresh)
+        origin = Origin(begun_at.source, begun_at.output_mw, begun_at.is_out)
         seen = self._last_within(self._first, readings) if self._now > self._first.start else None
         if switch:
             switch.begin(leg, seen)
@@ -144,11 +143,11 @@ def _under_way(origin: Origin, course: Course, leg: Leg, reading: Reading, now: 
         step_up, step_down = leg.reach(leg.span.end - leg.span.start)
         least, most = origin.output_mw - step_down, origin.output_mw + step_up
     if not (seen.is_on_course and least - TOLERANCE_MW <= mw <= most + TOLERANCE_MW):
-        return Origin(Source.TELEMETRY, mw, False, origin.reading, up, down)
+        return Origin(Source.TELEMETRY, mw, False, up, down)
     low, high, mw = (min(max(value, least), most) for value in (low, high, mw))
     if leg.orders[-1][0] < reading.measured_at:  # on course, it can at least keep to that
         low, high = min(low, leg.orders[-1][1]), max(high, leg.orders[-1][1])
-    return Origin(origin.source, mw, False, origin.reading, high - mw, mw - low)
+    return Origin(origin.source, mw, False, high - mw, mw - low)
 
 
 def day_ahead_origins(inputs: Inputs, before: datetime, out_before: Bools) -> list[Origin]:

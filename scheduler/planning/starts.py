@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -23,6 +23,7 @@ class Starts:
     statuses: Statuses
     before: Sequence[UnitStatus | None]  # each unit's, as the horizon begins
     firm: Sequence[UnitEvent]  # the starts that are, beyond the horizon too
+    trips: Mapping[str, datetime]  # within the intervals to commit; time off counts from there
     notices: Sequence[Notice]
 
 
@@ -54,15 +55,15 @@ def settle_starts(
                 t, column[event.unit]
             ] = True
     _keep_committed(statuses, inputs, job, edges, origins)
+    trips = {}
     for i, unit in enumerate(units):
         if unit.switching and (
             tripped := _trip_time(inputs, job, available, unit.name, before[i], edges)
         ):
             rested = tripped + timedelta(hours=unit.switching.min_down_hours)
-            statuses.may_start[
-                bisect.bisect(edges, tripped) : bisect.bisect_left(edges, rested), i
-            ] = False
-    return Starts(statuses, before, firm, [] if job.day else _notices(units, origins))
+            resting = slice(bisect.bisect(edges, tripped), bisect.bisect_left(edges, rested))
+            statuses.may_start[resting, i], trips[unit.name] = False, tripped
+    return Starts(statuses, before, firm, trips, [] if job.day else _notices(units, origins))
 
 
 def _as_advised(

@@ -111,6 +111,15 @@ def test_a_trip_ends_the_minimum_run_and_begins_the_time_off(site, is_declared, 
     assert events(site) == [(0, "start", True), (1, "stop", True), (4, "start", True)]
 
 
+def test_the_time_of_a_trip_is_kept_through_missed_intervals(site):
+    stocked(site, [250] * 12, min_down_hours=8)
+    roll(site, [0])
+    site.limit("gas", hour(0.5), hour(0.6), max_mw=0)
+    site.run("redispatch", "--now", hour(0.5).isoformat())
+    roll(site, [8, 9])
+    assert gas(site) == [0, 0, 50]
+
+
 def test_after_a_trip_it_owes_no_more_of_its_minimum_run(site):
     stocked(site, [250] + [150] * 5, min_up_hours=6)
     roll(site, [0, 1])
@@ -192,10 +201,11 @@ def test_each_fallback_keeps_the_minimum_times(site, monkeypatch):
 
 
 def test_the_day_ahead_plan_starts_from_the_advice(site):
-    stocked(site, [150] * 23 + [250] + [150] * 24, min_up_hours=3, start_mw=30, ramp_up_mw_per_h=20)
+    stocked(site, [150] * 23 + [250] + [150] * 24, min_up_hours=3)
+    site.limit("gas", hour(0), hour(23), max_mw=0)
     site.configure(day_ahead={"enabled": True})
     site.cycle(12)
-    assert gas(site, "day_ahead_schedule")[:2] == [30, 0]
+    assert gas(site, "day_ahead_schedule")[:3] == [30, 30, 0]
 
 
 def test_status_and_exports_show_them(site):
@@ -234,7 +244,7 @@ def test_two_days_with_missed_cycles_are_one_schedule_but_for_their_balance(site
     check = runpy.run_path(str(shared("check_system.py")))["judge"]
     case, missed = bundled("starts-10"), {9, 10, 30}
     case |= {key: case[key] * 2 for key in ("demand_mw", "reserve_mw")}
-    site.configure(day_ahead={"enabled": False}, solver={"max_rounds": 1, "time_limit_seconds": 5})
+    site.configure(day_ahead={"enabled": False}, schedule={"horizon_hours": 12})
     site.load(*case["units"])
     for k, mw in enumerate(case["demand_mw"]):
         site.forecast(mw, start=hour(k), reserve_mw=case["reserve_mw"][k])
