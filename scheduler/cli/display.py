@@ -120,6 +120,21 @@ def print_fleet(fleet: Fleet) -> None:
             for u in fleet.units
         ),
     )
+    if fleet.has_switchable_units:
+        print()
+        print_table(
+            ["switchable", "min up h", "min down h", "notice h", "start cost", "stop cost"],
+            (
+                [
+                    u.name,
+                    *map(amount, (own.min_up_hours, own.min_down_hours, own.notice_hours)),
+                    " to ".join(amount(cost, 0) for _, cost in own.start_costs) or "0",
+                    amount(own.stop_cost, 0),
+                ]
+                for u in fleet.units
+                if (own := u.switching)
+            ),
+        )
 
 
 def _kind_of_cost(unit: UnitKeys) -> str:

@@ -1,7 +1,7 @@
 """Reading a fleet from a table with one unit a row."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from scheduler.files import switching_columns
 from scheduler.files.hints import Hints
 from scheduler.files.tabular.numbers import is_missing
 from scheduler.files.tabular.pairs import read_pairs
-from scheduler.files.tabular.records import Layout, plain_name, read_records
+from scheduler.files.tabular.records import Layout, Records, plain_name, read_records
 
 _UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
 _LAYOUT = Layout(
@@ -63,6 +63,7 @@ def read_unit_table(
         if "min" in heading.lower():
             columns[key] = [ramp and 60 * ramp for ramp in columns[key]]
             say(f"Read {heading!r} as MW a minute.")
+    _note_unknowns(records, [*_NUMBERS, *(switching_columns.NAMES if starts else ())], say)
     units = []
     for k, name in enumerate(records.texts("name")):
         keys = {key: values[k] for key, values in columns.items() if values[k] is not None}
@@ -80,3 +81,13 @@ def read_unit_table(
     ]:
         say(f"Passed over {', '.join(map(repr, left))}: every unit stays on. --starts reads them.")
     return {"units": units}
+
+
+def _note_unknowns(records: Records, keys: Sequence[str], say: Callable[[str], None]) -> None:
+    """A cell such as `n/a` reads as an empty one, which for a limit means that there is none."""
+    for key in keys:
+        pairs = zip(records.texts("name"), records.texts(key), strict=True)
+        if names := [name for name, text in pairs if is_missing(text) and text[-1:].isalpha()]:
+            say(
+                f"{records.header[records.columns[key]]!r} is taken as not given for {', '.join(names)}."
+            )

@@ -129,3 +129,13 @@ def test_the_backtest_carries_minimum_times_and_counts_the_starts():
     for method in dispatchd("backtest", "fleet.toml", "demand.csv", "--json").json["methods"]:
         assert (method["starts"], method["violations"]) == (2, 0)
         assert method["cost"] == pytest.approx(2 * (200 + 4500 + 3 * 2700 + 2 * 1500))
+
+
+def test_a_limit_that_is_not_available_is_not_dropped_in_silence():
+    ran = loaded("units.csv", TABLE.replace("90,4", "90,n/a"), "--starts")
+    assert "'min down (h)' is taken as not given for coal" in ran.err
+
+
+def test_fleet_show_lists_what_starts_take(site):
+    site.run("fleet", "load", "starts-10")
+    assert "G1 8.0 8.0 0.0 4,500 to 9,000 0" in " ".join(site.run("fleet", "show").out.split())
