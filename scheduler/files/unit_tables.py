@@ -88,6 +88,5 @@ def _note_unknowns(records: Records, keys: Sequence[str], say: Callable[[str], N
     for key in keys:
         pairs = zip(records.texts("name"), records.texts(key), strict=True)
         if names := [name for name, text in pairs if is_missing(text) and text[-1:].isalpha()]:
-            say(
-                f"{records.header[records.columns[key]]!r} is taken as not given for {', '.join(names)}."
-            )
+            heading = records.header[records.columns[key]]
+            say(f"{heading!r} is taken as not given for {', '.join(names)}.")

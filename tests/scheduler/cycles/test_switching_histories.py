@@ -129,8 +129,8 @@ class History:
             elif online and before is not None and abs(mw - before) > step + SLACK_MW:
                 yield start, "ramps too fast"
             rest = 60 * keys["min_down_hours"] + self.length
-            is_excused = start not in told or self.out_from(name, start - rest, start + self.length)
-            if (name, start) in self.firm and not online and is_excused in (None, False):
+            was_out = self.out_from(name, start - rest, start + self.length) is not None
+            if (name, start) in self.firm and start in told and not (online or was_out):
                 yield start, "has lost a firm start"
             if online != was_on:
                 since = start if out is None else max(out, start)
