@@ -34,5 +34,5 @@ def use_kernels(group: str) -> None:
 def _use_starts_kernels() -> None:
     curves = (Curve(20.0, 100.0, 50.0, 10.0),)
     units = [Unit(f"G{i}", 20.0, 100.0, curves, switching=Switching()) for i in range(2)]
-    options = Options(time_limit_seconds=math.inf, max_rounds=1, gap_target=1.0, threads=1)
+    options = Options(time_limit_seconds=math.inf, max_rounds=1, gap_target=-1.0, threads=1)
     solve(Problem.of(units, [80.0, 110.0]), options)

@@ -46,7 +46,7 @@ def solve_with_starts(
     progress: list[tuple[float, float]] = []
 
     def report(found: Candidate) -> None:
-        progress.append((deadline.elapsed_seconds, found.cost * problem.interval_hours))
+        progress.append((deadline.elapsed_seconds, found.true_cost * problem.interval_hours))
         control.on_schedule(found.first.schedule, found.online.T)
 
     choice = choose_starts(

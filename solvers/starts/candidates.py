@@ -17,7 +17,8 @@ from solvers.starts.start_costs import switching_cost
 class Candidate:
     online: Bools  # (N, T)
     first: FirstSchedule
-    interval_cost: Floats  # (T,), per hour, with starts and stops
+    interval_cost: Floats  # (T,), per hour, with starts, stops and tolls
+    toll: float
     lacking_mw: Floats  # (T,): negative for a surplus
     missing_reserve_mw: Floats  # (T,)
 
@@ -26,12 +27,28 @@ class Candidate:
         return float(self.interval_cost.sum())
 
     @property
+    def true_cost(self) -> float:
+        return self.cost - self.toll
+
+    @property
     def unmet_mw(self) -> list[float]:
         return by_precedence(self.first.packed, np.abs(self.lacking_mw), self.missing_reserve_mw)
 
     @property
+    def interval_unmet_mw(self) -> Floats:
+        unmet_mw: Floats = np.abs(self.lacking_mw) + self.missing_reserve_mw
+        return unmet_mw
+
+    @property
     def meets_all(self) -> bool:
         return not any(self.unmet_mw)
+
+    def falls_short_as(self, other: "Candidate") -> bool:
+        apart_mw = (
+            self.lacking_mw - other.lacking_mw,
+            self.missing_reserve_mw - other.missing_reserve_mw,
+        )
+        return bool(np.abs(apart_mw).max() <= FEASIBLE_MW)
 
     def breaks_less_than(self, other: "Candidate") -> bool:
         return not no_worse(other.unmet_mw, self.unmet_mw)
@@ -46,10 +63,12 @@ def appraise(uc: UnitCommitment, online: Bools, deadline: Deadline) -> Candidate
     packed = pack(uc.holding(online), uc.costs)
     first = find_first_schedule(packed, uc.samples, deadline)
     running = np.where(online.T, hourly_costs(uc.costs, first.schedule), 0.0).sum(axis=1)
+    toll = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0)
     return Candidate(
         online=online,
         first=first,
-        interval_cost=running + switching_cost(uc.start_costs, uc.rules, online),
+        interval_cost=running + switching_cost(uc.start_costs, uc.rules, online) + toll,
+        toll=float(toll.sum()),
         lacking_mw=packed.demand_mw - first.packed.demand_mw,
         missing_reserve_mw=_beyond_rounding(
             packed.reserve.required - first.packed.reserve.required

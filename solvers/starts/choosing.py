@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.costs import is_convex
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop, WarmStart
@@ -19,6 +20,11 @@ from solvers.starts.rules import pinned
 from solvers.starts.search import StartSearch
 
 _SHARE_FOR_PRICES, _SHARE_WHILE_PINNED = 0.35, 0.4  # of the time that is left
+_PATIENCE, _PATIENCE_WHILE_PINNED = 12, 2  # rounds without a gain
+_TOLL_AN_HOUR = (
+    0.01  # of the least saving: so that idle changes do not come along with one that pays
+)
+_DOUBT = {True: 1e-5, False: 1e-2}  # of a first schedule's cost, by whether all costs are convex
 
 
 class Finalist(NamedTuple):
@@ -43,19 +49,30 @@ def choose_starts(
     span = ~np.isnan(planned)
     kept = _least_changed(uc, planned, deadline)
     on_candidate(kept)
+    margin = options.min_saving_ratio * abs(kept.cost)
+    toll = _TOLL_AN_HOUR * margin * uc.problem.interval_hours
+    uc = replace(uc, toll=np.where(kept.online, -toll, toll) * span)
     with ThreadPool(options.threads) as pool:
         search = StartSearch(uc, kept, options, pool, on_candidate)
-        for_prices = deadline.part(_SHARE_FOR_PRICES * deadline.remaining_seconds)
-        search.find_prices(_first_price(kept, warm_start), for_prices)
-        search.raise_bound(deadline)
-        steady = None
+
+        def stage(share: float) -> Deadline:
+            return deadline.part(
+                deadline.remaining_seconds * (1.0 if options.max_rounds else share)
+            )
+
+        search.find_prices(
+            warm_start.price if warm_start else np.empty(0), stage(_SHARE_FOR_PRICES)
+        )
+        steady, stop = None, Stop.STALLED
         if span.any():
-            seconds = _SHARE_WHILE_PINNED * deadline.remaining_seconds
-            search.improve(_pinned(uc, kept.online, span), deadline.part(seconds))
+            held = _pinned(uc, kept.online, span)
+            search.improve(held, _PATIENCE_WHILE_PINNED, stage(_SHARE_WHILE_PINNED))
             steady = search.best
-        stop = search.improve(uc, deadline)
-    rivals = [search.best, *search.others]
-    return Choice(_finalists(rivals, steady, span, options), search.bound, stop)
+        if not (steady and steady.meets_all and steady.cost - search.bound(deadline) <= margin):
+            stop = search.improve(uc, _PATIENCE, deadline)
+        bound = search.bound(deadline)
+    finalists = _finalists(uc, [search.best, *search.rivals], steady, span, options)
+    return Choice(finalists, bound, stop)
 
 
 def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
@@ -74,27 +91,25 @@ def _least_changed(uc: UnitCommitment, planned: Floats, deadline: Deadline) -> C
     return changed if changed.breaks_less_than(same) else same
 
 
-def _first_price(kept: Candidate, warm_start: WarmStart | None) -> Floats:
-    price = kept.first.answer.prices.energy.copy()
-    if warm_start is not None:
-        known = warm_start.price[: len(price)]
-        np.copyto(price[: len(known)], known, where=~np.isnan(known))
-    return price
-
-
 def _finalists(
-    rivals: list[Candidate], steady: Candidate | None, span: Bools, options: Options
+    uc: UnitCommitment,
+    found: list[Candidate],
+    steady: Candidate | None,
+    span: Bools,
+    options: Options,
 ) -> list[Finalist]:
-    best = rivals[0]
-    rivals = [each for each in rivals if not best.breaks_less_than(each)]
-    found = [Finalist(each, 0.0) for each in rivals]
+    """`found` begins with the best."""
+    best = found[0]
+    doubt = _DOUBT[all(map(is_convex, uc.problem.units))] * abs(best.cost)
+    found = [best, *(each for each in found[1:] if not best.beats(each, doubt))]
+    finalists = [Finalist(each, 0.0) for each in found]
     if steady is not None and not best.breaks_less_than(steady):
         margin = options.min_saving_ratio * abs(steady.cost)
-        found = [Finalist(steady, 0.0)]
-        for each in rivals:
+        finalists = [Finalist(steady, 0.0)]
+        for each in found:
             if (each.online == steady.online)[span].all():
-                found.append(Finalist(each, 0.0))
-            elif each.beats(steady, margin):
-                found.append(Finalist(each, margin))
-        found.sort(key=lambda finalist: finalist.candidate.cost + finalist.handicap)
-    return list({finalist.candidate.online.tobytes(): finalist for finalist in found}.values())
+                finalists.append(Finalist(each, 0.0))
+            elif each.true_cost < steady.cost - margin:
+                finalists.append(Finalist(each, margin))
+        finalists.sort(key=lambda finalist: finalist.candidate.true_cost + finalist.handicap)
+    return list({each.candidate.online.tobytes(): each for each in finalists}.values())

@@ -28,6 +28,7 @@ class UnitCommitment:
     start_costs: StartCosts
     costs: Costs
     samples: Samples
+    toll: Floats  # (N, T): searches pay this for being on, or its negative for being off
 
     def holding(self, online: Bools) -> Problem:
         return self.problem.holding(np.ascontiguousarray(online.T))
@@ -54,6 +55,7 @@ def unit_commitment(problem: Problem) -> UnitCommitment:
         start_costs=tabulate_start_costs(problem, lasted_hours),
         costs=pack_costs(problem.units),
         samples=envelope_samples(problem.units),
+        toll=np.zeros(rules.out.shape),
     )
 
 

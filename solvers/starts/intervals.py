@@ -90,6 +90,15 @@ def _for_output(plant: Plant, charges: Charges, i: int, t: int, n: int) -> tuple
 
 
 @step
+def least_when_on(plant: Plant, charges: Charges, i: int, t: int) -> float:
+    """No level costs less than this in interval t, wherever it is reached from."""
+    least = math.inf
+    for n in range(plant.levels.lowest[i, t], plant.levels.highest[i, t] + 1):
+        least = min(least, _for_output(plant, charges, i, t, n)[1])
+    return least + _for_available(charges, t, plant.ranges.ceiling[i, t])
+
+
+@step
 def begin(
     plant: Plant, charges: Charges, i: int, window: Window, spent: float, row: Floats
 ) -> None:
@@ -122,6 +131,9 @@ def advance(
         row[n] = math.inf
     if window.lowest > window.highest:
         return
+    if not by_ramp and levels.below[first + count - 1] == 0 and levels.above[first] == count - 1:
+        _advance_freely(plant, charges, i, window, before, into)
+        return
     head, tail, entered = 0, 0, levels.below[first + window.lowest]
     for n in range(window.lowest, window.highest + 1):
         while entered <= levels.above[first + n]:
@@ -139,3 +151,22 @@ def advance(
         if not by_ramp:
             cost += _for_available(charges, t, min(window.ceiling_mw, mw + most_reserve))
         row[n], came[n] = carried[head] + cost, queue[head]
+
+
+@step
+def _advance_freely(
+    plant: Plant,
+    charges: Charges,
+    i: int,
+    window: Window,
+    before: Floats,
+    into: tuple[Floats, Ints],
+) -> None:
+    """Where no ramp binds, every level comes from the cheapest."""
+    (row, came), cheapest, least = into, 0, math.inf
+    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+        if before[n] < least:
+            cheapest, least = n, before[n]
+    begin(plant, charges, i, window, least, row)
+    for n in range(window.lowest, window.highest + 1):
+        came[n] = cheapest

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.packed import linearise
-from solvers.kernels.prices import Prices
 from solvers.kernels.reserve import each_held_mw
 from solvers.problem.arrays import Floats
 from solvers.starts.candidates import Candidate
+from solvers.starts.intervals import Plant
 from solvers.starts.sweeps import AVAILABLE, ENERGY, Market, Paths
 
 
@@ -44,5 +44,17 @@ def paths_of(candidate: Candidate, needs: Needs) -> Paths:
     return Paths(candidate.online.copy(), given_mw)
 
 
-def price_of_needs(prices: Prices) -> Floats:
-    return np.array([prices.energy - prices.reserve, prices.reserve])
+def merit_price(plant: Plant, needs: Needs) -> tuple[Floats, float]:
+    """A first price of energy, from each unit's mean cost at full load; and a usual price."""
+    levels, rules, ranges = plant.levels, plant.rules, plant.ranges
+    top = levels.first[1:] - 1
+    mean_cost = levels.cost[top] / levels.mw[top].clip(min=1e-6)
+    order = np.argsort(mean_cost, kind="stable")
+    least_mw = ranges.low * rules.must_on
+    more_mw = (ranges.high * ~rules.must_off - least_mw)[order].cumsum(axis=0)
+    wanted_mw = np.minimum(needs.mw[ENERGY] - least_mw.sum(axis=0), more_mw[-1])
+    price = mean_cost[order[(more_mw < wanted_mw).sum(axis=0)]]
+    paid = np.abs(mean_cost[mean_cost != 0])
+    return price, max(
+        float(np.abs(price).mean()), float(np.quantile(paid, 0.1)) if paid.size else 1.0
+    )

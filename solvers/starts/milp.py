@@ -31,13 +31,15 @@ def is_small(uc: UnitCommitment) -> bool:
     return bool(0 < uc.is_open.sum() <= _MOST_OPEN_CELLS) and uc.is_open.size <= _MOST_CELLS
 
 
-def least_cost(uc: UnitCommitment, known: Candidate, deadline: Deadline) -> tuple[Candidate, float]:
-    """The best statuses that HiGHS finds, and a bound on all that break no more than they do."""
+def least_cost(
+    uc: UnitCommitment, known: Candidate, deadline: Deadline
+) -> tuple[Candidate, float, bool]:
+    """The best statuses that HiGHS finds, a bound on all that break no more, and if it ended."""
     milp = _Milp(uc, known, deadline)
     milp.break_least()
     bound = milp.minimise(milp.cost)
     is_true = uc.problem.losses is None and math.isfinite(bound)
-    return appraise(uc, milp.online, deadline), bound if is_true else -math.inf
+    return appraise(uc, milp.online, deadline), bound if is_true else -math.inf, milp.is_optimal
 
 
 def fewest_changes(
@@ -61,7 +63,7 @@ class _Milp:
 
     def __init__(self, uc: UnitCommitment, known: Candidate, deadline: Deadline) -> None:
         problem, self._deadline = uc.problem, deadline
-        self.online, self._known = known.online, known
+        self.online, self._known, self.is_optimal = known.online, known, False
         model, segments = Model(len(problem.demand_mw)), cut_segments(problem.units, uc.costs)
         pieces = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE))
         units = [
@@ -118,7 +120,7 @@ class _Milp:
 
     def minimise(self, cost: Floats) -> float:
         """Return the bound that was proven, which is infinite if no answer was found."""
-        highs, exists = self._highs, self.on >= 0
+        highs, exists, self.is_optimal = self._highs, self.on >= 0, False
         if self._deadline.passed:
             return -math.inf
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -129,4 +131,5 @@ class _Milp:
         if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return -math.inf
         self.online = exists & (np.asarray(highs.getSolution().col_value)[self.on] > 0.5)
+        self.is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return float(highs.getInfo().mip_dual_bound)

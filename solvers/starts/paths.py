@@ -40,7 +40,7 @@ class Tables(NamedTuple):
     started: Floats  # (T,): the least cost up to and with a start
     started_after: Ints  # (T,): the stop that it follows, or OFF
     stops: Ints  # (T + 1,): those that a start may yet follow
-    tries_start: Bools  # (T,)
+    tries_start: Bools  # (T,): to be set by the caller
     level: Ints  # (T,): the path that was found
     slide: Slide
 
@@ -108,8 +108,7 @@ def _list_stop(plant: Plant, i: int, t: int, listed: int, tables: Tables) -> int
     if plant.start_costs.rises[i]:
         while listed and tables.stopped[tables.stops[listed - 1]] >= tables.stopped[t]:
             listed -= 1
-        after_steps = plant.start_costs.after_steps[i]
-        most_saved = after_steps[-1] - after_steps[0]
+        most_saved = plant.start_costs.dearest[i] - plant.start_costs.cheapest[i]
         if listed and tables.stopped[tables.stops[0]] + most_saved <= tables.stopped[t]:
             return listed
     tables.stops[listed] = t
@@ -164,6 +163,8 @@ def _extend(
         if rules.must_off[i, t]:
             return
         _fill(plant, charges, i, open_window(plant, i, t), (origin, t), tables)
+        if t + 1 < end and not _is_ahead(plant, i, t, tables):
+            return
     last, count = end - 1, levels.first[i + 1] - levels.first[i]
     for n in range(count):
         if tables.young[last, n] < tables.grown[last, n]:
@@ -172,6 +173,15 @@ def _extend(
             tables.grown_came[last, n, 1] = origin
     if end < len(tables.level) and rules.may_stop[i, end] and not rules.must_on[i, end]:
         _stop_after(plant, charges, i, (origin, last), tables)
+
+
+@step
+def _is_ahead(plant: Plant, i: int, t: int, tables: Tables) -> bool:
+    """Whether a young run is anywhere cheaper than the grown ones, which can do all that it can."""
+    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+        if tables.young[t, n] < tables.grown[t, n]:
+            return True
+    return False
 
 
 @step

@@ -1,7 +1,10 @@
 """Finding the prices at which units, each planned alone, come nearest to meeting the needs.
 
-This maximises the Lagrangian dual by subgradient steps with momentum.
+This maximises the Lagrangian dual by subgradient steps with momentum. Each price has a step of
+its own, scaled by how much has lately been lacking there, since they can differ a hundredfold.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +15,8 @@ from solvers.starts.intervals import Plant
 from solvers.starts.market import Needs
 from solvers.starts.sweeps import AVAILABLE, Market, Paths, Sweep, new_scratch, replan
 
-_MOMENTUM = 0.8
-_PATIENCE, _SHRINKING, _GROWTH = 4, 0.6, 1.15
-_FIRST_MOVE = 0.1  # of the mean price
+_MOMENTUM, _MEMORY = 0.8, 0.9
+_HIGHEST = 1e4  # times a usual price; where a need cannot be met, its price would rise for ever
 _LEVELS_WORTH_A_THREAD = 20_000
 
 
@@ -34,36 +36,38 @@ class Dual:
         def plan(task: int) -> float:
             market = Market(price, np.zeros_like(price), needs.gain, self._no_toll, np.zeros(2))
             sweep = Sweep(np.arange(task, len(needs.gain), TASKS), self._most_work, self._calls)
-            return replan(self._plant, market, self.paths, sweep, self._scratch[task], stop)[0]
+            return replan(self._plant, market, self.paths, sweep, self._scratch[task], stop)
 
         value = sum(pool.each_task(plan, is_long=self._is_long)) + float((price * needs.mw).sum())
         return value, needs.mw - self.paths.given_mw.sum(axis=0)
 
 
-class Pricing:
-    def __init__(self, dual: Dual, price: Floats, scale: float) -> None:
-        """`scale` is a usual price."""
-        self.dual, self.best, self.value = dual, price, -np.inf
-        self._point, self._heading = price, np.zeros_like(price)
-        self._move, self._waited = _FIRST_MOVE * scale, 0
+class Priced(NamedTuple):
+    price: Floats  # (2, T)
+    usual: float  # the size of a usual price, and never 0
+    paths: Paths  # of the units, each planned alone at about these prices
 
-    def advance(self, steps: int, pool: ThreadPool, deadline: Deadline) -> None:
-        for _ in range(steps):
-            value, lacking_mw = self.dual.at(self._point, pool, deadline.flag)
-            if deadline.passed or np.isinf(value):
-                return
-            if value > self.value:
-                self._move *= _GROWTH if self._waited == 0 else 1.0
-                self.best, self.value, self._waited = self._point, value, 0
-            elif (waited := self._waited + 1) % _PATIENCE == 0:
-                self._move, self._waited = self._move * _SHRINKING, waited
-            else:
-                self._waited = waited
-            self._step(lacking_mw)
 
-    def _step(self, lacking_mw: Floats) -> None:
-        lacking_mw[AVAILABLE, (self._point[AVAILABLE] == 0) & (lacking_mw[AVAILABLE] < 0)] = 0.0
-        self._heading = _MOMENTUM * self._heading + (1 - _MOMENTUM) * lacking_mw
-        size_mw = np.sqrt((self._heading**2).sum(axis=0).mean())
-        self._point = self._point + self._heading * self._move / max(size_mw, 1e-9)
-        self._point[AVAILABLE] = self._point[AVAILABLE].clip(min=0.0)
+def settle_prices(
+    dual: Dual, start: Priced, rates: Floats, pool: ThreadPool, deadline: Deadline
+) -> Priced:
+    """Take a step for each of `rates`, which is the most that it moves a price, as a share."""
+    price = mean = best = start.price
+    heading, square, best_value = np.zeros_like(price), np.zeros_like(price), -np.inf
+    for steps, rate in enumerate(rates, 1):
+        if steps == len(rates):
+            price = mean  # the steps zigzag, so their mean is often better than any of them
+        value, lacking_mw = dual.at(price, pool, deadline.flag)
+        if best_value < value < np.inf:
+            best, best_value = price, value
+        if deadline.passed:
+            break
+        heading = _MOMENTUM * heading + (1 - _MOMENTUM) * lacking_mw
+        square = _MEMORY * square + (1 - _MEMORY) * lacking_mw**2
+        usual_mw = np.sqrt(square / (1 - _MEMORY**steps)) + 1e-6
+        reach = rate * (start.usual + np.abs(price.sum(axis=0))) / 2
+        price = price + reach * heading / (1 - _MOMENTUM**steps) / usual_mw
+        price[AVAILABLE] = price[AVAILABLE].clip(min=0.0)
+        price = price.clip(-_HIGHEST * start.usual, _HIGHEST * start.usual)
+        mean = _MEMORY * mean + (1 - _MEMORY) * price
+    return Priced(best, start.usual, dual.paths)

@@ -1,6 +1,6 @@
 """The search for statuses: prices, then rounds of tries side by side, until it is time to stop.
 
-Nothing here depends on the clock but the deadline, so a seed and a number of rounds decide it.
+Nothing here depends on the clock but the deadlines, so a seed and a number of rounds decide it.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solvers.bounds.segments import cut_segments
-from solvers.problem.arrays import Bools, Floats
+from solvers.problem.arrays import Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop, relative_gap
 from solvers.runtime.deadline import Deadline
@@ -17,20 +17,25 @@ from solvers.runtime.threads import TASKS, ThreadPool
 from solvers.starts.bound import LowerBound
 from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
-from solvers.starts.covering import covered
+from solvers.starts.exploring import Explorer, joined
 from solvers.starts.intervals import Plant
 from solvers.starts.levels import search_levels
-from solvers.starts.market import needs_at, paths_of, price_of_needs
+from solvers.starts.market import merit_price, needs_at, paths_of
 from solvers.starts.milp import is_small, least_cost
-from solvers.starts.pricing import Dual, Pricing
-from solvers.starts.sweeps import new_scratch
-from solvers.starts.tries import MOST_WORK, Penalty, Try, run_try
+from solvers.starts.pricing import Dual, Priced, settle_prices
+from solvers.starts.sweeps import MOST_WORK
 
-_PRICE_STEPS = 150
-_PATIENCE = 20
+_PRICE_STEPS, _PRICED_LEVELS = (40, 150), 2.5e7  # the last is levels times intervals times steps
+_FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.3, 0.05, 0.005
+_REPRICED_AFTER = (4, 16)  # rounds
+_SIGNIFICANT = 1e-5  # of the cost
+_MILP_SHARE = 0.7  # of the time that is left
+_MOST_RIVALS = 2
 
 
 class StartSearch:
+    """`rivals` are dearer than `best` by their first schedules, but may not be once dispatched."""
+
     def __init__(
         self,
         uc: UnitCommitment,
@@ -40,78 +45,99 @@ class StartSearch:
         on_candidate: Callable[[Candidate], None],
     ) -> None:
         self._uc, self._options, self._pool, self._on_candidate = uc, options, pool, on_candidate
-        self.best, self.bound = known, -math.inf
-        self.others: list[Candidate] = []
-        self._segments = cut_segments(uc.problem.units, uc.costs)
-        levels = search_levels(uc, self._segments)
+        self.best, self.rivals = known, list[Candidate]()
+        segments, within_ramp = (
+            cut_segments(uc.problem.units, uc.costs),
+            uc.problem.reserve_within_ramp,
+        )
         self._plant = Plant(
-            uc.rules, uc.ranges, levels, uc.start_costs, uc.problem.reserve_within_ramp
+            uc.rules, uc.ranges, search_levels(uc, segments), uc.start_costs, within_ramp
         )
-        self._scratch = [new_scratch(self._plant) for _ in range(TASKS)]
-        self._rngs = np.random.default_rng([options.seed, 2]).spawn(TASKS)
-        self._scale = abs(known.cost) / max(known.first.schedule.sum(), 1e-9) + 1e-9
-        self._size_mw = max(float(uc.ranges.high.max(axis=1)[uc.problem.switchable].mean()), 1e-6)
-
-    def find_prices(self, energy: Floats, deadline: Deadline) -> None:
-        needs = needs_at(self.best, concedes=True)
-        dual = Dual(self._plant, needs, paths_of(self.best, needs), MOST_WORK)
-        price = price_of_needs(self.best.first.answer.prices._replace(energy=energy))
-        self._pricing = Pricing(dual, price, self._scale)
-        self._pricing.advance(_PRICE_STEPS, self._pool, deadline)
-
-    def raise_bound(self, deadline: Deadline) -> None:
-        bound = LowerBound(self._uc, self._segments)
-        self.bound = max(
-            self.bound, bound.at(self._pricing.best, self.best, self._pool, deadline.flag)
+        self._lower_bound = LowerBound(uc, segments)
+        rngs = np.random.default_rng([options.seed, 2]).spawn(TASKS)
+        self._explorers = [Explorer(self._plant, rng) for rng in rngs]
+        needs = needs_at(known, concedes=True)
+        energy, usual = merit_price(self._plant, needs)
+        self._priced = Priced(
+            np.array([energy, np.zeros_like(energy)]), usual, paths_of(known, needs)
         )
+        self._bound, self._bounded, self._proven = -math.inf, known, -math.inf
 
-    def improve(self, uc: UnitCommitment, deadline: Deadline) -> Stop:
+    def find_prices(self, earlier: Floats, deadline: Deadline) -> None:
+        """Begin from `earlier` prices of energy, as far as they go and are not NaN."""
+        energy = self._priced.price[0, : len(earlier)]
+        np.copyto(energy, earlier[: len(energy)], where=~np.isnan(earlier[: len(energy)]))
+        self._reprice(_FIRST_RATE, deadline)
+
+    def bound(self, deadline: Deadline) -> float:
+        """On the schedules that fall short as the best one does."""
+        if not self.best.falls_short_as(self._bounded):
+            self._raise_bound(deadline)
+        return max(self._bound, self._proven)
+
+    def improve(self, uc: UnitCommitment, patience: int, deadline: Deadline) -> Stop:
+        """Search under the rules of `uc`, which the best statuses keep."""
         rounds = last_news = 0
-        if not uc.is_open.any():
-            return Stop.FINISHED
-        while True:
+        news = self.best
+        while uc.is_open.any():
             if deadline.passed:
                 return Stop.TIME_LIMIT
-            if (
-                self.best.meets_all
-                and self.bound > -math.inf
-                and relative_gap(self.best.cost, self.bound) <= self._options.gap_target
-            ):
+            if self.best.meets_all and self._gap(deadline) <= self._options.gap_target:
                 return Stop.GAP_TARGET
             if rounds == self._options.max_rounds:
                 return Stop.MAX_ROUNDS
-            if rounds > last_news + max(_PATIENCE, last_news):
-                return Stop.STALLED
+            if rounds >= last_news + max(patience, last_news):
+                break
+            if rounds in _REPRICED_AFTER and uc is self._uc:
+                self._reprice(_LATER_RATE, deadline)
+            self._run_round(uc, rounds, deadline)
             rounds += 1
-            for found in self._pool.each_task(lambda task: self._try(uc, task, deadline)):
-                last_news = rounds if self._offer(found) else last_news
-            if rounds == 1 and is_small(uc):
-                found, bound = least_cost(uc, self.best, deadline)
-                self._offer(found)
-                self.others.append(found)
-                if uc is self._uc:
-                    self.bound = max(self.bound, bound)
+            if rounds == 1 and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
+                return stop
+            if self.best.beats(news, _SIGNIFICANT * abs(news.cost)):
+                last_news, news = rounds, self.best
+        return Stop.STALLED
 
-    def _offer(self, found: Candidate | None) -> bool:
-        if found is None or not found.beats(self.best):
-            return False
-        if found.breaks_less_than(self.best):
-            self.bound = -math.inf
-        self.best = found
-        self._on_candidate(found)
-        return True
+    def _gap(self, deadline: Deadline) -> float:
+        bound = self.bound(deadline)
+        return relative_gap(self.best.true_cost, bound) if bound > -math.inf else math.inf
 
-    def _try(self, uc: UnitCommitment, task: int, deadline: Deadline) -> Candidate | None:
-        needs = needs_at(self.best, concedes=task == 0)
-        unit = self._scale / self._size_mw
-        penalty = Penalty(1e-3 * unit, 0.1 * unit, 10 * unit, 1.1, 1.0)
-        attempt = Try(
-            self._plant._replace(rules=uc.rules),
-            needs,
-            self._pricing.best,
-            paths_of(self.best, needs),
-            np.zeros(uc.rules.out.shape),
-            penalty,
-        )
-        online: Bools | None = run_try(attempt, self._scratch[task], self._rngs[task], deadline)
-        return None if online is None else covered(uc, online, deadline)
+    def _reprice(self, rate: float, deadline: Deadline) -> None:
+        needs = needs_at(self.best, concedes=True)
+        dual = Dual(self._plant, needs, paths_of(self.best, needs), MOST_WORK)
+        work = len(self._plant.levels.mw) * needs.mw.shape[1]
+        rates = np.geomspace(rate, _LAST_RATE, int(np.clip(_PRICED_LEVELS / work, *_PRICE_STEPS)))
+        self._priced = settle_prices(dual, self._priced, rates, self._pool, deadline)
+        self._raise_bound(deadline)
+
+    def _raise_bound(self, deadline: Deadline) -> None:
+        bound = self._lower_bound.at(self._priced.price, self.best, self._pool, deadline.flag)
+        self._bound = max(bound, self._bound) if self.best.falls_short_as(self._bounded) else bound
+        self._bounded = self.best
+
+    def _run_round(self, uc: UnitCommitment, number: int, deadline: Deadline) -> None:
+        def explore(task: int) -> Candidate:
+            explorer = self._explorers[task]
+            explore = explorer.polish if task == 1 and number % 2 else explorer.try_again
+            return explore(uc, self.best, self._priced, deadline)
+
+        found = self._pool.each_task(explore)
+        for each in found:
+            self._offer(each)
+        self._offer(joined(uc, found[0], found[1], deadline))
+
+    def _solve_whole(self, uc: UnitCommitment, deadline: Deadline) -> Stop | None:
+        """Return why the search is over, if it is."""
+        seconds = deadline.remaining_seconds * (1.0 if self._options.max_rounds else _MILP_SHARE)
+        found, bound, is_optimal = least_cost(uc, self.best, deadline.part(seconds))
+        self._offer(found)
+        if uc is self._uc:
+            self._proven = bound
+        if found is not self.best:
+            self.rivals = [found, *self.rivals][:_MOST_RIVALS]
+        return Stop.STALLED if is_optimal else None
+
+    def _offer(self, found: Candidate) -> None:
+        if found.beats(self.best):
+            self.best, self.rivals = found, [self.best, *self.rivals][:_MOST_RIVALS]
+            self._on_candidate(found)

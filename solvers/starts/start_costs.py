@@ -13,8 +13,10 @@ from solvers.starts.rules import Rules
 class StartCosts(NamedTuple):
     after_steps: Floats  # (N, T): of a start after so many intervals off
     first: Floats  # (N, T): of a start in each interval, for a unit off since before the horizon
-    stop: Floats  # (N,)
-    rises: Bools  # (N,): whether a colder start is never cheaper
+    stop: Floats  # (N,), as are the rest
+    cheapest: Floats
+    dearest: Floats
+    rises: Bools  # whether a colder start is never cheaper
 
 
 def tabulate_start_costs(problem: Problem, lasted_hours: Floats) -> StartCosts:
@@ -26,9 +28,13 @@ def tabulate_start_costs(problem: Problem, lasted_hours: Floats) -> StartCosts:
             off_hours = np.array([hours, hours + lasted_hours[i]]) + SOON_HOURS
             table[:, i] = cost[np.searchsorted(after_hours[1:], off_hours, side="right")]
     stop = np.array([unit.switching.stop_cost if unit.switching else 0.0 for unit in problem.units])
-    after_steps, first = table / problem.interval_hours
+    table /= problem.interval_hours
+    after_steps, first = table
     rises = (np.diff(after_steps) >= 0).all(axis=1)
-    return StartCosts(after_steps, first, stop / problem.interval_hours, np.asarray(rises))
+    cheapest, dearest = table.min(axis=(0, 2)), table.max(axis=(0, 2))
+    return StartCosts(
+        after_steps, first, stop / problem.interval_hours, cheapest, dearest, np.asarray(rises)
+    )
 
 
 def starts_and_stops(rules: Rules, online: Bools) -> tuple[Bools, Bools]:

@@ -11,10 +11,11 @@ import numpy as np
 
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
-from solvers.starts.intervals import Charges, Plant
+from solvers.starts.intervals import Charges, Plant, least_when_on
 from solvers.starts.paths import OFF, Tables, cheapest_path, new_tables
 
 ENERGY, AVAILABLE = range(2)
+MOST_WORK = 30_000.0  # what a search gives to `Sweep.most_work`
 
 
 class Market(NamedTuple):
@@ -48,21 +49,21 @@ def new_scratch(plant: Plant) -> Scratch:
 @kernel
 def replan(
     plant: Plant, market: Market, paths: Paths, sweep: Sweep, scratch: Scratch, stop: Ints
-) -> tuple[float, int]:
-    """Return the units' total priced cost, and how many of them changed a status."""
-    total, changed, (tables, charges) = 0.0, 0, scratch
+) -> float:
+    """Return the units' total priced cost, which is infinite if it was stopped."""
+    total, (tables, charges) = 0.0, scratch
     for i in sweep.units:
         if is_set(stop):
-            return math.inf, changed
+            return math.inf
         _withdraw(market, paths, i, charges)
         cost = _plan(plant, paths, sweep, i, scratch)
         if cost < math.inf:
-            changed += _adopt(plant, market, paths, i, tables.level)
+            _adopt(plant, market, paths, i, tables.level)
         for t in range(len(tables.level)):
             for need in (ENERGY, AVAILABLE):
                 market.lacking_mw[need, t] -= paths.given_mw[i, need, t]
         total += cost
-    return total, changed
+    return total
 
 
 @step
@@ -87,8 +88,13 @@ def _withdraw(market: Market, paths: Paths, i: int, charges: Charges) -> None:
 def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) -> float:
     """First with no minimum run, which is far quicker, and usually keeps it anyway."""
     tables, up_steps, count = scratch.tables, 1, len(scratch.tables.level)
-    for t in range(count):
-        tables.tries_start[t] = True
+    if (
+        not _screen_starts(plant, scratch.charges, i, tables.tries_start)
+        and plant.rules.was_on[i] == 0
+    ):
+        for t in range(count):
+            tables.level[t] = OFF
+        return 0.0
     while True:
         cost = cheapest_path(plant, scratch.charges, i, up_steps, tables)
         if up_steps > 1 or cost == math.inf or _keeps_minimum_run(plant, i, tables.level):
@@ -99,7 +105,27 @@ def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) ->
         for t in range(1, count):
             started = paths.online[i, t] and not paths.online[i, t - 1]
             would_start = tables.level[t] != OFF and tables.level[t - 1] == OFF
-            tables.tries_start[t] = started or would_start or (t + sweep.offset) % stride == 0
+            tables.tries_start[t] &= started or would_start or (t + sweep.offset) % stride == 0
+
+
+@step
+def _screen_starts(plant: Plant, charges: Charges, i: int, may_pay: Bools) -> bool:
+    """Mark the starts that could pay, and say whether there is any.
+
+    A run must earn its start, less what it could save a later start by keeping the unit warm.
+    """
+    rules, costs = plant.rules, plant.start_costs
+    best_run, is_any, is_needed = 0.0, False, False
+    for t in range(len(may_pay) - 1, -1, -1):
+        is_needed |= rules.must_on[i, t]
+        if rules.must_off[i, t]:
+            best_run = math.inf
+        elif not is_needed:
+            best_run = least_when_on(plant, charges, i, t) + min(best_run, 0.0)
+        saved = costs.dearest[i] - costs.cheapest[i] if is_any else 0.0
+        may_pay[t] = is_needed or costs.cheapest[i] + best_run < saved
+        is_any |= may_pay[t]
+    return is_any
 
 
 @step
@@ -117,12 +143,10 @@ def _keeps_minimum_run(plant: Plant, i: int, level: Ints) -> bool:
 
 
 @step
-def _adopt(plant: Plant, market: Market, paths: Paths, i: int, level: Ints) -> bool:
-    """Write a path into `paths`, and say whether a status changed."""
-    ranges, changed = plant.ranges, False
+def _adopt(plant: Plant, market: Market, paths: Paths, i: int, level: Ints) -> None:
+    ranges = plant.ranges
     reach_mw = ranges.start[i] if plant.rules.was_on[i] == 0 else ranges.first_high[i]
     for t in range(len(level)):
-        changed |= paths.online[i, t] != (level[t] != OFF)
         paths.online[i, t] = level[t] != OFF
         if level[t] == OFF:
             paths.given_mw[i, ENERGY, t] = paths.given_mw[i, AVAILABLE, t] = 0.0
@@ -137,4 +161,3 @@ def _adopt(plant: Plant, market: Market, paths: Paths, i: int, level: Ints) -> b
         paths.given_mw[i, ENERGY, t] = market.gain[i, t] * mw
         paths.given_mw[i, AVAILABLE, t] = market.gain[i, t] * mw + max(available_mw - mw, 0.0)
         reach_mw = mw + ranges.up[i]
-    return changed

@@ -9,57 +9,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.problem.arrays import Bools, Floats
+from solvers.problem.arrays import Floats
 from solvers.runtime.deadline import Deadline
 from solvers.starts.intervals import Plant
-from solvers.starts.market import Needs
-from solvers.starts.sweeps import AVAILABLE, Paths, Scratch, Sweep, replan
+from solvers.starts.sweeps import AVAILABLE, MOST_WORK, Market, Paths, Scratch, Sweep, replan
 
-MOST_WORK = 30_000.0
-_MOST_SWEEPS = 300
-_CALM_SWEEPS = 4
-
-
-class Penalty(NamedTuple):
-    """In price for each MW lacking."""
-
-    first: float
-    settled: float  # from here on, the try ends once nothing changes and reserve is held
-    last: float
-    growth: float
-    for_reserve: float  # a factor
+_FOR_RESERVE = 1.5  # its penalty, over that for energy
 
 
 class Try(NamedTuple):
     plant: Plant
-    needs: Needs
-    price: Floats
-    paths: Paths  # changed in place
-    toll: Floats  # (N, T): added for being on
-    penalty: Penalty
+    market: Market  # changed in place, as is the next
+    paths: Paths
+    penalties: Floats  # one for each sweep
 
 
-def run_try(
-    attempt: Try, scratch: Scratch, rng: np.random.Generator, deadline: Deadline
-) -> Bools | None:
-    """The statuses, or None if time ran out."""
-    plant, needs, price, paths, toll, penalty = attempt
-    market = needs.market(price, paths, toll)
-    units = np.flatnonzero(
-        (plant.ranges.low < plant.ranges.high).any(axis=1)
-        | ~(plant.rules.must_on | plant.rules.must_off).all(axis=1)
+def run_try(attempt: Try, scratch: Scratch, rng: np.random.Generator, deadline: Deadline) -> None:
+    """The statuses in `paths` are valid wherever it stops."""
+    plant, market, paths, penalties = attempt
+    is_settled = plant.rules.must_off | (
+        plant.rules.must_on & (plant.ranges.low == plant.ranges.high)
     )
-    weight, calm = penalty.first, 0
-    for count in range(_MOST_SWEEPS):
-        market.penalty[:] = weight, weight * penalty.for_reserve
-        sweep = Sweep(rng.permutation(units), MOST_WORK, count)
-        _, changed = replan(plant, market, paths, sweep, scratch, deadline.flag)
+    units = np.flatnonzero(~is_settled.all(axis=1))
+    for count, penalty in enumerate(penalties):
         if deadline.passed:
-            return None
+            return
+        market.penalty[:] = penalty, penalty * _FOR_RESERVE
+        sweep = Sweep(rng.permutation(units), MOST_WORK, count)
+        replan(plant, market, paths, sweep, scratch, deadline.flag)
         market.price[:] += market.penalty[:, None] * market.lacking_mw
         market.price[AVAILABLE] = market.price[AVAILABLE].clip(min=0.0)
-        calm, weight = 0 if changed else calm + 1, weight * penalty.growth
-        is_calm = calm >= _CALM_SWEEPS and weight > penalty.settled
-        if weight > penalty.last or (is_calm and market.lacking_mw[AVAILABLE].max() <= 1e-6):
-            break
-    return paths.online

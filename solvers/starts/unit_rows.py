@@ -28,7 +28,7 @@ def add_unit(model: Model, uc: UnitCommitment, i: int, floors: list[Floor]) -> U
     unit = UnitColumns(
         on=model.series(floors[0].cost[0], rules.must_on[i], may_run, is_whole=True),
         start=model.series(
-            _dearest_start(uc, i), 0, rules.may_start[i] & may_run & may_have_rested
+            uc.start_costs.dearest[i], 0, rules.may_start[i] & may_run & may_have_rested
         ),
         stop=model.series(uc.start_costs.stop[i] * ~rules.out[i], 0, may_end),
         output=model.series(0, 0, ranges.high[i] * may_run),
@@ -40,10 +40,6 @@ def add_unit(model: Model, uc: UnitCommitment, i: int, floors: list[Floor]) -> U
     _add_limits(model, uc, i, unit)
     _add_ramps(model, uc, i, unit)
     return unit
-
-
-def _dearest_start(uc: UnitCommitment, i: int) -> float:
-    return float(max(uc.start_costs.after_steps[i].max(), uc.start_costs.first[i].max()))
 
 
 def _add_statuses(model: Model, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
@@ -63,7 +59,7 @@ def _add_statuses(model: Model, uc: UnitCommitment, i: int, unit: UnitColumns) -
 
 def _add_warm_starts(model: Model, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
     """A start gets back what it is cheaper than the dearest, if it is paired with a stop."""
-    costs, dearest, may_start = uc.start_costs, _dearest_start(uc, i), unit.start >= 0
+    costs, dearest, may_start = uc.start_costs, uc.start_costs.dearest[i], unit.start >= 0
     pairs = {
         k: model.series(cost - dearest, 0, may_start & (shifted(unit.stop, k) >= 0))
         for k, cost in enumerate(costs.after_steps[i])

@@ -1,0 +1,170 @@
+"""Simulated annealing on statuses, judged by their estimated cost.
+
+Prices cannot tell which few units add up most nearly to what an interval needs. This can.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.runtime.jit import is_set, kernel, step
+from solvers.starts.estimates import COLUMNS, Estimates, add_unit, cost_and_lack, trace_limits
+from solvers.starts.intervals import Plant
+from solvers.starts.moves import MOST_MEMBERS, Move, propose, switching_cost
+
+_COST, _LACK = range(2)
+_NEGLIGIBLE = 1e-6
+
+
+class Cooling(NamedTuple):
+    moves: int
+    first: float  # temperatures, as costs
+    last: float
+    for_lack: Floats  # (T,): the cost of a MW of reserve lacking, at first
+    lack_growth: float  # by the end
+
+
+class _State(NamedTuple):
+    online: Bools  # (M, T)
+    limits: Floats  # (M, T, 2)
+    switching_cost: Floats  # (M,)
+    rows: Floats  # (T, COLUMNS)
+    scores: Floats  # (T, 2): _COST and _LACK
+
+
+class _Trial(NamedTuple):
+    move: Move
+    limits: Floats  # (MOST_MEMBERS, T, 2)
+    rows: Floats
+    scores: Floats
+    is_touched: Bools  # (T,)
+
+
+def anneal(
+    plant: Plant,
+    estimates: Estimates,
+    online: Bools,
+    cooling: Cooling,
+    rng: np.random.Generator,
+    stop: Ints,
+) -> Bools:
+    """The best statuses met, starting from `online` (N, T)."""
+    members, count = estimates.low.shape
+    best = online[estimates.units]
+    rows, scores = np.zeros((count, COLUMNS)), np.zeros((count, 2))
+    limits = np.full((members, count, 2), -1.0)
+    state = _State(best.copy(), limits, np.zeros(members), estimates.rest.copy(), scores.copy())
+    move = Move(
+        members=np.zeros(MOST_MEMBERS, dtype=np.int64),
+        online=np.zeros((MOST_MEMBERS, count), dtype=np.bool_),
+        switching_cost=np.zeros(MOST_MEMBERS),
+    )
+    is_touched = np.zeros(count, dtype=np.bool_)
+    trial = _Trial(move, np.zeros((MOST_MEMBERS, count, 2)), rows, scores, is_touched)
+    _anneal(plant, estimates, (state, trial), cooling, best, rng, stop)
+    found = online.copy()
+    found[estimates.units] = best
+    return found
+
+
+@kernel
+def _anneal(
+    plant: Plant,
+    estimates: Estimates,
+    scratch: tuple[_State, _Trial],
+    cooling: Cooling,
+    best: Bools,
+    rng: np.random.Generator,
+    stop: Ints,
+) -> None:
+    state, trial = scratch
+    _enter(plant, estimates, state)
+    cost = lack_mw = least_cost = least_lack_mw = 0.0  # counted from the statuses at the start
+    temperature, weight = cooling.first, 1.0
+    colder = (cooling.last / cooling.first) ** (1 / cooling.moves)
+    heavier = cooling.lack_growth ** (1 / cooling.moves)
+    for _ in range(cooling.moves):
+        if is_set(stop):
+            return
+        temperature, weight = temperature * colder, weight * heavier
+        size = propose(plant, estimates.units, state.online, trial.move, rng)
+        if size == 0:
+            continue
+        dearer, more_mw, penalty = _judge(plant, estimates, state, trial, size, cooling.for_lack)
+        if dearer + weight * penalty > -temperature * math.log(rng.random()):
+            continue
+        _take(state, trial, size)
+        cost, lack_mw = cost + dearer, lack_mw + more_mw
+        is_cheaper = cost < least_cost - _NEGLIGIBLE * temperature
+        if lack_mw < least_lack_mw + (_NEGLIGIBLE if is_cheaper else -_NEGLIGIBLE):
+            least_cost, least_lack_mw = cost, min(lack_mw, least_lack_mw)
+            _copy(state.online, best)
+
+
+@step
+def _enter(plant: Plant, estimates: Estimates, state: _State) -> None:
+    for m in range(len(estimates.units)):
+        state.switching_cost[m] = switching_cost(plant, estimates.units[m], state.online[m])
+        trace_limits(plant, estimates, m, state.online[m], state.limits[m])
+        for t in range(len(state.rows)):
+            add_unit(plant, estimates, (m, t), state.limits[m, t], 1.0, state.rows[t])
+    for t in range(len(state.rows)):
+        state.scores[t, _COST], state.scores[t, _LACK] = cost_and_lack(state.rows[t])
+
+
+@step
+def _judge(
+    plant: Plant, estimates: Estimates, state: _State, trial: _Trial, size: int, for_lack: Floats
+) -> tuple[float, float, float]:
+    """What a move adds to the cost, to the reserve that is lacking, and to the penalty for that."""
+    dearer = more_mw = penalty = 0.0
+    for j in range(size):
+        m = trial.move.members[j]
+        dearer += trial.move.switching_cost[j] - state.switching_cost[m]
+        trace_limits(plant, estimates, m, trial.move.online[j], trial.limits[j])
+    for t in range(len(state.rows)):
+        trial.is_touched[t] = False
+        for j in range(size):
+            m = trial.move.members[j]
+            old, new = state.limits[m, t], trial.limits[j, t]
+            if old[0] == new[0] and old[1] == new[1]:
+                continue
+            if not trial.is_touched[t]:
+                trial.is_touched[t] = True
+                for k in range(COLUMNS):
+                    trial.rows[t, k] = state.rows[t, k]
+            add_unit(plant, estimates, (m, t), old, -1.0, trial.rows[t])
+            add_unit(plant, estimates, (m, t), new, 1.0, trial.rows[t])
+        if trial.is_touched[t]:
+            cost, lack_mw = cost_and_lack(trial.rows[t])
+            trial.scores[t, _COST], trial.scores[t, _LACK] = cost, lack_mw
+            dearer += cost - state.scores[t, _COST]
+            more_mw += lack_mw - state.scores[t, _LACK]
+            penalty += for_lack[t] * (lack_mw - state.scores[t, _LACK])
+    return dearer, more_mw, penalty
+
+
+@step
+def _take(state: _State, trial: _Trial, size: int) -> None:
+    for j in range(size):
+        m = trial.move.members[j]
+        state.switching_cost[m] = trial.move.switching_cost[j]
+        for t in range(len(state.rows)):
+            state.online[m, t] = trial.move.online[j, t]
+            for k in range(2):
+                state.limits[m, t, k] = trial.limits[j, t, k]
+    for t in range(len(state.rows)):
+        if trial.is_touched[t]:
+            for k in range(COLUMNS):
+                state.rows[t, k] = trial.rows[t, k]
+            for k in (_COST, _LACK):
+                state.scores[t, k] = trial.scores[t, k]
+
+
+@step
+def _copy(source: Bools, target: Bools) -> None:
+    for m in range(source.shape[0]):
+        for t in range(source.shape[1]):
+            target[m, t] = source[m, t]

@@ -1,0 +1,163 @@
+"""What other statuses near a candidate's would cost, taking each interval by itself.
+
+The cost of dispatching some units is the greatest, over all prices, of the demand's worth plus
+each unit's least priced cost. With a short list of prices, a unit that starts or stops just adds
+or takes away one row. Ramps count from a start, to a stop, and from the candidate's outputs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.runtime.jit import step
+from solvers.starts.candidates import Candidate
+from solvers.starts.intervals import Plant
+from solvers.starts.market import Needs
+from solvers.starts.sweeps import AVAILABLE, ENERGY
+
+_OFFSETS = np.concatenate([np.geomspace(0.002, 1.0, 13), [3.0, 30.0]])  # of a usual price
+PRICES = 2 * len(_OFFSETS)
+WITH_RESERVE, RESERVE, COLUMNS = PRICES, PRICES + 1, PRICES + 2
+
+
+class Estimates(NamedTuple):
+    """For the M units whose statuses may change."""
+
+    units: Ints  # (M,)
+    price: Floats  # (T, PRICES)
+    gain: Floats  # (M, T), as are the next four
+    toll: Floats
+    low: Floats
+    high: Floats
+    ceiling: Floats
+    best_mw: Floats  # (M, T, PRICES): the output at each price
+    value: Floats  # (M, T, PRICES): its priced cost
+    rest: Floats  # (T, COLUMNS): the other units, less the needs
+
+
+def estimate_around(
+    plant: Plant, candidate: Candidate, needs: Needs, toll: Floats, units: Ints, usual_price: float
+) -> Estimates:
+    offsets = usual_price * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
+    price = candidate.first.answer.prices.energy[:, None] + offsets
+    low, high, ceiling = _windows(plant, candidate)
+    is_held = np.ones(len(low), dtype=np.bool_)
+    is_held[units] = False
+    on = candidate.online & is_held[:, None]
+    reserve_mw = (ceiling - low).clip(0.0, plant.ranges.most_reserve[:, None])
+    with_reserve_mw = np.minimum(ceiling, high + reserve_mw) - (1 - needs.gain) * high
+    rest = np.column_stack(
+        [
+            price * needs.mw[ENERGY, :, None],
+            (on * with_reserve_mw).sum(axis=0) - needs.mw[AVAILABLE],
+            (on * reserve_mw).sum(axis=0) - (needs.mw[AVAILABLE] - needs.mw[ENERGY]),
+        ]
+    )
+
+    def respond(i: int) -> tuple[Floats, Floats]:
+        own = slice(plant.levels.first[i], plant.levels.first[i + 1])
+        mw, cost, worth = (
+            plant.levels.mw[own],
+            plant.levels.cost[own],
+            price * needs.gain[i, :, None],
+        )
+        best_mw = mw[np.searchsorted(np.diff(cost) / np.diff(mw), worth)]
+        best_mw = np.minimum(np.maximum(best_mw, low[i, :, None]), high[i, :, None])
+        return best_mw, np.interp(best_mw, mw, cost) - worth * best_mw
+
+    for i in np.flatnonzero(on.any(axis=1)):
+        rest[:, :PRICES] += on[i, :, None] * respond(i)[1]
+    best_mw, value = map(np.array, zip(*map(respond, units), strict=True))
+    own = (rows[units] for rows in (needs.gain, toll, low, high, ceiling))
+    return Estimates._make([units, price, *own, best_mw, value, rest])
+
+
+def _windows(plant: Plant, candidate: Candidate) -> tuple[Floats, Floats, Floats]:
+    """Each unit's range and ceiling, between the candidate's outputs before and after."""
+    ranges, online = plant.ranges, candidate.online
+    up, down = ranges.up[:, None], ranges.down[:, None]
+    mw = np.where(online, candidate.first.schedule.T, np.nan)
+    unknown = np.full((len(mw), 1), np.nan)
+    before, after = np.hstack([unknown, mw[:, :-1]]), np.hstack([mw[:, 1:], unknown])
+    reach = np.where(
+        online | (not plant.within_ramp), before + up, np.fmax(before, ranges.low) + up
+    )
+    floor = np.fmax(before - down, after - up)
+    runs_on = plant.rules.was_on != 0
+    reach[:, 0] = np.where(runs_on, ranges.first_high, ranges.start)
+    floor[:, 0] = np.fmax(floor[:, 0], runs_on * ranges.first_low)
+    low = np.fmax(ranges.low, floor).clip(max=ranges.high)
+    high = np.fmin(np.fmin(ranges.high, reach), after + down).clip(min=low)
+    ceiling = np.fmin(ranges.ceiling, reach) if plant.within_ramp else ranges.ceiling
+    return low, high, ceiling.clip(min=high)
+
+
+@step
+def trace_limits(plant: Plant, estimates: Estimates, m: int, online: Bools, limits: Floats) -> None:
+    """Fill `limits` (T, 2) with the most output of unit m and its ceiling; -1 where it is off."""
+    ranges, i, count = plant.ranges, estimates.units[m], len(online)
+    reach_mw = ranges.start[i] if plant.rules.was_on[i] == 0 else np.inf
+    for t in range(count):
+        if online[t]:
+            ceiling_mw = estimates.ceiling[m, t]
+            limits[t, 0] = min(estimates.high[m, t], reach_mw)
+            limits[t, 1] = min(ceiling_mw, reach_mw) if plant.within_ramp else ceiling_mw
+            reach_mw += ranges.up[i]
+        else:
+            limits[t, 0] = limits[t, 1] = -1.0
+            reach_mw = ranges.start[i]
+    reach_mw = np.inf
+    for t in range(count - 1, -1, -1):
+        if online[t]:
+            limits[t, 0] = min(limits[t, 0], reach_mw)
+            if plant.within_ramp and reach_mw == ranges.stop[i]:
+                limits[t, 1] = min(limits[t, 1], reach_mw)
+            reach_mw += ranges.down[i]
+        else:
+            reach_mw = np.inf if plant.rules.out[i, t] else ranges.stop[i]
+
+
+@step
+def add_unit(
+    plant: Plant,
+    estimates: Estimates,
+    at: tuple[int, int],
+    limits: Floats,
+    sign: float,
+    row: Floats,
+) -> None:
+    """Add unit m's part in interval t to a row, or take it away."""
+    (m, t), most_mw, ceiling_mw = at, limits[0], limits[1]
+    if most_mw < 0:
+        return
+    i, gain, toll = estimates.units[m], estimates.gain[m, t], estimates.toll[m, t]
+    cost = _cost_at(plant, i, most_mw) if most_mw < estimates.high[m, t] else 0.0
+    cut_mw = most_mw if most_mw < estimates.high[m, t] else np.inf
+    for k in range(PRICES):
+        cut = cost - estimates.price[t, k] * gain * most_mw
+        whole = estimates.value[m, t, k]
+        row[k] += sign * (toll + (cut if estimates.best_mw[m, t, k] > cut_mw else whole))
+    reserve_mw = min(ceiling_mw - min(estimates.low[m, t], most_mw), plant.ranges.most_reserve[i])
+    row[WITH_RESERVE] += sign * (min(ceiling_mw, most_mw + reserve_mw) - (1 - gain) * most_mw)
+    row[RESERVE] += sign * reserve_mw
+
+
+@step
+def _cost_at(plant: Plant, i: int, mw: float) -> float:
+    levels, n = plant.levels, plant.levels.first[i]
+    while n + 1 < levels.first[i + 1] and levels.mw[n + 1] <= mw:
+        n += 1
+    if n + 1 == levels.first[i + 1]:
+        return float(levels.cost[n])
+    share = (mw - levels.mw[n]) / (levels.mw[n + 1] - levels.mw[n])
+    return float(levels.cost[n] + share * (levels.cost[n + 1] - levels.cost[n]))
+
+
+@step
+def cost_and_lack(row: Floats) -> tuple[float, float]:
+    """Of an interval: the cost of its dispatch, and the reserve that it lacks."""
+    cost = row[0]
+    for k in range(1, PRICES):
+        cost = row[k] if row[k] > cost else cost
+    return cost, max(-min(row[WITH_RESERVE], row[RESERVE]) - 1e-6, 0.0)

@@ -1,0 +1,121 @@
+"""What one task does in a round: a try and its polish, or a longer polish of the best statuses."""
+
+import math
+
+import numpy as np
+
+from solvers.problem.arrays import Bools
+from solvers.runtime.deadline import Deadline
+from solvers.starts.annealing import Cooling, anneal
+from solvers.starts.candidates import Candidate
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.covering import covered
+from solvers.starts.crossing import crossed
+from solvers.starts.estimates import estimate_around
+from solvers.starts.intervals import Plant
+from solvers.starts.market import Needs, needs_at, paths_of
+from solvers.starts.pricing import Priced
+from solvers.starts.rules import pinned
+from solvers.starts.sweeps import AVAILABLE, Paths, new_scratch
+from solvers.starts.tries import Try, run_try
+
+# A penalty of 1 doubles a usual price where a usual unit's output is lacking.
+_FIRST_PENALTY, _LAST_PENALTY = (0.01, 0.06), 3.0
+_SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
+_ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
+_LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is worth
+# A temperature of 1 is what a usual unit's output is worth in an hour.
+_TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
+_FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
+_MOVES_A_CELL, _MOST_MOVE_STEPS = 40, 3e6  # the last is moves times intervals
+_LONGER = 3
+_MOST_ANNEALED_CELLS = 50_000
+
+
+def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadline) -> Candidate:
+    """The better of two candidates, or their cheaper parts together."""
+    best, worse = (other, one) if other.beats(one) else (one, other)
+    if deadline.passed or (online := crossed(uc.rules, best, worse)) is None:
+        return best
+    both = covered(uc, online, deadline)
+    return both if both.beats(best) else best
+
+
+class Explorer:
+    def __init__(self, plant: Plant, rng: np.random.Generator) -> None:
+        self._plant, self._rng, self._scratch = plant, rng, new_scratch(plant)
+        self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
+        self._has_been_off = self._has_been_on.copy()
+        self._tries = 0
+
+    def try_again(
+        self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
+    ) -> Candidate:
+        """Every other try aims at all that is asked, even where the best candidate falls short."""
+        self._tries += 1
+        attempt = self._set_out(uc, best, priced, needs_at(best, concedes=self._tries % 2 == 0))
+        run_try(attempt, self._scratch, self._rng, deadline)
+        found = covered(uc, attempt.paths.online, deadline)
+        return joined(uc, best, self._anneal(uc, found, priced, 1, deadline), deadline)
+
+    def polish(
+        self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
+    ) -> Candidate:
+        return self._anneal(uc, best, priced, _LONGER, deadline)
+
+    def _between(self, span: tuple[float, float]) -> float:
+        return math.exp(self._rng.uniform(math.log(span[0]), math.log(span[1])))
+
+    def _set_out(self, uc: UnitCommitment, best: Candidate, priced: Priced, needs: Needs) -> Try:
+        """From the units planned alone, or from the best statuses with some units held."""
+        rng, rules, toll, most_mw = self._rng, uc.rules, uc.toll, uc.ranges.high
+        keeps_rules = not (rules.must_on > priced.paths.online).any()
+        keeps_rules &= not (rules.must_off & priced.paths.online).any()
+        if keeps_rules and (self._tries <= 1 or rng.random() < _ODDS_AFRESH):
+            paths = Paths._make(values.copy() for values in priced.paths)
+        else:
+            paths = paths_of(best, needs)
+            is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
+            rules = pinned(rules, best.online, is_held & (self._tries > 1))
+            toll = toll + np.where(best.online, -_LOYALTY, _LOYALTY) * priced.usual * most_mw
+        count = int(np.clip(_SWEPT_LEVELS / (len(self._plant.levels.mw) * toll.shape[1]), *_SWEEPS))
+        penalties = np.geomspace(self._between(_FIRST_PENALTY), _LAST_PENALTY, count)
+        penalties *= priced.usual / max(most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6)
+        market = needs.market(priced.price, paths, toll)
+        return Try(self._plant._replace(rules=rules), market, paths, penalties)
+
+    def _in_doubt(self, uc: UnitCommitment, *each: Bools) -> Bools:
+        """(N,): the units that have been seen both on and off where they are free to choose."""
+        for online in each:
+            self._has_been_on |= (online & uc.is_open).any(axis=1)
+            self._has_been_off |= (~online & uc.is_open).any(axis=1)
+        is_lucky = self._rng.random(len(self._has_been_on)) < 10 / len(self._has_been_on)
+        in_doubt: Bools = (self._has_been_on & self._has_been_off | is_lucky) & uc.is_open.any(
+            axis=1
+        )
+        return in_doubt
+
+    def _anneal(
+        self, uc: UnitCommitment, start: Candidate, priced: Priced, length: int, deadline: Deadline
+    ) -> Candidate:
+        rng, count = self._rng, start.online.shape[1]
+        units = np.flatnonzero(self._in_doubt(uc, start.online, priced.paths.online))
+        units = np.sort(rng.permutation(units)[: _MOST_ANNEALED_CELLS // count])
+        if deadline.passed or not units.size:
+            return start
+        plant, needs = self._plant._replace(rules=uc.rules), needs_at(start, concedes=False)
+        estimates = estimate_around(plant, start, needs, uc.toll, units, priced.usual)
+        worth = priced.usual * max(estimates.high.mean(), 1e-6) / uc.problem.interval_hours
+        temperature = float(self._between(_TEMPERATURE) * worth)
+        cooling = Cooling(
+            moves=length
+            * int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
+            first=temperature,
+            last=temperature / _COOLING,
+            for_lack=priced.price[AVAILABLE] + self._between(_FOR_LACK) * priced.usual,
+            lack_growth=_LACK_GROWTH,
+        )
+        online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
+        if (online == start.online).all():
+            return start
+        return joined(uc, start, covered(uc, online, deadline), deadline)
