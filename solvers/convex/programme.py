@@ -108,6 +108,7 @@ class Programme:
     def _run(self) -> Answer:
         limits, reserve = self._packed.limits, self._packed.reserve
         can_bind = linked(limits)
+        spread = 0  # a shortage that one interval loses often moves to the next, so look ever wider
         while True:
             self.highs.run()
             if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
@@ -119,7 +120,9 @@ class Programme:
             broken = (rise > limits.up + ROUNDING_MW) | (-rise > limits.down + ROUNDING_MW)
             broken &= can_bind & ~self._watched
             held_mw = held_reserve_mw(reserve, answer.schedule) + answer.missing_reserve_mw
-            is_exact = self.hold_reserve_within_ramp(held_mw < reserve.required - ROUNDING_MW) == 0
+            is_short = held_mw < reserve.required - ROUNDING_MW
+            is_exact = self.hold_reserve_within_ramp(_widened(is_short, spread)) == 0
+            spread = min(2 * spread + 1, self._intervals)
             if is_exact and not broken.any():
                 return answer
             self._watched |= broken
@@ -259,6 +262,13 @@ class Programme:
             imbalance_mw=shortfall + surplus,
             missing_reserve_mw=missing,
         )
+
+
+def _widened(marked: Bools, steps: int) -> Bools:
+    """True within so many intervals of one that is marked."""
+    t, before = np.arange(len(marked)), np.append(0, np.cumsum(marked))
+    near: Bools = before[(t + steps + 1).clip(max=len(t))] > before[(t - steps).clip(min=0)]
+    return near
 
 
 def nothing_watched(packed: Packed) -> Bools:

@@ -5,18 +5,18 @@ import numpy as np
 from solvers.problem.arrays import Bools, Floats
 from solvers.starts.commitment import UnitCommitment
 
-# Output; output and reserve together; reserve; and the least output, negated.
-MOST, WITH_RESERVE, RESERVE, LEAST = range(4)
+# Output; that and reserve; reserve; reserve while the output is steady; the least output, negated.
+MOST, WITH_RESERVE, RESERVE, STEADY_RESERVE, LEAST = range(5)
 
 
 def needs_mw(uc: UnitCommitment) -> Floats:
-    """(4, T): what the sums of `capacity_mw` must reach, if there are no losses."""
+    """(5, T): what the sums of `capacity_mw` must surely reach, if there are no losses."""
     demand_mw, reserve_mw = uc.problem.demand_mw, uc.problem.reserve_mw
-    return np.array([demand_mw, demand_mw + reserve_mw, reserve_mw, -demand_mw])
+    return np.array([demand_mw, demand_mw + reserve_mw, reserve_mw, 0 * reserve_mw, -demand_mw])
 
 
 def capacity_mw(uc: UnitCommitment, online: Bools, units: slice = slice(None)) -> Floats:
-    """(4, units, T), for the statuses of these units. Ramps from a start and to a stop count."""
+    """(5, units, T), for the statuses of these units. Ramps from a start and to a stop count."""
     ranges, count = uc.ranges, online.shape[1]
     up, down, start, stop, first_low, first_high, most_reserve = (
         column[units, None] for column in ranges[3:]
@@ -34,7 +34,7 @@ def capacity_mw(uc: UnitCommitment, online: Bools, units: slice = slice(None)) -
     if uc.problem.reserve_within_ramp:
         ceiling = np.minimum(np.where(next_off == t + 1, falling, np.inf), ceiling.clip(max=risen))
     reserve = (ceiling - least).clip(0.0, most_reserve)
-    capacity: Floats = online * np.array(
-        [most, ceiling.clip(most, most + reserve), reserve, -least]
-    )
+    steady = np.minimum(reserve, up) if uc.problem.reserve_within_ramp else reserve
+    with_reserve = ceiling.clip(most, most + reserve)
+    capacity: Floats = online * np.array([most, with_reserve, reserve, steady, -least])
     return capacity

@@ -17,17 +17,20 @@ _MOST_PASSES, _MOST_DISPATCHES = 3, 6
 _KEPT, _NEEDED = 1e2, 1e4  # rewards, where an interval on that nobody asks for costs 1
 
 
-def covered(uc: UnitCommitment, online: Bools, deadline: Deadline) -> Candidate:
+def covered(
+    uc: UnitCommitment, online: Bools, deadline: Deadline, *, insists: bool = True
+) -> Candidate:
     """These statuses, changed only as far as that lessens what is unmet.
 
     Ramps between intervals and losses show only in a dispatch, so what each leaves unmet is
-    added to the needs of the next pass.
+    added to the needs of the next pass. Those go on past the deadline if it `insists`.
     """
     priority = _PriorityList(uc, online)
     priority.meet(needs_mw(uc))
     best = latest = appraise(uc, priority.online.copy(), deadline)
     for _ in range(_MOST_DISPATCHES):
-        if latest.meets_all or not priority.meet(priority.needs_after(latest)):
+        is_over = latest.meets_all or (deadline.passed and not insists)
+        if is_over or not priority.meet(priority.needs_after(latest)):
             break
         latest = appraise(uc, priority.online.copy(), deadline)
         best = latest if latest.breaks_less_than(best) else best
@@ -45,7 +48,7 @@ class _PriorityList:
 
     def needs_after(self, dispatched: Candidate) -> Floats:
         lacking_mw, reserve_mw = dispatched.lacking_mw, dispatched.missing_reserve_mw
-        more_mw = np.array([lacking_mw, reserve_mw, reserve_mw, -lacking_mw])
+        more_mw = np.array([lacking_mw, reserve_mw, reserve_mw, reserve_mw, -lacking_mw])
         return np.where(more_mw > 0, self._total_mw + more_mw, needs_mw(self._uc))
 
     def meet(self, needs: Floats) -> bool:
@@ -63,7 +66,7 @@ class _PriorityList:
     def _unmet(self, needs: Floats, total_mw: Floats) -> list[float]:
         lack = (needs - total_mw).clip(min=0.0)
         imbalance = lack[MOST] + lack[LEAST]
-        reserve = np.maximum(lack[WITH_RESERVE] - lack[MOST], lack[RESERVE])
+        reserve = np.maximum(lack[WITH_RESERVE] - lack[MOST], lack[RESERVE:LEAST].max(axis=0))
         return [*imbalance[: self._uc.problem.commits], imbalance.sum(), reserve.sum()]
 
     def _start_units(self, needs: Floats, within: Bools) -> None:

@@ -23,6 +23,7 @@ from solvers.starts.tries import Try, run_try
 _FIRST_PENALTY, _LAST_PENALTY = (0.01, 0.06), 3.0
 _SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
 _ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
+_WHIM = (0.001, 0.02)  # by which a try afresh misjudges each unit, so that tries differ
 _LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is worth
 # A temperature of 1 is what a usual unit's output is worth in an hour.
 _TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
@@ -37,7 +38,7 @@ def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadl
     best, worse = (other, one) if other.beats(one) else (one, other)
     if deadline.passed or (online := crossed(uc.rules, best, worse)) is None:
         return best
-    both = covered(uc, online, deadline)
+    both = covered(uc, online, deadline, insists=False)
     return both if both.beats(best) else best
 
 
@@ -55,7 +56,9 @@ class Explorer:
         self._tries += 1
         attempt = self._set_out(uc, best, priced, needs_at(best, concedes=self._tries % 2 == 0))
         run_try(attempt, self._scratch, self._rng, deadline)
-        found = covered(uc, attempt.paths.online, deadline)
+        if deadline.passed:
+            return best
+        found = covered(uc, attempt.paths.online, deadline, insists=False)
         return joined(uc, best, self._anneal(uc, found, priced, 1, deadline), deadline)
 
     def polish(
@@ -73,6 +76,8 @@ class Explorer:
         keeps_rules &= not (rules.must_off & priced.paths.online).any()
         if keeps_rules and (self._tries <= 1 or rng.random() < _ODDS_AFRESH):
             paths = Paths._make(values.copy() for values in priced.paths)
+            whim = rng.normal(0, self._between(_WHIM) * (self._tries > 1), (len(most_mw), 1))
+            toll = toll + whim * priced.usual * most_mw
         else:
             paths = paths_of(best, needs)
             is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
@@ -116,6 +121,6 @@ class Explorer:
             lack_growth=_LACK_GROWTH,
         )
         online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
-        if (online == start.online).all():
+        if deadline.passed or (online == start.online).all():
             return start
-        return joined(uc, start, covered(uc, online, deadline), deadline)
+        return joined(uc, start, covered(uc, online, deadline, insists=False), deadline)
