@@ -10,11 +10,21 @@ import numpy as np
 
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
-from solvers.starts.estimates import COLUMNS, Estimates, add_unit, cost_and_lack, trace_limits
+from solvers.starts.estimates import (
+    COLUMNS,
+    PRICES,
+    RESERVE,
+    WITH_RESERVE,
+    Estimates,
+    Part,
+    add_part,
+    clearing,
+    lacking_reserve_mw,
+    trace_limits,
+)
 from solvers.starts.intervals import Plant
 from solvers.starts.moves import MOST_MEMBERS, Move, propose, switching_cost
 
-_COST, _LACK = range(2)
 _NEGLIGIBLE = 1e-6
 
 
@@ -31,15 +41,19 @@ class _State(NamedTuple):
     limits: Floats  # (M, T, 2)
     switching_cost: Floats  # (M,)
     rows: Floats  # (T, COLUMNS)
-    scores: Floats  # (T, 2): _COST and _LACK
+    clears: Ints  # (T,): the column that gives each row's cost
 
 
 class _Trial(NamedTuple):
     move: Move
     limits: Floats  # (MOST_MEMBERS, T, 2)
     rows: Floats
-    scores: Floats
     is_touched: Bools  # (T,)
+
+
+class _Terms(NamedTuple):
+    holds_prices: bool  # which is far quicker, and never makes a move look worse than it is
+    for_lack: Floats
 
 
 def anneal(
@@ -53,16 +67,16 @@ def anneal(
     """The best statuses met, starting from `online` (N, T)."""
     members, count = estimates.low.shape
     best = online[estimates.units]
-    rows, scores = np.zeros((count, COLUMNS)), np.zeros((count, 2))
+    rows, clears = np.zeros((count, COLUMNS)), np.zeros(count, dtype=np.int64)
     limits = np.full((members, count, 2), -1.0)
-    state = _State(best.copy(), limits, np.zeros(members), estimates.rest.copy(), scores.copy())
+    state = _State(best.copy(), limits, np.zeros(members), estimates.rest.copy(), clears)
     move = Move(
         members=np.zeros(MOST_MEMBERS, dtype=np.int64),
         online=np.zeros((MOST_MEMBERS, count), dtype=np.bool_),
         switching_cost=np.zeros(MOST_MEMBERS),
     )
     is_touched = np.zeros(count, dtype=np.bool_)
-    trial = _Trial(move, np.zeros((MOST_MEMBERS, count, 2)), rows, scores, is_touched)
+    trial = _Trial(move, np.zeros((MOST_MEMBERS, count, 2)), rows, is_touched)
     _anneal(plant, estimates, (state, trial), cooling, best, rng, stop)
     found = online.copy()
     found[estimates.units] = best
@@ -92,8 +106,14 @@ def _anneal(
         size = propose(plant, estimates.units, state.online, trial.move, rng)
         if size == 0:
             continue
-        dearer, more_mw, penalty = _judge(plant, estimates, state, trial, size, cooling.for_lack)
-        if dearer + weight * penalty > -temperature * math.log(rng.random()):
+        _outline(plant, estimates, state, trial, size)
+        allowed = -temperature * math.log(rng.random())
+        for holds_prices in (True, False):
+            terms = _Terms(holds_prices, cooling.for_lack)
+            dearer, more_mw, penalty = _judge(plant, estimates, scratch, size, terms)
+            if dearer + weight * penalty > allowed:
+                break
+        if dearer + weight * penalty > allowed:
             continue
         _take(state, trial, size)
         cost, lack_mw = cost + dearer, lack_mw + more_mw
@@ -109,40 +129,49 @@ def _enter(plant: Plant, estimates: Estimates, state: _State) -> None:
         state.switching_cost[m] = switching_cost(plant, estimates.units[m], state.online[m])
         trace_limits(plant, estimates, m, state.online[m], state.limits[m])
         for t in range(len(state.rows)):
-            add_unit(plant, estimates, (m, t), state.limits[m, t], 1.0, state.rows[t])
+            part = Part(m, t, 0, PRICES)
+            add_part(plant, estimates, part, state.limits[m, t], 1.0, state.rows[t])
     for t in range(len(state.rows)):
-        state.scores[t, _COST], state.scores[t, _LACK] = cost_and_lack(state.rows[t])
+        state.clears[t] = clearing(state.rows[t], 0, PRICES)
+
+
+@step
+def _outline(plant: Plant, estimates: Estimates, state: _State, trial: _Trial, size: int) -> None:
+    """Find the limits that a move leads to, and the intervals in which it changes any."""
+    for t in range(len(state.rows)):
+        trial.is_touched[t] = False
+    for j in range(size):
+        m = trial.move.members[j]
+        trace_limits(plant, estimates, m, trial.move.online[j], trial.limits[j])
+        for t in range(len(state.rows)):
+            for k in range(2):
+                trial.is_touched[t] |= state.limits[m, t, k] != trial.limits[j, t, k]
 
 
 @step
 def _judge(
-    plant: Plant, estimates: Estimates, state: _State, trial: _Trial, size: int, for_lack: Floats
+    plant: Plant, estimates: Estimates, scratch: tuple[_State, _Trial], size: int, terms: _Terms
 ) -> tuple[float, float, float]:
     """What a move adds to the cost, to the reserve that is lacking, and to the penalty for that."""
+    state, trial = scratch
     dearer = more_mw = penalty = 0.0
     for j in range(size):
-        m = trial.move.members[j]
-        dearer += trial.move.switching_cost[j] - state.switching_cost[m]
-        trace_limits(plant, estimates, m, trial.move.online[j], trial.limits[j])
+        dearer += trial.move.switching_cost[j] - state.switching_cost[trial.move.members[j]]
     for t in range(len(state.rows)):
-        trial.is_touched[t] = False
+        if not trial.is_touched[t]:
+            continue
+        before, row, clears = state.rows[t], trial.rows[t], state.clears[t]
+        first, end = (clears, clears + 1) if terms.holds_prices else (0, PRICES)
+        for k in range(first, end):
+            row[k] = before[k]
+        row[WITH_RESERVE], row[RESERVE] = before[WITH_RESERVE], before[RESERVE]
         for j in range(size):
-            m = trial.move.members[j]
-            old, new = state.limits[m, t], trial.limits[j, t]
-            if old[0] == new[0] and old[1] == new[1]:
-                continue
-            if not trial.is_touched[t]:
-                trial.is_touched[t] = True
-                for k in range(COLUMNS):
-                    trial.rows[t, k] = state.rows[t, k]
-            add_unit(plant, estimates, (m, t), old, -1.0, trial.rows[t])
-            add_unit(plant, estimates, (m, t), new, 1.0, trial.rows[t])
-        if trial.is_touched[t]:
-            cost, lack_mw = cost_and_lack(trial.rows[t])
-            trial.scores[t, _COST], trial.scores[t, _LACK] = cost, lack_mw
-            dearer += cost - state.scores[t, _COST]
-            more_mw += lack_mw - state.scores[t, _LACK]
-            penalty += for_lack[t] * (lack_mw - state.scores[t, _LACK])
+            part = Part(trial.move.members[j], t, first, end)
+            add_part(plant, estimates, part, state.limits[part.m, t], -1.0, row)
+            add_part(plant, estimates, part, trial.limits[j, t], 1.0, row)
+        lack_mw = lacking_reserve_mw(row) - lacking_reserve_mw(before)
+        dearer += row[clearing(row, first, end)] - before[clears]
+        more_mw, penalty = more_mw + lack_mw, penalty + terms.for_lack[t] * lack_mw
     return dearer, more_mw, penalty
 
 
@@ -159,8 +188,7 @@ def _take(state: _State, trial: _Trial, size: int) -> None:
         if trial.is_touched[t]:
             for k in range(COLUMNS):
                 state.rows[t, k] = trial.rows[t, k]
-            for k in (_COST, _LACK):
-                state.scores[t, k] = trial.scores[t, k]
+            state.clears[t] = clearing(state.rows[t], 0, PRICES)
 
 
 @step

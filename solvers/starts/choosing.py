@@ -1,5 +1,6 @@
 """Choosing starts and stops, and keeping to the last plan's unless a change pays (rule 15)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,14 +18,13 @@ from solvers.starts.commitment import UnitCommitment
 from solvers.starts.covering import covered
 from solvers.starts.keeping import carried_on, kept_plan, planned_statuses
 from solvers.starts.rules import pinned
-from solvers.starts.search import StartSearch
+from solvers.starts.search import Patience, StartSearch
 
-_SHARE_FOR_PRICES, _SHARE_WHILE_PINNED = 0.35, 0.4  # of the time that is left
-_PATIENCE, _PATIENCE_WHILE_PINNED = 12, 2  # rounds without a gain
-_TOLL_AN_HOUR = (
-    0.01  # of the least saving: so that idle changes do not come along with one that pays
-)
-_DOUBT = {True: 1e-5, False: 1e-2}  # of a first schedule's cost, by whether all costs are convex
+_SHARE_FOR_PRICES, _SHARE_WHILE_PINNED = 0.45, 0.4  # of the time that is left
+_ROUNDS_COLD, _ROUNDS_PINNED, _ROUNDS_WARM = (10, 40), (1, 1), (4, 8)
+_SIGNIFICANT = 1e-5  # of the cost
+_TOLL_AN_HOUR = 0.01  # of the least saving: so idle changes do not come along with one that pays
+_DOUBT_IF_CONVEX, _DOUBT = 1e-5, 1e-2  # how much a first schedule can misjudge a cost
 
 
 class Finalist(NamedTuple):
@@ -45,34 +45,36 @@ def choose_starts(
     deadline: Deadline,
     on_candidate: Callable[[Candidate], None],
 ) -> Choice:
+    """First find the best plan that keeps the last one's statuses, and then look for a better."""
     planned = planned_statuses(uc, warm_start)
-    span = ~np.isnan(planned)
     kept = _least_changed(uc, planned, deadline)
     on_candidate(kept)
-    margin = options.min_saving_ratio * abs(kept.cost)
-    toll = _TOLL_AN_HOUR * margin * uc.problem.interval_hours
-    uc = replace(uc, toll=np.where(kept.online, -toll, toll) * span)
+    if deadline.passed:
+        return Choice([Finalist(kept, 0.0)], -math.inf, Stop.TIME_LIMIT)
+    steady = _Steady(kept, ~np.isnan(planned), options.min_saving_ratio, on_candidate)
+    uc = replace(uc, toll=steady.toll(uc.problem.interval_hours))
+
+    def stage(share: float) -> Deadline:
+        return deadline.part(deadline.remaining_seconds * (1.0 if options.max_rounds else share))
+
     with ThreadPool(options.threads) as pool:
-        search = StartSearch(uc, kept, options, pool, on_candidate)
-
-        def stage(share: float) -> Deadline:
-            return deadline.part(
-                deadline.remaining_seconds * (1.0 if options.max_rounds else share)
-            )
-
-        search.find_prices(
-            warm_start.price if warm_start else np.empty(0), stage(_SHARE_FOR_PRICES)
-        )
-        steady, stop = None, Stop.STALLED
-        if span.any():
-            held = _pinned(uc, kept.online, span)
-            search.improve(held, _PATIENCE_WHILE_PINNED, stage(_SHARE_WHILE_PINNED))
-            steady = search.best
-        if not (steady and steady.meets_all and steady.cost - search.bound(deadline) <= margin):
-            stop = search.improve(uc, _PATIENCE, deadline)
+        search = StartSearch(uc, kept, options, pool, steady.note)
+        earlier_price = warm_start.price if warm_start else np.empty(0)
+        search.find_prices(earlier_price, stage(_SHARE_FOR_PRICES))
+        if steady.span.any():
+            held, gain = _pinned(uc, kept.online, steady.span), steady.margin / 4
+            stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), stage(_SHARE_WHILE_PINNED))
+            could_save = search.best.cost - search.bound(deadline)
+            if could_save > steady.margin or not search.best.meets_all:
+                stop = search.improve(uc, Patience(*_ROUNDS_WARM, gain), deadline)
+        else:
+            gain = _SIGNIFICANT * min(abs(search.bound(deadline)), abs(kept.cost))
+            stop = search.improve(uc, Patience(*_ROUNDS_COLD, gain), deadline)
         bound = search.bound(deadline)
-    finalists = _finalists(uc, [search.best, *search.rivals], steady, span, options)
-    return Choice(finalists, bound, stop)
+    doubt = _DOUBT_IF_CONVEX if all(map(is_convex, uc.problem.units)) else _DOUBT
+    best = search.best
+    rivals = [each for each in search.rivals if not best.beats(each, doubt * abs(best.cost))]
+    return Choice(steady.finalists([best, *rivals]), bound, stop)
 
 
 def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
@@ -81,35 +83,51 @@ def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
 
 def _least_changed(uc: UnitCommitment, planned: Floats, deadline: Deadline) -> Candidate:
     """The last plan's statuses, changed within its span only if that lessens what is unmet."""
-    if np.isnan(planned).all():
-        return covered(uc, carried_on(uc, planned), deadline)
-    online = carried_on(uc, planned)
-    same = covered(_pinned(uc, online, ~np.isnan(planned)), online, deadline)
-    if same.meets_all:
+    online, span = carried_on(uc, planned), ~np.isnan(planned)
+    same = covered(_pinned(uc, online, span), online, deadline)
+    if same.meets_all or not span.any():
         return same
     changed = kept_plan(uc, planned, deadline)
     return changed if changed.breaks_less_than(same) else same
 
 
-def _finalists(
-    uc: UnitCommitment,
-    found: list[Candidate],
-    steady: Candidate | None,
-    span: Bools,
-    options: Options,
-) -> list[Finalist]:
-    """`found` begins with the best."""
-    best = found[0]
-    doubt = _DOUBT[all(map(is_convex, uc.problem.units))] * abs(best.cost)
-    found = [best, *(each for each in found[1:] if not best.beats(each, doubt))]
-    finalists = [Finalist(each, 0.0) for each in found]
-    if steady is not None and not best.breaks_less_than(steady):
-        margin = options.min_saving_ratio * abs(steady.cost)
-        finalists = [Finalist(steady, 0.0)]
-        for each in found:
-            if (each.online == steady.online)[span].all():
-                finalists.append(Finalist(each, 0.0))
-            elif each.true_cost < steady.cost - margin:
-                finalists.append(Finalist(each, margin))
-        finalists.sort(key=lambda finalist: finalist.candidate.true_cost + finalist.handicap)
-    return list({each.candidate.online.tobytes(): each for each in finalists}.values())
+class _Steady:
+    """The best candidate that keeps the statuses in `span`, and which others may take its place."""
+
+    def __init__(
+        self, kept: Candidate, span: Bools, ratio: float, on_allowed: Callable[[Candidate], None]
+    ) -> None:
+        self._best, self.span, self._ratio, self._on_allowed = kept, span, ratio, on_allowed
+
+    @property
+    def margin(self) -> float:
+        return self._ratio * abs(self._best.cost)
+
+    def toll(self, interval_hours: float) -> Floats:
+        toll = _TOLL_AN_HOUR * self.margin * interval_hours
+        return np.where(self._best.online, -toll, toll) * self.span
+
+    def note(self, better: Candidate) -> None:
+        if self._keeps(better):
+            self._best = better
+        if self._allows(better):
+            self._on_allowed(better)
+
+    def finalists(self, found: list[Candidate]) -> list[Finalist]:
+        """`found` begins with the best, and none of it breaks more than that."""
+        if found[0].breaks_less_than(self._best):
+            return [Finalist(each, 0.0) for each in _distinct(found)]
+        allowed = _distinct([self._best, *filter(self._allows, found)])
+        finalists = [Finalist(each, 0.0 if self._keeps(each) else self.margin) for each in allowed]
+        return sorted(finalists, key=lambda each: each.candidate.true_cost + each.handicap)
+
+    def _keeps(self, candidate: Candidate) -> bool:
+        return bool((candidate.online == self._best.online)[self.span].all())
+
+    def _allows(self, candidate: Candidate) -> bool:
+        saves_enough = candidate.true_cost < self._best.cost - self.margin
+        return self._keeps(candidate) or saves_enough or candidate.breaks_less_than(self._best)
+
+
+def _distinct(candidates: list[Candidate]) -> list[Candidate]:
+    return list({each.online.tobytes(): each for each in candidates}.values())

@@ -13,7 +13,7 @@ from solvers.starts.commitment import UnitCommitment
 from solvers.starts.ranges import lead_in
 from solvers.starts.rules import nearest_for_unit
 
-_MOST_PASSES, _MOST_DISPATCHES = 3, 6
+_MOST_PASSES, _MOST_DISPATCHES, _MOST_SWAPS = 3, 6, 8
 _KEPT, _NEEDED = 1e2, 1e4  # rewards, where an interval on that nobody asks for costs 1
 
 
@@ -40,6 +40,7 @@ def covered(
 class _PriorityList:
     def __init__(self, uc: UnitCommitment, online: Bools) -> None:
         self._uc, self.online = uc, online.copy()
+        self._may_change = uc.is_open.sum(axis=1) > 0
         self._capacity_mw = capacity_mw(uc, online)
         self._total_mw = self._capacity_mw.sum(axis=1)
         ends_mw = np.array([uc.ranges.low.min(axis=1), uc.ranges.high.max(axis=1)])
@@ -59,6 +60,7 @@ class _PriorityList:
             for span in dict.fromkeys([count, *range(1, min(self._uc.problem.commits, count) + 1)]):
                 self._start_units(needs, np.arange(count) < span)
                 self._stop_units(needs, np.arange(count) < span)
+            self._swap_units(needs)
             if no_worse(unmet, self._unmet(needs, self._total_mw)):
                 break
         return bool((before != self.online).any())
@@ -72,7 +74,7 @@ class _PriorityList:
     def _start_units(self, needs: Floats, within: Bools) -> None:
         """One at a time, that which covers the most for its cost."""
         uc, ranges = self._uc, self._uc.ranges
-        waiting = uc.is_open.sum(axis=1) > 0
+        waiting = self._may_change.copy()
         room_mw = np.where(uc.rules.must_off, 0.0, ranges.high - self._capacity_mw[MOST])
         while (lack := (needs - self._total_mw)[:LEAST].max(axis=0) * within).max() > FEASIBLE_MW:
             gives_mw = np.minimum(room_mw, lack.clip(min=0.0)) * waiting[:, None]
@@ -100,7 +102,7 @@ class _PriorityList:
     def _stop_units(self, needs: Floats, within: Bools) -> None:
         """The dearest first."""
         uc = self._uc
-        may_stop = uc.is_open
+        may_stop = uc.is_open & self._may_change[:, None]
         for i in np.argsort(-self._least_cost / uc.ranges.low.min(axis=1).clip(min=1e-6)):
             too_much = ((needs - self._total_mw)[LEAST] > FEASIBLE_MW) & within
             if not too_much.any():
@@ -109,8 +111,41 @@ class _PriorityList:
                 reward = np.where(unwanted, -_NEEDED, np.where(self.online[i], 1.0, -_KEPT))
                 self._try(needs, int(i), nearest_for_unit(uc.rules, i, reward))
 
+    def _swap_units(self, needs: Floats) -> None:
+        """A unit may be too large or too small for the first stretch that is out of balance.
+
+        Switch one there even if that overshoots, and see whether others can then make up for it.
+        """
+        uc, lack = self._uc, (needs - self._total_mw)[[MOST, LEAST]] > FEASIBLE_MW
+        if not lack.any():
+            return
+        first = int(lack.any(axis=0).argmax())
+        is_short = bool(lack[0, first])
+        stretch = np.zeros_like(lack[0])
+        stretch[first:] = np.logical_and.accumulate(lack[int(not is_short), first:])
+        could = np.flatnonzero(uc.is_open[:, first] & (self.online[:, first] != is_short))
+        unmet, everywhere = self._unmet(needs, self._total_mw), np.ones_like(stretch)
+        for i in could[:_MOST_SWAPS]:
+            before = self.online.copy(), self._capacity_mw.copy(), self._total_mw
+            reward = np.where(stretch, _NEEDED * (2 * is_short - 1), 2.0 * self.online[i] - 1)
+            self._set(i, nearest_for_unit(uc.rules, i, reward))
+            if self.online[i, first] == is_short:
+                self._may_change[i] = False
+                self._stop_units(needs, everywhere)
+                self._start_units(needs, everywhere)
+                self._may_change[i] = True
+                if not no_worse(unmet, self._unmet(needs, self._total_mw)):
+                    return
+            self.online, self._capacity_mw, self._total_mw = before
+
     def _try(self, needs: Floats, i: int, online: Bools) -> None:
-        capacity = capacity_mw(self._uc, online[None], slice(i, i + 1))[:, 0]
-        total_mw = self._total_mw + capacity - self._capacity_mw[:, i]
-        if not no_worse(self._unmet(needs, self._total_mw), self._unmet(needs, total_mw)):
-            self.online[i], self._capacity_mw[:, i], self._total_mw = online, capacity, total_mw
+        before, unmet = self.online[i].copy(), self._unmet(needs, self._total_mw)
+        self._set(i, online)
+        if no_worse(unmet, self._unmet(needs, self._total_mw)):
+            self._set(i, before)
+
+    def _set(self, i: int, online: Bools) -> None:
+        if (online != self.online[i]).any():
+            capacity = capacity_mw(self._uc, online[None], slice(i, i + 1))[:, 0]
+            self._total_mw = self._total_mw + capacity - self._capacity_mw[:, i]
+            self.online[i], self._capacity_mw[:, i] = online, capacity

@@ -36,12 +36,20 @@ class Estimates(NamedTuple):
     rest: Floats  # (T, COLUMNS): the other units, less the needs
 
 
+class Freed(NamedTuple):
+    """The units whose statuses may change."""
+
+    units: Ints
+    ignores_outputs: bool  # their ramps from the candidate's; that misjudges less of a large change
+
+
 def estimate_around(
-    plant: Plant, candidate: Candidate, needs: Needs, toll: Floats, units: Ints, usual_price: float
+    plant: Plant, candidate: Candidate, needs: Needs, toll: Floats, freed: Freed, usual_price: float
 ) -> Estimates:
+    units = freed.units
     offsets = usual_price * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
     price = candidate.first.answer.prices.energy[:, None] + offsets
-    low, high, ceiling = _windows(plant, candidate)
+    low, high, ceiling = _windows(plant, candidate, freed)
     is_held = np.ones(len(low), dtype=np.bool_)
     is_held[units] = False
     on = candidate.online & is_held[:, None]
@@ -73,17 +81,18 @@ def estimate_around(
     return Estimates._make([units, price, *own, best_mw, value, rest])
 
 
-def _windows(plant: Plant, candidate: Candidate) -> tuple[Floats, Floats, Floats]:
+def _windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, Floats, Floats]:
     """Each unit's range and ceiling, between the candidate's outputs before and after."""
     ranges, online = plant.ranges, candidate.online
     up, down = ranges.up[:, None], ranges.down[:, None]
     mw = np.where(online, candidate.first.schedule.T, np.nan)
     unknown = np.full((len(mw), 1), np.nan)
     before, after = np.hstack([unknown, mw[:, :-1]]), np.hstack([mw[:, 1:], unknown])
-    reach = np.where(
-        online | (not plant.within_ramp), before + up, np.fmax(before, ranges.low) + up
-    )
-    floor = np.fmax(before - down, after - up)
+    if plant.within_ramp:
+        before = np.where(online, before, np.fmax(before, ranges.low))
+    if freed.ignores_outputs:
+        before[freed.units] = after[freed.units] = np.nan
+    reach, floor = before + up, np.fmax(before - down, after - up)
     runs_on = plant.rules.was_on != 0
     reach[:, 0] = np.where(runs_on, ranges.first_high, ranges.start)
     floor[:, 0] = np.fmax(floor[:, 0], runs_on * ranges.first_low)
@@ -118,25 +127,27 @@ def trace_limits(plant: Plant, estimates: Estimates, m: int, online: Bools, limi
             reach_mw = np.inf if plant.rules.out[i, t] else ranges.stop[i]
 
 
+class Part(NamedTuple):
+    """Unit m's part in the row of interval t, at some of its prices."""
+
+    m: int
+    t: int
+    first: int
+    end: int
+
+
 @step
-def add_unit(
-    plant: Plant,
-    estimates: Estimates,
-    at: tuple[int, int],
-    limits: Floats,
-    sign: float,
-    row: Floats,
+def add_part(
+    plant: Plant, estimates: Estimates, part: Part, limits: Floats, sign: float, row: Floats
 ) -> None:
-    """Add unit m's part in interval t to a row, or take it away."""
-    (m, t), most_mw, ceiling_mw = at, limits[0], limits[1]
+    m, t, most_mw, ceiling_mw = part.m, part.t, limits[0], limits[1]
     if most_mw < 0:
         return
     i, gain, toll = estimates.units[m], estimates.gain[m, t], estimates.toll[m, t]
-    cost = _cost_at(plant, i, most_mw) if most_mw < estimates.high[m, t] else 0.0
     cut_mw = most_mw if most_mw < estimates.high[m, t] else np.inf
-    for k in range(PRICES):
-        cut = cost - estimates.price[t, k] * gain * most_mw
-        whole = estimates.value[m, t, k]
+    cost = _cost_at(plant, i, most_mw) if cut_mw < np.inf else 0.0
+    for k in range(part.first, part.end):
+        cut, whole = cost - estimates.price[t, k] * gain * most_mw, estimates.value[m, t, k]
         row[k] += sign * (toll + (cut if estimates.best_mw[m, t, k] > cut_mw else whole))
     reserve_mw = min(ceiling_mw - min(estimates.low[m, t], most_mw), plant.ranges.most_reserve[i])
     row[WITH_RESERVE] += sign * (min(ceiling_mw, most_mw + reserve_mw) - (1 - gain) * most_mw)
@@ -155,9 +166,14 @@ def _cost_at(plant: Plant, i: int, mw: float) -> float:
 
 
 @step
-def cost_and_lack(row: Floats) -> tuple[float, float]:
-    """Of an interval: the cost of its dispatch, and the reserve that it lacks."""
-    cost = row[0]
-    for k in range(1, PRICES):
-        cost = row[k] if row[k] > cost else cost
-    return cost, max(-min(row[WITH_RESERVE], row[RESERVE]) - 1e-6, 0.0)
+def clearing(row: Floats, first: int, end: int) -> int:
+    """Which of these prices gives the greatest sum. Of all prices, that sum is the cost."""
+    best = first
+    for k in range(first + 1, end):
+        best = k if row[k] > row[best] else best
+    return best
+
+
+@step
+def lacking_reserve_mw(row: Floats) -> float:
+    return float(max(-min(row[WITH_RESERVE], row[RESERVE]) - 1e-6, 0.0))

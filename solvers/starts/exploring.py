@@ -1,4 +1,4 @@
-"""What one task does in a round: a try and its polish, or a longer polish of the best statuses."""
+"""What one task does in a round: perhaps a try, and then annealing."""
 
 import math
 
@@ -11,7 +11,7 @@ from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.covering import covered
 from solvers.starts.crossing import crossed
-from solvers.starts.estimates import estimate_around
+from solvers.starts.estimates import Freed, estimate_around
 from solvers.starts.intervals import Plant
 from solvers.starts.market import Needs, needs_at, paths_of
 from solvers.starts.pricing import Priced
@@ -21,6 +21,7 @@ from solvers.starts.tries import Try, run_try
 
 # A penalty of 1 doubles a usual price where a usual unit's output is lacking.
 _FIRST_PENALTY, _LAST_PENALTY = (0.01, 0.06), 3.0
+_FOR_RESERVE = (1.0, 4.0)  # its penalty, over that for energy
 _SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
 _ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
 _WHIM = (0.001, 0.02)  # by which a try afresh misjudges each unit, so that tries differ
@@ -28,8 +29,9 @@ _LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is 
 # A temperature of 1 is what a usual unit's output is worth in an hour.
 _TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
 _FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
-_MOVES_A_CELL, _MOST_MOVE_STEPS = 40, 3e6  # the last is moves times intervals
-_LONGER = 3
+_MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
+_ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
+_SIGNIFICANT = 1e-5  # of the cost
 _MOST_ANNEALED_CELLS = 50_000
 
 
@@ -43,49 +45,74 @@ def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadl
 
 
 class Explorer:
-    def __init__(self, plant: Plant, rng: np.random.Generator) -> None:
+    def __init__(self, plant: Plant, rng: np.random.Generator, *, leads: bool) -> None:
         self._plant, self._rng, self._scratch = plant, rng, new_scratch(plant)
         self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
         self._has_been_off = self._has_been_on.copy()
-        self._tries = 0
+        self._own: Candidate | None = None
+        self._leads, self._tries, self._lines, self._idle = leads, 0, 0, 0
 
-    def try_again(
+    def resume(self, own: Candidate | None) -> None:
+        self._own, self._idle = own, 0
+
+    def explore(
         self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
     ) -> Candidate:
-        """Every other try aims at all that is asked, even where the best candidate falls short."""
+        """Return the best of its own line of candidates. A line that is stuck gives way to a new one."""
+        if self._idle == _IDLE_ROUNDS:
+            self._lines += 1
+            self.resume(best if self._leads and self._lines % 2 else None)
+        found = own = self._own
+        if own is None or self._rng.random() < _ODDS_OF_A_TRY:
+            found = self._try(uc, own or best, priced, own is None, deadline)
+        for ignores_outputs in (True, False):
+            found = self._anneal(uc, found or best, priced, ignores_outputs, deadline)
+        self._own = found if own is None else joined(uc, own, found, deadline)
+        gained = own is None or self._own.beats(own, _SIGNIFICANT * abs(own.cost))
+        self._idle = 0 if gained else self._idle + 1
+        return self._own
+
+    def _try(
+        self,
+        uc: UnitCommitment,
+        near: Candidate,
+        priced: Priced,
+        is_afresh: bool,
+        deadline: Deadline,
+    ) -> Candidate:
+        """Every other try aims at all that is asked, even where `near` falls short."""
         self._tries += 1
-        attempt = self._set_out(uc, best, priced, needs_at(best, concedes=self._tries % 2 == 0))
+        needs = needs_at(near, concedes=(self._tries + self._leads) % 2 == 0)
+        is_afresh |= self._rng.random() < _ODDS_AFRESH
+        attempt = self._set_out(uc, near, priced, needs, is_afresh)
         run_try(attempt, self._scratch, self._rng, deadline)
-        if deadline.passed:
-            return best
-        found = covered(uc, attempt.paths.online, deadline, insists=False)
-        return joined(uc, best, self._anneal(uc, found, priced, 1, deadline), deadline)
-
-    def polish(
-        self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
-    ) -> Candidate:
-        return self._anneal(uc, best, priced, _LONGER, deadline)
+        return (
+            near if deadline.passed else covered(uc, attempt.paths.online, deadline, insists=False)
+        )
 
     def _between(self, span: tuple[float, float]) -> float:
         return math.exp(self._rng.uniform(math.log(span[0]), math.log(span[1])))
 
-    def _set_out(self, uc: UnitCommitment, best: Candidate, priced: Priced, needs: Needs) -> Try:
+    def _set_out(
+        self, uc: UnitCommitment, best: Candidate, priced: Priced, needs: Needs, is_afresh: bool
+    ) -> Try:
         """From the units planned alone, or from the best statuses with some units held."""
         rng, rules, toll, most_mw = self._rng, uc.rules, uc.toll, uc.ranges.high
         keeps_rules = not (rules.must_on > priced.paths.online).any()
         keeps_rules &= not (rules.must_off & priced.paths.online).any()
-        if keeps_rules and (self._tries <= 1 or rng.random() < _ODDS_AFRESH):
+        if keeps_rules and is_afresh:
             paths = Paths._make(values.copy() for values in priced.paths)
             whim = rng.normal(0, self._between(_WHIM) * (self._tries > 1), (len(most_mw), 1))
             toll = toll + whim * priced.usual * most_mw
         else:
             paths = paths_of(best, needs)
             is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
-            rules = pinned(rules, best.online, is_held & (self._tries > 1))
+            rules = pinned(rules, best.online, is_held & (not is_afresh))
             toll = toll + np.where(best.online, -_LOYALTY, _LOYALTY) * priced.usual * most_mw
         count = int(np.clip(_SWEPT_LEVELS / (len(self._plant.levels.mw) * toll.shape[1]), *_SWEEPS))
         penalties = np.geomspace(self._between(_FIRST_PENALTY), _LAST_PENALTY, count)
         penalties *= priced.usual / max(most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6)
+        penalties = np.outer(penalties, [1.0, self._between(_FOR_RESERVE)])
         market = needs.market(priced.price, paths, toll)
         return Try(self._plant._replace(rules=rules), market, paths, penalties)
 
@@ -101,7 +128,12 @@ class Explorer:
         return in_doubt
 
     def _anneal(
-        self, uc: UnitCommitment, start: Candidate, priced: Priced, length: int, deadline: Deadline
+        self,
+        uc: UnitCommitment,
+        start: Candidate,
+        priced: Priced,
+        ignores_outputs: bool,
+        deadline: Deadline,
     ) -> Candidate:
         rng, count = self._rng, start.online.shape[1]
         units = np.flatnonzero(self._in_doubt(uc, start.online, priced.paths.online))
@@ -109,12 +141,13 @@ class Explorer:
         if deadline.passed or not units.size:
             return start
         plant, needs = self._plant._replace(rules=uc.rules), needs_at(start, concedes=False)
-        estimates = estimate_around(plant, start, needs, uc.toll, units, priced.usual)
+        estimates = estimate_around(
+            plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual
+        )
         worth = priced.usual * max(estimates.high.mean(), 1e-6) / uc.problem.interval_hours
         temperature = float(self._between(_TEMPERATURE) * worth)
         cooling = Cooling(
-            moves=length
-            * int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
+            moves=int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
             first=temperature,
             last=temperature / _COOLING,
             for_lack=priced.price[AVAILABLE] + self._between(_FOR_LACK) * priced.usual,

@@ -11,6 +11,7 @@ from solvers.starts.intervals import Plant
 
 MOST_MEMBERS = 3
 _ODDS_ANYWHERE, _ODDS_WHOLE, _ODDS_OF_ANOTHER = 0.15, 0.3, 0.6
+_ODDS_OF_EXCHANGE = 0.15
 _MOST_DRAWS = 12  # in search of a unit to stand in
 
 
@@ -47,6 +48,8 @@ def switching_cost(plant: Plant, i: int, online: Bools) -> float:
 def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random.Generator) -> int:
     """Fill `move` with valid statuses, and return how many units it changes."""
     m = draw(rng, len(units))
+    if rng.random() < _ODDS_OF_EXCHANGE:
+        return _exchange(plant, units, online, m, move, rng)
     first, end = _choose_span(plant, units[m], online[m], rng)
     turns_on, size = not online[m, first], 0
     for _ in range(_MOST_DRAWS):
@@ -60,6 +63,26 @@ def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random
         if m < 0:
             break
     return size
+
+
+@step
+def _exchange(
+    plant: Plant, units: Ints, online: Bools, m: int, move: Move, rng: np.random.Generator
+) -> int:
+    """Two units take each other's statuses over a span, which often reaches an end of the horizon."""
+    count, other = online.shape[1], draw(rng, len(units))
+    first, end = draw(rng, 2 * count) - count, draw(rng, 2 * count)
+    move.members[0], move.members[1], differs = m, other, False
+    for t in range(count):
+        is_swapped = first <= t <= end and online[m, t] != online[other, t]
+        move.online[0, t], move.online[1, t] = (
+            online[m, t] ^ is_swapped,
+            online[other, t] ^ is_swapped,
+        )
+        differs |= is_swapped
+    for j in range(2):
+        move.switching_cost[j] = switching_cost(plant, units[move.members[j]], move.online[j])
+    return 2 if differs and move.switching_cost[0] + move.switching_cost[1] < math.inf else 0
 
 
 @step

@@ -5,6 +5,7 @@ Nothing here depends on the clock but the deadlines, so a seed and a number of r
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,9 +29,20 @@ from solvers.starts.sweeps import MOST_WORK
 _PRICE_STEPS, _PRICED_LEVELS = (40, 150), 2.5e7  # the last is levels times intervals times steps
 _FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.3, 0.05, 0.005
 _REPRICED_AFTER = (4, 16)  # rounds
-_SIGNIFICANT = 1e-5  # of the cost
 _MILP_SHARE = 0.7  # of the time that is left
 _MOST_RIVALS = 2
+_NARROW_GAP = 1e-3
+
+
+class Patience(NamedTuple):
+    """A search has stalled after so many rounds without this gain. A wider gap earns it more."""
+
+    fewest_rounds: int
+    most_rounds: int
+    gain: float
+
+    def rounds_at(self, gap: float) -> float:
+        return min(self.fewest_rounds * max(gap / _NARROW_GAP, 1.0), self.most_rounds)
 
 
 class StartSearch:
@@ -55,7 +67,9 @@ class StartSearch:
         )
         self._lower_bound = LowerBound(uc, segments)
         rngs = np.random.default_rng([options.seed, 2]).spawn(TASKS)
-        self._explorers = [Explorer(self._plant, rng) for rng in rngs]
+        self._explorers = [
+            Explorer(self._plant, rng, leads=not task) for task, rng in enumerate(rngs)
+        ]
         needs = needs_at(known, concedes=True)
         energy, usual = merit_price(self._plant, needs)
         self._priced = Priced(
@@ -75,10 +89,12 @@ class StartSearch:
             self._raise_bound(deadline)
         return max(self._bound, self._proven)
 
-    def improve(self, uc: UnitCommitment, patience: int, deadline: Deadline) -> Stop:
+    def improve(self, uc: UnitCommitment, patience: Patience, deadline: Deadline) -> Stop:
         """Search under the rules of `uc`, which the best statuses keep."""
         rounds = last_news = 0
         news = self.best
+        for task, explorer in enumerate(self._explorers):
+            explorer.resume(self.best if task == 0 and uc.toll.any() else None)
         while uc.is_open.any():
             if deadline.passed:
                 return Stop.TIME_LIMIT
@@ -86,15 +102,15 @@ class StartSearch:
                 return Stop.GAP_TARGET
             if rounds == self._options.max_rounds:
                 return Stop.MAX_ROUNDS
-            if rounds >= last_news + max(patience, last_news):
+            if rounds >= last_news + max(patience.rounds_at(self._gap(deadline)), last_news):
                 break
             if rounds in _REPRICED_AFTER and uc is self._uc:
                 self._reprice(_LATER_RATE, deadline)
-            self._run_round(uc, rounds, deadline)
+            self._run_round(uc, deadline)
             rounds += 1
             if rounds == 1 and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
                 return stop
-            if self.best.beats(news, _SIGNIFICANT * abs(news.cost)):
+            if self.best.beats(news, patience.gain):
                 last_news, news = rounds, self.best
         return Stop.STALLED
 
@@ -115,16 +131,16 @@ class StartSearch:
         self._bound = max(bound, self._bound) if self.best.falls_short_as(self._bounded) else bound
         self._bounded = self.best
 
-    def _run_round(self, uc: UnitCommitment, number: int, deadline: Deadline) -> None:
+    def _run_round(self, uc: UnitCommitment, deadline: Deadline) -> None:
         def explore(task: int) -> Candidate:
-            explorer = self._explorers[task]
-            explore = explorer.polish if task == 1 and number % 2 else explorer.try_again
-            return explore(uc, self.best, self._priced, deadline)
+            found = self._explorers[task].explore(uc, self.best, self._priced, deadline)
+            return joined(uc, self.best, found, deadline)
 
-        found = self._pool.each_task(explore)
-        for each in found:
-            self._offer(each)
-        self._offer(joined(uc, found[0], found[1], deadline))
+        before = self.best
+        one, other = self._pool.each_task(explore)
+        self._offer(other if other.beats(one) else one)
+        if one is not before and other is not before:
+            self._offer(joined(uc, one, other, deadline))
 
     def _solve_whole(self, uc: UnitCommitment, deadline: Deadline) -> Stop | None:
         """Return why the search is over, if it is."""

@@ -14,14 +14,12 @@ from solvers.runtime.deadline import Deadline
 from solvers.starts.intervals import Plant
 from solvers.starts.sweeps import AVAILABLE, MOST_WORK, Market, Paths, Scratch, Sweep, replan
 
-_FOR_RESERVE = 1.5  # its penalty, over that for energy
-
 
 class Try(NamedTuple):
     plant: Plant
     market: Market  # changed in place, as is the next
     paths: Paths
-    penalties: Floats  # one for each sweep
+    penalties: Floats  # (sweeps, 2)
 
 
 def run_try(attempt: Try, scratch: Scratch, rng: np.random.Generator, deadline: Deadline) -> None:
@@ -34,7 +32,7 @@ def run_try(attempt: Try, scratch: Scratch, rng: np.random.Generator, deadline: 
     for count, penalty in enumerate(penalties):
         if deadline.passed:
             return
-        market.penalty[:] = penalty, penalty * _FOR_RESERVE
+        market.penalty[:] = penalty
         sweep = Sweep(rng.permutation(units), MOST_WORK, count)
         replan(plant, market, paths, sweep, scratch, deadline.flag)
         market.price[:] += market.penalty[:, None] * market.lacking_mw
