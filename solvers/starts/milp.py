@@ -19,7 +19,7 @@ from solvers.starts.floors import stretch_floors
 from solvers.starts.model import Model, Term
 from solvers.starts.unit_rows import add_unit
 
-_MOST_OPEN_CELLS, _MOST_CELLS = 300, 3000
+_MOST_OPEN_CELLS, _MOST_OPEN_UNITS, _MOST_CELLS = 300, 16, 3000
 _PIECES_WANTED, _PIECES_A_CURVE = 1500, (4, 64)
 _MOST_NODES = 2000
 _GAP = 1e-7
@@ -28,7 +28,9 @@ _LEEWAY_MW = 1e-8
 
 
 def is_small(uc: UnitCommitment) -> bool:
-    return bool(0 < uc.is_open.sum() <= _MOST_OPEN_CELLS) and uc.is_open.size <= _MOST_CELLS
+    is_open = uc.is_open
+    has_few_units = is_open.any(axis=1).sum() <= _MOST_OPEN_UNITS and is_open.size <= _MOST_CELLS
+    return bool(has_few_units and 0 < is_open.sum() <= _MOST_OPEN_CELLS)
 
 
 def least_cost(

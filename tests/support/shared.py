@@ -19,3 +19,8 @@ def shared(name):
 @functools.cache
 def outside_checker():
     return runpy.run_path(str(shared("check_schedule.py")))["judge_result"]
+
+
+@functools.cache
+def system_checker():
+    return runpy.run_path(str(shared("check_system.py")))["judge"]
