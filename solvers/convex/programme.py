@@ -77,7 +77,7 @@ class Programme:
         """Each interval to be committed gives way as little as it can, and then the rest do."""
         self.highs.setOptionValue("time_limit", seconds)  # for all runs of one instance together
         answer = self._run()
-        if answer.imbalance_mw[: self._packed.commits].max() <= ROUNDING_MW:
+        if answer.imbalance_mw[: self._packed.commits].max(initial=0.0) <= ROUNDING_MW:
             return answer
         for t in range(self._packed.commits):
             self.favour(t + 1)

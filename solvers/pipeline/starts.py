@@ -56,9 +56,11 @@ def solve_with_starts(
     run = _dispatch(uc, chosen, options, _carried(warm_start, schedule), deadline, control)
     stop = run.improve(table)
     found = run.finish(stop)
-    starts = float(switching_cost(uc.start_costs, uc.rules, chosen.online).sum())
-    progress += [(at, cost + starts * problem.interval_hours) for at, cost in found.progress]
+    starts = float(found.verdict.start_cost.sum())
+    progress += [(at, cost + starts) for at, cost in found.progress]
     bound = _sound_bound(choice.bound * problem.interval_hours, found)
+    if not uc.is_open.any() and found.lower_bound is not None:  # no other statuses are valid
+        bound = _sound_bound(found.lower_bound + starts, found)
     if bound is not None and relative_gap(found.cost, bound) <= options.gap_target:
         stop = Stop.GAP_TARGET
     elif stop == Stop.GAP_TARGET or choice.stop == Stop.TIME_LIMIT:

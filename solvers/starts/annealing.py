@@ -23,7 +23,7 @@ from solvers.starts.estimates import (
     trace_limits,
 )
 from solvers.starts.intervals import Plant
-from solvers.starts.moves import MOST_MEMBERS, Move, propose, switching_cost
+from solvers.starts.moves import MOST_MEMBERS, Move, cost_if_valid, propose
 
 _NEGLIGIBLE = 1e-6
 
@@ -126,7 +126,7 @@ def _anneal(
 @step
 def _enter(plant: Plant, estimates: Estimates, state: _State) -> None:
     for m in range(len(estimates.units)):
-        state.switching_cost[m] = switching_cost(plant, estimates.units[m], state.online[m])
+        state.switching_cost[m] = cost_if_valid(plant, estimates.units[m], state.online[m])
         trace_limits(plant, estimates, m, state.online[m], state.limits[m])
         for t in range(len(state.rows)):
             part = Part(m, t, 0, PRICES)

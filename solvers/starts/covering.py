@@ -5,7 +5,7 @@ import numpy as np
 from solvers.convex.first_schedule import no_worse
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.packed import FEASIBLE_MW
-from solvers.problem.arrays import Bools, Floats
+from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.deadline import Deadline
 from solvers.starts.candidates import Candidate, appraise
 from solvers.starts.capacity import LEAST, MOST, RESERVE, WITH_RESERVE, capacity_mw, needs_mw
@@ -76,25 +76,33 @@ class _PriorityList:
         uc, ranges = self._uc, self._uc.ranges
         waiting = self._may_change.copy()
         room_mw = np.where(uc.rules.must_off, 0.0, ranges.high - self._capacity_mw[MOST])
-        while (lack := (needs - self._total_mw)[:LEAST].max(axis=0) * within).max() > FEASIBLE_MW:
-            gives_mw = np.minimum(room_mw, lack.clip(min=0.0)) * waiting[:, None]
-            if not (helps := gives_mw > FEASIBLE_MW).any():
+        while (short := np.flatnonzero((lack := self._lack_mw(needs) * within) > FEASIBLE_MW)).size:
+            gives_mw = np.minimum(room_mw[:, short], lack[short]) * waiting[:, None]
+            if not (gives_mw > FEASIBLE_MW).any():
                 return
-            i = int(np.argmin(self._cost_per_mw(gives_mw, helps)))
-            waiting[i] = False
-            need_mw = helps[i] * (self._capacity_mw[MOST, i] + gives_mw[i])
-            wanted = helps[i] | lead_in(need_mw, ranges.start[i], ranges.up[i])
+            i = int(np.argmin(self._cost_per_mw(gives_mw, short)))
+            waiting[i], more_mw = False, np.minimum(room_mw[i], lack)
+            helps = more_mw > FEASIBLE_MW
+            need_mw = helps * (self._capacity_mw[MOST, i] + more_mw)
+            wanted = helps | lead_in(need_mw, ranges.start[i], ranges.up[i])
             wanted |= lead_in(need_mw[::-1], ranges.stop[i], ranges.down[i])[::-1]
             reward = np.where(self.online[i], _NEEDED, np.where(wanted, _KEPT, -1.0))
             toll = uc.start_costs.after_steps[i, 0] / max(self._least_cost[i], 1e-9)
             self._try(needs, i, nearest_for_unit(uc.rules, i, reward, float(min(toll, _KEPT / 4))))
 
-    def _cost_per_mw(self, gives_mw: Floats, helps: Bools) -> Floats:
-        uc, is_new = self._uc, helps & ~self.online
+    def _lack_mw(self, needs: Floats) -> Floats:
+        """(T,): the most that lacks of anything which a start adds to."""
+        lack_mw: Floats = (needs - self._total_mw)[:LEAST].max(axis=0)
+        return lack_mw
+
+    def _cost_per_mw(self, gives_mw: Floats, short: Ints) -> Floats:
+        """(N,): roughly, of giving so much more in the intervals that are short."""
+        uc, helps = self._uc, gives_mw > FEASIBLE_MW
+        is_new = helps & ~self.online[:, short]
         added = is_new.sum(axis=1)
         starts = (added > 0) & ~self.online.any(axis=1)
         steps = np.where(starts, np.maximum(added, uc.rules.up_steps), np.maximum(added, 1))
-        above_mw = (gives_mw - is_new * uc.ranges.low).clip(min=0.0).sum(axis=1)
+        above_mw = (gives_mw - is_new * uc.ranges.low[:, short]).clip(min=0.0).sum(axis=1)
         cost = steps * self._least_cost + above_mw * self._slope
         cost += starts * (uc.rules.was_on == 0) * uc.start_costs.first[:, -1]
         return np.where(helps.any(axis=1), cost / gives_mw.sum(axis=1).clip(min=1e-9), np.inf)

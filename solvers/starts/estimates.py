@@ -55,7 +55,7 @@ def estimate_around(
     on = candidate.online & is_held[:, None]
     reserve_mw = (ceiling - low).clip(0.0, plant.ranges.most_reserve[:, None])
     with_reserve_mw = np.minimum(ceiling, high + reserve_mw) - (1 - needs.gain) * high
-    rest = np.column_stack(
+    rest: Floats = np.column_stack(
         [
             price * needs.mw[ENERGY, :, None],
             (on * with_reserve_mw).sum(axis=0) - needs.mw[AVAILABLE],
@@ -74,8 +74,8 @@ def estimate_around(
         best_mw = np.minimum(np.maximum(best_mw, low[i, :, None]), high[i, :, None])
         return best_mw, np.interp(best_mw, mw, cost) - worth * best_mw
 
-    for i in np.flatnonzero(on.any(axis=1)):
-        rest[:, :PRICES] += on[i, :, None] * respond(i)[1]
+    for i in np.flatnonzero(on.any(axis=1)).tolist():
+        rest[:, :PRICES] += np.where(on[i, :, None], respond(i)[1], 0.0)
     best_mw, value = map(np.array, zip(*map(respond, units), strict=True))
     own = (rows[units] for rows in (needs.gain, toll, low, high, ceiling))
     return Estimates._make([units, price, *own, best_mw, value, rest])

@@ -58,15 +58,16 @@ class Explorer:
     def explore(
         self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
     ) -> Candidate:
-        """Return the best of its own line of candidates. A line that is stuck gives way to a new one."""
+        """Return the best of its own line of candidates. A stuck line gives way to a new one."""
         if self._idle == _IDLE_ROUNDS:
             self._lines += 1
             self.resume(best if self._leads and self._lines % 2 else None)
-        found = own = self._own
+        own = self._own
+        found = own or best
         if own is None or self._rng.random() < _ODDS_OF_A_TRY:
-            found = self._try(uc, own or best, priced, own is None, deadline)
+            found = self._try(uc, found, priced, own is None, deadline)
         for ignores_outputs in (True, False):
-            found = self._anneal(uc, found or best, priced, ignores_outputs, deadline)
+            found = self._anneal(uc, found, priced, ignores_outputs, deadline)
         self._own = found if own is None else joined(uc, own, found, deadline)
         gained = own is None or self._own.beats(own, _SIGNIFICANT * abs(own.cost))
         self._idle = 0 if gained else self._idle + 1

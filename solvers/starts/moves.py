@@ -22,7 +22,7 @@ class Move(NamedTuple):
 
 
 @step
-def switching_cost(plant: Plant, i: int, online: Bools) -> float:
+def cost_if_valid(plant: Plant, i: int, online: Bools) -> float:
     """What unit i pays to start and stop; infinite if these statuses break a rule."""
     rules, costs, cost = plant.rules, plant.start_costs, 0.0
     was_on = online[0] if math.isnan(rules.was_on[i]) else rules.was_on[i] == 1
@@ -69,7 +69,7 @@ def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random
 def _exchange(
     plant: Plant, units: Ints, online: Bools, m: int, move: Move, rng: np.random.Generator
 ) -> int:
-    """Two units take each other's statuses over a span, which often reaches an end of the horizon."""
+    """Two units take each other's statuses over a span, often up to an end of the horizon."""
     count, other = online.shape[1], draw(rng, len(units))
     first, end = draw(rng, 2 * count) - count, draw(rng, 2 * count)
     move.members[0], move.members[1], differs = m, other, False
@@ -81,7 +81,7 @@ def _exchange(
         )
         differs |= is_swapped
     for j in range(2):
-        move.switching_cost[j] = switching_cost(plant, units[move.members[j]], move.online[j])
+        move.switching_cost[j] = cost_if_valid(plant, units[move.members[j]], move.online[j])
     return 2 if differs and move.switching_cost[0] + move.switching_cost[1] < math.inf else 0
 
 
@@ -134,5 +134,5 @@ def _write(
     first, end, status = change
     for t in range(len(online)):
         move.online[slot, t] = status if first <= t < end else online[t]
-    move.switching_cost[slot] = switching_cost(plant, i, move.online[slot])
+    move.switching_cost[slot] = cost_if_valid(plant, i, move.online[slot])
     return bool(move.switching_cost[slot] < math.inf)

@@ -4,6 +4,7 @@ This maximises the Lagrangian dual by subgradient steps with momentum. Each pric
 its own, scaled by how much has lately been lacking there, since they can differ a hundredfold.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import TASKS, ThreadPool
 from solvers.starts.intervals import Plant
 from solvers.starts.market import Needs
-from solvers.starts.sweeps import AVAILABLE, Market, Paths, Sweep, new_scratch, replan
+from solvers.starts.sweeps import AVAILABLE, ENERGY, Market, Paths, Sweep, new_scratch, replan
 
 _MOMENTUM, _MEMORY = 0.8, 0.9
+_SHARE_UNHURRIED = 0.25  # of the time
 _HIGHEST = 1e4  # times a usual price; where a need cannot be met, its price would rise for ever
 _LEVELS_WORTH_A_THREAD = 20_000
 
@@ -53,21 +55,36 @@ def settle_prices(
 ) -> Priced:
     """Take a step for each of `rates`, which is the most that it moves a price, as a share."""
     price = mean = best = start.price
+    highest = _HIGHEST * start.usual
     heading, square, best_value = np.zeros_like(price), np.zeros_like(price), -np.inf
-    for steps, rate in enumerate(rates, 1):
-        if steps == len(rates):
+    for steps, rate in enumerate(_in_time(rates, deadline), 1):
+        if rate == rates[-1]:
             price = mean  # the steps zigzag, so their mean is often better than any of them
         value, lacking_mw = dual.at(price, pool, deadline.flag)
         if best_value < value < np.inf:
             best, best_value = price, value
         if deadline.passed:
             break
+        # The steps are in the prices of a delivered MWh and of reserve, which are less entangled.
+        lacking_mw[AVAILABLE] -= lacking_mw[ENERGY]
         heading = _MOMENTUM * heading + (1 - _MOMENTUM) * lacking_mw
         square = _MEMORY * square + (1 - _MEMORY) * lacking_mw**2
-        usual_mw = np.sqrt(square / (1 - _MEMORY**steps)) + 1e-6
-        reach = rate * (start.usual + np.abs(price.sum(axis=0))) / 2
-        price = price + reach * heading / (1 - _MOMENTUM**steps) / usual_mw
-        price[AVAILABLE] = price[AVAILABLE].clip(min=0.0)
-        price = price.clip(-_HIGHEST * start.usual, _HIGHEST * start.usual)
+        direction = (
+            heading / (1 - _MOMENTUM**steps) / np.sqrt(square / (1 - _MEMORY**steps) + 1e-12)
+        )
+        own = np.array([price.sum(axis=0), price[AVAILABLE]])
+        own += direction * rate * (start.usual + np.abs(own)) / 2
+        energy, reserve = own.clip([[-highest], [0.0]], highest)
+        price = np.array([energy - reserve, reserve])
         mean = _MEMORY * mean + (1 - _MEMORY) * price
     return Priced(best, start.usual, dual.paths)
+
+
+def _in_time(rates: Floats, deadline: Deadline) -> Iterator[float]:
+    """All of them, unless time runs short. Then some are left out, since the last matter most."""
+    seconds, k = deadline.remaining_seconds, 0
+    while k < len(rates):
+        yield rates[k]
+        used = 1 - deadline.remaining_seconds / seconds if 0 < seconds < np.inf else 0.0
+        due = min(int(used * 1.1 * len(rates)), len(rates) - 1)
+        k = max(k + 1, due if used > _SHARE_UNHURRIED else 0)

@@ -26,8 +26,8 @@ from solvers.starts.milp import is_small, least_cost
 from solvers.starts.pricing import Dual, Priced, settle_prices
 from solvers.starts.sweeps import MOST_WORK
 
-_PRICE_STEPS, _PRICED_LEVELS = (40, 150), 2.5e7  # the last is levels times intervals times steps
-_FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.3, 0.05, 0.005
+_PRICE_STEPS, _PRICED_LEVELS = (40, 150), 6e7  # the last is levels times intervals times steps
+_FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.5, 0.05, 0.005
 _REPRICED_AFTER = (4, 16)  # rounds
 _MILP_SHARE = 0.7  # of the time that is left
 _MOST_RIVALS = 2
