@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scheduler.monitoring.drawing import COLOURS, INK, new_figure, save
+from scheduler.monitoring.starts_panel import Running, draw_running
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
@@ -33,6 +34,7 @@ class Picture:
     price: Floats
     committed: int = 0  # the first so many intervals
     zone: tzinfo | None = None
+    running: Running | None = None  # for a fleet with switchable units
 
     @classmethod
     def of_solution(cls, problem: Problem, solution: Solution) -> "Picture":
@@ -43,6 +45,7 @@ class Picture:
             setpoints_mw=solution.setpoints_mw,
             needed_mw=problem.demand_mw + solution.verdict.loss_mw,
             price=solution.price,
+            running=Running(problem.switchable, solution.online) if problem.statuses else None,
         )
 
 
@@ -64,7 +67,13 @@ def chart_as_svg(picture: Picture) -> str:
 
 
 def _draw(figure: "Figure", picture: Picture) -> None:
-    power, price = figure.subplots(2, sharex=True, height_ratios=[4, 1])
+    heights = [4, 1.8, 1] if picture.running else [4, 1]
+    power, *between, price = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    if picture.running:
+        figure.set_figheight(_SIZE[1] * sum(heights) / 5)
+        draw_running(
+            between[0], picture.running, list(map(_shortened, picture.names)), picture.hours
+        )
     hours = picture.hours[:, [0, 1, 1]].ravel()
     breaks = np.append(picture.hours[1:, 0] > picture.hours[:-1, 1] + 1e-6, False)
 
