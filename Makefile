@@ -22,6 +22,7 @@ lint: $(TOOLS)
 bench: $(TOOLS)
 	@$(PIP) --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks.solving
+	$(BIN)/python -m benchmarks.starts
 
 install: $(PROGRAM)
 	@$(PIP) --editable '.[postgresql,mariadb]'
