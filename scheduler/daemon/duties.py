@@ -24,6 +24,7 @@ from scheduler.daemon.worker import Task, Worker
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import RunKind, Span
 from scheduler.domain.times import floor_to
+from scheduler.planning.plan import NoForecastError
 from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
@@ -35,6 +36,7 @@ log = structlog.get_logger(__name__)
 
 _POLLING_SHARE = 0.1  # of the time, at most, however slow the database is
 _CHORE_SECONDS = 15.0
+_FORECAST_SECONDS = 3.0  # between tries at a running interval that has no forecast
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Duties:
         self._background: _Background | None = None
         self._last: Span | None = None  # of the unbroken commitments from the running interval on
         self._is_unworkable = False
+        self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
         self._poll_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
         self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
@@ -58,6 +61,12 @@ class Duties:
         is_first, self._tried[duty] = self._tried.get(duty) != subject, subject
         return is_first
 
+    def _since(self, now: datetime) -> datetime:
+        """A running interval that cannot be planned at all must not hold up the ones after it."""
+        if self._put_off and self._put_off[0].start <= now:
+            return max(now, self._put_off[0].end)
+        return now
+
     def _due(self, now: datetime) -> Span | None:
         """The running interval if it is not committed, or else the next within the lead time.
 
@@ -65,19 +74,22 @@ class Duties:
         """
         schedule, last = self._settings.schedule, self._last
         length = schedule.interval
-        start = floor_to(now, length)
+        start = floor_to(since := self._since(now), length)
         if last is not None and start < last.end:
-            start = max(last.end, floor_to(now, last.end - last.start))
+            start = max(last.end, floor_to(since, last.end - last.start))
             length = length if floor_to(start, length) == start else last.end - last.start
         return Span(start, start + length) if start - schedule.lead <= now else None
 
     def find_commitment(self, now: datetime) -> Span | None:
+        if self._put_off and time.monotonic() >= self._put_off[1]:
+            self._put_off = self._last = None
         if self._due(now):
-            self._last = self._dispatcher.committed_through(now)
+            self._last = self._dispatcher.committed_through(self._since(now))
         return self._due(now)
 
     def commit(self, span: Span, now: datetime) -> None:
-        self.interrupt()
+        if self._tried.get("no forecast") != span:  # or each new try would end the work in hand
+            self.interrupt()
         try:
             redispatch(self._dispatcher, now, advises=False)
         except (DatabaseError, LeaseLostError):
@@ -85,7 +97,13 @@ class Duties:
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
-        dispatcher.commit(span.start, now, self._solve, present=now)
+        try:
+            dispatcher.commit(span.start, now, self._solve, present=now)
+        except NoForecastError:
+            self._tried["no forecast"] = span
+            if span.start <= now:
+                self._put_off = span, time.monotonic() + _FORECAST_SECONDS
+            raise
         self._poll_at = self._chores_at = 0.0
 
     def interrupt(self) -> None:
@@ -102,7 +120,7 @@ class Duties:
         began = time.monotonic()
         if began < self._poll_at or self._last is None:
             return
-        self._last = last = self._dispatcher.committed_through(now)
+        self._last = last = self._dispatcher.committed_through(self._since(now))
         if last is None:
             return
         head, fleet, change = self._poll(now, last)
@@ -151,6 +169,7 @@ class Duties:
                 self._solve_meanwhile(prepare_day_ahead(dispatcher, now))
 
     def _solve(self, prepared: Prepared) -> Solution:
+        self.interrupt()
         if prepared.is_compiling:
             return self._dispatcher.solve_here(prepared)
         solution: Solution = self._worker.finish(self._begin(prepared))

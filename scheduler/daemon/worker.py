@@ -73,6 +73,7 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._pipe: Connection | None = None
         self._warming: Task | None = None
+        self._loaded: set[Options] = set()  # what the process has the kernels for
 
     def keep_ready(self) -> Connection:
         """Start the process if there is none, and have it load its kernels."""
@@ -85,6 +86,7 @@ class Worker:
                     stdin=subprocess.DEVNULL,
                     pass_fds=[theirs.fileno()],
                 )
+            self._loaded = {self._options}
             log.info("worker_started", pid=self._process.pid)
             self._warming = Task(self._pipe, WarmUp(self._options), _START_SECONDS, is_warm=False)
         return self._pipe
@@ -99,7 +101,9 @@ class Worker:
         if warming := self._warming:
             self._warming = None
             self.finish(warming)
-        return Task(pipe, request, seconds, is_warm=request.options == self._options)
+        is_warm = request.options in self._loaded
+        self._loaded.add(request.options)
+        return Task(pipe, request, seconds, is_warm)
 
     def finish(self, task: Task) -> Any:
         """Wait for the result, or raise SolveFailedError."""

@@ -6,6 +6,7 @@ from scheduler.domain.times import floor_to, system_clock
 from tests.support.commands import eventually
 from tests.support.fleets import unit
 from tests.support.oracle import breaches
+from tests.support.site import hour
 
 HOUR = timedelta(hours=1)
 UNITS = [unit("cheap", 0, 300, ramp=20), unit("dear", 0, 300, price=50)]
@@ -59,6 +60,18 @@ def test_the_daemon_commits_a_running_interval_though_the_next_one_is(site):
     site.set_clock(0.5)
     with site.daemon():
         eventually(lambda: site.setpoints()["cheap"] == [120, 100])
+
+
+def test_a_running_interval_with_no_forecast_holds_up_neither_the_next_nor_its_revision(site):
+    site.load(*UNITS)
+    site.forecast(100, 100, start=hour(1))
+    site.set_clock(0.95)
+    with site.daemon():
+        eventually(lambda: site.setpoints().get("cheap") == [100])
+        site.limit("cheap", hour(1), max_mw=0)
+        eventually(lambda: site.setpoints()["cheap"] == [0])
+        site.forecast(90)
+        eventually(lambda: site.setpoints()["cheap"] == [90, 0])
 
 
 def test_future_dates_are_replayed_in_order_with_their_gaps(site):
