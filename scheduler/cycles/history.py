@@ -5,7 +5,7 @@ from datetime import datetime
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import History, Reading, Span
 from scheduler.planning.availability import may_be_outage
-from scheduler.planning.origin import look_back
+from scheduler.planning.origin import outages_since
 from scheduler.planning.readings import fresh_reading, is_sound
 from scheduler.settings import Settings
 from scheduler.store.availability import read_availability
@@ -23,9 +23,9 @@ def read_history(
     units = {unit.name: unit for unit in fleet.units}
     # Back to the readings that the first interval can have been committed on.
     recent = min(now, span.start - schedule.lead) - max_age - schedule.interval
-    longest = min(span.start - look_back(fleet, schedule.interval), recent)
-    availability = read_availability(connection, name, Span(longest, span.end))
     commitments = read_commitments(connection, name, recent, span.end)
+    longest = min(outages_since(fleet, commitments, span.start, schedule.interval), recent)
+    availability = read_availability(connection, name, Span(longest, span.end))
     since = commitments[0].start if commitments else recent
     used = read_used_readings(connection, name, Span(since, span.end))
     # Further back only for units that may have been out, since there can be many intervals.

@@ -9,6 +9,7 @@ from scheduler.cycles.history import read_history
 from scheduler.domain.records import Commitment, Job, RunKind, Span
 from scheduler.domain.times import ceil_to, floor_to
 from scheduler.planning.revision import joins_up, open_to_revision, ramps_no_slower, unworkable
+from scheduler.planning.starts import with_late_runs
 from scheduler.store.fleets import load_fleet
 from scheduler.store.schedules import read_commitments
 from solvers import fast_plan
@@ -16,7 +17,13 @@ from solvers.problem.solution import Solution
 
 
 def _look_up(prepared: Prepared) -> Solution:
-    return fast_plan(prepared.plan.problem, prepared.table, prepared.plan.warm_start)
+    plan = prepared.plan
+    found = fast_plan(plan.problem, prepared.table, plan.warm_start)
+    if plan.switching and (
+        held := with_late_runs(plan.problem, found.online, plan.switching, prepared.job.start)
+    ):
+        return fast_plan(held, prepared.table, plan.warm_start)
+    return found
 
 
 @dataclass(frozen=True)

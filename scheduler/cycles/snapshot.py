@@ -85,8 +85,10 @@ def read_snapshot(
     head = read_head(connection, name)  # first, so that a later publication shows as a conflict
     version = load_fleet(connection, name, job.fleet_version)
     fleet, watch_from = version.fleet, job.watch_from
-    first = min(start - margin, watch_from or start)
-    forecast, notices = source.read(connection, first, end + margin)
+    first, last = start - margin, end + margin
+    if watch_from:
+        first, last = min(first, watch_from), max(last, _last_watched(settings, watch_from))
+    forecast, notices = source.read(connection, first, last)
     # Before the other inputs, so that whatever they miss shows as a change.
     watched = watch_from and _watched(connection, settings, fleet, forecast, watch_from)
     history = read_history(connection, settings, fleet, Span(start, end + interval), job.now)

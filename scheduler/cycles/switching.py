@@ -11,23 +11,22 @@ from scheduler.settings import ScheduleSettings
 
 
 def statuses_of(decision: Decision, count: int) -> list[dict[str, UnitStatus]]:
-    """For each of the first intervals: whether each unit is on, and since when if it switches."""
-    plan, units = decision.plan, decision.plan.problem.units
-    current: list[UnitStatus | None] = [None] * len(units)
-    if plan.switching:
-        current = list(plan.switching.before)
-    trips = plan.switching.trips if plan.switching else {}
-    length = timedelta(hours=plan.problem.interval_hours)
-    found = []
+    """For each of the first intervals: whether each unit is on, and since when."""
+    plan, switching, units = decision.plan, decision.plan.switching, decision.plan.problem.units
+    current, length = list(plan.statuses_before), timedelta(hours=plan.problem.interval_hours)
+    found: list[dict[str, UnitStatus]] = []
     for start, online in zip(plan.starts[:count], decision.solution.online.tolist(), strict=False):
         for i, (unit, before) in enumerate(zip(units, current, strict=True)):
-            tripped = trips.get(unit.name)
+            tripped = switching.trips.get(unit.name) if switching else None
             if tripped and start <= tripped < start + length:
                 current[i] = UnitStatus(False, tripped)
-            elif not (unit.switching and before):
+            elif before is None:
                 current[i] = UnitStatus(online[i])
             elif before.online != online[i]:
-                current[i] = UnitStatus(online[i], start)
+                is_first_start = online[i] and unit.switching and not found
+                current[i] = UnitStatus(
+                    online[i], switching.first_start[i] if switching and is_first_start else start
+                )
         found.append({u.name: own for u, own in zip(units, current, strict=True) if own})
     return found
 
@@ -47,7 +46,6 @@ def events_of(decision: Decision, job: Job, schedule: ScheduleSettings) -> list[
             event == Event.START and starts[t] - max(next_cycle, min(job.now, starts[t])) < notice
         )
         events.append(UnitEvent(starts[t], unit.name, event, bool(t < job.commits or is_told)))
-    # A hole in the forecast can end the horizon before a start that the plant has been told of.
-    return events + [
-        own for own in plan.switching.firm if job.watch_from and own.interval_start >= end
-    ]
+    # A run out of turn, or cut short by a hole, must not lose a start that the plant was told of.
+    outside = [own for own in plan.switching.firm if not job.start <= own.interval_start < end]
+    return events + outside if job.watch_from else events

@@ -20,7 +20,7 @@ class Trip(StrEnum):
 @dataclass(frozen=True)
 class UnitStatus:
     online: bool
-    since: datetime | None = None  # None for longer than can matter, or a unit that never switches
+    since: datetime | None = None  # None for longer than can matter
 
     def began_by(self, start: datetime) -> bool:
         """Whether it is new in the interval that starts then."""

@@ -136,6 +136,8 @@ class Course:
 
 
 def recovery_time(unit: Unit) -> timedelta:
-    """How long after an outage a unit may still be below a setpoint, up to two days."""
+    """How long after an outage a unit may still be resting or below a setpoint, up to two days."""
     range_mw, ramp = unit.max_mw - unit.min_mw, unit.ramp_up_mw_per_h
-    return timedelta(hours=min(range_mw / ramp if ramp else math.inf, 48) if range_mw else 0)
+    rising_hours = (range_mw / ramp if ramp else math.inf) if range_mw else 0.0
+    resting_hours = unit.switching.min_down_hours if unit.switching else 0.0
+    return timedelta(hours=min(max(rising_hours, resting_hours), 48))

@@ -36,6 +36,15 @@ def look_back(fleet: Fleet, interval: timedelta) -> timedelta:
     return max(map(recovery_time, fleet.generators)) + 2 * interval
 
 
+def outages_since(
+    fleet: Fleet, commitments: Sequence[Commitment], start: datetime, interval: timedelta
+) -> datetime:
+    """From when outages matter. A switchable unit stays off after one, however long ago it was."""
+    since = start - look_back(fleet, interval)
+    last = next((c for c in reversed(commitments) if c.start < start), None)
+    return min(since, last.start) if last and fleet.has_switchable_units else since
+
+
 class Origins:
     """Walks each unit of a fleet up to the interval `first`, as things stand at `now`."""
 
@@ -85,6 +94,8 @@ class Origins:
                 course.walk(leg, outage_from, reading)
                 if switch:
                     told = commitment.statuses.get(keys.name) if commitment else None
+                    if told and told.online and leg.orders[-1][1] == 0 < unit.min_mw:
+                        told = UnitStatus(False)  # it idled at 0 MW, before it had a minimum
                     switch.walk(leg, told, outage_from, reading)
                     course.position = switch.position(course.position)
         leg = self._leg(unit, self._first, self._revised)

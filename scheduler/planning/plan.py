@@ -7,11 +7,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.events import UnitStatus
 from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints, Span
 from scheduler.domain.times import iso
 from scheduler.planning.availability import Available
 from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
-from scheduler.planning.origin import Origin, Origins, day_ahead_origins, look_back
+from scheduler.planning.origin import Origin, Origins, day_ahead_origins, outages_since
 from scheduler.planning.readings import telemetry_notices
 from scheduler.planning.revision import final_outputs
 from scheduler.planning.starts import Starts, settle_starts
@@ -36,6 +37,7 @@ class Plan:
     notices: Sequence[Notice]
     warm_start: WarmStart | None
     missed_intervals: int
+    statuses_before: Sequence[UnitStatus | None]
     switching: Starts | None  # None unless a unit is switchable
 
     @property
@@ -62,7 +64,7 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         len(demand),
         start + len(demand) * interval,
     )
-    span = Span(start - look_back(fleet, interval), end + interval)
+    span = Span(outages_since(fleet, history.commitments, start, interval), end + interval)
     available = Available(inputs.history.availability, fleet, span)
     limits = available.limits(start - interval, interval, len(demand) + 2)  # one more on each side
     notices += available.notices
@@ -75,6 +77,11 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     if missed := _missed_intervals(inputs, job, interval):
         message = f"{missed} intervals before {iso(start)} were never committed"
         notices.append(Notice("missed_intervals", message, start))
+    last = next((c.statuses for c in reversed(history.commitments) if c.start < start), {})
+    before = [
+        o.status if u.switchable else last.get(u.name)
+        for u, o in zip(fleet.units, origins, strict=True)
+    ]
     switching = None
     if fleet.has_switchable_units:
         switching = settle_starts(inputs, job, [*starts[:count], end], origins, available)
@@ -103,7 +110,7 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         reserve_within_ramp=fleet.reserve_within_ramp,
     )
     warm_start = _warm_start(inputs, earlier[: len(demand)], starts)
-    return Plan(problem, demand, origins, notices, warm_start, missed, switching)
+    return Plan(problem, demand, origins, notices, warm_start, missed, before, switching)
 
 
 def _demand(

@@ -6,12 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from scheduler.domain.events import UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, History, Setpoints, Span
 from scheduler.planning.availability import Available
 from scheduler.planning.course import Source
-from scheduler.planning.origin import Origins, look_back
+from scheduler.planning.origin import Origins, outages_since
 from scheduler.planning.trips import with_trips
 from scheduler.settings import TelemetrySettings
 from solvers import reaches_final
@@ -42,7 +41,7 @@ def unworkable(
         fleet, own = history.fleets[version], list(group)
         history, _ = with_trips(fleet, history, now, telemetry.start_grace)
         start, length = own[0].start, own[0].length
-        span = Span(start - look_back(fleet, length), own[-1].end)
+        span = Span(outages_since(fleet, history.commitments, start, length), own[-1].end)
         available = Available(history.availability, fleet, span)
         most_mw = np.where(available.limits(start, length, len(own)).max_mw == 0, 0.0, np.inf)
         if own[0] is run[0]:
@@ -73,12 +72,8 @@ def final_outputs(
     """What is committed from `end`. It is NaN for a unit that is then out, off or starting."""
     after: Setpoints = {}
     if following := next((c for c in commitments if c.start == end), None):
-        switched = {n for n, own in following.statuses.items() if own.began_by(end)}
-        switched |= {
-            u.name
-            for u in fleet.units
-            if u.switchable and not following.statuses.get(u.name, UnitStatus(True)).online
-        }
+        statuses = [(u.name, following.statuses.get(u.name)) for u in fleet.units if u.switchable]
+        switched = {name for name, own in statuses if own and (own.began_by(end) or not own.online)}
         after = {name: mw for name, mw in following.setpoints_mw.items() if name not in switched}
     final_mw = np.array([after.get(name, np.nan) for name in fleet.unit_names])
     return np.where(out_after, np.nan, final_mw)

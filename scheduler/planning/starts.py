@@ -12,7 +12,9 @@ from scheduler.domain.events import Event, UnitEvent, UnitStatus
 from scheduler.domain.records import Inputs, Job, Notice
 from scheduler.planning.availability import Available
 from scheduler.planning.origin import Origin
-from solvers.problem.switching import Statuses
+from solvers.problem.arrays import Bools
+from solvers.problem.dispatch import Problem
+from solvers.problem.switching import SOON_HOURS, Statuses
 from solvers.problem.units import Unit
 
 _HOUR = timedelta(hours=1)
@@ -21,8 +23,10 @@ _HOUR = timedelta(hours=1)
 @dataclass(frozen=True, eq=False)
 class Starts:
     statuses: Statuses
-    before: Sequence[UnitStatus | None]  # each unit's, as the horizon begins
-    firm: Sequence[UnitEvent]  # the starts that are, beyond the horizon too
+    first_start: Sequence[
+        datetime
+    ]  # when each unit's run begins if it starts in the first interval
+    firm: Sequence[UnitEvent]  # the starts that are, outside the horizon too
     trips: Mapping[str, datetime]  # within the intervals to commit; time off counts from there
     notices: Sequence[Notice]
 
@@ -50,7 +54,8 @@ def settle_starts(
     )
     firm, column = _firm_starts(inputs, job), {unit.name: i for i, unit in enumerate(units)}
     for event in firm:
-        if (t := bisect.bisect_left(edges, event.interval_start)) < len(edges) - 1:
+        t = bisect.bisect_left(edges, event.interval_start)
+        if event.interval_start >= job.start and t < len(edges) - 1:
             statuses.may_start[t, column[event.unit]] = statuses.must_be_on[
                 t, column[event.unit]
             ] = True
@@ -63,7 +68,38 @@ def settle_starts(
             rested = tripped + timedelta(hours=unit.switching.min_down_hours)
             resting = slice(bisect.bisect(edges, tripped), bisect.bisect_left(edges, rested))
             statuses.may_start[resting, i], trips[unit.name] = False, tripped
-    return Starts(statuses, before, firm, trips, [] if job.day else _notices(units, origins))
+    horizon = job.count * (edges[1] - edges[0]) if job.commits and job.watch_from else None
+    return Starts(
+        statuses,
+        _first_starts(inputs, job),
+        firm,
+        trips,
+        [] if job.day else _notices(units, origins, horizon),
+    )
+
+
+def _first_starts(inputs: Inputs, job: Job) -> list[datetime]:
+    """A start in an interval that has begun counts from when it was ordered."""
+    told = next((c.statuses for c in inputs.history.commitments if c.start == job.start), {})
+    ordered = (
+        own.since if (own := told.get(name)) and own.online else None
+        for name in inputs.fleet.unit_names
+    )
+    return [max(since or job.now, job.start) for since in ordered]
+
+
+def with_late_runs(
+    problem: Problem, online: Bools, starts: Starts, start: datetime
+) -> Problem | None:
+    """The problem with each late start held for its whole minimum run; None if they all are."""
+    held = starts.statuses.must_be_on.copy()
+    for i in np.flatnonzero(online[0] & ~problem.online_before(online)[0]).tolist():
+        if own := problem.units[i].switching:
+            hours = (starts.first_start[i] - start) / _HOUR + own.min_up_hours
+            held[: math.ceil(hours / problem.interval_hours - SOON_HOURS), i] = True
+    if not (held & ~starts.statuses.must_be_on & ~online & ~problem.out).any():
+        return None
+    return replace(problem, statuses=replace(starts.statuses, must_be_on=held))
 
 
 def _as_advised(
@@ -99,7 +135,13 @@ def _firm_starts(inputs: Inputs, job: Job) -> list[UnitEvent]:
         and own.interval_start not in taken
         and (own.firm or max((own.interval_start - job.now) / _HOUR, 0) < notice.get(own.unit, 0))
     ]
-    return [e for e in [*committed, *advised] if e.unit in notice and e.interval_start >= job.start]
+    skipped = [own for own in inputs.advice.events if own.firm] if job.skips_ahead else []
+    ahead = [own for own in [*committed, *advised] if own.interval_start >= job.start]
+    return [
+        e
+        for e in [*(own for own in skipped if own.interval_start < job.start), *ahead]
+        if e.unit in notice
+    ]
 
 
 def _keep_committed(
@@ -146,9 +188,16 @@ def _trip_time(
     return None
 
 
-def _notices(units: Sequence[Unit], origins: Sequence[Origin]) -> list[Notice]:
+def _notices(
+    units: Sequence[Unit], origins: Sequence[Origin], horizon: timedelta | None
+) -> list[Notice]:
     notices = []
     for unit, origin in zip(units, origins, strict=True):
+        if horizon and unit.switching and unit.switching.notice_hours >= horizon / _HOUR:
+            message = (
+                f"{unit.name!r} needs more notice than the horizon is long, so it cannot start"
+            )
+            notices.append(Notice("notice_beyond_horizon", message, unit=unit.name))
         if unit.switching and origin.status is None:
             message = (
                 f"nothing tells whether {unit.name!r} is on, so it begins either way at no cost"

@@ -18,9 +18,14 @@ class Switch:
         online, hours = keys.initial_status
         since = start - timedelta(hours=hours) if hours <= _LONGEST_HOURS else None
         self.status = None if online is None else UnitStatus(online, since)
-        self.is_found_on = self._was_committed = False
+        self.is_found_on = False
+        self._told: UnitStatus | None = None  # by the last commitment
         self._start, self._found_mw = start, 0.0
         self._running_mw = max(keys.min_mw / 2, tolerance_mw)
+
+    @property
+    def _was_committed(self) -> bool:
+        return self._told is not None
 
     def walk(
         self,
@@ -39,20 +44,22 @@ class Switch:
             elif self.status and self.status.online:  # it was told to start, and could not
                 self.status = before or UnitStatus(False, leg.span.start)
             self.is_found_on = False
-        if reading and not (outage_from and outage_from >= reading.measured_at):
+        is_overtaken = reading and outage_from and outage_from >= reading.measured_at
+        if reading and not (is_overtaken or _is_stopped_since(leg, reading)):
             self._read(leg, reading)
 
     def _follow(self, leg: Leg, told: UnitStatus) -> None:
-        status, is_new = self.status, told.began_by(leg.span.start)
-        if status is None or not self._was_committed:
+        status = self.status
+        if status is None or self._told is None:
             self.status = told
         elif told.online == status.online:  # the later time is the safer
             times = [since for since in (told.since, status.since) if since]
             self.status, self.is_found_on = UnitStatus(told.online, max(times, default=None)), False
-        elif is_new or not self.is_found_on:  # one found on stays so until it is told to stop
-            self.status = told if is_new else UnitStatus(told.online, leg.span.start)
-            self.is_found_on = False
-        self._was_committed = True
+        elif told.began_by(leg.span.start):  # else nothing new is asked, and it stays as it is
+            self.status, self.is_found_on = told, False
+        elif told.online != self._told.online:
+            self.status, self.is_found_on = UnitStatus(told.online, leg.span.start), False
+        self._told = told
 
     def _read(self, leg: Leg, reading: Reading) -> None:
         self._found_mw = mw = reading.output_mw or 0.0
@@ -76,8 +83,16 @@ class Switch:
         """Take in what the interval to plan tells, if it is a revision or has begun."""
         if self.status is None and first.orders:
             self.status = UnitStatus(first.orders[0][1] > 0)
+        if reading is None or _is_stopped_since(first, reading):
+            return
         is_told_off = not (first.orders and first.orders[-1][1] > 0)
-        if reading and is_told_off and (reading.output_mw or 0.0) >= self._running_mw:
+        if is_told_off and (reading.output_mw or 0.0) >= self._running_mw:
             if not (self.status and self.status.online):
                 self.status = UnitStatus(True, first.span.start if self._was_committed else None)
             self.is_found_on = self._was_committed
+
+
+def _is_stopped_since(leg: Leg, reading: Reading) -> bool:
+    """Whether the unit was to run when it was read, and a revision has turned it off since."""
+    then = [mw for since, mw in leg.orders if since < reading.measured_at]
+    return bool(then) and then[-1] > 0 == leg.orders[-1][1]

@@ -45,11 +45,10 @@ def with_trips(
                 passed_over.add((unit.name, reading))
             elif order.is_on and mw < unit.min_mw / 2:
                 passed_over.add((unit.name, reading))
-                answered = next((o.since for o in orders if o.since > order.since), None)
-                is_open = answered is None or answered > now
-                until = max(now if answered is None or is_open else answered, at + _MOMENT)
+                answer = next((o for o in orders if o.since > order.since), None)
+                until = max(now if answer is None else min(answer.since, now), at + _MOMENT)
                 outages.append(Availability(unit.name, at, until, max_mw=0.0, issued_at=FOREVER))
-                if is_open:
+                if answer is None or (answer.since > now and not answer.is_on):
                     notices.append(_notice(unit, order, reading, readings, history))
 
     def kept(readings: Mapping[str, Sequence[Reading]]) -> dict[str, list[Reading]]:
@@ -66,18 +65,20 @@ def with_trips(
 
 
 def _orders(unit: UnitKeys, commitments: Sequence[Commitment]) -> list[_Order]:
-    """Each change between on and off, as it was in force at the time, revisions included."""
+    """Each start and stop, as it was in force at the time, revisions included."""
     orders: list[_Order] = []
     for commitment in commitments:
         if (status := commitment.statuses.get(unit.name)) is None:
             continue
         told = commitment.orders(unit.name)
         for since, mw in told:
-            is_on = status.online if since == told[-1][0] else mw > 0
+            is_last = since == told[-1][0]
+            is_on = mw > 0 or (is_last and status.online and unit.min_mw == 0)
+            is_restart = is_on and since == commitment.start and status.began_by(since)
             if not orders:
                 is_own = is_on == status.online and not status.began_by(commitment.start)
                 orders.append(_Order((status.since or EPOCH) if is_own else since, is_on))
-            elif orders[-1].is_on != is_on:
+            elif orders[-1].is_on != is_on or is_restart:
                 orders.append(_Order(since, is_on))
     return orders
 

@@ -74,6 +74,16 @@ def test_a_running_interval_with_no_forecast_holds_up_neither_the_next_nor_its_r
         eventually(lambda: site.setpoints()["cheap"] == [90, 0])
 
 
+def test_a_commitment_out_of_turn_is_not_taken_for_a_change_of_the_inputs(site):
+    site.load(*UNITS)
+    site.forecast(*[100] * 48)
+    site.cycle(6)
+    site.set_clock(0)
+    with site.daemon() as daemon:
+        daemon.wait_for("table_trained")
+    assert site.column("SELECT kind FROM dispatch_run") == ["rolling", "rolling"]
+
+
 def test_future_dates_are_replayed_in_order_with_their_gaps(site):
     first = floor_to(system_clock(), HOUR) + timedelta(days=400)
     site.load(*UNITS)

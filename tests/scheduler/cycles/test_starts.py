@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 import solvers
+from scheduler.domain.times import floor_to, system_clock
 from tests.support.commands import eventually, in_new_process
 from tests.support.fleets import bundled, unit
 from tests.support.shared import shared
@@ -118,6 +119,88 @@ def test_the_time_of_a_trip_is_kept_through_missed_intervals(site):
     site.run("redispatch", "--now", hour(0.5).isoformat())
     roll(site, [8, 9])
     assert gas(site) == [0, 0, 50]
+
+
+def test_a_trip_that_a_restart_has_answered_is_not_answered_again(site):
+    stocked(site, [250] * 5)
+    roll(site, [0])
+    for k, mw in ((2, 0), (3, 50)):
+        site.measure("gas", hour(k - 0.1), mw)
+        assert roll(site, [k]) == [0]
+    assert (gas(site), events(site)) == ([50, 50, 50], [(0, "start", True), (2, "start", True)])
+    assert site.column("SELECT max(revision) FROM dispatch_commitment") == [0]
+
+
+@pytest.mark.parametrize(("hours", "expected"), [(5, 0), (9, 50), (70, 50)])
+def test_an_outage_in_missed_intervals_ends_the_run_however_long_ago(site, hours, expected):
+    stocked(site, [250] * 72, horizon=2, initially_on_hours=9, min_down_hours=8)
+    roll(site, [0])
+    site.limit("gas", hour(1), hour(2), max_mw=0)
+    roll(site, [hours])
+    assert gas(site) == [50, expected]
+    assert site.column("SELECT count(*) FROM unit_event WHERE event = 'start'") == [expected / 50]
+
+
+def test_an_outage_that_is_entered_late_ends_the_run_too(site):
+    stocked(site, [250] * 9, initially_on_hours=9, min_down_hours=5)
+    roll(site, range(4))
+    site.limit("gas", hour(0.1), hour(0.2), max_mw=0)
+    site.cycle(3.5)
+    assert gas(site, "current_schedule") == [50, 50, 50, 0, 0, 0, 50, 50, 50]
+
+
+def test_a_reading_from_before_a_revision_does_not_undo_its_stop(site):
+    stocked(site, [250] * 6, initially_on_hours=9, min_down_hours=4)
+    roll(site, [0])
+    site.measure("gas", hour(0.17), 50)
+    site.limit("gas", hour(0.1), hour(1), max_mw=0)
+    site.run("redispatch", "--now", hour(0.2).isoformat())
+    roll(site, [1])
+    assert gas(site, "current_schedule") == [0, 0, 0, 0, 0, 50]
+
+
+@pytest.mark.parametrize("committed", [[0], [0, 1]])
+def test_the_minimum_run_of_a_late_start_counts_from_then(site, committed):
+    stocked(site, [150] * 4, min_up_hours=1)
+    roll(site, committed)
+    site.limit("coal", hour(0.9), hour(1), max_mw=100)
+    site.run("redispatch", "--now", hour(0.95).isoformat())
+    roll(site, [1, 2])
+    assert gas(site) == [50, 30, 0]
+
+
+def test_a_unit_that_becomes_switchable_keeps_its_time_off(site):
+    site.load(COAL, unit("gas", 30, 100, 50))
+    site.forecast(*[250] * 9)
+    site.limit("gas", hour(1), hour(4), max_mw=0)
+    roll(site, range(4))
+    stocked(site, [250], min_down_hours=6)
+    roll(site, [4])
+    assert gas(site, "current_schedule") == [50, *[0] * 6, 50, 50]
+
+
+def test_a_unit_that_idled_at_zero_is_off_once_it_has_a_minimum(site):
+    site.load(COAL, unit("gas", 0, 100, 50))
+    site.forecast(150)
+    roll(site, [0])
+    stocked(site, [150, 250, 250, 250], start_notice_minutes=120)
+    roll(site, [1])
+    assert gas(site, "current_schedule") == [0, 0, 0, 50]
+
+
+def test_a_notice_that_no_horizon_can_give_is_reported(site):
+    stocked(site, [250] * 4, horizon=2, start_notice_minutes=180)
+    roll(site, [0])
+    assert notices(site) == ["notice_beyond_horizon"]
+
+
+def test_a_cycle_for_a_mistyped_day_loses_no_firm_start(site):
+    first = floor_to(system_clock(), timedelta(hours=1))
+    stocked(site, [0], start_notice_minutes=120)
+    site.forecast(150, 150, *[250] * 40, start=first)
+    for k in (0, 30, 1):
+        site.cycle(first + timedelta(hours=k))
+    assert gas(site, "current_schedule")[:3] == [0, 0, 50]
 
 
 def test_after_a_trip_it_owes_no_more_of_its_minimum_run(site):
