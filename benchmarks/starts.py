@@ -10,15 +10,21 @@ import runpy
 import subprocess
 import sys
 import threading
+import time
 import tomllib
 from dataclasses import dataclass
 
+import numpy as np
+
 from benchmarks.report import SHARED, hardware, has_shared, row, table
+from scheduler.domain.fleet import Case
 from scheduler.files.cases import read_case
 from scheduler.files.results import result_document
+from solvers.pipeline.quick import fast_plan
 from solvers.pipeline.search import solve
 from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Options
+from solvers.runtime.jit import interpreted
 
 _SEEDS = range(3)
 _RATIOS = {"starts-100": 5, "uc-rts-summer": 5, "uc-rts-winter": 5, "uc-ca": 20, "uc-ferc": 20}
@@ -131,6 +137,26 @@ def _print_ratios(targets: dict[str, dict], runs: dict[str, Run]) -> None:
             )
 
 
+def _print_interval_lengths() -> None:
+    header = ["Intervals", "Cost", "Gap", "Solve s", "Fast plan s", "Not compiled s"]
+    table("`starts-100` at other interval lengths", header)
+    keys = _keys("starts-100")
+    for minutes in (60, 15, 5):
+        hours = np.arange(0, 24, minutes / 60)
+        series = {
+            key: np.interp(hours, range(24), keys[key]).tolist()
+            for key in ("demand_mw", "reserve_mw")
+        }
+        problem = Case.model_validate(keys | series | {"interval_minutes": minutes}).problem()
+        solution, fast = solve(problem, Options()), fast_plan(problem, None, None)
+        began = time.perf_counter()
+        with interpreted():
+            fast_plan(problem, None, None)
+        each_seconds = solution.solve_seconds, fast.solve_seconds, time.perf_counter() - began
+        cost, gap = f"{solution.cost:,.0f}", f"{solution.gap:.3%}"
+        row(len(hours), cost, gap, *(f"{seconds:.2f}" for seconds in each_seconds))
+
+
 def main(names: list[str]) -> None:
     if not has_shared("systems/targets.toml"):
         return
@@ -142,6 +168,8 @@ def main(names: list[str]) -> None:
         if target["needs"] == "starts" and (name in names or not names)
     }
     _print_ratios(targets, _print_targets(targets))
+    if not names:
+        _print_interval_lengths()
 
 
 if __name__ == "__main__":

@@ -26,6 +26,6 @@ def crossed(rules: Rules, best: Candidate, other: Candidate) -> Bools | None:
         return None
     online = np.where(is_taken[run], other.online, best.online)
     is_mixed = (online != best.online).any(axis=1) & (online != other.online).any(axis=1)
-    for i in np.flatnonzero(is_mixed):
+    for i in np.flatnonzero(is_mixed).tolist():
         online[i] = nearest_for_unit(rules, i, np.where(online[i], 10.0, -1.0))
     return online

@@ -26,13 +26,13 @@ _SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
 _ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
 _WHIM = (0.001, 0.02)  # by which a try afresh misjudges each unit, so that tries differ
 _LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is worth
-# A temperature of 1 is what a usual unit's output is worth in an hour.
+# A temperature of 1 is what a usual unit's output is worth in an interval, or up to an hour.
 _TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
 _FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
 _MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
 _ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
 _SIGNIFICANT = 1e-5  # of the cost
-_MOST_ANNEALED_CELLS = 50_000
+_MOST_ANNEALED_CELLS, _OTHERS_ANNEALED = 50_000, 10
 
 
 def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadline) -> Candidate:
@@ -45,6 +45,8 @@ def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadl
 
 
 class Explorer:
+    """The one that `leads` takes up the best candidate of all for every other line."""
+
     def __init__(self, plant: Plant, rng: np.random.Generator, *, leads: bool) -> None:
         self._plant, self._rng, self._scratch = plant, rng, new_scratch(plant)
         self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
@@ -87,9 +89,9 @@ class Explorer:
         is_afresh |= self._rng.random() < _ODDS_AFRESH
         attempt = self._set_out(uc, near, priced, needs, is_afresh)
         run_try(attempt, self._scratch, self._rng, deadline)
-        return (
-            near if deadline.passed else covered(uc, attempt.paths.online, deadline, insists=False)
-        )
+        if deadline.passed:
+            return near
+        return covered(uc, attempt.paths.online, deadline, insists=False)
 
     def _between(self, span: tuple[float, float]) -> float:
         return math.exp(self._rng.uniform(math.log(span[0]), math.log(span[1])))
@@ -118,15 +120,15 @@ class Explorer:
         return Try(self._plant._replace(rules=rules), market, paths, penalties)
 
     def _in_doubt(self, uc: UnitCommitment, *each: Bools) -> Bools:
-        """(N,): the units that have been seen both on and off where they are free to choose."""
+        """(N,): the units that have been seen both on and off by choice, and a few others."""
         for online in each:
             self._has_been_on |= (online & uc.is_open).any(axis=1)
             self._has_been_off |= (~online & uc.is_open).any(axis=1)
-        is_lucky = self._rng.random(len(self._has_been_on)) < 10 / len(self._has_been_on)
-        in_doubt: Bools = (self._has_been_on & self._has_been_off | is_lucky) & uc.is_open.any(
-            axis=1
+        is_lucky = self._rng.random(len(self._has_been_on)) < _OTHERS_ANNEALED / len(
+            self._has_been_on
         )
-        return in_doubt
+        in_doubt: Bools = (self._has_been_on & self._has_been_off) | is_lucky
+        return in_doubt & uc.is_open.any(axis=1)
 
     def _anneal(
         self,
@@ -145,7 +147,8 @@ class Explorer:
         estimates = estimate_around(
             plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual
         )
-        worth = priced.usual * max(estimates.high.mean(), 1e-6) / uc.problem.interval_hours
+        worth = priced.usual * max(estimates.high.mean(), 1e-6)
+        worth /= uc.problem.interval_hours ** rng.random()
         temperature = float(self._between(_TEMPERATURE) * worth)
         cooling = Cooling(
             moves=int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
