@@ -30,6 +30,7 @@ _PRICE_STEPS, _PRICED_LEVELS = (40, 150), 6e7  # the last is levels times interv
 _FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.5, 0.05, 0.005
 _REPRICED_AFTER = (4, 16)  # rounds
 _MILP_SHARE = 0.7  # of the time that is left
+_OPEN_CELLS_A_ROUND = 40  # before the MILP, which is slow to find what a few rounds do
 _MOST_RIVALS = 2
 _NARROW_GAP = 1e-3
 
@@ -92,7 +93,8 @@ class StartSearch:
     def improve(self, uc: UnitCommitment, patience: Patience, deadline: Deadline) -> Stop:
         """Search under the rules of `uc`, which the best statuses keep."""
         rounds = last_news = 0
-        news = self.best
+        news, milp_after = self.best, 1 + int(uc.is_open.sum()) // _OPEN_CELLS_A_ROUND
+        milp_after = min(milp_after, patience.fewest_rounds, self._options.max_rounds or milp_after)
         for task, explorer in enumerate(self._explorers):
             explorer.resume(self.best if task == 0 and uc.toll.any() else None)
         while uc.is_open.any():
@@ -108,7 +110,7 @@ class StartSearch:
                 self._reprice(_LATER_RATE, deadline)
             self._run_round(uc, deadline)
             rounds += 1
-            if rounds == 1 and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
+            if rounds == milp_after and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
                 return stop
             if self.best.beats(news, patience.gain):
                 last_news, news = rounds, self.best
