@@ -84,7 +84,7 @@ def load_kernels(*each: Options) -> None:
     if solvers.is_compiled(*each):
         solvers.warm_up(*each)
         return
-    note("Compiling the solver kernels. This takes about half a minute, and is then cached.")
+    note("Compiling the solver kernels. This takes up to a minute, and is then cached.")
     with progress_bar("Compiling") as advance:
         solvers.warm_up(*each, on_progress=advance)
 

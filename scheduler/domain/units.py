@@ -140,9 +140,12 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
         return self.status_given(self.initial_mw)
 
     def available(self, count: int) -> Floats:
-        """The most it can give in each interval: 0 on outage, which less than its minimum is."""
+        """The most it can give in each interval, and 0 on outage.
+
+        Under its minimum a unit cannot run. A switchable one can stop for that; any other is out.
+        """
         mw = spread(self.available_mw if self.max_mw else None, count, math.inf)
-        return np.where(mw < self.min_mw, 0.0, mw)
+        return mw if self.switchable else np.where(mw < self.min_mw, 0.0, mw)
 
     def must_run(self, count: int) -> Floats:
         return spread(self.must_run_mw, count, 0.0)

@@ -139,3 +139,14 @@ def test_a_limit_that_is_not_available_is_not_dropped_in_silence():
 def test_fleet_show_lists_what_starts_take(site):
     site.run("fleet", "load", "starts-10")
     assert "G1 8.0 8.0 0.0 4,500 to 9,000 0" in " ".join(site.run("fleet", "show").out.split())
+
+
+def test_a_switchable_unit_stops_for_a_derate_below_its_minimum_and_pays_for_that():
+    keys = {"switchable": True, "stop_cost": 70, "initially_on_hours": 9, "available_mw": [99, 20]}
+    case = {
+        "demand_mw": [250, 150],
+        "units": [unit("coal", 0, 200), unit("gas", 30, 100, 5, **keys)],
+    }
+    Path("case.toml").write_text(tomli_w.dumps(case))
+    result = dispatchd("solve", "case.toml", "--json").json
+    assert (result["online"], result["cost_parts"]["starts"]) == ({"gas": [True, False]}, 70)

@@ -22,7 +22,7 @@ def verdict_on(gas_mw, online=None, top=(), **keys):
         ([45, 0], {"ramp": 10}, (1, "ramp_down", 15)),
         ([0], {"initial_mw": 60, "stop_mw": 50}, (0, "ramp_down", 10)),
         ([0], {"must_run_mw": 1}, (0, "below_min", 30)),
-        ([40], {"available_mw": 20}, (0, "above_max", 40)),
+        ([40], {"available_mw": 20}, (0, "above_max", 20)),
         ([40], {"online": [False]}, (0, "above_max", 40)),
         ([0], {"online": [True]}, (0, "below_min", 30)),
         ([0], {"online": [True], "available_mw": 0}, (0, "on_outage", 30)),
