@@ -252,7 +252,7 @@ def _once_and_trip(days: int) -> tuple[float, float]:
         with _daemon(folder) as (_, wait_for):
             wait_for(event="table_trained")
             for unit in units[-5:]:
-                time.sleep(2.3)
+                time.sleep(3 + 0.1 * len(trips))  # at another point between two polls each time
                 trip = {"fleet": "main", "unit": unit, "starts_at": _NOW, "max_mw": 0.0}
                 with database.writing() as connection:
                     connection.execute(tables.availability.insert(), trip)

@@ -9,6 +9,7 @@ from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.history import read_history
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Availability, Forecast, Inputs, Job, Span
+from scheduler.domain.times import FOREVER
 from scheduler.planning.origin import look_back
 from scheduler.settings import Settings
 from scheduler.store.availability import read_availability
@@ -42,7 +43,18 @@ class Watched:
         forecast = sorted(
             (t.timestamp(), f.demand_mw, f.reserve_mw) for t, f in self.forecast.items()
         )
-        return hashlib.sha256(repr((forecast, self.availability)).encode()).hexdigest()
+        limits = [
+            (
+                r.unit,
+                r.starts_at.timestamp(),
+                (r.ends_at or FOREVER).timestamp(),
+                r.issued_at.timestamp(),
+                r.min_mw,
+                r.max_mw,
+            )
+            for r in self.availability
+        ]
+        return hashlib.sha256(repr((forecast, limits)).encode()).hexdigest()
 
 
 def read_watched(

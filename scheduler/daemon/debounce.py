@@ -15,6 +15,11 @@ class Debounce:
     def is_waiting(self) -> bool:
         return self._pending is not None
 
+    @property
+    def quiet_at(self) -> float:
+        """When the burst will be over, if nothing more changes."""
+        return self._last_change + self._quiet_seconds
+
     def has_settled(self, state: object) -> bool:
         """True once for each burst, when `state` has come to rest. None is no change at all."""
         moment = time.monotonic()
@@ -22,7 +27,7 @@ class Debounce:
             self._first_change = moment
         if state != self._pending:
             self._pending, self._last_change = state, moment
-        is_quiet = moment - self._last_change >= self._quiet_seconds
+        is_quiet = moment >= self.quiet_at
         if self.is_waiting and (is_quiet or moment - self._first_change >= _LONGEST_BURST_SECONDS):
             self._pending = None
             return True

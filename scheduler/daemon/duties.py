@@ -34,7 +34,7 @@ from solvers.problem.solution import Solution
 
 log = structlog.get_logger(__name__)
 
-_POLLING_SHARE = 0.1  # of the time, at most, however slow the database is
+_POLLING_SHARE = 0.25  # of the time, at most, however slow the database is
 _CHORE_SECONDS = 15.0
 _FORECAST_SECONDS = 3.0  # between tries at a running interval that has no forecast
 
@@ -117,15 +117,12 @@ class Duties:
         if (background := self._background) and background.task.is_over:
             self._background, self._chores_at = None, 0.0
             background.conclude(background.task)
-        began = time.monotonic()
-        if began < self._poll_at or self._last is None:
+        if time.monotonic() < self._poll_at or self._last is None:
             return
         self._last = last = self._dispatcher.committed_through(self._since(now))
         if last is None:
             return
         head, fleet, change = self._poll(now, last)
-        spent = time.monotonic() - began
-        self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
         is_busy = (
             self._background or not self._dispatcher.is_compiled(fleet) or self._worker.is_warming
         )
@@ -134,12 +131,14 @@ class Duties:
             self.interrupt()
             redispatch(self._dispatcher, now)
             self._poll_at = 0.0
-        elif not (is_busy or self._debounce.is_waiting):
+        elif self._debounce.is_waiting:
+            self._poll_at = min(self._poll_at, self._debounce.quiet_at)
+        elif not is_busy:
             self._start_background(head, now, last)
 
     def _poll(self, now: datetime, last: Span) -> tuple[Head, Fleet, object]:
         """The last is the state of the inputs if that calls for a fast run, and else None."""
-        dispatcher = self._dispatcher
+        dispatcher, began = self._dispatcher, time.monotonic()
         with dispatcher.database.reading() as connection:
             head = read_head(connection, self._settings.fleet.name)
             fleet = load_fleet(connection, self._settings.fleet.name).fleet
@@ -147,7 +146,8 @@ class Duties:
                 connection, self._settings, fleet, dispatcher.forecasts, last.start
             )
             low = read_low_readings(connection, self._settings, fleet, now)
-        state = (watched.digest, head.last_run_id)
+        state, spent = (watched.digest, head.last_run_id), time.monotonic() - began
+        self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
         if self._is_first_try("check", (state, low)):
             self._is_unworkable = bool(open_commitments(dispatcher, now).unworkable)
         is_planned = state[0] == head.inputs_digest and not self._is_unworkable

@@ -114,6 +114,8 @@ class Available:
             own, issued = slice(first, last), row.issued_at.timestamp()
             if (value := self._value(unit, row, limit, none)) is None:
                 doubted[own] = issued
+            elif last - first == 1 and issue[first] != issued:  # as in a series, and far quicker
+                mw[first], issue[first] = value, issued
             else:
                 mw[own] = np.where(issue[own] == issued, tighter(mw[own], value), value)
                 issue[own] = issued

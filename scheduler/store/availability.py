@@ -69,13 +69,10 @@ def _running(fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
 
 
 def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
+    _, unit, min_mw, max_mw, starts_at, ends_at, issued_at = row
+    ends_at = None if ends_at == FOREVER else ends_at
     return Availability(
-        unit=str(row.unit),
-        starts_at=row.starts_at_utc,
-        ends_at=None if row.ends_at_utc == FOREVER else row.ends_at_utc,
-        min_mw=as_number(row.min_mw),
-        max_mw=as_number(row.max_mw),
-        issued_at=row.issued_at_utc,
+        str(unit), starts_at, ends_at, as_number(min_mw), as_number(max_mw), issued_at
     )
 
 
