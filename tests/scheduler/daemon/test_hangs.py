@@ -163,7 +163,8 @@ def test_a_command_publishes_the_best_so_far_of_a_hung_solve(site, monkeypatch):
     solve, may_end = solvers.solve, threading.Event()
 
     def hangs_at_the_end(problem, *arguments, control, **options):
-        control.on_schedule(solve(problem, *arguments, **options).setpoints_mw)
+        found = solve(problem, *arguments, **options)
+        control.on_schedule(found.setpoints_mw, found.online)
         may_end.wait(60)
 
     site.cycle(0)
