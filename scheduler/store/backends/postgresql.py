@@ -28,7 +28,7 @@ class _TimedConnection(psycopg.Connection[Any]):
         return super().wait(self._timed(gen, seconds), *arguments, **options)
 
     def _timed(self, steps: Generator[Any, Any, Any], seconds: float) -> Generator[Any, Any, Any]:
-        """psycopg resumes `steps` whenever the socket is ready, and with 0 while it is not."""
+        """psycopg resumes `steps` when the socket is ready, and from 3.2.12 with 0 while not."""
         heard_at = time.monotonic()
         try:
             awaited = next(steps)
