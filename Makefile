@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint requirements.lock
+# The demo does not wait for bytecode. All else gets it, since Python may be told to write none.
+BYTECODE := $(BIN)/python -m compileall -qq -j0 .venv/lib || true
 PROGRAM := .venv/.program
 TOOLS := .venv/.tools
 
@@ -26,12 +28,13 @@ bench: $(TOOLS)
 
 install: $(PROGRAM)
 	@$(PIP) --editable '.[postgresql,mariadb]'
+	@$(BYTECODE)
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 lowest: $(TOOLS)
 	$(BIN)/python -m tests.support.lowest > .venv/lowest.txt
 	$(PYTHON) -m venv --clear .venv/lowest
-	.venv/lowest/bin/pip install --quiet --no-compile --requirement .venv/lowest.txt --editable .
+	.venv/lowest/bin/pip install --quiet --requirement .venv/lowest.txt --editable .
 	.venv/lowest/bin/pytest --numprocesses 2 -W ignore::DeprecationWarning
 
 $(PROGRAM): pyproject.toml requirements.lock
@@ -44,4 +47,5 @@ $(PROGRAM): pyproject.toml requirements.lock
 $(TOOLS): $(PROGRAM)
 	@echo "Installing the drivers and development tools"
 	@$(PIP) --requirement requirements.lock
+	@$(BYTECODE)
 	@touch $@
