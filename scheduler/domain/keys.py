@@ -28,6 +28,11 @@ def _form(value: Any) -> str:
 ONE, LIST, BY_FORM = Tag(_ONE), Tag(_LIST), Discriminator(_form)
 # One number, or a list with a value for each interval.
 Series = Annotated[Annotated[Megawatts, ONE] | Annotated[list[Megawatts], LIST], BY_FORM]
+SignedMegawatts = Annotated[float, Field(ge=-MAX_MW, le=MAX_MW)]
+SignedSeries = Annotated[
+    Annotated[SignedMegawatts, ONE] | Annotated[list[SignedMegawatts], LIST], BY_FORM
+]
+PriceSeries = Annotated[Annotated[Number, ONE] | Annotated[list[Number], LIST], BY_FORM]
 
 
 class Table(BaseModel):

@@ -31,6 +31,7 @@ class CostKeys(Table):
 class FuelKeys(CostKeys):
     name: str | None = None
     up_to_mw: Megawatts
+    fuel_price: Name | None = None
 
 
 class _OutputKeys(Table):
@@ -48,6 +49,10 @@ class _OutputKeys(Table):
     group: Name | None = None
     available_mw: Series | None = None
     must_run_mw: Series | None = None
+    fuel_price: Name | None = None
+    cost_per_mwh: Number = 0.0
+    co2_t_per_mwh: Number = 0.0
+    bus: Name | None = None
 
 
 class UnitKeys(SwitchingKeys, _OutputKeys):
@@ -130,9 +135,29 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
         up, down, reserve = (math.inf if limit is None else limit for limit in limits)
         zones = tuple((low, high) for low, high in sorted(self.prohibited_mw))
         curves = tuple(self._curves())
+        own = [fuel.fuel_price for fuel in self.fuels] if self.fuels else [None] * len(curves)
+        fuel_prices = tuple(name or self.fuel_price for name in own)
         return Unit(
-            self.name, self.min_mw, self.max_mw, curves, up, down, zones, reserve, self.switching
+            name=self.name,
+            min_mw=self.min_mw,
+            max_mw=self.max_mw,
+            curves=curves,
+            ramp_up_mw_per_h=up,
+            ramp_down_mw_per_h=down,
+            prohibited_mw=zones,
+            max_reserve_mw=reserve,
+            switching=self.switching,
+            fuel_prices=fuel_prices if any(fuel_prices) else (),
+            cost_per_mwh=self.cost_per_mwh,
+            co2_t_per_mwh=self.co2_t_per_mwh,
+            group=self.group,
         )
+
+    @property
+    def named_prices(self) -> list[tuple[str, str]]:
+        """Each key that names a price, and that name."""
+        names = [self.fuel_price, *(fuel.fuel_price for fuel in self.fuels or [])]
+        return [("fuel_price", name) for name in names if name]
 
     @property
     def initial_status(self) -> tuple[bool | None, float]:

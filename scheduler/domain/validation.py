@@ -4,6 +4,7 @@ import difflib
 import functools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any, get_args
 
@@ -26,6 +27,8 @@ _WORDS = {
     "bool_type": "must be true or false",
     "list_type": "must be a list",
     "model_type": "must be a table",
+    "dict_type": "must be a table",
+    "int_type": "must be a whole number",
 }
 
 
@@ -48,8 +51,22 @@ def natural_order(name: str) -> tuple[str, str]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word.lower(), list(known), n=1)
-    return f"; did you mean {close[0]}?" if close else ""
+    spelled = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), spelled, n=1)
+    return f"; did you mean {spelled[close[0]]}?" if close else ""
+
+
+def check_count(items: Any, most: int) -> Any:
+    """For a list not yet validated, so that one too long is refused at once."""
+    if isinstance(items, list) and len(items) > most:
+        raise ValueError(f"there are {len(items):,}, over the limit of {most:,}")
+    return items
+
+
+def check_unique(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise ValueError(f"{kind} {name!r}: name: is a duplicate, used {count} times")
 
 
 def key_path(location: Location) -> str:

@@ -18,6 +18,13 @@ from scheduler.files.text import read_toml
 
 _BUNDLED = Path(__file__).parent.parent / "cases"
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_LISTS: dict[int | str, str] = {
+    "units": "unit",
+    "storage": "store",
+    "ties": "tie",
+    "buses": "bus",
+    "lines": "line",
+}
 _Model = TypeVar("_Model", bound=Fleet)
 
 
@@ -105,11 +112,13 @@ def with_demand(path: Path, demand_mw: list[Any]) -> Case:
 def validated(model: type[_Model], values: dict[str, Any], path: Path) -> _Model:
     def where(location: Location) -> str:
         parts = [str(path), key_path(location)]
-        if len(location) > 1 and location[0] == "units" and isinstance(location[1], int):
-            unit = values["units"][location[1]]
-            name = unit.get("name") if isinstance(unit, dict) else None
-            label = repr(name) if isinstance(name, str) else f"number {location[1] + 1}"
-            parts[1:] = [f"unit {label}", key_path(location[2:])]
+        at = 1 if location[:1] == ("network",) else 0  # where the name of a list would stand
+        if len(location) > at + 1 and location[at] in _LISTS and isinstance(location[at + 1], int):
+            kind, number = str(location[at]), int(location[at + 1])
+            item = (values["network"] if at else values)[kind][number]
+            name = item.get("name") if isinstance(item, dict) else None
+            label = repr(name) if isinstance(name, str) else f"number {number + 1}"
+            parts[1:] = [f"{_LISTS[kind]} {label}", key_path(location[at + 2 :])]
         return ": ".join(filter(None, parts))
 
     try:

@@ -1,4 +1,7 @@
-"""Names for array types. Shapes are written with T for intervals and N for units."""
+"""Names for array types.
+
+Shapes are written with T for intervals, N for units, and M for members: units, stores, then ties.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,19 +1,23 @@
 """What is asked: a fleet, its limits in each interval, and the demand to meet."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.network import Grid
+from solvers.problem.storage import Storage
 from solvers.problem.switching import Statuses
+from solvers.problem.trade import Trade
 from solvers.problem.units import Losses, Unit
 
 MAX_UNITS = 2000
 MAX_INTERVALS = 2016
+CO2 = "co2"  # the name of the price of a tonne
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,12 @@ class Problem:
     must_run: Bools  # (T, N), true where a switchable unit is below its minimum if it is off
     statuses: Statuses | None  # None unless a unit is switchable
     reserve_within_ramp: bool  # reserve counts only as far as the unit could have ramped
+    prices: Mapping[str, Floats] = field(default_factory=dict)  # (T,) by name
+    storage: Storage | None = None
+    trade: Trade | None = None
+    grid: Grid | None = None
+    min_online: Mapping[str, int] = field(default_factory=dict)  # units on, by group
+    reserve_covers_largest: bool = False  # the others' reserve covers each member's output
     held_online: Bools | None = None  # (T, N), once the starts and stops are chosen
 
     @classmethod
@@ -57,6 +67,12 @@ class Problem:
         must_run_mw: ArrayLike = 0.0,
         statuses: Statuses | None = None,
         reserve_within_ramp: bool = False,
+        prices: Mapping[str, ArrayLike] | None = None,
+        storage: Storage | None = None,
+        trade: Trade | None = None,
+        grid: Grid | None = None,
+        min_online: Mapping[str, int] | None = None,
+        reserve_covers_largest: bool = False,
     ) -> Self:
         """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits.
 
@@ -94,6 +110,12 @@ class Problem:
             must_run=(must_mw > 0) | (least_mw > own_min_mw),
             statuses=statuses,
             reserve_within_ramp=reserve_within_ramp,
+            prices={name: np.full(len(demand), own, float) for name, own in (prices or {}).items()},
+            storage=storage if storage and storage.stores else None,
+            trade=trade if trade and trade.ties else None,
+            grid=grid,
+            min_online=dict(min_online or {}),
+            reserve_covers_largest=reserve_covers_largest,
         )
 
     def holding(self, online: Bools) -> Self:
@@ -101,9 +123,26 @@ class Problem:
         return replace(self, held_online=online)
 
     @property
+    def member_names(self) -> list[str]:
+        """Units, stores and ties, as a schedule has its columns."""
+        stores = self.storage.stores if self.storage else ()
+        ties = self.trade.ties if self.trade else ()
+        return [each.name for kind in (self.units, stores, ties) for each in kind]
+
+    @property
+    def store_columns(self) -> slice:
+        first = len(self.units)
+        return slice(first, first + (len(self.storage.stores) if self.storage else 0))
+
+    @property
+    def tie_columns(self) -> slice:
+        first = self.store_columns.stop
+        return slice(first, first + (len(self.trade.ties) if self.trade else 0))
+
+    @property
     def switchable(self) -> Bools:
         """(N,)"""
-        return np.array([unit.switching is not None for unit in self.units])
+        return np.array([unit.switching is not None for unit in self.units], dtype=np.bool_)
 
     @property
     def online(self) -> Bools:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.network import Congestion
 from solvers.problem.options import OPTIMAL_GAP
 from solvers.problem.verdict import Verdict
 
@@ -44,7 +45,7 @@ class WarmStart:
     They need not be feasible. NaN marks what is not known, such as a new unit.
     """
 
-    schedule: Floats  # (at most T, N)
+    schedule: Floats  # (at most T, M)
     price: Floats  # (as many,)
     population: Floats  # (individuals, N)
     online: Floats | None = None  # (at most T, N): 1 or 0
@@ -53,7 +54,7 @@ class WarmStart:
 @dataclass(frozen=True, eq=False)
 class Solution:
     method: str
-    setpoints_mw: Floats  # (T, N)
+    setpoints_mw: Floats  # (T, M)
     online: Bools  # (T, N); a unit that is not switchable is on unless on outage
     verdict: Verdict
     price: Floats  # (T,), per MWh; NaN where there is none
@@ -62,6 +63,8 @@ class Solution:
     stop_reason: Stop
     lower_bound: float | None = None
     progress: Sequence[tuple[float, float]] = ()  # seconds and cost, at each improvement
+    unserved_mw: Floats | None = None  # (T, B): the shortfall that lines confine to a bus
+    congestion: Congestion | None = None
 
     @property
     def cost(self) -> float:

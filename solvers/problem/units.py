@@ -40,6 +40,15 @@ class Unit:
     prohibited_mw: tuple[tuple[float, float], ...] = ()
     max_reserve_mw: float = math.inf
     switching: Switching | None = None  # None for a unit that is on unless on outage
+    fuel_prices: tuple[str | None, ...] = ()  # for each curve, the price that it is multiplied by
+    cost_per_mwh: float = 0.0  # upkeep
+    co2_t_per_mwh: float = 0.0
+    group: str | None = None
+
+    @property
+    def has_plain_cost(self) -> bool:
+        """Whether its curves are all of its cost, whatever the prices."""
+        return not (any(self.fuel_prices) or self.cost_per_mwh or self.co2_t_per_mwh)
 
     def start_limit_mw(self, interval_hours: float) -> float:
         """The most that it gives in its first interval on, after a stop or an outage."""

@@ -1,141 +1,117 @@
 """Verifying a schedule: its true cost, and every limit that it breaks."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from solvers.problem.arrays import Bools, Floats
-from solvers.problem.dispatch import Problem
-from solvers.problem.units import Losses, Unit
-from solvers.problem.verdict import TOLERANCE_MW, Kind, Verdict, Violation
+from solvers.problem.dispatch import CO2, Problem
+from solvers.problem.verdict import TOLERANCE_MW, Kind, Part, Verdict, Violation
+from solvers.verify.storage import judge_storage
 from solvers.verify.switching import judge_switching
+from solvers.verify.trade import judge_trade
+from solvers.verify.units import held_reserve_mw, hourly_fuel_cost, loss_mw, unit_excess_mw
 
-_BORDER_MW = 1e-9  # this close to the border of two fuels, the cheaper one counts
 
-
-def verify_schedule(problem: Problem, setpoints_mw: Floats, online: Bools | None = None) -> Verdict:
-    """Both arrays have the shape (T, N). Without `online`, a switchable unit is off at 0 MW."""
-    if setpoints_mw.shape != problem.max_mw.shape or not np.isfinite(setpoints_mw).all():
+def verify_schedule(
+    problem: Problem,
+    setpoints_mw: Floats,
+    online: Bools | None = None,
+    unserved_mw: Floats | None = None,
+) -> Verdict:
+    """The shapes are (T, M), (T, N) and (T, B). Without `online`, a unit is off at 0 MW."""
+    names, count, hours = problem.member_names, len(problem.demand_mw), problem.interval_hours
+    if setpoints_mw.shape != (count, len(names)) or not np.isfinite(setpoints_mw).all():
         raise ValueError("a schedule needs one finite setpoint for each unit and interval")
-    if online is not None and online.shape != setpoints_mw.shape:
+    if online is not None and online.shape != problem.max_mw.shape:
         raise ValueError("a schedule needs to say of each unit and interval whether it is on")
-    told = setpoints_mw > TOLERANCE_MW if online is None else online.astype(np.bool_)
-    start_cost, of_switching = judge_switching(problem, setpoints_mw, told)
+    units, held_mw = slice(len(problem.units)), np.zeros_like(setpoints_mw)
+    mw, stored_mwh = setpoints_mw[:, units], setpoints_mw[:, :0]
+    told = mw > TOLERANCE_MW if online is None else online.astype(np.bool_)
+    start_cost, of_switching = judge_switching(problem, mw, told)
     online = (told | ~problem.switchable) & ~problem.out
-    lost_mw = loss_mw(problem.losses, setpoints_mw)
-    excess_mw = setpoints_mw.sum(axis=1) - lost_mw - problem.demand_mw
-    excess_mw[np.abs(excess_mw) <= TOLERANCE_MW] = 0.0
-    held_mw = _reserve_mw(problem, setpoints_mw, online)
-    of_fleet = {
-        Kind.RESERVE: problem.reserve_mw - held_mw,
-        Kind.SHORTFALL: -excess_mw,
-        Kind.SURPLUS: excess_mw,
+    held_mw[:, units] = held_reserve_mw(problem, mw, online)
+    violations = _listed(unit_excess_mw(problem, mw, online), names[units]) + of_switching
+    co2_t = hours * mw @ np.array([unit.co2_t_per_mwh for unit in problem.units])
+    cost = {
+        Part.FUEL: hours * hourly_fuel_cost(problem, mw, online),
+        Part.STARTS: start_cost,
+        Part.UPKEEP: hours * mw @ np.array([unit.cost_per_mwh for unit in problem.units]),
+        Part.CO2: co2_t * problem.prices.get(CO2, 0.0),
+        Part.TRADE: np.zeros(count),
     }
-    violations = [
-        Violation(int(t), None, kind, float(amount_mw[t]))
-        for kind, amount_mw in of_fleet.items()
-        for t in np.flatnonzero(amount_mw > TOLERANCE_MW)
-    ] + [
-        Violation(int(t), problem.units[i].name, kind, float(amount_mw[t, i]))
-        for kind, amount_mw in _unit_excess_mw(problem, setpoints_mw, online).items()
-        for t, i in np.argwhere(amount_mw > TOLERANCE_MW)
-    ]
-    hourly = np.column_stack(
-        [_hourly_cost(unit, setpoints_mw[:, i]) for i, unit in enumerate(problem.units)]
-    )
-    hourly[~online & (setpoints_mw <= TOLERANCE_MW)] = 0.0
+    if problem.storage:
+        stores = problem.store_columns
+        stored = judge_storage(problem.storage, setpoints_mw[:, stores], hours)
+        stored_mwh, held_mw[:, stores] = stored.level_mwh, stored.held_mw
+        cost[Part.UPKEEP] += stored.upkeep
+        violations += _listed(stored.excess, names[stores])
+    if problem.trade:
+        ties = problem.tie_columns
+        hourly, excess = judge_trade(problem.trade, problem.prices, setpoints_mw[:, ties])
+        cost[Part.TRADE] = hours * hourly
+        violations += _listed(excess, names[ties])
+    lost_mw = loss_mw(problem.losses, mw)
+    flow_mw, of_balance = _balance(problem, setpoints_mw, lost_mw, unserved_mw)
+    violations = _of_reserve(problem, setpoints_mw, held_mw, online) + of_balance + violations
     return Verdict(
-        interval_cost=hourly.sum(axis=1) * problem.interval_hours + start_cost,
-        start_cost=start_cost,
+        cost_parts=cost,
+        co2_t=co2_t,
         loss_mw=lost_mw,
-        shortfall_mw=np.where(excess_mw < 0, -excess_mw, 0.0),
-        surplus_mw=np.where(excess_mw > 0, excess_mw, 0.0),
-        held_reserve_mw=held_mw,
-        violations=tuple(sorted(violations + of_switching, key=lambda each: each.interval)),
+        shortfall_mw=_total_mw(of_balance, Kind.SHORTFALL, count),
+        surplus_mw=_total_mw(of_balance, Kind.SURPLUS, count),
+        held_reserve_mw=held_mw.sum(axis=1),
+        stored_mwh=stored_mwh,
+        flow_mw=flow_mw,
+        violations=tuple(sorted(violations, key=lambda each: each.interval)),
     )
 
 
-def _hourly_cost(unit: Unit, mw: Floats) -> Floats:
-    """Beyond the unit's limits, the curve at the nearer limit carries on."""
-    inside = mw.clip(unit.min_mw, unit.max_mw)
-    cheapest = np.full(len(mw), np.inf)
-    for curve in unit.curves:
-        cost = curve.constant + curve.linear * mw + curve.quadratic * mw**2
-        if curve.ripples:
-            phase = curve.valve_frequency * (mw - curve.start_mw)
-            cost += np.abs(curve.valve_amplitude * np.sin(phase))
-        applies = (inside >= curve.start_mw - _BORDER_MW) & (inside <= curve.end_mw + _BORDER_MW)
-        np.minimum(cheapest, cost, out=cheapest, where=applies)
-    return cheapest
+def _listed(excess: Mapping[Kind, Floats], names: Sequence[str | None]) -> list[Violation]:
+    """Each excess has a row for each interval, and a column for each name."""
+    return [
+        Violation(int(t), names[i], kind, float(amount[t, i]))
+        for kind, amount in excess.items()
+        for t, i in np.argwhere(amount > TOLERANCE_MW)
+    ]
 
 
-def loss_mw(losses: Losses | None, mw: Floats) -> Floats:
-    if losses is None:
-        return np.zeros(len(mw))
-    total: Floats = ((mw @ losses.b) * mw).sum(axis=1) + mw @ losses.b0 + losses.b00
-    return total
+def _total_mw(violations: list[Violation], kind: Kind, count: int) -> Floats:
+    total_mw = np.zeros(count)
+    for each in violations:
+        total_mw[each.interval] += each.amount_mw * (each.kind == kind)
+    return total_mw
 
 
-def _reserve_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
-    most = [0.0 if unit.prohibited_mw else unit.max_reserve_mw for unit in problem.units]
-    ceiling_mw = np.where(online, problem.max_mw, 0.0)
-    if problem.reserve_within_ramp:
-        ceiling_mw = np.minimum(ceiling_mw, _reach_mw(problem, mw, online))
-        ceiling_mw = np.minimum(ceiling_mw, _stop_limit_mw(problem, online))
-    total: Floats = (ceiling_mw - mw).clip(0.0, most).sum(axis=1)
-    return total
+def _of_reserve(problem: Problem, mw: Floats, held_mw: Floats, online: Bools) -> list[Violation]:
+    total_mw = held_mw.sum(axis=1, keepdims=True)
+    found = _listed({Kind.RESERVE: problem.reserve_mw[:, None] - total_mw}, [None])
+    if problem.reserve_covers_largest:
+        found += _listed({Kind.UNCOVERED: mw - (total_mw - held_mw)}, problem.member_names)
+    for group, fewest in problem.min_online.items():
+        running = online[:, [unit.group == group for unit in problem.units]].sum(axis=1)
+        found += _listed({Kind.MIN_ONLINE: (fewest - running)[:, None]}, [group])
+    return found
 
 
-def _ramp_steps_mw(problem: Problem) -> tuple[Floats, Floats]:
-    up = np.array([unit.ramp_up_mw_per_h for unit in problem.units])
-    down = np.array([unit.ramp_down_mw_per_h for unit in problem.units])
-    return up * problem.interval_hours, down * problem.interval_hours
+def _balance(
+    problem: Problem, mw: Floats, lost_mw: Floats, unserved_mw: Floats | None
+) -> tuple[Floats, list[Violation]]:
+    """The flows; and each shortfall, surplus and overload."""
+    if (grid := problem.grid) is None:
+        excess_mw = (mw.sum(axis=1) - lost_mw - problem.demand_mw)[:, None]
+        return mw[:, :0], _listed({Kind.SHORTFALL: -excess_mw, Kind.SURPLUS: excess_mw}, [None])
+    from solvers.verify.network import Balance, judge_network  # SciPy is slow to load
 
-
-def _reach_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
-    """The most that each unit could give, from where it was in the interval before."""
-    up, _ = _ramp_steps_mw(problem)
-    first_mw = problem.initial_mw + np.minimum(up, problem.first_rise_mw)
-    ramped_mw = np.vstack([np.where(np.isnan(first_mw), np.inf, first_mw), mw[:-1] + up])
-    start_mw = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
-    return np.where(problem.online_before(online), ramped_mw, start_mw)
-
-
-def _stop_limit_mw(problem: Problem, online: Bools) -> Floats:
-    stop_mw = [unit.stop_limit_mw(problem.interval_hours) for unit in problem.units]
-    return np.where(problem.stops_next(online), stop_mw, np.inf)
-
-
-def _too_steep_mw(problem: Problem, mw: Floats, online: Bools) -> tuple[Floats, Floats]:
-    """Up and down. A start or a stop that is too high counts as a ramp."""
-    units, hours = problem.units, problem.interval_hours
-    up, down = _ramp_steps_mw(problem)
-    before_mw, was_on = np.vstack([problem.initial_mw, mw[:-1]]), problem.online_before(online)
-    fall = np.nan_to_num(before_mw - mw)
-    too_steep_up, too_steep_down = mw - _reach_mw(problem, mw, online), fall - down
-    too_steep_down[0] = np.maximum(too_steep_down[0], fall[0] - problem.first_fall_mw)
-    stop_mw = [unit.stop_limit_mw(hours) for unit in units]
-    too_steep_down = np.where(online, too_steep_down, np.nan_to_num(before_mw) - stop_mw)
-    too_steep_down[~was_on | problem.out] = 0.0
-    last_rise = np.where(online[-1], np.nan_to_num(problem.final_mw - mw[-1]), 0.0)
-    next_start = np.nan_to_num(problem.final_mw) - [unit.start_limit_mw(hours) for unit in units]
-    last_up = np.where(problem.switchable & ~online[-1], next_start, last_rise - up)
-    last_down = np.maximum(-last_rise - down, mw[-1] - _stop_limit_mw(problem, online)[-1])
-    too_steep_up[-1] = np.maximum(too_steep_up[-1], last_up)
-    too_steep_down[-1] = np.maximum(too_steep_down[-1], last_down)
-    return too_steep_up, too_steep_down
-
-
-def _unit_excess_mw(problem: Problem, mw: Floats, online: Bools) -> dict[Kind, Floats]:
-    """By how much each setpoint passes each kind of limit; not positive where it holds."""
-    depth = np.zeros_like(mw)
-    for i, unit in enumerate(problem.units):
-        for low, high in unit.prohibited_mw:
-            depth[:, i] = np.maximum(depth[:, i], np.minimum(mw[:, i] - low, high - mw[:, i]))
-    too_steep_up, too_steep_down = _too_steep_mw(problem, mw, online)
-    should_run = online | (problem.must_run & ~problem.out)
-    return {
-        Kind.ABOVE_MAX: mw - np.where(online, problem.max_mw, 0.0),
-        Kind.BELOW_MIN: np.where(should_run, problem.min_mw, 0.0) - mw,
-        Kind.ZONE: depth,
-        Kind.RAMP_UP: too_steep_up,
-        Kind.RAMP_DOWN: too_steep_down,
-    }
+    shed_mw = np.zeros_like(grid.own_demand_mw) if unserved_mw is None else unserved_mw
+    if shed_mw.shape != grid.own_demand_mw.shape or not (shed_mw >= 0).all():
+        raise ValueError("a schedule's unserved demand must be 0 or more at each bus")
+    flows = judge_network(grid, Balance(mw, problem.demand_mw, lost_mw, shed_mw))
+    of_parts_mw = flows.surplus_mw * flows.is_split[:, None]
+    of_whole_mw = (flows.surplus_mw - of_parts_mw)[:, :1]
+    of_buses = {Kind.SHORTFALL: shed_mw + (-of_parts_mw).clip(min=0.0), Kind.SURPLUS: of_parts_mw}
+    return flows.flow_mw, (
+        _listed({Kind.SHORTFALL: -of_whole_mw, Kind.SURPLUS: of_whole_mw}, [None])
+        + _listed(of_buses, grid.network.buses)
+        + _listed(flows.excess, grid.network.lines)
+    )

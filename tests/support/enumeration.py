@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from solvers.verify.schedule import _hourly_cost, loss_mw
+from solvers.verify.units import fuel_cost, loss_mw
 from tests.support.fleets import problem_of
 
 
@@ -38,6 +38,6 @@ def cheapest_on_a_grid(case, points=15):
         rows = _balanced_rows(problem, t, points)
         rise = np.nan_to_num(rows[:, None] - before[None])
         allowed = ((rise <= up) & (-rise <= down)).all(axis=2)
-        cost = sum(_hourly_cost(u, rows[:, i]) for i, u in enumerate(problem.units))
+        cost = sum(fuel_cost(u, {}, rows[:, i]) for i, u in enumerate(problem.units))
         before, spent = rows, cost + np.where(allowed, spent, np.inf).min(axis=1, initial=np.inf)
     return spent.min(initial=np.inf) * problem.interval_hours

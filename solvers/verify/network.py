@@ -1,0 +1,115 @@
+"""Verifying lines, by DC power flow.
+
+Losses, and any imbalance that the schedule does not place at a bus, are drawn like the demand that
+is shared out. Where outages split the network, each part balances alone, and the one with the
+largest share of the demand has the losses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.problem.network import LINE_TOLERANCE_MW, Grid, Network
+from solvers.problem.verdict import Kind
+
+_AT_ONCE = 256  # lines whose loss is worked out together
+_SPLITS = 1e-8  # a line with so little of a way round it is the only way
+
+
+class Flows(NamedTuple):
+    flow_mw: Floats  # (T, L), as is each excess
+    surplus_mw: Floats  # (T, B): that of each part, at its first bus; negative for a shortfall
+    is_split: Bools  # (T,)
+    excess: dict[Kind, Floats]
+
+
+class Balance(NamedTuple):
+    setpoints_mw: Floats  # (T, M)
+    demand_mw: Floats  # (T,)
+    loss_mw: Floats  # (T,)
+    unserved_mw: Floats  # (T, B)
+
+
+def judge_network(grid: Grid, balance: Balance) -> Flows:
+    network, in_service = grid.network, grid.in_service
+    share = np.where(np.isnan(grid.own_demand_mw), network.demand_share, 0.0)
+    own_mw = np.nan_to_num(grid.own_demand_mw)
+    rest_mw = balance.demand_mw - own_mw.sum(axis=1)
+    injected_mw = balance.unserved_mw - own_mw - rest_mw[:, None] * _weights(share)
+    np.add.at(injected_mw.T, network.member_bus, balance.setpoints_mw.T)
+    flow_mw, after_loss_mw = np.zeros((2, *in_service.shape))
+    surplus_mw, is_split = np.zeros_like(own_mw), np.zeros(len(own_mw), dtype=np.bool_)
+    alike: dict[bytes, list[int]] = {}
+    for t, serving in enumerate(in_service):
+        alike.setdefault(serving.tobytes(), []).append(t)
+    for when in alike.values():
+        circuit, injected = _Circuit(network, in_service[when[0]]), injected_mw[when]
+        parts = np.bincount(circuit.part, network.demand_share)
+        for part, first in enumerate(circuit.first_buses):
+            buses = np.flatnonzero(circuit.part == part)
+            left_mw = injected[:, buses].sum(axis=1)
+            injected[:, buses] -= left_mw[:, None] * _weights(share[when][:, buses])
+            surplus_mw[when, first] = left_mw - balance.loss_mw[when] * (part == parts.argmax())
+        flow_mw[when], is_split[when] = circuit.flows(injected), len(parts) > 1
+        if network.secure:
+            after_loss_mw[when] = circuit.worst_after_a_loss(flow_mw[when])
+    over_mw = {
+        Kind.OVERLOAD: np.abs(flow_mw) - grid.max_mw,
+        Kind.CONTINGENCY: after_loss_mw - grid.emergency_mw,
+    }
+    excess = {kind: np.where(mw > LINE_TOLERANCE_MW, mw, 0.0) for kind, mw in over_mw.items()}
+    return Flows(flow_mw, surplus_mw, is_split, excess)
+
+
+def _weights(share: Floats) -> Floats:
+    """Rows that sum to 1. With no shares, all falls to the first bus."""
+    total = share.sum(axis=1, keepdims=True)
+    first = np.arange(share.shape[1]) == 0
+    return np.where(total > 0, share / np.where(total > 0, total, 1.0), first)
+
+
+class _Circuit:
+    """The lines in service."""
+
+    def __init__(self, network: Network, serving: Bools) -> None:
+        lines, buses = np.flatnonzero(serving), len(network.buses)
+        ends = np.concatenate([network.from_bus[lines], network.to_bus[lines]])
+        entries = np.repeat([1.0, -1.0], len(lines)), (np.tile(lines, 2), ends)
+        self._joins = sparse.csr_array(entries, shape=(len(serving), buses))
+        self._stiffness = (network.mw_per_radian * serving)[:, None]
+        self._shifted = self._stiffness * network.shift_radians[:, None]
+        self.part: Ints = connected_components(abs(self._joins.T) @ abs(self._joins))[1].astype(int)
+        self.first_buses = np.unique(self.part, return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(buses), self.first_buses)
+        matrix = (self._joins.T @ (self._joins * self._stiffness)).tocsc()
+        self._factors = splu(matrix[self._free][:, self._free].tocsc()) if len(self._free) else None
+
+    def _driven(self, injected: Floats) -> Floats:
+        """(L, k) from (B, k), with no phase shift."""
+        angle = np.zeros_like(injected)
+        if self._factors:
+            angle[self._free] = self._factors.solve(injected[self._free])
+        driven: Floats = self._stiffness * (self._joins @ angle)
+        return driven
+
+    def flows(self, injected_mw: Floats) -> Floats:
+        return (self._driven(injected_mw.T + self._joins.T @ self._shifted) - self._shifted).T
+
+    def worst_after_a_loss(self, flow_mw: Floats) -> Floats:
+        """A lost line's flow takes the other ways between its ends."""
+        worst_mw = np.zeros_like(flow_mw)
+        serving = np.flatnonzero(self._stiffness)
+        for lost in np.split(serving, range(_AT_ONCE, len(serving), _AT_ONCE)):
+            taken, own = self._driven(self._joins[lost].T.toarray()), np.arange(len(lost))
+            round_it = 1 - taken[lost, own]
+            has_way_round = np.abs(round_it) > _SPLITS
+            taken[lost, own] = -round_it
+            moved, lost = taken[:, has_way_round] / round_it[has_way_round], lost[has_way_round]
+            for t, before in enumerate(flow_mw):
+                after = np.abs(before[:, None] + moved * before[lost]).max(axis=1, initial=0.0)
+                worst_mw[t] = np.maximum(worst_mw[t], after)
+        return worst_mw
