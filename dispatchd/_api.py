@@ -1,7 +1,7 @@
 """What `dispatchd` exports."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +10,9 @@ import solvers
 from scheduler.domain import fleet
 from scheduler.domain.errors import InputError
 from scheduler.files import cases
-from scheduler.files.results import cost_parts, online_of
+from scheduler.files.results import cost_parts, online_of, store_names
 from scheduler.settings import SolverSettings
+from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import RefusedError
 from solvers.problem.solution import Solution
@@ -31,6 +32,14 @@ class Case:
         return list(self._keys.unit_names)
 
     @property
+    def stores(self) -> list[str]:
+        return [store.name for store in self._keys.storage]
+
+    @property
+    def ties(self) -> list[str]:
+        return [tie.name for tie in self._keys.ties]
+
+    @property
     def demand_mw(self) -> list[float]:
         return list(self._keys.demand_mw)
 
@@ -43,21 +52,48 @@ class Result:
         self.status: str = str(solution.status)
         self.stop_reason: str = str(solution.stop_reason)
         self.cost: float = solution.cost
-        self.cost_parts: dict[str, float] = cost_parts(solution)
+        self.cost_parts: dict[str, float] = cost_parts(solution.verdict)
+        self.co2_t: float = float(solution.verdict.co2_t.sum())
         self.lower_bound: float | None = solution.lower_bound
         self.gap: float | None = solution.gap
         self.solve_seconds: float = solution.solve_seconds
 
     @property
     def setpoints_mw(self) -> "pd.DataFrame":
-        """A row for each interval, and a column for each unit."""
-        names = [unit.name for unit in self._problem.units]
-        return _frame(dict(zip(names, self._solution.setpoints_mw.T, strict=True)))
+        """A row for each interval, and a column for each unit, store and tie."""
+        return _columns(self._problem.member_names, self._solution.setpoints_mw)
+
+    @property
+    def stored_mwh(self) -> "pd.DataFrame":
+        """A column for each store: what it holds at the end of each interval."""
+        return _columns(store_names(self._problem), self._solution.verdict.stored_mwh)
+
+    @property
+    def flow_mw(self) -> "pd.DataFrame":
+        """A column for each line, positive away from its `from_bus`."""
+        grid = self._problem.grid
+        return _columns(grid.network.lines if grid else [], self._solution.verdict.flow_mw)
+
+    @property
+    def bus_price(self) -> "pd.DataFrame":
+        """A column for each bus: the cost of the next MWh there."""
+        grid, congestion = self._problem.grid, self._solution.congestion
+        if grid and congestion:
+            return _columns(grid.network.buses, congestion.bus_price)
+        return _columns([], self._solution.setpoints_mw[:, :0])
+
+    @property
+    def shadow_price(self) -> "pd.DataFrame":
+        """A column for each line: what one more MW of its limits would save an hour."""
+        grid, congestion = self._problem.grid, self._solution.congestion
+        if grid and congestion:
+            return _columns(grid.network.lines, congestion.shadow_price)
+        return _columns([], self._solution.setpoints_mw[:, :0])
 
     @property
     def online(self) -> "pd.DataFrame":
         """A row for each interval, and a column of booleans for each switchable unit."""
-        return _frame(online_of(self._problem, self._solution))
+        return _frame(online_of(self._problem, self._solution.online))
 
     @property
     def intervals(self) -> "pd.DataFrame":
@@ -88,6 +124,12 @@ def _frame(columns: dict[str, Any]) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(columns).rename_axis("interval")
+
+
+def _columns(names: Sequence[str], values: Floats) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(values, columns=list(names), copy=True).rename_axis("interval")
 
 
 def load_case(case: str | os.PathLike[str], *, demand_mw: Iterable[float] | None = None) -> Case:

@@ -106,7 +106,8 @@ def verify(
     problem = read_case(case, note, starts=starts).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
     claim = read_claim(path)
-    verdict = verify_schedule(problem, claim.schedule(problem, path), claim.statuses(problem, path))
+    setpoints_mw, online = claim.schedule(problem, path), claim.statuses(problem, path)
+    verdict = verify_schedule(problem, setpoints_mw, online, claim.unserved(problem, path))
     faults = claim.untruths(verdict.cost) + describe(verdict.violations)
     print(f"{'invalid' if faults else 'valid'}: cost {verdict.cost:,.4f}, {len(faults)} faults")
     print_some(faults)
