@@ -10,7 +10,7 @@ import solvers
 from scheduler.domain import fleet
 from scheduler.domain.errors import InputError
 from scheduler.files import cases
-from scheduler.files.results import cost_parts, online_of, store_names
+from scheduler.files.results import cost_parts, notices, online_of, store_names
 from scheduler.settings import SolverSettings
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
@@ -57,6 +57,7 @@ class Result:
         self.lower_bound: float | None = solution.lower_bound
         self.gap: float | None = solution.gap
         self.solve_seconds: float = solution.solve_seconds
+        self.notices: list[str] = notices(problem)
 
     @property
     def setpoints_mw(self) -> "pd.DataFrame":

@@ -62,7 +62,7 @@ def backtest(
     """Roll over past demand, and compare the cost with a convex tool's."""
     from scheduler.backtest import report, running
     from scheduler.backtest.rolling import Trial
-    from scheduler.cli.display import print_backtest
+    from scheduler.cli.display.backtest import print_backtest
     from scheduler.files.cases import read_fleet
     from scheduler.files.demand import read_demand
     from scheduler.monitoring.drawing import check_chart_path

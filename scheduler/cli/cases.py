@@ -45,7 +45,7 @@ def solve(
 ) -> None:
     """Find the cheapest schedule for a case."""
     from scheduler.files.cases import read_case
-    from scheduler.files.results import result_document
+    from scheduler.files.results import notices, result_document
     from scheduler.monitoring.drawing import check_chart_path
 
     options = (
@@ -72,6 +72,8 @@ def solve(
     )
     check_chart_path(plot)
     problem = read_case(case, note, starts=starts).problem()
+    for notice in notices(problem):
+        note(f"warning: {notice}")
     load_kernels(replace(options, with_starts=problem.statuses is not None))
     import solvers
 
@@ -79,11 +81,12 @@ def solve(
     if as_json:
         print(json.dumps(result_document(problem, solution), allow_nan=False))
     else:
-        from scheduler.cli.display import print_solution
+        from scheduler.cli.display.solution import print_solution
 
         print_solution(problem, solution)
     if plot:
-        from scheduler.monitoring.chart import Picture, save_chart
+        from scheduler.monitoring.chart import save_chart
+        from scheduler.monitoring.picture import Picture
 
         save_chart(Picture.of_solution(problem, solution), plot)
     if solution.verdict.violations:
@@ -98,7 +101,7 @@ def verify(
     starts: Starts = False,
 ) -> None:
     """Verify anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
-    from scheduler.cli.display import describe, print_some
+    from scheduler.cli.display.text import describe, print_some
     from scheduler.files.cases import read_case
     from scheduler.files.results import read_claim
     from solvers import verify_schedule

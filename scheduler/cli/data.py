@@ -70,7 +70,7 @@ def load_fleet(
 
 def show_fleet(config: Config = None) -> None:
     """List the units of the fleet's latest version."""
-    from scheduler.cli.display import print_fleet
+    from scheduler.cli.display.fleet import print_fleet
     from scheduler.store import fleets
 
     with opened(config) as (settings, database), database.reading() as connection:

@@ -76,7 +76,7 @@ def _moment(now: str | None) -> datetime:
 @contextmanager
 def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
     """A dispatcher that holds the lease and says what it publishes."""
-    from scheduler.cli.display import print_published
+    from scheduler.cli.display.status import print_published
     from scheduler.cycles.forecasts import ForecastSource
     from scheduler.cycles.lease import for_command
     from scheduler.cycles.supervised import SupervisedDispatcher
@@ -149,7 +149,7 @@ def _exit_if_degraded(runs: Sequence["Published"]) -> None:
 
 def status(now: Now = None, config: Config = None) -> None:
     """Show what is committed and what is planned."""
-    from scheduler.cli.display import print_overview
+    from scheduler.cli.display.status import print_overview
     from scheduler.store.overview import read_overview
 
     moment = _moment(now)

@@ -45,7 +45,21 @@ def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:
         document["stored_mwh"] = by_name(store_names(problem), verdict.stored_mwh)
     if problem.grid:
         document |= _of_network(problem.grid.network, solution)
+    if said := notices(problem):
+        document["notices"] = said
     return document
+
+
+def notices(problem: Problem) -> list[str]:
+    """What is odd about a case, but does not stop a solve."""
+    if (storage := problem.storage) is None:
+        return []
+    return [
+        f"store {store.name!r} starts at {mwh:g} MWh, outside its limits of {store.min_mwh:g} to "
+        f"{store.max_mwh:g} MWh, and is brought back as fast as it can be"
+        for store, mwh in zip(storage.stores, storage.initial_mwh, strict=True)
+        if not store.min_mwh <= mwh <= store.max_mwh
+    ]
 
 
 def _of_network(network: Network, solution: Solution) -> dict[str, Any]:

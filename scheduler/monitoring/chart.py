@@ -1,8 +1,6 @@
-"""The stacked schedule against demand, with the price below it."""
+"""The stacked schedule against demand, with starts, stored energy and prices below it."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,43 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scheduler.monitoring.drawing import COLOURS, INK, new_figure, save
-from scheduler.monitoring.starts_panel import Running, draw_running
-from solvers.problem.arrays import Floats
-from solvers.problem.dispatch import Problem
-from solvers.problem.solution import Solution
+from scheduler.monitoring.picture import Picture, shortened
+from scheduler.monitoring.price_panel import draw_prices
+from scheduler.monitoring.starts_panel import draw_running
+from scheduler.monitoring.storage_panel import draw_stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SIZE = (11.0, 5.2)
-_LONGEST_NAME, _GROUPS = 24, 10
+_GROUPS = 10
 _TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 8760)
 _MOST_TICKS = 13
-
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    names: Sequence[str]
-    hours: Floats  # (T, 2): each interval's start and end, since 1970 if there is a `zone`
-    setpoints_mw: Floats  # (T, N)
-    needed_mw: Floats  # (T,): demand and losses
-    price: Floats
-    committed: int = 0  # the first so many intervals
-    zone: tzinfo | None = None
-    running: Running | None = None  # for a fleet with switchable units
-
-    @classmethod
-    def of_solution(cls, problem: Problem, solution: Solution) -> "Picture":
-        starts = np.arange(len(problem.demand_mw), dtype=np.float64)
-        return cls(
-            names=[unit.name for unit in problem.units],
-            hours=np.column_stack([starts, starts + 1]) * problem.interval_hours,
-            setpoints_mw=solution.setpoints_mw,
-            needed_mw=problem.demand_mw + solution.verdict.loss_mw,
-            price=solution.price,
-            running=Running(problem.switchable, solution.online) if problem.statuses else None,
-        )
 
 
 def save_chart(picture: Picture, path: Path) -> None:
@@ -67,54 +41,63 @@ def chart_as_svg(picture: Picture) -> str:
 
 
 def _draw(figure: "Figure", picture: Picture) -> None:
-    heights = [4, 1.8, 1] if picture.running else [4, 1]
-    power, *between, price = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    heights = {"power": 4.0, "running": 1.8, "stored": 1.0, "price": 1.0}
+    absent = {"running": not picture.running, "stored": not picture.stored_mwh}
+    heights = {name: height for name, height in heights.items() if not absent.get(name)}
+    figure.set_figheight(_SIZE[1] * sum(heights.values()) / 5)
+    axes = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+    panels = dict(zip(heights, axes, strict=True))
+    start, end = picture.hours[0, 0], picture.hours[-1, 1]
+    _draw_power(panels["power"], picture)
     if picture.running:
-        figure.set_figheight(_SIZE[1] * sum(heights) / 5)
-        draw_running(
-            between[0], picture.running, list(map(_shortened, picture.names)), picture.hours
-        )
-    hours = picture.hours[:, [0, 1, 1]].ravel()
-    breaks = np.append(picture.hours[1:, 0] > picture.hours[:-1, 1] + 1e-6, False)
-
-    def as_steps(values: Floats) -> Floats:
-        return np.column_stack([values, values, np.where(breaks, np.nan, values)]).ravel()
-
-    below, handles, labels = np.zeros(len(picture.hours)), list[Any](), list[str]()
-    for (name, mw), colour in zip(_bands(picture), COLOURS, strict=False):
-        handles.append(
-            power.fill_between(hours, as_steps(below), as_steps(below + mw), color=colour, lw=0)
-        )
-        labels.append(name)
-        below = below + mw
-    handles += power.plot(hours, as_steps(picture.needed_mw), color=INK, lw=1.6)
-    figure.legend(handles[::-1], ["demand and losses", *labels[::-1]], loc="outside right upper")
-    price.plot(hours, as_steps(picture.price), color=INK, lw=1.4)
-    power.set(ylabel="MW", ylim=(0, None), xlim=(hours[0], hours[-1]))
-    price.set(ylabel="price / MWh")
+        names = list(map(shortened, picture.names))
+        draw_running(panels["running"], picture.running, names, picture.hours)
+    if picture.stored_mwh:
+        draw_stored(panels["stored"], picture)
+    draw_prices(panels["price"], picture)
+    panels["power"].set_xlim(start, end)
     if picture.committed:
-        _mark_advice(power, picture.hours[picture.committed - 1, 1], hours[-1])
-    _mark_time(price, hours[0], hours[-1], picture.zone)
+        _mark_advice(panels["power"], picture.hours[picture.committed - 1, 1], end)
+    _mark_time(panels["price"], start, end, picture.zone)
 
 
-def _bands(picture: Picture) -> list[tuple[str, Floats]]:
-    """Each unit in its own order. Of too many, the largest by name, or all in groups by size."""
-    mw, named = picture.setpoints_mw, len(COLOURS) - 1
-    each = [(_shortened(name), own) for name, own in zip(picture.names, mw.T, strict=True)]
+def _draw_power(axes: "Axes", picture: Picture) -> None:
+    """What members give is stacked above zero, and what they take below it."""
+    hours, steps = picture.step_hours, picture.as_steps
+    given = taken = np.zeros(len(picture.hours))
+    handles, labels = list[Any](), list[str]()
+    for (name, columns), colour in zip(_bands(picture), COLOURS, strict=False):
+        mw = picture.setpoints_mw[:, columns]
+        above, below = given + mw.clip(min=0).sum(axis=1), taken + mw.clip(max=0).sum(axis=1)
+        handles.append(axes.fill_between(hours, steps(given), steps(above), color=colour, lw=0))
+        if (below < taken).any():
+            axes.fill_between(hours, steps(taken), steps(below), color=colour, lw=0)
+        labels.append(name)
+        given, taken = above, below
+    handles += axes.plot(hours, steps(picture.needed_mw), color=INK, lw=1.6)
+    labels.append("demand and losses")
+    axes.legend(handles[::-1], labels[::-1], loc="upper left", bbox_to_anchor=(1.01, 1))
+    if taken.any():
+        axes.axhline(0, color=INK, lw=0.6)
+        axes.set(ylabel="MW; charging and export below 0")
+    else:
+        axes.set(ylabel="MW", ylim=(0, None))
+
+
+def _bands(picture: Picture) -> list[tuple[str, list[int]]]:
+    """Each member in its own order. Of too many, the largest by name, or all in groups by size."""
+    size, named = np.abs(picture.setpoints_mw).sum(axis=0), len(COLOURS) - 1
+    each = [(shortened(name), [i]) for i, name in enumerate(picture.names)]
     if len(each) <= len(COLOURS):
         return each
-    order = np.argsort(-mw.sum(axis=0), kind="stable")
-    if 3 * mw[:, order[:named]].sum() >= mw.sum():
-        rest = (f"{len(each) - named:,} other units", mw[:, order[named:]].sum(axis=1))
+    order = np.argsort(-size, kind="stable")
+    if 3 * size[order[:named]].sum() >= size.sum():
+        rest = (f"{len(each) - named:,} other units", order[named:].tolist())
         return [*(each[i] for i in sorted(order[:named])), rest]
     return [
-        (f"{'next' if k else 'largest'} {len(group):,} units", mw[:, group].sum(axis=1))
+        (f"{'next' if k else 'largest'} {len(group):,} units", group.tolist())
         for k, group in enumerate(np.array_split(order, _GROUPS))
     ]
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
 def _mark_advice(axes: "Axes", border: float, end: float) -> None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from scheduler.cycles.lease import Lease
 from scheduler.domain.times import local
-from scheduler.monitoring.chart import Picture, chart_as_svg
+from scheduler.monitoring.chart import chart_as_svg
 from scheduler.monitoring.observer import Observer
+from scheduler.monitoring.picture import Picture
+from scheduler.monitoring.wording import amount
 from scheduler.settings import Settings
 from scheduler.store.overview import Interval, Overview
 
@@ -74,7 +76,7 @@ def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
         most_lines=_MOST_LINES,
         chart=_chart(overview, latest.end, zone) if (latest := overview.latest(now)) else None,
         local=lambda moment: local(moment, zone),
-        amount=lambda value, decimals=1: "-" if value is None else f"{value:,.{decimals}f}",
+        amount=amount,
     )
 
 

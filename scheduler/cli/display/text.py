@@ -1,0 +1,57 @@
+"""Tables, lists and violations."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from scheduler.monitoring.wording import PART_NAMES, amount, measure_of
+from solvers.problem.verdict import Violation
+
+_MOST_LINES = 20
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Cells are never cut short, and never read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*row)
+    Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(table)
+
+
+def print_columns(columns: Sequence[tuple[str, Sequence[str]]]) -> None:
+    """Each is a title and its cells. Titles may repeat, since users name some."""
+    titles, cells = zip(*columns, strict=True)
+    print_table(titles, zip(*cells, strict=True))
+
+
+def print_some(lines: Sequence[str]) -> None:
+    for line in lines[:_MOST_LINES]:
+        print(f"  {line}")
+    if len(lines) > _MOST_LINES:
+        print(f"  and {len(lines) - _MOST_LINES} more")
+
+
+def print_lists(lists: Mapping[str, Sequence[str]]) -> None:
+    """Each under its title, unless it is empty."""
+    for title, lines in lists.items():
+        if lines:
+            print(f"\n{title}:")
+            print_some(lines)
+
+
+def in_parts(cost_parts: Mapping[str, float], decimals: int = 2) -> str:
+    named = {PART_NAMES.get(part, part): cost for part, cost in cost_parts.items() if cost}
+    return ", ".join(f"{name} {amount(cost, decimals)}" for name, cost in named.items()) or "none"
+
+
+def breach(when: str, unit: str | None, kind: str, size: float) -> str:
+    return f"{when}: {f'{unit} ' if unit else ''}{kind} of {size:.7g} {measure_of(kind)}"
+
+
+def describe(violations: Iterable[Violation]) -> list[str]:
+    return [breach(f"interval {v.interval}", v.unit, v.kind, v.amount_mw) for v in violations]
