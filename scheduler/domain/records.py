@@ -9,12 +9,14 @@ from typing import Literal
 from scheduler.domain.events import UnitEvent, UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
+from scheduler.domain.series import NamedRows
 from scheduler.domain.times import EPOCH
 from solvers.problem.arrays import Floats
 
-Setpoints = Mapping[str, float]  # MW by unit name
+Setpoints = Mapping[str, float]  # MW by the name of a unit, store or tie
 Limit = Literal["min_mw", "max_mw"]
 LIMITS: tuple[Limit, Limit] = ("min_mw", "max_mw")
+LINE_PREFIX = "line:"  # before the name of a line in `limited_by`
 
 
 class RunKind(StrEnum):
@@ -41,7 +43,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Availability:
-    unit: str
+    unit: str  # or store, tie or line
     starts_at: datetime
     ends_at: datetime | None = None
     min_mw: float | None = None
@@ -60,6 +62,15 @@ class Availability:
 class Reading:
     measured_at: datetime
     output_mw: float | None
+    stored_mwh: float | None = None
+
+
+@dataclass(frozen=True)
+class Level:
+    """The energy in a store at a moment."""
+
+    at: datetime
+    mwh: float
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,8 @@ class Commitment:
     fleet_version: int | None = None
     replaced: Sequence[tuple[datetime, Setpoints]] = ()  # earlier revisions, and when each ended
     statuses: Mapping[str, UnitStatus] = field(default_factory=dict)
+    stored_mwh: Mapping[str, float] = field(default_factory=dict)  # by store, at its end
+    made_at: datetime | None = None  # its first revision
 
     @property
     def end(self) -> datetime:
@@ -96,6 +109,11 @@ class History:
     fresh_readings: Mapping[str, Sequence[Reading]] = field(default_factory=dict)  # newest first
     used_readings: Mapping[str, Sequence[Reading]] = field(default_factory=dict)  # by earlier runs
     fleets: Mapping[int | None, Fleet] = field(default_factory=dict)  # of the commitments
+    inflow: NamedRows = field(default_factory=dict)
+    line_availability: Sequence[Availability] = ()
+    # Where each store's energy is counted from; failing that, its last commitment's `stored_mwh`.
+    levels: Mapping[str, Level] = field(default_factory=dict)
+    store_commitments: Sequence[Commitment] = ()  # from those levels up to `commitments`
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +125,7 @@ class Advice:
     population: Mapping[str, Floats] = field(default_factory=dict)  # a column for each unit
     online: Mapping[datetime, Mapping[str, bool]] = field(default_factory=dict)
     events: Sequence[UnitEvent] = ()
+    stored_mwh: Mapping[datetime, Mapping[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +138,8 @@ class Inputs:
     advice: Advice = field(default_factory=Advice)
     planned_demand: Mapping[datetime, Forecast] = field(default_factory=dict)  # of those two
     notices: Sequence["Notice"] = ()
+    prices: NamedRows = field(default_factory=dict)
+    bus_demand: NamedRows = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

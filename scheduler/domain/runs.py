@@ -45,6 +45,39 @@ class IntervalResult:
     shortfall_mw: float
     surplus_mw: float
     demand_source: str
+    # None in rows from before schema 0004.
+    fuel_cost: float | None = None
+    start_cost: float | None = None
+    upkeep_cost: float | None = None
+    co2_cost: float | None = None
+    trade_cost: float | None = None
+    co2_t: float | None = None
+    curtailed_mw: float | None = None
+
+
+@dataclass(frozen=True)
+class IntervalPrice:
+    interval_start: datetime
+    name: str
+    price: float
+    source: str
+    given_for: datetime | None  # the start of the row that it came from; None for the fleet's
+
+
+@dataclass(frozen=True)
+class LineFlow:
+    interval_start: datetime
+    line: str
+    flow_mw: float
+    max_mw: float | None  # None for no limit, and 0 out of service
+    shadow_price: float | None
+
+
+@dataclass(frozen=True)
+class BusPrice:
+    interval_start: datetime
+    bus: str
+    price: float | None
 
 
 @dataclass(frozen=True)
@@ -62,6 +95,15 @@ class RecordedOrigin:
     output_mw: float | None
     measured_at: datetime | None  # of the fresh reading that the run had, if any
     measured_mw: float | None
+
+
+@dataclass(frozen=True)
+class StoreOrigin:
+    unit: str
+    source: str
+    stored_mwh: float  # as the run's setpoints take effect
+    known_at: datetime  # the level that the next run counts from
+    known_mwh: float
 
 
 @dataclass(frozen=True, eq=False)

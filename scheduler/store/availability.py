@@ -1,4 +1,4 @@
-"""Outages and other limits, read in a time that does not grow with the table."""
+"""Limits of members and lines, read in a time that does not grow with their tables."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +14,6 @@ from scheduler.store import tables
 from scheduler.store.inputs import as_number
 from scheduler.store.sqltime import DatabaseNow, Instant, Respelt, RespeltEnd, UtcTime, instant
 
-_c = tables.availability.c
 _SECOND = timedelta(seconds=1)
 _FIRST_BATCH = 32
 _IS_OPEN = {  # word for word as the indexes have it
@@ -23,15 +22,77 @@ _IS_OPEN = {  # word for word as the indexes have it
 }
 
 
-def read_availability(connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
-    """The rows that touch `span`, less open-ended ones that were replaced before it began."""
-    starts = Instant(_c.starts_at)
-    begins = _select(fleet).where(starts > instant(span.start), starts < instant(span.end))
-    rows = [*connection.execute(begins), *connection.execute(_running(fleet, span.start))]
-    with _by_index(connection):
-        rows += [r for limit in LIMITS for r in _newest_open(connection, fleet, limit, span.start)]
-    found = {row.id: row for row in rows}
-    return [_record(found[key]) for key in sorted(found)]
+class _LimitTable:
+    """A line's rows have no minimum, and its name goes by `unit` too."""
+
+    def __init__(self, table: sa.Table, name: str) -> None:
+        self._table, self._c, self._name = table, table.c, table.c[name]
+        self._limits = [limit for limit in LIMITS if limit in table.c]
+
+    def read(self, connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
+        """The rows that touch `span`, less open-ended ones that were replaced before it began."""
+        starts = Instant(self._c.starts_at)
+        begins = self._select(fleet).where(starts > instant(span.start), starts < instant(span.end))
+        rows = [*connection.execute(begins), *connection.execute(self._running(fleet, span.start))]
+        with _by_index(connection):
+            for limit in self._limits:
+                query = self._open(fleet, limit, span.start, connection.dialect.name)
+                rows += _in_force(connection, query, self._name, limit)
+        found = {row.id: row for row in rows}
+        return [_record(found[key]) for key in sorted(found)]
+
+    def write(self, connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
+        columns = ("starts_at", "ends_at", "issued_at", *self._limits)
+        values = [{self._name.name: r.unit} | {c: getattr(r, c) for c in columns} for r in rows]
+        if values:
+            connection.execute(self._table.insert().values(fleet=fleet), values)
+
+    def _select(self, fleet: str) -> sa.Select[*tuple[Any, ...]]:
+        c = self._c
+        return sa.select(
+            c.id,
+            self._name.label("unit"),
+            c.min_mw if "min_mw" in c else sa.null(),
+            c.max_mw,
+            Respelt(c.starts_at).label("starts_at_utc"),
+            RespeltEnd(c.ends_at).label("ends_at_utc"),
+            Respelt(c.issued_at).label("issued_at_utc"),
+        ).where(c.fleet == fleet)
+
+    def _has_begun(self, moment: datetime) -> sa.ColumnElement[bool]:
+        """Spelt so that no planner takes the index of starts, which leads to all of the past."""
+        return Respelt(self._c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
+
+    def _running(self, fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
+        """The rows that have begun, and have an end that is still to come."""
+        ends = Instant(self._c.ends_at)
+        return self._select(fleet).where(
+            self._has_begun(moment), ends > instant(moment), ends < instant(FOREVER)
+        )
+
+    def _open(
+        self, fleet: str, limit: Limit, moment: datetime, dialect: str
+    ) -> sa.Select[*tuple[Any, ...]]:
+        """The open-ended rows that have begun and give this limit, back through their index."""
+        order = [self._name, Instant(self._c.issued_at), Instant(self._c.starts_at)]
+        query = self._select(fleet).where(self._gives_open(limit, dialect), self._has_begun(moment))
+        hint = f"FORCE INDEX (ix_{self._table.name}_{limit})"
+        return query.order_by(*(key.desc() for key in order)).with_hint(self._table, hint, "mysql")
+
+    def _gives_open(self, limit: Limit, dialect: str) -> sa.TextClause:
+        if dialect == "mysql":
+            return sa.text(f"open_{limit} = 1")
+        number, condition = "nullif({}, '')" if dialect == "sqlite" else "{}", _IS_OPEN[dialect]
+        for other in set(self._limits) - {limit}:
+            own, theirs = number.format(limit), number.format(other)
+            condition += f" AND ({own} IS NOT NULL OR {theirs} IS NULL)"
+        return sa.text(condition.replace(":", "\\:"))
+
+
+_OF_MEMBERS = _LimitTable(tables.availability, "unit")
+_OF_LINES = _LimitTable(tables.line_availability, "line")
+read_availability, write_availability = _OF_MEMBERS.read, _OF_MEMBERS.write
+read_line_availability, write_line_availability = _OF_LINES.read, _OF_LINES.write
 
 
 @contextmanager
@@ -44,30 +105,6 @@ def _by_index(connection: sa.Connection) -> Iterator[None]:
         connection.exec_driver_sql("SET LOCAL enable_sort = DEFAULT")
 
 
-def _select(fleet: str) -> sa.Select[*tuple[Any, ...]]:
-    times = [
-        Respelt(_c.starts_at).label("starts_at_utc"),
-        RespeltEnd(_c.ends_at).label("ends_at_utc"),
-        Respelt(_c.issued_at).label("issued_at_utc"),
-    ]
-    return sa.select(_c.id, _c.unit, _c.min_mw, _c.max_mw, *times).where(_c.fleet == fleet)
-
-
-def _has_begun(moment: datetime) -> sa.ColumnElement[bool]:
-    """Spelt so that no planner takes the index of starts for it, which leads to all of the past."""
-    return Respelt(_c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
-
-
-def _running(fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
-    """The rows that have begun, and have an end that is still to come."""
-    ends = Instant(_c.ends_at)
-    return _select(fleet).where(
-        _has_begun(moment),
-        ends > instant(moment),
-        ends < instant(FOREVER),
-    )
-
-
 def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
     _, unit, min_mw, max_mw, starts_at, ends_at, issued_at = row
     ends_at = None if ends_at == FOREVER else ends_at
@@ -76,30 +113,17 @@ def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
     )
 
 
-def _gives_open(limit: Limit, dialect: str) -> sa.TextClause:
-    if dialect == "mysql":
-        return sa.text(f"open_{limit} = 1")
-    number = "nullif({}, '')" if dialect == "sqlite" else "{}"
-    own, other = map(number.format, LIMITS if limit == LIMITS[0] else reversed(LIMITS))
-    return sa.text(
-        f"{_IS_OPEN[dialect]} AND ({own} IS NOT NULL OR {other} IS NULL)".replace(":", "\\:")
-    )
-
-
-def _newest_open(
-    connection: sa.Connection, fleet: str, limit: Limit, moment: datetime
+def _in_force(
+    connection: sa.Connection,
+    query: sa.Select[*tuple[Any, ...]],
+    name: sa.ColumnElement[str],
+    limit: Limit,
 ) -> Iterator[sa.Row[*tuple[Any, ...]]]:
-    """Of each unit's open-ended rows that have begun and give this limit, those in force.
+    """Of each unit's open-ended rows, those in force.
 
     They are the latest to start of the newest issue, and any unusable ones since. This skips
     through an index from unit to unit.
     """
-    order = [_c.unit.desc(), Instant(_c.issued_at).desc(), Instant(_c.starts_at).desc()]
-    query = _select(fleet).where(_gives_open(limit, connection.dialect.name))
-    query = query.where(_has_begun(moment)).order_by(*order)
-    query = query.with_hint(
-        tables.availability, f"FORCE INDEX (ix_unit_availability_{limit})", "mysql"
-    )
     rest, batch = query, _FIRST_BATCH
     while rows := connection.execute(rest.limit(batch)).all():
         newest: dict[str, tuple[datetime, datetime]] = {}
@@ -115,7 +139,7 @@ def _newest_open(
         yield from in_force
         if len(rows) < batch:
             return
-        rest = query.where(_c.unit < rows[-1].unit)
+        rest = query.where(name < rows[-1].unit)
 
 
 def span_of(rows: Sequence[Availability]) -> Span:
@@ -138,8 +162,3 @@ def as_new_issue(
     issue = [replace(row, issued_at=issued_at) for row in rows]
     changed = {row.unit for row in known ^ set(issue)}
     return [row for row in issue if row.unit in changed]
-
-
-def write_availability(connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
-    if rows:
-        connection.execute(tables.availability.insert().values(fleet=fleet), list(map(vars, rows)))

@@ -21,7 +21,7 @@ def as_number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) else math.nan
 
 
-def _newest(
+def newest_of(
     connection: sa.Connection, query: sa.Select[*tuple[Any, ...]], each: Any, order: Sequence[Any]
 ) -> Sequence[sa.Row[*tuple[Any, ...]]]:
     """Of the rows of `query` that share a value of `each`, the last in `order`."""
@@ -41,7 +41,7 @@ def read_forecast(
         c.reserve_mw,
         Respelt(c.issued_at).label("issued_at"),
     ).where(c.fleet == fleet, Instant(c.interval_start).between(instant(first), instant(last)))
-    rows = _newest(connection, query, Instant(c.interval_start), [Instant(c.issued_at), c.id])
+    rows = newest_of(connection, query, Instant(c.interval_start), [Instant(c.issued_at), c.id])
     return {
         row.interval_start: Forecast(
             as_number(row.demand_mw), as_number(row.reserve_mw), row.issued_at
@@ -75,17 +75,19 @@ def read_telemetry(
 ) -> dict[str, list[Reading]]:
     """Each unit's readings within `span`, from the newest back to the first that is sound."""
     c = tables.telemetry.c
-    query = sa.select(c.unit, Respelt(c.measured_at).label("measured_at"), c.output_mw).where(
+    measured_at = Respelt(c.measured_at).label("measured_at")
+    query = sa.select(c.unit, measured_at, c.output_mw, c.stored_mwh).where(
         c.fleet == fleet, Instant(c.measured_at).between(instant(span.start), instant(span.end))
     )
     order = [Instant(c.measured_at), c.id]
-    found = {
-        str(row.unit): [Reading(row.measured_at, as_number(row.output_mw))]
-        for row in _newest(connection, query, c.unit, order)
-    }
+    found = {str(row.unit): [_reading(row)] for row in newest_of(connection, query, c.unit, order)}
     if doubted := [unit for unit, own in found.items() if not is_sound(unit, own[0])]:
         query = query.where(c.unit.in_(doubted)).order_by(*(key.desc() for key in order))
         for row in connection.execute(query):
             if not is_sound(unit := str(row.unit), found[unit][-1]):
-                found[unit].append(Reading(row.measured_at, as_number(row.output_mw)))
+                found[unit].append(_reading(row))
     return found
+
+
+def _reading(row: sa.Row[*tuple[Any, ...]]) -> Reading:
+    return Reading(row.measured_at, as_number(row.output_mw), as_number(row.stored_mwh))

@@ -9,13 +9,15 @@ from scheduler.domain.validation import MAX_NAME_LENGTH
 from scheduler.store.sqltime import UtcTime
 
 metadata = sa.MetaData()
+WORD_LENGTH = 32
 
 _ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 _NAME = sa.String(MAX_NAME_LENGTH)
-_WORD = sa.String(32)
+_WORD = sa.String(WORD_LENGTH)
 _TIME = UtcTime()
 _MW = _NUMBER = sa.Double[float]()
 _BLOB = sa.LargeBinary().with_variant(mysql.LONGBLOB(), "mysql")
+_COSTS = ("fuel_cost", "start_cost", "upkeep_cost", "co2_cost", "trade_cost")
 
 
 def _table(
@@ -50,7 +52,23 @@ telemetry = _table(
     "unit_telemetry",
     key={"id": _ID},
     required={"fleet": _NAME, "unit": _NAME, "measured_at": _TIME},
-    optional={"output_mw": _MW},
+    optional={"output_mw": _MW, "stored_mwh": _NUMBER},
+)
+
+
+def _series(table: str, name: str, value: str) -> sa.Table:
+    required = {"fleet": _NAME, name: _NAME, "interval_start": _TIME, "issued_at": _TIME}
+    return _table(table, key={"id": _ID}, required=required, optional={value: _NUMBER})
+
+
+price_forecast = _series("price_forecast", "name", "price")
+inflow_forecast = _series("inflow_forecast", "unit", "inflow_mw")
+bus_forecast = _series("bus_demand_forecast", "bus", "demand_mw")
+line_availability = _table(
+    "line_availability",
+    key={"id": _ID},
+    required={"fleet": _NAME, "line": _NAME, "starts_at": _TIME, "issued_at": _TIME},
+    optional={"ends_at": _TIME, "max_mw": _MW},
 )
 fleet = _table(
     "dispatch_fleet",
@@ -102,6 +120,23 @@ interval_result = _table(
         "cost": _NUMBER,
         "demand_source": _WORD,
     },
+    optional=dict.fromkeys(("price", *_COSTS, "co2_t", "curtailed_mw"), _NUMBER),
+)
+interval_price = _table(
+    "interval_price",
+    key={"run_id": _ID, "interval_start": _TIME, "name": _NAME},
+    required={"price": _NUMBER, "source": _WORD},
+    optional={"given_for": _TIME},
+)
+line_flow = _table(
+    "line_flow",
+    key={"run_id": _ID, "interval_start": _TIME, "line": _NAME},
+    required={"flow_mw": _MW},
+    optional={"max_mw": _MW, "shadow_price": _NUMBER},
+)
+bus_price = _table(
+    "bus_price",
+    key={"run_id": _ID, "interval_start": _TIME, "bus": _NAME},
     optional={"price": _NUMBER},
 )
 violation = _table(
@@ -122,18 +157,35 @@ ramp_origin = _table(
     required={"source": _WORD},
     optional={"output_mw": _MW, "measured_at": _TIME, "measured_mw": _MW},
 )
+store_origin = _table(
+    "dispatch_store_origin",
+    key={"run_id": _ID, "unit": _NAME},
+    required={
+        "fleet": _NAME,
+        "source": _WORD,
+        "stored_mwh": _NUMBER,
+        "known_at": _TIME,
+        "known_mwh": _NUMBER,
+    },
+)
 warm_start = _table("dispatch_warm_start", key={"run_id": _ID}, required={"content": _BLOB})
 commitment = _table(
     "dispatch_commitment",
     key={"fleet": _NAME, "interval_start": _TIME, "revision": sa.Integer, "unit": _NAME},
     required={"setpoint_mw": _MW, "run_id": _ID},
-    optional={"limited_by": _WORD, "online": sa.Boolean, "status_since": _TIME},
+    optional={
+        "limited_by": _WORD,
+        "online": sa.Boolean,
+        "status_since": _TIME,
+        "stored_mwh": _NUMBER,
+        "limiting_line": _NAME,
+    },
 )
 advice = _table(
     "dispatch_advice",
     key={"run_id": _ID, "interval_start": _TIME, "unit": _NAME},
     required={"setpoint_mw": _MW},
-    optional={"online": sa.Boolean},
+    optional={"online": sa.Boolean, "stored_mwh": _NUMBER},
 )
 unit_event = _table(
     "dispatch_unit_event",
