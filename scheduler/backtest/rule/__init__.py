@@ -1,0 +1,1 @@
+"""The baseline that small sites use: engines by load thresholds, and a battery that follows."""
