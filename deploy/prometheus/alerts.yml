@@ -72,3 +72,25 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A unit that was committed on did not start.
+      - alert: DispatchdStalePrice
+        expr: >-
+          max by (fleet, name) (dispatchd_price_repeated) == 1
+          or max by (fleet, name) (dispatchd_price_held_seconds) > 26 * 3600
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A price's rows have run out, or its last is over a day old.
+      - alert: DispatchdOverload
+        expr: >-
+          max by (fleet) (dispatchd_planned_overload_megawatts) > 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: The schedule overloads a line.
+      - alert: DispatchdInsecure
+        expr: >-
+          max by (fleet) (dispatchd_violations{kind="contingency"}) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: The loss of one line would overload another.

@@ -161,3 +161,48 @@ tests:
           - exp_labels: {fleet: main, severity: critical}
             exp_annotations: {summary: "A unit that was committed on did not start."}
       - {alertname: DispatchdFailedStart, eval_time: 100m, exp_alerts: []}
+  - name: DispatchdStalePrice
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_price_repeated{job="dispatchd", fleet="main", instance="a", name="spot"}'
+        values: 0x20 1x20 0x60
+      - series: 'dispatchd_price_held_seconds{job="dispatchd", fleet="main", instance="a", name="diesel"}'
+        values: 90000+60x100
+    alert_rule_test:
+      - {alertname: DispatchdStalePrice, eval_time: 25m, exp_alerts: []}
+      - alertname: DispatchdStalePrice
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {fleet: main, name: spot, severity: warning}
+            exp_annotations: {summary: "A price's rows have run out, or its last is over a day old."}
+      - alertname: DispatchdStalePrice
+        eval_time: 75m
+        exp_alerts:
+          - exp_labels: {fleet: main, name: diesel, severity: warning}
+            exp_annotations: {summary: "A price's rows have run out, or its last is over a day old."}
+  - name: DispatchdOverload
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_planned_overload_megawatts{job="dispatchd", fleet="main", instance="a"}'
+        values: 0x10 4x10
+    alert_rule_test:
+      - {alertname: DispatchdOverload, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdOverload
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: critical}
+            exp_annotations: {summary: "The schedule overloads a line."}
+  - name: DispatchdInsecure
+    interval: 1m
+    input_series:
+      - series: 'dispatchd_violations{job="dispatchd", fleet="main", instance="a", kind="reserve"}'
+        values: 3x21
+      - series: 'dispatchd_violations{job="dispatchd", fleet="main", instance="a", kind="contingency"}'
+        values: 0x10 2x10
+    alert_rule_test:
+      - {alertname: DispatchdInsecure, eval_time: 9m, exp_alerts: []}
+      - alertname: DispatchdInsecure
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {fleet: main, severity: warning}
+            exp_annotations: {summary: "The loss of one line would overload another."}

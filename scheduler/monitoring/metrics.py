@@ -11,8 +11,12 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from scheduler.domain.records import RunKind, RunStatus
+from scheduler.monitoring.costs import cost_metrics
 from scheduler.monitoring.families import gauge, labelled
+from scheduler.monitoring.lines import network_metrics
 from scheduler.monitoring.observer import ForecastView, Observer
+from scheduler.monitoring.prices import price_metrics
+from scheduler.monitoring.storage import storage_metrics
 from scheduler.monitoring.switching import switching_metrics
 from scheduler.settings import Settings
 from scheduler.store.overview import Interval, Overview
@@ -23,7 +27,7 @@ from solvers.problem.verdict import Kind
 
 _SOLVE_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300)
 _OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning
-    "committed_cost": ("cost", "Fuel cost"),
+    "committed_cost": ("cost", "Cost"),
     "demand_megawatts": ("demand_mw", "Demand"),
     "loss_megawatts": ("loss_mw", "Transmission loss"),
     "marginal_price": ("price", "Marginal price of a MWh"),
@@ -81,11 +85,16 @@ class Metrics(Collector):
         limit = self._settings.solver.options.seconds
         yield gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
         if view.totals is not None:
-            yield from _of_last_committed(view.overview.latest(now))
+            last, ahead = view.overview.latest(now), view.overview.ahead(now)
+            yield from _of_last_committed(last)
             yield from self._of_commitments(view.overview, now)
             yield from self._of_plan(view.overview, now)
             yield from self._of_history(view.totals, now)
             yield from switching_metrics(view.overview, view.totals, now)
+            yield from cost_metrics(last, ahead)
+            yield from storage_metrics(view.overview, last)
+            yield from price_metrics(view.overview, now)
+            yield from network_metrics(last, ahead)
         if (forecast := self._observer.forecast) is not None:
             yield from self._of_forecast(forecast, now)
 
@@ -113,14 +122,13 @@ class Metrics(Collector):
         )
 
     def _of_plan(self, overview: Overview, now: datetime) -> Iterator[Metric]:
-        plan = overview.plan
-        ahead = [interval for interval in overview.intervals if interval.end > now]
+        plan, ahead = overview.plan, overview.ahead(now)
         yield gauge(
             "last_success_timestamp_seconds",
             "When a schedule was last published; 0 if never.",
             plan.published_at.timestamp() if plan else 0,
         )
-        yield gauge("schedule_cost", "Fuel cost of the latest plan.", plan.cost if plan else None)
+        yield gauge("schedule_cost", "Cost of the latest plan.", plan.cost if plan else None)
         yield gauge(
             "optimality_gap_ratio",
             "How far the latest plan's cost may be above the least possible.",

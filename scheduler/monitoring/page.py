@@ -6,14 +6,18 @@ from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
 import flask
-import numpy as np
 
 from scheduler.cycles.lease import Lease
+from scheduler.domain.records import LINE_PREFIX
 from scheduler.domain.times import local
 from scheduler.monitoring.chart import chart_as_svg
+from scheduler.monitoring.costs import Account
+from scheduler.monitoring.lines import binding_lines
 from scheduler.monitoring.observer import Observer
 from scheduler.monitoring.picture import Picture
-from scheduler.monitoring.wording import amount
+from scheduler.monitoring.prices import price_states
+from scheduler.monitoring.storage import store_states
+from scheduler.monitoring.wording import PART_NAMES, amount, measure_of
 from scheduler.settings import Settings
 from scheduler.store.overview import Interval, Overview
 
@@ -35,7 +39,7 @@ _LIMITS = {
 def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
     overview, now, zone = observer.view.overview, observer.clock(), settings.fleet.zone
     shown = overview.committed_at(now) or overview.latest(now)
-    ahead = [interval for interval in overview.intervals if interval.end > now]
+    ahead = overview.ahead(now)
     violations = [violation for interval in ahead for violation in interval.violations]
     fault = observer.health.database_fault() or observer.health.why_not_alive()
     if fault or (overview.plan and not overview.coverage.covers(now)):
@@ -47,9 +51,7 @@ def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
     else:
         state = "degraded" if violations or overview.plan.status == "degraded" else "healthy"
     missed, beyond_gap = observer.missed(now), overview.beyond_gap(now)
-    limits = {
-        unit: _LIMITS.get(word, word) for unit, word in (shown.limited_by if shown else {}).items()
-    }
+    limits = {unit: _limit(word) for unit, word in (shown.limited_by if shown else {}).items()}
     return flask.render_template(
         "status.html",
         fleet=settings.fleet.name,
@@ -73,11 +75,23 @@ def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
         limit_counts=Counter(limits.values()).most_common(),
         violations=violations,
         events=overview.coming_events(now),
+        accounts=[Account.of([shown]), Account.of(ahead)] if shown else [],
+        stores=store_states(overview, shown),
+        prices=price_states(shown),
+        binding=binding_lines(ahead),
+        part_names=PART_NAMES,
+        measure_of=measure_of,
         most_lines=_MOST_LINES,
         chart=_chart(overview, latest.end, zone) if (latest := overview.latest(now)) else None,
         local=lambda moment: local(moment, zone),
         amount=amount,
     )
+
+
+def _limit(word: str | None) -> str:
+    if word and word.startswith(LINE_PREFIX):
+        return f"line {word.removeprefix(LINE_PREFIX)}"
+    return _LIMITS.get(word) or str(word).replace("_", " ")
 
 
 def _role(lease: Lease) -> str:
@@ -94,15 +108,5 @@ def _chart(overview: Overview, committed_until: datetime, zone: tzinfo) -> str:
         if interval.start >= committed_until and interval.start > intervals[-1].end:
             break
         intervals.append(interval)
-    names = list(dict.fromkeys(name for interval in intervals for name in interval.setpoints_mw))
-    return chart_as_svg(
-        Picture(
-            names=names,
-            hours=np.array([[i.start.timestamp(), i.end.timestamp()] for i in intervals]) / 3600,
-            setpoints_mw=np.array([[i.setpoints_mw.get(n, 0.0) for n in names] for i in intervals]),
-            needed_mw=np.array([i.result.demand_mw + i.result.loss_mw for i in intervals]),
-            price=np.array([i.result.price for i in intervals], dtype=np.float64),
-            committed=sum(interval.end <= committed_until for interval in intervals),
-            zone=zone,
-        )
-    )
+    committed = sum(interval.end <= committed_until for interval in intervals)
+    return chart_as_svg(Picture.of_intervals(intervals, overview.fleet, committed, zone))

@@ -3,13 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scheduler.domain.fleet import Fleet
 from scheduler.monitoring.starts_panel import Running
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
+
+if TYPE_CHECKING:
+    from scheduler.store.overview import Interval
 
 _LONGEST_NAME = 24
 
@@ -26,7 +32,7 @@ class Picture:
     running: Running | None = None  # for a fleet with switchable units
     stored_mwh: Mapping[str, Floats] = field(default_factory=dict)  # (T + 1,), from the start
     market_prices: Mapping[str, Floats] = field(default_factory=dict)  # those that ties trade at
-    bus_price: Floats | None = None  # (T, B)
+    bus_price: Floats | None = None  # (T, B), or only the lowest and the highest
 
     @classmethod
     def of_solution(cls, problem: Problem, solution: Solution) -> "Picture":
@@ -48,6 +54,33 @@ class Picture:
                 name: problem.prices[name] for tie in ties for name in (tie.price, tie.export_price)
             },
             bus_price=solution.congestion.bus_price if solution.congestion else None,
+        )
+
+    @classmethod
+    def of_intervals(
+        cls, intervals: Sequence["Interval"], fleet: Fleet | None, committed: int, zone: tzinfo
+    ) -> "Picture":
+        def series(rows: Sequence[Mapping[str, float]], name: str) -> Floats:
+            return np.array([row.get(name, np.nan) for row in rows])
+
+        names = list(dict.fromkeys(name for i in intervals for name in i.setpoints_mw))
+        order = {name: k for k, name in enumerate(fleet.member_names if fleet else [])}
+        names.sort(key=lambda name: order.get(name, len(order)))
+        levels = [{}, *(i.stored_mwh for i in intervals)]  # what came before is not known
+        prices = [{row.name: row.price for row in i.prices} for i in intervals]
+        traded = [name for tie in (fleet.ties if fleet else []) for _, name in tie.named_prices]
+        ranges = [(r.lowest, r.highest) if (r := i.bus_prices) else (None, None) for i in intervals]
+        return cls(
+            names=names,
+            hours=np.array([[i.start.timestamp(), i.end.timestamp()] for i in intervals]) / 3600,
+            setpoints_mw=np.array([[i.setpoints_mw.get(n, 0.0) for n in names] for i in intervals]),
+            needed_mw=np.array([i.result.demand_mw + i.result.loss_mw for i in intervals]),
+            price=np.array([i.result.price for i in intervals], dtype=np.float64),
+            committed=committed,
+            zone=zone,
+            stored_mwh={name: series(levels, name) for name in dict.fromkeys(chain(*levels))},
+            market_prices={name: series(prices, name) for name in traded},
+            bus_price=np.array(ranges, dtype=np.float64) if fleet and fleet.network else None,
         )
 
     @property

@@ -1,5 +1,6 @@
 """The state of a fleet's dispatch, as `status` and the metrics show it."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
@@ -10,8 +11,9 @@ import sqlalchemy as sa
 
 from scheduler.domain.coverage import Coverage, Period
 from scheduler.domain.events import UnitEvent, UnitStatus
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, Notice, Setpoints
-from scheduler.domain.runs import IntervalResult, RecordedViolation
+from scheduler.domain.runs import IntervalPrice, IntervalResult, LineFlow, RecordedViolation
 from scheduler.domain.times import floor_to
 from scheduler.domain.validation import natural_order
 from scheduler.store import tables
@@ -45,6 +47,13 @@ class Run:
 
 
 @dataclass(frozen=True)
+class PriceRange:
+    interval_start: datetime
+    lowest: float | None
+    highest: float | None
+
+
+@dataclass(frozen=True)
 class Interval:
     committed: bool
     end: datetime
@@ -53,6 +62,10 @@ class Interval:
     result: IntervalResult
     violations: Sequence[RecordedViolation]
     statuses: Mapping[str, UnitStatus]  # if it is committed
+    stored_mwh: Mapping[str, float]  # at its end
+    prices: Sequence[IntervalPrice]
+    binding_lines: Sequence[LineFlow]
+    bus_prices: PriceRange | None
 
     @property
     def start(self) -> datetime:
@@ -65,8 +78,12 @@ class Overview:
     intervals: Sequence[Interval] = ()  # committed or advised, in time order
     notices: Sequence[Notice] = ()
     recent_runs: Sequence[Run] = ()  # newest first
-    switchable: Sequence[str] = ()  # the names of the units that are
+    fleet: Fleet | None = None  # the plan's version
     events: Sequence[UnitEvent] = ()
+
+    @cached_property
+    def switchable(self) -> list[str]:
+        return [unit.name for unit in self.fleet.units if unit.switchable] if self.fleet else []
 
     @property
     def last_committed(self) -> Interval | None:
@@ -90,6 +107,10 @@ class Overview:
         """Commitments made ahead of their time, as by `run --once --now`."""
         latest = self.latest(now)
         return [i for i in self.intervals if i.committed and (not latest or i.start >= latest.end)]
+
+    def ahead(self, now: datetime) -> list[Interval]:
+        """The running interval, and the later ones."""
+        return [interval for interval in self.intervals if interval.end > now]
 
     def coming_events(self, now: datetime) -> list[UnitEvent]:
         return [event for event in self.events if event.interval_start >= now]
@@ -115,46 +136,76 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
     if (plan_id := read_head(connection, fleet).plan_run_id) is None:
         return Overview(recent_runs=recent)
     plan = _all(connection, Run, runs.filter_by(id=plan_id))[0]
-    units = load_fleet(connection, fleet, plan.fleet_version).fleet.units
+    return Overview(
+        plan=plan,
+        intervals=_read_intervals(connection, fleet, plan, since),
+        notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
+        recent_runs=recent,
+        fleet=load_fleet(connection, fleet, plan.fleet_version).fleet,
+        events=read_events(connection, fleet, since),
+    )
+
+
+def _read_intervals(
+    connection: sa.Connection, fleet: str, plan: Run, since: datetime
+) -> list[Interval]:
     parts = {c.start: c for c in read_commitments(connection, fleet, since)}
     committed, length = set(parts), timedelta(minutes=plan.interval_minutes)
-    for start, setpoints in read_advised(connection, plan_id).items():
-        parts.setdefault(start, Commitment(start, length, setpoints, plan_id))
+    levels = _advised_levels(connection, plan.id)
+    for start, setpoints in read_advised(connection, plan.id).items():
+        advised = Commitment(start, length, setpoints, plan.id, stored_mwh=levels[start])
+        parts.setdefault(start, advised)
 
-    def of_runs(record: Callable[..., _Record], table: sa.Table) -> dict[datetime, list[_Record]]:
+    def of_runs(
+        record: Callable[..., _Record], table: sa.Table, query: sa.Select[Any] | None = None
+    ) -> dict[datetime, list[_Record]]:
         """Each interval's rows from the run that set it."""
+        query = _select(record, table) if query is None else query
         own = table.c.run_id.in_({part.run_id for part in parts.values()})
-        query = _select(record, table).add_columns(table.c.run_id).where(own)
         found: dict[datetime, list[_Record]] = {start: [] for start in parts}
-        for row in connection.execute(query):
+        for row in connection.execute(query.add_columns(table.c.run_id).where(own)):
             if row.interval_start in parts and parts[row.interval_start].run_id == row.run_id:
                 found[row.interval_start].append(record(*list(row)[:-1]))
         return found
 
-    results, violations = (
-        of_runs(IntervalResult, tables.interval_result),
-        of_runs(RecordedViolation, tables.violation),
-    )
-    return Overview(
-        plan=plan,
-        intervals=[
-            Interval(
-                t in committed,
-                p.end,
-                _by_name(p.setpoints_mw),
-                p.limited_by,
-                results[t][0],
-                violations[t],
-                p.statuses,
-            )
-            for t, p in sorted(parts.items())
-            if results[t]
-        ],
-        notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
-        recent_runs=recent,
-        switchable=[unit.name for unit in units if unit.switchable],
-        events=read_events(connection, fleet, since),
-    )
+    results = of_runs(IntervalResult, tables.interval_result)
+    violations = of_runs(RecordedViolation, tables.violation)
+    prices = of_runs(IntervalPrice, tables.interval_price)
+    binding = _select(LineFlow, tables.line_flow).where(tables.line_flow.c.shadow_price > 0)
+    lines = of_runs(LineFlow, tables.line_flow, binding)
+    ranges = of_runs(PriceRange, tables.bus_price, _price_ranges())
+    return [
+        Interval(
+            committed=t in committed,
+            end=part.end,
+            setpoints_mw=_by_name(part.setpoints_mw),
+            limited_by=part.limited_by,
+            result=results[t][0],
+            violations=violations[t],
+            statuses=part.statuses,
+            stored_mwh=_by_name(part.stored_mwh),
+            prices=prices[t],
+            binding_lines=lines[t],
+            bus_prices=next(iter(ranges[t]), None),
+        )
+        for t, part in sorted(parts.items())
+        if results[t]
+    ]
+
+
+def _advised_levels(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, float]]:
+    c = tables.advice.c
+    query = sa.select(c.interval_start, c.unit, c.stored_mwh).filter_by(run_id=run_id)
+    levels: dict[datetime, dict[str, float]] = defaultdict(dict)
+    for start, store, mwh in connection.execute(query.where(c.stored_mwh.is_not(None))):
+        levels[start][store] = mwh
+    return levels
+
+
+def _price_ranges() -> sa.Select[Any]:
+    c = tables.bus_price.c
+    columns: list[Any] = [c.interval_start, sa.func.min(c.price), sa.func.max(c.price)]
+    return sa.select(*columns).group_by(c.run_id, c.interval_start)
 
 
 def status_of_commitment(connection: sa.Connection, fleet: str, moment: datetime) -> str | None:

@@ -60,7 +60,7 @@ class Moment:
         self._sparing = sorted(merit.offers, key=lambda offer: holds[offer.member]) + of_stores
 
     def load(self, online: Online, ratio: float | None = None) -> Loading:
-        """With a `ratio`, engines count for so much of their capacity, and stores for what lasts."""
+        """With a `ratio`, an engine counts for so much of itself, and a store for what lasts."""
         low_mw, high_mw, ceiling_mw = [], [], []
         for unit, own, on in zip(self._problem.units, self.reaches, online, strict=True):
             top_mw = own.ceiling_mw * (ratio if ratio and unit.switching else 1.0)

@@ -4,8 +4,19 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from scheduler.cli.display.text import breach, describe, print_lists, print_some, print_table
+from scheduler.cli.display.text import (
+    breach,
+    describe,
+    in_parts,
+    print_lists,
+    print_some,
+    print_table,
+)
 from scheduler.domain.times import iso, local
+from scheduler.monitoring.costs import Account
+from scheduler.monitoring.lines import BindingLine, binding_lines
+from scheduler.monitoring.prices import price_states
+from scheduler.monitoring.storage import store_states
 from scheduler.monitoring.wording import amount
 
 if TYPE_CHECKING:
@@ -60,8 +71,17 @@ def print_overview(overview: "Overview", now: datetime, zone: ZoneInfo) -> None:
         ([u, "off" if u in off else amount(mw, 3)] for u, mw in committed.setpoints_mw.items()),
     )
     breaches = [v for interval in overview.intervals for v in interval.violations]
+    ahead = overview.ahead(now)
     print_lists(
         {
+            "Binding lines": [_binding(line, zone) for line in binding_lines(ahead)],
+            "Stores": [
+                f"{s.name}: {amount(s.stored_mwh, 2)} of {amount(s.max_mwh, 2)} MWh after that "
+                f"interval, and {amount(s.last_mwh, 2)} after the plan"
+                for s in store_states(overview, committed)
+            ],
+            "Prices": [f"{p.name}: {p.price:,g} ({p.origin})" for p in price_states(committed)],
+            "From now to the end of the plan": _totals(Account.of(ahead)),
             "Coming starts and stops": [
                 f"{local(e.interval_start, zone)}: {e.unit} {e.event}s{' (firm)' if e.firm else ''}"
                 for e in overview.coming_events(now)
@@ -72,6 +92,25 @@ def print_overview(overview: "Overview", now: datetime, zone: ZoneInfo) -> None:
             "Notices": [notice.message for notice in overview.notices],
         }
     )
+
+
+def _binding(line: BindingLine, zone: ZoneInfo) -> str:
+    flow, count = line.first, f"{line.intervals} interval{'s' * (line.intervals > 1)}"
+    return (
+        f"{flow.line}: {amount(abs(flow.flow_mw))} of {amount(flow.max_mw)} MW from "
+        f"{local(flow.interval_start, zone)}, at {amount(flow.shadow_price, 2)} a MWh; one more MW "
+        f"would save {amount(line.saving, 2)} in {count}"
+    )
+
+
+def _totals(account: Account) -> list[str]:
+    if account.is_only_fuel:
+        return []
+    return [
+        f"cost: {in_parts(account.cost_parts)}",
+        f"CO2 emitted: {amount(account.co2_t, 2)} t",
+        f"wind and sun curtailed: {amount(account.curtailed_mwh, 2)} MWh",
+    ]
 
 
 def _gaps(overview: "Overview", now: datetime, zone: ZoneInfo) -> list[str]:
