@@ -49,7 +49,9 @@ def _of_unit(number: int, unit: Unit, prices: dict[str, float]) -> Iterator[Offe
         start_mw, end_mw = max(curve.start_mw, unit.min_mw), min(curve.end_mw, unit.max_mw)
         nodes = np.linspace(start_mw, end_mw, _PIECES + 1 if curve.quadratic else 2).tolist()
         for low, high in pairwise(nodes if start_mw < end_mw else []):
-            slope = (curve.linear + curve.quadratic * (low + high)) * prices.get(fuel, 1.0)
+            slope = (curve.linear + curve.quadratic * (low + high)) * (
+                prices[fuel] if fuel else 1.0
+            )
             yield Offer(slope + _besides_fuel(unit, prices), number, low, high)
 
 
@@ -57,7 +59,7 @@ def _minimum_cost(unit: Unit, prices: dict[str, float]) -> float:
     mw, each = unit.min_mw, zip_longest(unit.curves, unit.fuel_prices)
     curve, fuel = next((curve, fuel) for curve, fuel in each if curve.end_mw >= mw)
     burnt = curve.constant + curve.linear * mw + curve.quadratic * mw**2
-    return float(burnt * prices.get(fuel, 1.0) + mw * _besides_fuel(unit, prices))
+    return float(burnt * (prices[fuel] if fuel else 1.0) + mw * _besides_fuel(unit, prices))
 
 
 def _besides_fuel(unit: Unit, prices: dict[str, float]) -> float:
