@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from solvers.kernels.costs import corners_mw, hourly_costs, is_convex, pack_costs, valve_points_mw
+from solvers.kernels.costs import corners_mw, is_convex, plain_costs, valve_points_mw
 from solvers.kernels.losses import pack_losses, tangent
 from solvers.kernels.packed import pack
 from solvers.kernels.repair import settle
@@ -56,7 +56,7 @@ def _add_unit(highs: Any, problem: Problem, i: int) -> list[Any]:
     """The multiple-choice model, or plain pieces for a convex unit. Returns its outputs."""
     unit, outputs = problem.units[i], []
     points = _breakpoints(unit)
-    costs = hourly_costs(pack_costs([unit]), points[:, None].copy())[:, 0]
+    costs = plain_costs([unit], points[:, None].copy())[:, 0]
     pieces = [
         (a, b, at_a, (at_b - at_a) / (b - a))
         for (a, at_a), (b, at_b) in pairwise(zip(points.tolist(), costs.tolist(), strict=True))

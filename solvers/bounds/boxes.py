@@ -97,7 +97,7 @@ def _respond(
     curvature = ask.spread[0] if price >= 0.0 else ask.spread[1]
     for i in range(box.shape[1]):
         terms = _terms(packed, ask, price, i, box, scratch)
-        floor, mw = least_within(packed, segments, i, box[LOW, i], box[HIGH, i], terms)
+        floor, mw = least_within(packed, segments, (ask.t, i), box[LOW, i], box[HIGH, i], terms)
         scratch[_LATEST, i], scratch[_FLOOR, i] = mw, floor
         total += floor + terms.price * terms.centre
         slope += (curvature * (mw - terms.centre) - scratch[_GAIN, i]) * (mw - terms.centre)
@@ -117,7 +117,7 @@ def _mix(
     for i in range(units):
         terms, own = (
             _terms(packed, ask, price, i, box, scratch),
-            unit_cost(packed.costs, i, mixed[i]),
+            unit_cost(packed.costs, ask.t, i, mixed[i]),
         )
         if box[LOW, i] < box[HIGH, i]:
             own = own if zone_at(packed.limits.zones, i, mixed[i]) < 0 else math.inf

@@ -120,8 +120,9 @@ class Branching:
         costs, limits, kron, reserve, *_ = self._packed
         if kron.b.size:
             return i
-        curves = costs.curves[costs.first[i] : costs.first[i + 1]].copy()
+        shape = costs.shape[t, i]
+        curves = costs.curves[costs.first[shape] : costs.first[shape + 1]].copy()
         curves[:, CONSTANT] -= curves[0, CONSTANT]
         zones = limits.zones.edges[limits.zones.first[i] : limits.zones.first[i + 1]]
         ends = limits.low[t, i], limits.high[t, i], reserve.knee[t, i]
-        return curves.tobytes(), zones.tobytes(), ends
+        return curves.tobytes(), zones.tobytes(), ends, costs.scale[t, i], costs.per_mwh[t, i]

@@ -3,9 +3,11 @@
 from solvers.bounds.branching import Branching
 from solvers.bounds.paths import raise_to_paths
 from solvers.bounds.relaxation import (
+    Relaxation,
     cell_floors,
     eigenvalue_range,
     relax,
+    with_charges,
     with_ramp_prices,
     with_rise_prices,
 )
@@ -26,15 +28,27 @@ class LowerBounds:
 
     def by_programme(self, answer: Answer, schedule: Floats) -> float:
         """Quick, and exact at the optimum of a convex problem."""
-        relaxation = relax(self._packed, answer.prices, schedule, self._spread)
+        answer = answer.unrestricted or answer
+        relaxation = self._relaxed(answer, schedule)
         relaxation = with_ramp_prices(self._packed, relaxation, answer.ramp_price)
         relaxation = with_rise_prices(self._packed, relaxation, answer.rise_price)
         floors = cell_floors(self._packed, self._segments, relaxation)
         return float(floors.sum() + relaxation.constant.sum())
 
-    def by_paths(self, prices: Prices, schedule: Floats, pool: ThreadPool, stop: Ints) -> float:
+    def _relaxed(self, answer: Answer, schedule: Floats) -> Relaxation:
+        relaxation = relax(self._packed, answer.prices, schedule, self._spread)
+        if answer.charges is None:
+            return relaxation
+        return with_charges(self._packed, relaxation, answer.charges)
+
+    def by_paths(
+        self, prices: Prices | Answer, schedule: Floats, pool: ThreadPool, stop: Ints
+    ) -> float:
         """Tighter where ramp limits meet costs that are not convex."""
-        relaxation = relax(self._packed, prices, schedule, self._spread)
+        if isinstance(prices, Answer):
+            relaxation = self._relaxed(prices.unrestricted or prices, schedule)
+        else:
+            relaxation = relax(self._packed, prices, schedule, self._spread)
         floors = cell_floors(self._packed, self._segments, relaxation)
         totals = raise_to_paths(self._packed, self._segments, relaxation, floors, pool, stop)
         return float(totals.sum() + relaxation.constant.sum())

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bounds.relaxation import Relaxation, terms_at
+from solvers.bounds.relaxation import Relaxation, on_shape, terms_at
 from solvers.bounds.segments import Segments, Terms, added, least
-from solvers.kernels.costs import unit_cost
+from solvers.kernels.costs import shape_cost
 from solvers.kernels.limits import linked
 from solvers.kernels.packed import Packed
 from solvers.problem.arrays import Bools, Floats, Ints
@@ -72,16 +72,19 @@ def _walk_units(
         count = int(span / width) + 1
         rise = math.ceil(min(limits.up[i], span) / width - 1e-9)
         fall = math.ceil(min(limits.down[i], span) / width - 1e-9)
-        _draw_lines(packed, segments, i, bins, (origin, width, count))
-        total = 0.0
+        grid, total, drawn = (origin, width, count), 0.0, -1
         for t in range(len(floors)):
             follows, leads = t > 0 and links[t - 1, i], t < len(links) and links[t, i]
             if not follows and not leads:
                 total += floors[t, i]
                 continue
+            if packed.costs.shape[t, i] != drawn:
+                drawn = packed.costs.shape[t, i]
+                _draw_lines(packed, segments, drawn, bins, grid)
             _reach(bins, count, rise, fall, follows)
             ends = limits.low[t, i], limits.high[t, i]
-            best = _pay(bins, (origin, width, count), ends, terms_at(packed, relaxation, t, i))
+            terms = on_shape(packed.costs, t, i, terms_at(packed, relaxation, t, i))
+            best = _pay(bins, grid, ends, terms, packed.costs.scale[t, i])
             total += 0.0 if leads else best
         if total < math.inf:
             totals[i] = max(totals[i], total)
@@ -96,16 +99,16 @@ def _bin_width(span: float, ramp: float) -> float:
 
 @step
 def _draw_lines(
-    packed: Packed, segments: Segments, i: int, bins: _Bins, grid: tuple[float, float, int]
+    packed: Packed, segments: Segments, shape: int, bins: _Bins, grid: tuple[float, float, int]
 ) -> None:
     origin, width, count = grid
-    at_end = unit_cost(packed.costs, i, origin)
+    at_end = shape_cost(packed.costs, shape, origin)
     for k in range(count):
         start = origin + k * width
-        at_start, at_end = at_end, unit_cost(packed.costs, i, start + width)
+        at_start, at_end = at_end, shape_cost(packed.costs, shape, start + width)
         slope = (at_end - at_start) / width
         terms = Terms(slope, 0.0, math.inf, 0.0, 0.0)
-        offset, _ = least(packed.costs, segments, i, start, start + width, terms)
+        offset, _ = least(packed.costs, segments, shape, start, start + width, terms)
         bins.at_start[k], bins.slope[k] = offset + slope * start, slope
 
 
@@ -129,7 +132,11 @@ def _reach(bins: _Bins, count: int, rise: int, fall: int, follows: bool) -> None
 
 @step
 def _pay(
-    bins: _Bins, grid: tuple[float, float, int], ends: tuple[float, float], terms: Terms
+    bins: _Bins,
+    grid: tuple[float, float, int],
+    ends: tuple[float, float],
+    terms: Terms,
+    scale: float,
 ) -> float:
     """Add each bin's least priced cost within `ends`; return the least sum."""
     origin, width, count = grid
@@ -143,7 +150,7 @@ def _pay(
             at_b = bins.slope[k] * (b - start) + added(terms, b)
             if a < terms.knee < b:
                 at_b -= terms.reserve_price * (b - terms.knee)
-            value = bins.reached[k] + bins.at_start[k] + min(at_a, at_b)
+            value = bins.reached[k] + scale * (bins.at_start[k] + min(at_a, at_b))
         bins.walked[k] = value
         best = min(best, value)
     return best

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bounds.segments import Segments, Terms, added, least
-from solvers.kernels.costs import unit_cost
+from solvers.kernels.costs import Costs, unit_cost
 from solvers.kernels.losses import Kron
 from solvers.kernels.packed import Packed, linearise
-from solvers.kernels.prices import Prices
+from solvers.kernels.prices import Charges, Prices
 from solvers.kernels.reserve import usable_reserve_mw
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import kernel, step
@@ -46,6 +46,16 @@ def relax(
         bend=np.minimum(prices.energy * spread[0], prices.energy * spread[1]),
         centre=centre,
         constant=prices.energy * wanted_mw - reserve_price * usable_reserve_mw(packed.reserve),
+    )
+
+
+def with_charges(packed: Packed, relaxation: Relaxation, charges: Charges) -> Relaxation:
+    """Relax the limits of stores and lines too, at the prices that a linear programme gave them."""
+    constant = relaxation.constant - (charges.reserve * packed.reserve.most).sum(axis=1)
+    return relaxation._replace(
+        price=relaxation.price + charges.energy,
+        reserve_price=(relaxation.reserve_price + charges.reserve).clip(min=0.0),
+        constant=constant + charges.constant / len(constant),
     )
 
 
@@ -89,13 +99,23 @@ def terms_at(packed: Packed, relaxation: Relaxation, t: int, i: int) -> Terms:
 
 
 @step
+def on_shape(costs: Costs, t: int, i: int, terms: Terms) -> Terms:
+    """The terms that do to a unit's shape, before its scale, what these do to its cost."""
+    scale, price = costs.scale[t, i], terms.price - costs.per_mwh[t, i]
+    bend = terms.bend / scale
+    return Terms(price / scale, terms.reserve_price / scale, terms.knee, bend, terms.centre)
+
+
+@step
 def least_within(
-    packed: Packed, segments: Segments, i: int, low: float, high: float, terms: Terms
+    packed: Packed, segments: Segments, cell: tuple[int, int], low: float, high: float, terms: Terms
 ) -> tuple[float, float]:
     """As `least`, but a fixed unit counts where it is, even outside its own limits."""
+    costs, (t, i) = packed.costs, cell
     if low == high:
-        return unit_cost(packed.costs, i, low) + added(terms, low), low
-    return least(packed.costs, segments, i, low, high, terms)
+        return unit_cost(costs, t, i, low) + added(terms, low), low
+    value, mw = least(costs, segments, costs.shape[t, i], low, high, on_shape(costs, t, i, terms))
+    return costs.scale[t, i] * value, mw
 
 
 @kernel
@@ -106,5 +126,5 @@ def cell_floors(packed: Packed, segments: Segments, relaxation: Relaxation) -> F
     for t in range(low.shape[0]):
         for i in range(low.shape[1]):
             terms = terms_at(packed, relaxation, t, i)
-            floors[t, i], _ = least_within(packed, segments, i, low[t, i], high[t, i], terms)
+            floors[t, i], _ = least_within(packed, segments, (t, i), low[t, i], high[t, i], terms)
     return floors

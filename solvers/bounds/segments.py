@@ -24,7 +24,7 @@ _CONVEX_RADIANS = 0.2  # the longest convex segment of a ripple; its floor is wi
 
 
 class Segments(NamedTuple):
-    first: Ints  # (N + 1,): unit i owns the segments first[i] to first[i + 1] - 1, rising
+    first: Ints  # shape k owns the segments first[k] to first[k + 1] - 1, rising
     curve: Ints  # the row in `Costs.curves`
     mw: Floats  # (segments, 2): both ends
     cost: Floats  # (segments, 2)
@@ -45,6 +45,7 @@ class Terms(NamedTuple):
 
 
 def cut_segments(units: Sequence[Unit], costs: Costs) -> Segments:
+    """`units` are the shapes of `costs`."""
     each = [list(_of_unit(unit, row)) for unit, row in zip(units, costs.first, strict=False)]
     rows = np.array([row for own in each for row in own])
     segments = Segments(
@@ -74,6 +75,7 @@ def _cuts(curve: Curve, low: float, high: float) -> list[float]:
         return []
     frequency = abs(curve.valve_frequency)
     share = 2 * curve.quadratic / (abs(curve.valve_amplitude) * frequency**2)
+    share = 1.0 if curve.is_ripple_negative else share
     convex = math.asin(min(max(share, 0.0), 1.0))  # radians on each side of a valve point
     parts = math.ceil(convex / _CONVEX_RADIANS)
     side = [convex * (k + 1) / parts for k in range(parts)]
@@ -85,6 +87,8 @@ def _cuts(curve: Curve, low: float, high: float) -> list[float]:
 
 def _sag(curve: Curve, middle_mw: float) -> float:
     ripple = curve.valve_amplitude * math.sin(curve.valve_frequency * (middle_mw - curve.start_mw))
+    if curve.is_ripple_negative:  # its arches are convex, and nowhere more than at their middles
+        return max(curve.quadratic + abs(curve.valve_amplitude) * curve.valve_frequency**2 / 2, 0.0)
     return curve.quadratic if 2 * curve.quadratic > abs(ripple) * curve.valve_frequency**2 else 0.0
 
 
@@ -104,14 +108,14 @@ def added(terms: Terms, mw: float) -> float:
 
 @step
 def least(
-    costs: Costs, segments: Segments, i: int, low: float, high: float, terms: Terms
+    costs: Costs, segments: Segments, shape: int, low: float, high: float, terms: Terms
 ) -> tuple[float, float]:
-    """A value no higher than cost plus `terms` anywhere allowed in a range, and where it is.
+    """A value no higher than a shape plus `terms` anywhere allowed in a range, and where it is.
 
     The value is infinite if no output in the range is allowed.
     """
     best, best_mw = math.inf, low
-    for k in range(segments.first[i], segments.first[i + 1]):
+    for k in range(segments.first[shape], segments.first[shape + 1]):
         start, end = segments.mw[k, 0], segments.mw[k, 1]
         if end < low - ROUNDING_MW:
             continue

@@ -1,10 +1,9 @@
 """Prohibited zones cut a unit's range into bands. This module chooses among them."""
 
-import highspy
 import numpy as np
 
+from solvers.convex.coupled import programme_for
 from solvers.convex.pieces import Box, Samples, envelope
-from solvers.convex.programme import Programme, UnsolvedError
 from solvers.kernels.limits import Limits, linked
 from solvers.kernels.packed import Packed
 from solvers.problem.arrays import Bools, Floats, Ints
@@ -46,7 +45,7 @@ def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     intervals, units = around.shape
     no_samples = Samples(np.zeros(units + 1, dtype=np.int64), np.empty(0))
     pieces = envelope(packed, no_samples, Box(limits.low, limits.high))
-    programme = Programme(
+    programme = programme_for(
         packed, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
     )
     programme.hold_reserve_within_ramp(packed.reserve.required > 0)
@@ -56,21 +55,11 @@ def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     cuts = (low < high) & (low < end) & (start < high)
     cells, start, end, low, high = (column[cuts] for column in (cells, start, end, low, high))
     count = len(cells)
-    above = programme.add_columns(np.zeros(count), np.ones(count))
+    above = programme.add_columns(0.0, 0.0, np.ones(count))
     row, column = programme.columns_of(cells)
     entries = np.concatenate([row, np.arange(count)]), np.concatenate([column, above])
     ones, unlimited = np.ones(len(row)), np.full(count, np.inf)
     programme.add_rows(-unlimited, start - low, *entries, np.concatenate([ones, start - high]))
     programme.add_rows(np.zeros(count), unlimited, *entries, np.concatenate([ones, low - end]))
 
-    programme.favour(packed.commits)
-    highs = programme.highs
-    highs.changeColsIntegrality(count, above.astype(np.int32), np.ones(count, dtype=np.uint8))
-    highs.setOptionValue("presolve", "on")
-    highs.setOptionValue("mip_rel_gap", 1e-7)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
-    highs.setOptionValue("time_limit", seconds)
-    highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        raise UnsolvedError(highs.modelStatusToString(highs.getModelStatus()))
-    return programme.schedule(np.asarray(highs.getSolution().col_value))
+    return programme.solve_whole(above, seconds)

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.convex.bands import bands_of
+from solvers.convex.coupled import learned, programme_for
+from solvers.convex.linear import UnsolvedError
 from solvers.convex.pieces import NARROWEST_MW, Box, Samples, add_piece, as_pieces, knee_of
-from solvers.convex.programme import Answer, Programme, UnsolvedError
+from solvers.convex.programme import Answer
 from solvers.kernels.costs import unit_cost
 from solvers.kernels.incumbent import Incumbent
 from solvers.kernels.limits import linked
@@ -38,23 +40,12 @@ def descend(
     ranges_mw = (limits.high - limits.low).max(axis=0)
     price, idle = np.zeros(len(limits.low)), 0
     for _ in range(_MOST_STEPS):
-        present, before = incumbent.schedule, incumbent.cost
-        radius_mw, bands = share * ranges_mw, bands_of(limits, present)
-        box = Box((present - radius_mw).clip(*bands), (present + radius_mw).clip(*bands))
-        # The curvature that the losses add, overstated so that the steps do not overshoot.
-        drag = np.outer(price.clip(min=0), np.abs(packed.kron.b).sum(axis=1))
-        drag = drag if drag.size else np.zeros_like(present)
-        first, rows = _stand_in(packed, knots, (present, drag), box)
-        rise = np.diff(present, axis=0)
-        tight = (rise > limits.up - NARROWEST_MW) | (-rise > limits.down - NARROWEST_MW)
+        present, before, radius_mw = incumbent.schedule, incumbent.cost, share * ranges_mw
         try:
-            pieces, watched = as_pieces(box, first, rows), tight & linked(limits)
-            answer = Programme(packed, pieces, present, watched, soft=False).solve(
-                deadline.remaining_seconds
-            )
+            answer = step_from(packed, knots, (present, price), radius_mw, deadline)
         except UnsolvedError:
             return
-        price = answer.prices.energy
+        price, packed = answer.prices.energy, learned(packed, answer)
         incumbent.offer(settle(packed, answer.schedule))
         yield answer
         gained = before - incumbent.cost > _NEGLIGIBLE * abs(before)
@@ -63,6 +54,23 @@ def descend(
             return
         moved = (np.abs(answer.schedule - present) / radius_mw.clip(min=NARROWEST_MW)).max()
         share *= min(max(_RATIO * moved, _RATIO**-2), 1.0) if gained else _RATIO**-2
+
+
+def step_from(
+    packed: Packed, knots: Samples, at: tuple[Floats, Floats], radius_mw: Floats, deadline: Deadline
+) -> Answer:
+    """One programme, near the schedule `at[0]`. The price `at[1]` matters only with losses."""
+    (present, price), limits = at, packed.limits
+    bands = bands_of(limits, present)
+    box = Box((present - radius_mw).clip(*bands), (present + radius_mw).clip(*bands))
+    # The curvature that the losses add, overstated so that the steps do not overshoot.
+    drag = np.outer(price.clip(min=0), np.abs(packed.kron.b).sum(axis=1))
+    drag = drag if drag.size else np.zeros_like(present)
+    pieces = as_pieces(box, *_stand_in(packed, knots, (present, drag), box))
+    rise = np.diff(present, axis=0)
+    tight = (rise > limits.up - NARROWEST_MW) | (-rise > limits.down - NARROWEST_MW)
+    programme = programme_for(packed, pieces, present, tight & linked(limits), soft=False)
+    return programme.solve(deadline.remaining_seconds)
 
 
 @kernel
@@ -80,8 +88,9 @@ def _stand_in(
     for t in range(intervals):
         for i in range(units):
             mw = min(max(present[t, i], box.low[t, i]), box.high[t, i])
-            down = _ladder(packed, knots, i, (mw, box.low[t, i], drag[t, i]), ends[0], slopes[0])
-            up = _ladder(packed, knots, i, (mw, box.high[t, i], drag[t, i]), ends[1], slopes[1])
+            below, above = (mw, box.low[t, i], drag[t, i]), (mw, box.high[t, i], drag[t, i])
+            down = _ladder(packed, knots, (t, i), below, ends[0], slopes[0])
+            up = _ladder(packed, knots, (t, i), above, ends[1], slopes[1])
             if down > 0 and up > 0 and slopes[0, 0] > slopes[1, 0]:  # concave: take the tangent
                 slopes[0, 0] = slopes[1, 0] = (slopes[0, 0] + slopes[1, 0]) / 2
             for k in range(1, down):
@@ -101,16 +110,16 @@ def _stand_in(
 def _ladder(
     packed: Packed,
     knots: Samples,
-    i: int,
+    cell: tuple[int, int],
     span: tuple[float, float, float],
     ends: Floats,
     slopes: Floats,
 ) -> int:
     """Chords from an output toward the edge of its box, by way of each knot. Return how many."""
-    mw, edge, drag = span
+    (t, i), (mw, edge, drag) = cell, span
     sign, reach = (1.0, edge - mw) if edge > mw else (-1.0, mw - edge)
     rung, gone, count = reach / _RATIO ** (_RUNGS - 1), 0.0, 0
-    ends[0], cost = mw, unit_cost(packed.costs, i, mw)
+    ends[0], cost = mw, unit_cost(packed.costs, t, i, mw)
     while count < len(slopes) and gone + NARROWEST_MW < reach:
         while rung <= gone + NARROWEST_MW:
             rung *= _RATIO
@@ -119,7 +128,7 @@ def _ladder(
             if gone + NARROWEST_MW < sign * (knots.mw[k] - mw) < distance:
                 distance = sign * (knots.mw[k] - mw)
         ends[count + 1] = mw + sign * distance
-        there = unit_cost(packed.costs, i, ends[count + 1]) + drag * distance**2
+        there = unit_cost(packed.costs, t, i, ends[count + 1]) + drag * distance**2
         slopes[count] = sign * (there - cost) / (distance - gone)
         gone, cost, count = distance, there, count + 1
     return count

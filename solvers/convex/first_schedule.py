@@ -6,18 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.convex.bands import bands_of, least_violating, uncrossable
+from solvers.convex.coupled import learned, programme_for
+from solvers.convex.linear import UnsolvedError
 from solvers.convex.merit import merit_order
 from solvers.convex.pieces import Box, Samples, envelope
-from solvers.convex.programme import Answer, Programme, UnsolvedError, nothing_watched
+from solvers.convex.programme import Answer, nothing_watched
+from solvers.kernels.grades import Grade, by_precedence
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.losses import tangent
 from solvers.kernels.packed import (
     FEASIBLE_MW,
     Packed,
-    by_precedence,
     concede,
     is_feasible,
-    unmet_mw,
+    linearise,
+    unmet_by_interval,
 )
 from solvers.kernels.repair import follow, settle, sweep
 from solvers.problem.arrays import Floats
@@ -35,24 +38,34 @@ class FirstSchedule:
     packed: Packed  # asks for only what the schedule meets, so the schedule is feasible in it
     schedule: Floats
     answer: Answer  # for its prices: the programme's, or a rougher one if time ran out
+    unmet: Floats  # (grades, T): what was conceded
+    guided: Answer | None = None  # by penalties, if a coupling is unmet
+    is_restricted: bool = False  # whether a store had to be held to one way
 
 
-def find_first_schedule(packed: Packed, samples: Samples, deadline: Deadline) -> FirstSchedule:
-    """The deadline counts only once some schedule meets everything."""
-    search = _Search(packed, samples, deadline)
+def find_first_schedule(
+    packed: Packed, samples: Samples, deadline: Deadline, *, is_exact: bool = False
+) -> FirstSchedule:
+    """The deadline counts only once some schedule meets everything.
+
+    `is_exact` is as for `CoupledProgramme.solve`.
+    """
+    search = _Search(packed, samples, deadline, is_exact)
     with contextlib.suppress(UnsolvedError):
         search.run()
-    if is_feasible(packed, search.best):
-        return FirstSchedule(packed, search.best, search.answer)
-    conceded = concede(packed, search.best)
-    return FirstSchedule(conceded, search.best, _prices(conceded, samples, search.best, deadline))
+    packed, best, answer = learned(search.as_served, search.answer), search.best, search.answer
+    guided, is_restricted = answer.guided, answer.unrestricted is not None
+    if search.unmet.any():
+        packed = concede(packed, best)
+        answer = _prices(packed, samples, best, deadline)
+    return FirstSchedule(packed, best, answer, search.unmet, guided, is_restricted)
 
 
 def _prices(packed: Packed, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer:
     """Solve again with nothing left to give way, so that no penalty leaks into the prices."""
     pieces = envelope(packed, samples, Box(packed.limits.low, packed.limits.high))
     try:
-        programme = Programme(packed, pieces, schedule, nothing_watched(packed), soft=False)
+        programme = programme_for(packed, pieces, schedule, nothing_watched(packed), soft=False)
         return programme.solve(deadline.remaining_seconds)
     except UnsolvedError:
         return merit_order(packed, pieces, schedule)
@@ -74,6 +87,8 @@ def _first_try(packed: Packed) -> Floats:
     """
     limits, wide = packed.limits, uncrossable(packed.limits)
     wish = _in_proportion(packed, Box(limits.low, limits.high))
+    if packed.couplings and (stores := packed.couplings.stores):
+        wish[:, stores.columns] = stores.idle_mw
     first = sweep(packed, wish)
     if wide.any() and not is_feasible(packed, first):
         for t in np.argsort(packed.demand_mw)[(_LEVELS * (len(wish) - 1)).astype(int)]:
@@ -92,54 +107,68 @@ def no_worse(unmet: list[float], other: list[float]) -> bool:
 
 
 class _Search:
-    """Tries ever dearer ways to meet demand. `best` always keeps each unit's own limits."""
+    """Tries ever dearer ways to meet demand. `best` always keeps each member's own limits.
 
-    def __init__(self, packed: Packed, samples: Samples, deadline: Deadline) -> None:
+    `as_served` is the problem with the load that `best` leaves unserved at each bus.
+    """
+
+    def __init__(
+        self, packed: Packed, samples: Samples, deadline: Deadline, is_exact: bool
+    ) -> None:
         self._packed, self._samples, self._deadline = packed, samples, deadline
-        self._watched = nothing_watched(packed)
-        self._has_solved = False
+        self._watched, self._is_exact = nothing_watched(packed), is_exact
+        self._has_solved, self.as_served = False, packed
         self.best = _first_try(packed)
+        self.unmet = unmet_by_interval(packed, self.best)
         pieces = envelope(packed, samples, Box(packed.limits.low, packed.limits.high))
         self.answer = merit_order(packed, pieces, self.best)
-        if is_feasible(packed, self.best):
+        if self._is_in_hand:
             self.best = follow(packed, self.answer.schedule, self.best)
+
+    @property
+    def _is_in_hand(self) -> bool:
+        """The merit order knows nothing of couplings, so those always get a programme."""
+        return not self.unmet.any() and (self._has_solved or not self._packed.couplings)
+
+    def _ranked(self, unmet: Floats) -> list[float]:
+        return by_precedence(unmet, self._packed.commits)
 
     def run(self) -> None:
         packed, limits = self._packed, self._packed.limits
         self.answer = relaxed = self._solve_in(Box(limits.low, limits.high), self.best)
         if not limits.zones.edges.size:
             return
-        unavoidable = by_precedence(packed, relaxed.imbalance_mw, relaxed.missing_reserve_mw)
         schedule = sweep(packed, relaxed.schedule)
         self._solve_in(bands_of(limits, schedule), schedule)
         for _ in range(_MOST_BAND_CHOICES if packed.kron.b.size else 1):
-            if no_worse(unmet_mw(packed, self.best), unavoidable):
+            if no_worse(self._ranked(self.unmet), self._ranked(relaxed.unmet)):
                 break
             seconds = max(self._deadline.remaining_seconds, _LEAST_BAND_SECONDS)
-            schedule = least_violating(packed, self.best, seconds)
+            schedule = least_violating(self._packed, self.best, seconds)
             self._solve_in(bands_of(limits, schedule), schedule)
 
     def _solve_in(self, box: Box, around: Floats) -> Answer:
         """Solve with zones ignored inside `box`, linearising the losses until they agree."""
-        packed, trusted, radius_mw = self._packed, box, np.inf
+        trusted, radius_mw = box, np.inf
         for turn in range(1, _MOST_LINEARISATIONS + 1):
-            if (in_hand := is_feasible(packed, self.best)) and self._deadline.passed:
+            if (in_hand := self._is_in_hand) and self._deadline.passed:
                 raise UnsolvedError
+            packed, seconds = self._packed, self._deadline.remaining_seconds if in_hand else np.inf
             pieces = envelope(packed, self._samples, trusted)
-            programme = Programme(packed, pieces, around, self._watched, soft=True)
+            programme = programme_for(packed, pieces, around, self._watched, soft=True)
             try:
-                answer = programme.solve(self._deadline.remaining_seconds if in_hand else np.inf)
+                answer = programme.solve(seconds, is_exact=self._is_exact)
             except UnsolvedError:
                 if in_hand and programme.latest and not self._has_solved:
                     self.answer = programme.latest
                     self.best = follow(packed, programme.latest.schedule, self.best)
                 raise
-            self._has_solved = True
+            self._has_solved, self._packed = True, learned(packed, answer)
             if turn <= _FREE_LINEARISATIONS:
                 priced = answer
             schedule, step = answer.schedule, answer.schedule - around
             error_mw = np.abs((step @ packed.kron.b) * step).sum() if packed.kron.b.size else 0.0
-            if self._offer(schedule) or error_mw <= ROUNDING_MW:
+            if self._offer(answer, around) or error_mw <= ROUNDING_MW:
                 break
             around = schedule
             if turn >= _FREE_LINEARISATIONS:
@@ -150,12 +179,20 @@ class _Search:
                 )
         return priced
 
-    def _offer(self, wish: Floats) -> bool:
-        """Keep what `wish` repairs to unless it leaves more unmet; say if it meets everything."""
-        bands = bands_of(self._packed.limits, wish)
+    def _offer(self, answer: Answer, around: Floats) -> bool:
+        """Keep what it repairs to unless that leaves more unmet; say if it meets everything."""
+        as_served = aim = self._packed
+        wish, bands = answer.schedule, bands_of(aim.limits, answer.schedule)
+        if aim.couplings:  # a repair knows nothing of them, so it must leave what gave way alone
+            if answer.on_lines:
+                shedding = aim.couplings.with_lines(shed_mw=answer.on_lines.shed_mw)
+                as_served = aim._replace(couplings=shedding)
+            aim = aim._replace(demand_mw=aim.demand_mw - linearise(aim, around).lacking_mw(wish))
+            required = aim.reserve.required - answer.unmet[Grade.RESERVE]
+            aim = aim._replace(reserve=aim.reserve._replace(required=required))
         outside_zones = np.abs(wish.clip(*bands) - wish).max() <= FEASIBLE_MW
-        schedule = (settle if outside_zones else sweep)(self._packed, wish)
-        unmet = unmet_mw(self._packed, schedule)
-        if no_worse(unmet, unmet_mw(self._packed, self.best)):
-            self.best = schedule
-        return not any(unmet)
+        schedule = (settle if outside_zones else sweep)(aim, wish)
+        unmet = unmet_by_interval(as_served, schedule)
+        if no_worse(self._ranked(unmet), self._ranked(self.unmet)):
+            self.best, self.unmet, self.as_served = schedule, unmet, as_served
+        return not unmet.any()

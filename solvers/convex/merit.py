@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.convex.pieces import Pieces
 from solvers.convex.programme import Answer
+from solvers.kernels.grades import nothing_unmet
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed, linearise
 from solvers.kernels.prices import Prices
@@ -26,6 +27,7 @@ def merit_order(packed: Packed, pieces: Pieces, around: Floats) -> Answer:
             schedule[t] += np.bincount(owner[own], (left_mw / worth).clip(0, width_mw), units)
             last = max(int((left_mw > -ROUNDING_MW).sum()) - 1, 0)  # where the next MWh comes from
             price[t] = pieces.slope[own[last]] / worth[last]
-    none = np.zeros(intervals)
     unpriced = np.zeros((intervals, units))
-    return Answer(schedule, Prices(price, none), unpriced[1:], unpriced, none, none)
+    return Answer(
+        schedule, Prices(price, 0 * price), unpriced[1:], unpriced, nothing_unmet(intervals)
+    )

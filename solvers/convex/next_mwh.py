@@ -8,12 +8,17 @@ where the programme leaves a choice, it is solved again with a little more deman
 
 import contextlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from solvers.convex.coupled import CoupledProgramme, programme_for
+from solvers.convex.line_rows import OnLines
+from solvers.convex.linear import UnsolvedError
 from solvers.convex.merit import merit_order
 from solvers.convex.pieces import Box, Pieces, cut_to, envelope, envelope_samples, knots_of
-from solvers.convex.programme import Programme, UnsolvedError, nothing_watched
+from solvers.convex.programme import Answer, nothing_watched
+from solvers.kernels.grades import Grade
 from solvers.kernels.limits import ROUNDING_MW, linked
 from solvers.kernels.packed import Packed
 from solvers.kernels.reserve import Reserve, held_reserve_mw
@@ -26,15 +31,20 @@ _PIECES_WANTED, _PIECES_A_CURVE = 10_000, (8, 64)
 _COLUMN_BUDGET = 200_000  # over all the solves with more demand
 
 
-def marginal_price(packed: Packed, units: Sequence[Unit], optimum: Floats) -> Floats:
-    """(T,), from the slopes of convex costs at their optimum."""
+class NextMwh(NamedTuple):
+    price: Floats  # (T,), for demand that is shared out
+    on_lines: OnLines | None
+
+
+def marginal_price(packed: Packed, units: Sequence[Unit], optimum: Floats) -> NextMwh:
+    """From the slopes of convex costs at their optimum."""
     low, high = packed.limits.low, packed.limits.high
     box = Box((optimum - _NEARBY_MW).clip(low, high), (optimum + _NEARBY_MW).clip(low, high))
     return _next_mwh(packed, envelope(packed, knots_of(units), box), optimum)
 
 
-def hull_price(packed: Packed, units: Sequence[Unit], feasible: Floats) -> Floats:
-    """(T,), with each cost replaced by its convex hull over the unit's whole range.
+def hull_price(packed: Packed, units: Sequence[Unit], feasible: Floats) -> NextMwh:
+    """With each cost replaced by its convex hull over the unit's whole range.
 
     The hull over only what a unit can reach would swing with the valve-point ripple.
     """
@@ -45,11 +55,11 @@ def hull_price(packed: Packed, units: Sequence[Unit], feasible: Floats) -> Float
     hull = envelope(packed, envelope_samples(units, count), Box(*own))
     pieces = cut_to(hull, Box(packed.limits.low, packed.limits.high))
     head = max(MOST_PRICED_CELLS // len(units), 2)
-    if head >= len(feasible):
+    if head >= len(feasible) or packed.couplings:
         return _next_mwh(packed, pieces, feasible)
     price = merit_order(packed, pieces, feasible).prices.energy
-    price[:head] = _next_mwh(_head_of(packed, head), _first_pieces(pieces, head), feasible[:head])
-    return price
+    first = _next_mwh(_head_of(packed, head), _first_pieces(pieces, head), feasible[:head])
+    return first._replace(price=np.append(first.price, price[head:]))
 
 
 def _head_of(packed: Packed, count: int) -> Packed:
@@ -67,22 +77,42 @@ def _first_pieces(pieces: Pieces, count: int) -> Pieces:
     return Pieces(pieces.base_mw[:count], first, *columns)
 
 
-def _next_mwh(packed: Packed, pieces: Pieces, feasible: Floats) -> Floats:
+def _next_mwh(packed: Packed, pieces: Pieces, feasible: Floats) -> NextMwh:
     """Where no more can be given at all, the price stays that of the last MWh."""
     try:
-        programme = Programme(packed, pieces, feasible, nothing_watched(packed), soft=False)
+        programme = programme_for(packed, pieces, feasible, nothing_watched(packed), soft=False)
         answer = programme.solve()
     except UnsolvedError:
-        return merit_order(packed, pieces, feasible).prices.energy
-    price = answer.prices.energy
-    rank = _rank_in_doubt(packed, pieces, answer.schedule)
+        return _of(merit_order(packed, pieces, feasible))
+    found = _of(answer)
     with contextlib.suppress(UnsolvedError):
+        if isinstance(programme, CoupledProgramme):
+            in_doubt = programme.prices_in_doubt()
+            rank = np.where(in_doubt, np.cumsum(in_doubt) - 1, -1)
+        else:
+            rank = _rank_in_doubt(packed, pieces, answer.schedule)
         for turn in range(min(rank.max() + 1, _COLUMN_BUDGET // (len(pieces.slope) + 1) + 1)):
             intervals = np.flatnonzero(rank == turn)
             more = programme.with_more_demand(intervals, _MORE_MW)
-            served = intervals[more.imbalance_mw[intervals] <= ROUNDING_MW]
-            price[served] = more.prices.energy[served]
-    return price
+            served = intervals[more.unmet[Grade.BALANCE, intervals] <= ROUNDING_MW]
+            found = _updated(found, _of(more), served)
+    return found
+
+
+def _of(answer: Answer) -> NextMwh:
+    return NextMwh(answer.prices.energy, answer.on_lines)
+
+
+def _updated(found: NextMwh, later: NextMwh, intervals: Ints) -> NextMwh:
+    """A later answer watches the same limits, and perhaps more."""
+    found.price[intervals] = later.price[intervals]
+    if not (found.on_lines and later.on_lines):
+        return found
+    (_, before, of_parts, _), (watch, after, *_) = found.on_lines, later.on_lines
+    of_parts[intervals] = later.on_lines.of_parts[intervals]
+    before = np.pad(before, (0, len(after) - len(before)))
+    shadow_price = np.where(np.isin(watch.interval, intervals), after, before)
+    return found._replace(on_lines=found.on_lines._replace(watch=watch, shadow_price=shadow_price))
 
 
 def _rank_in_doubt(packed: Packed, pieces: Pieces, schedule: Floats) -> Ints:

@@ -103,11 +103,11 @@ def _envelope(packed: Packed, samples: Samples, box: Box) -> tuple[Ints, Floats]
         for i in range(units):
             low, high = box.low[t, i], box.high[t, i]
             if high - low > ROUNDING_MW:
-                size = _push(hull, 0, low, unit_cost(packed.costs, i, low))
+                size = _push(hull, 0, low, unit_cost(packed.costs, t, i, low))
                 for mw in samples.mw[samples.first[i] : samples.first[i + 1]]:
                     if hull[size - 1, 0] + NARROWEST_MW < mw < high - NARROWEST_MW:
-                        size = _push(hull, size, mw, unit_cost(packed.costs, i, mw))
-                size = _push(hull, size, high, unit_cost(packed.costs, i, high))
+                        size = _push(hull, size, mw, unit_cost(packed.costs, t, i, mw))
+                size = _push(hull, size, high, unit_cost(packed.costs, t, i, high))
                 for k in range(1, size):
                     start, end = hull[k - 1, 0], hull[k, 0]
                     slope = (hull[k, 1] - hull[k - 1, 1]) / (end - start)

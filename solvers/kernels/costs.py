@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.shapes import Shapes, find_shapes
 from solvers.problem.arrays import Floats, Ints
 from solvers.problem.units import Curve, Unit
 from solvers.runtime.jit import kernel, step
@@ -18,18 +19,29 @@ START, END, CONSTANT, LINEAR, QUADRATIC, AMPLITUDE, FREQUENCY = range(7)
 
 
 class Costs(NamedTuple):
-    first: Ints  # (N + 1,): unit i owns the rows first[i] to first[i + 1] - 1 of `curves`
+    """`kernels.shapes` explains the last three, which have the shape (T, N)."""
+
+    first: Ints  # shape k owns the rows first[k] to first[k + 1] - 1 of `curves`
     curves: Floats  # one row a curve, with the columns START to FREQUENCY
+    shape: Ints
+    scale: Floats
+    per_mwh: Floats
 
 
-def pack_costs(units: Sequence[Unit]) -> Costs:
-    owned = [live_curves(unit) for unit in units]
-    rows = [_row(curve) for curves in owned for curve in curves]
-    return Costs(offsets([len(curves) for curves in owned]), np.array(rows, dtype=np.float64))
+def pack_costs(shapes: Shapes) -> Costs:
+    owned = [live_curves(unit) for unit in shapes.units]
+    rows = np.array([_row(curve) for curves in owned for curve in curves], dtype=np.float64)
+    return Costs(offsets([len(curves) for curves in owned]), rows, *shapes[1:])
+
+
+def plain_costs(units: Sequence[Unit], outputs_mw: Floats) -> Floats:
+    """What the curves alone give for any rows of outputs, each with a column for each unit."""
+    return hourly_costs(pack_costs(find_shapes(units, {}, len(outputs_mw))), outputs_mw)
 
 
 def _row(curve: Curve) -> tuple[float, ...]:
-    ripple = (abs(curve.valve_amplitude), abs(curve.valve_frequency)) if curve.ripples else (0, 0)
+    amplitude = abs(curve.valve_amplitude) * (-1 if curve.is_ripple_negative else 1)
+    ripple = (amplitude, abs(curve.valve_frequency)) if curve.ripples else (0, 0)
     return curve.start_mw, curve.end_mw, curve.constant, curve.linear, curve.quadratic, *ripple
 
 
@@ -84,9 +96,8 @@ def curve_cost(curves: Floats, k: int, mw: float) -> float:
 
 
 @step
-def unit_cost(costs: Costs, i: int, mw: float) -> float:
-    """Cost per hour of unit i at `mw`."""
-    k, last = costs.first[i], costs.first[i + 1] - 1
+def shape_cost(costs: Costs, shape: int, mw: float) -> float:
+    k, last = costs.first[shape], costs.first[shape + 1] - 1
     while k < last and mw > costs.curves[k, END] + BORDER_MW:
         k += 1
     cost = curve_cost(costs.curves, k, mw)
@@ -95,11 +106,22 @@ def unit_cost(costs: Costs, i: int, mw: float) -> float:
     return cost
 
 
+@step
+def at_prices(costs: Costs, t: int, i: int, mw: float, of_shape: float) -> float:
+    return float(costs.scale[t, i] * of_shape + costs.per_mwh[t, i] * mw)
+
+
+@step
+def unit_cost(costs: Costs, t: int, i: int, mw: float) -> float:
+    """Cost per hour of unit i at `mw`, in interval t."""
+    return at_prices(costs, t, i, mw, shape_cost(costs, costs.shape[t, i], mw))
+
+
 @kernel
 def hourly_costs(costs: Costs, schedule: Floats) -> Floats:
     """Cost per hour of every entry of a (T, N) schedule."""
     result = np.empty(schedule.shape)
     for t in range(schedule.shape[0]):
         for i in range(schedule.shape[1]):
-            result[t, i] = unit_cost(costs, i, schedule[t, i])
+            result[t, i] = unit_cost(costs, t, i, schedule[t, i])
     return result

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import Costs, hourly_costs, pack_costs
+from solvers.kernels.costs import Costs, hourly_costs
+from solvers.kernels.couplings import Couplings
+from solvers.kernels.grades import Grade, by_precedence, nothing_unmet
 from solvers.kernels.limits import Limits, find_limits
 from solvers.kernels.losses import Kron, pack_losses, tangent
+from solvers.kernels.pool import SOME_RESERVE_MW, pooled
 from solvers.kernels.reserve import (
     Reserve,
-    depends_on_ramps,
     held_reserve_mw,
     pack_reserve,
-    without_ramps,
 )
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
@@ -27,6 +28,11 @@ class Packed(NamedTuple):
     reserve: Reserve
     demand_mw: Floats  # (T,)
     commits: int
+    couplings: Couplings | None
+
+    @property
+    def for_kernels(self) -> "Packed":
+        return self._replace(couplings=None) if self.couplings else self
 
 
 class Balance(NamedTuple):
@@ -40,16 +46,17 @@ class Balance(NamedTuple):
         return lacking
 
 
-def pack(problem: Problem, costs: Costs | None = None) -> Packed:
-    """Whoever packs one fleet many times can give its `costs`."""
+def pack(problem: Problem) -> Packed:
+    problem = pooled(problem)
     limits = find_limits(problem)
     return Packed(
-        costs=costs or pack_costs(problem.units),
+        costs=problem.costs,
         limits=limits,
         kron=pack_losses(problem.losses, len(problem.units)),
         reserve=pack_reserve(problem, limits),
         demand_mw=problem.demand_mw.copy(),
         commits=min(problem.commits, len(problem.demand_mw)),
+        couplings=problem.couplings,
     )
 
 
@@ -66,37 +73,34 @@ def linearise(packed: Packed, around: Floats) -> Balance:
     return Balance(gain, packed.demand_mw - delivered_mw + (gain * around).sum(axis=1))
 
 
-def secured(packed: Packed, feasible: Floats) -> Packed:
-    """A narrower problem that `feasible` still solves, in which no reserve depends on a ramp.
-
-    It is for the searches that look at reserve one interval at a time.
-    """
-    if not depends_on_ramps(packed.reserve):
-        return packed
-    reserve, limits = without_ramps(packed.reserve, packed.limits, feasible)
-    return packed._replace(reserve=reserve, limits=limits)
-
-
-def _unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
-    imbalance = np.abs(tangent(packed.kron, schedule)[1] - packed.demand_mw)
-    unmet = np.array(
-        [imbalance, packed.reserve.required - held_reserve_mw(packed.reserve, schedule)]
-    )
+def unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
+    """(grades, T), of a schedule that keeps each unit's own limits."""
+    surplus_mw = tangent(packed.kron, schedule)[1] - packed.demand_mw
+    if packed.couplings:
+        unmet = packed.couplings.unmet(packed.reserve, schedule, surplus_mw)
+    else:
+        unmet = nothing_unmet(len(schedule))
+        unmet[Grade.BALANCE] = np.abs(surplus_mw)
+        unmet[Grade.RESERVE] = missing_reserve_mw(packed, schedule)
     return np.where(unmet <= FEASIBLE_MW, 0.0, unmet)
 
 
-def by_precedence(packed: Packed, imbalance_mw: Floats, missing_mw: Floats) -> list[float]:
-    """What gives way, the most grave first: each commitment's balance, all balance, reserve."""
-    return [*imbalance_mw[: packed.commits].tolist(), imbalance_mw.sum(), missing_mw.sum()]
+def missing_reserve_mw(packed: Packed, schedule: Floats) -> Floats:
+    """(T,): negative where there is some to spare."""
+    if packed.couplings is None:
+        return packed.reserve.required - held_reserve_mw(packed.reserve, schedule)
+    held = packed.couplings.held(packed.reserve, schedule)
+    missing_mw: Floats = held.required_mw - held.each_mw.sum(axis=1)
+    return missing_mw
 
 
 def unmet_mw(packed: Packed, schedule: Floats) -> list[float]:
-    return by_precedence(packed, *_unmet_by_interval(packed, schedule))
+    return by_precedence(unmet_by_interval(packed, schedule), packed.commits)
 
 
 def feasible_intervals(packed: Packed, schedule: Floats) -> Bools:
-    """(T,): where a schedule that keeps each unit's own limits also meets demand and reserve."""
-    feasible: Bools = _unmet_by_interval(packed, schedule).sum(axis=0) == 0
+    """(T,): where a schedule that keeps each unit's own limits leaves nothing unmet."""
+    feasible: Bools = unmet_by_interval(packed, schedule).sum(axis=0) == 0
     return feasible
 
 
@@ -105,10 +109,17 @@ def is_feasible(packed: Packed, schedule: Floats) -> bool:
 
 
 def concede(packed: Packed, schedule: Floats) -> Packed:
-    """The problem that asks for only the demand and reserve which `schedule` meets."""
+    """The problem that asks for only what `schedule` meets."""
+    reserve, couplings = packed.reserve, packed.couplings
     delivered = tangent(packed.kron, schedule)[1]
     demand = np.where(
         np.abs(delivered - packed.demand_mw) > FEASIBLE_MW, delivered, packed.demand_mw
     )
-    required = np.minimum(packed.reserve.required, held_reserve_mw(packed.reserve, schedule))
-    return packed._replace(demand_mw=demand, reserve=packed.reserve._replace(required=required))
+    held_mw = held_reserve_mw(reserve, schedule)
+    if couplings:
+        held_mw = couplings.held(reserve, schedule).each_mw.sum(axis=1).clip(min=SOME_RESERVE_MW)
+    return packed._replace(
+        demand_mw=demand,
+        reserve=reserve._replace(required=np.minimum(reserve.required, held_mw)),
+        couplings=couplings and couplings.conceded(reserve, schedule),
+    )

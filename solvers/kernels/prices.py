@@ -11,3 +11,11 @@ from solvers.problem.arrays import Floats
 class Prices(NamedTuple):
     energy: Floats  # (T,), for a MWh delivered
     reserve: Floats  # (T,), for a MW held an hour; never negative
+
+
+class Charges(NamedTuple):
+    """What the couplings add to each member's prices, and to the Lagrangian."""
+
+    energy: Floats  # (T, M)
+    reserve: Floats  # (T, M)
+    constant: float

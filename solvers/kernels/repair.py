@@ -7,7 +7,8 @@ import numpy as np
 
 from solvers.kernels.limits import nearest_allowed, window
 from solvers.kernels.losses import deliver, move_to_deliver, own_loss
-from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible, secured
+from solvers.kernels.narrowing import secured, with_stores_held
+from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible
 from solvers.kernels.reserve import reserve_used, spare_reserve
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import kernel, step
@@ -105,12 +106,13 @@ def sweep(packed: Packed, wish: Floats) -> Floats:
 
     It looks no further ahead than each unit's corridor, so demand may go unmet.
     """
+    packed = with_stores_held(packed, wish)
     return _sweep(packed, wish, np.full_like(wish, np.nan), new_workspace(packed))
 
 
 def settle(packed: Packed, schedule: Floats) -> Floats:
     """Close what imbalance can be closed in a schedule that keeps each unit's own limits."""
-    settled = _sweep(packed, schedule, schedule, new_workspace(packed))
+    settled = _sweep(with_stores_held(packed, schedule), schedule, schedule, new_workspace(packed))
     if is_feasible(packed, settled):
         return settled
     swept = sweep(packed, settled)
@@ -122,7 +124,7 @@ def follow(packed: Packed, wish: Floats, feasible: Floats) -> Floats:
     schedule = sweep(packed, wish)
     if is_feasible(packed, schedule):
         return schedule
-    packed = secured(packed, feasible)
+    narrower, schedule = secured(packed, feasible), feasible
     for _ in range(_ANCHORED_SWEEPS):
-        feasible = _sweep(packed, wish, feasible, new_workspace(packed))
-    return feasible
+        schedule = _sweep(narrower, wish, schedule, new_workspace(packed))
+    return feasible if packed.couplings and not is_feasible(packed, schedule) else schedule

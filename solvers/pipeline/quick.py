@@ -5,8 +5,17 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from solvers.convex.first_schedule import FirstSchedule
-from solvers.kernels.packed import search_cost, secured
-from solvers.pipeline.steps import carried_population, first_schedule_for, resumed, verified
+from solvers.kernels.narrowing import secured
+from solvers.kernels.packed import search_cost
+from solvers.kernels.pool import Pool, pooled
+from solvers.pipeline.steps import (
+    carried_population,
+    first_schedule_for,
+    for_pool,
+    of_units,
+    resumed,
+    verified,
+)
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import DEFAULT_SECONDS, Method
@@ -34,7 +43,7 @@ def fast_plan(
     The linear programme gets `seconds`, and more only if it takes that to meet the demand.
     """
     began = time.perf_counter()
-    problem, first = _first_for(problem, warm_start, seconds)
+    pool, warm_start, first = _first_for(problem, warm_start, seconds)
     found: dict[str, Floats] = {}
     if table is not None:
         found[Method.QTABLE] = look_up(secured(first.packed, first.schedule), table, first.schedule)
@@ -43,7 +52,7 @@ def fast_plan(
     if table is None or problem.statuses:  # a table is learned with every unit on
         found[Shortcut.FIRST_SCHEDULE] = first.schedule
     method = min(found, key=lambda name: search_cost(first.packed, found[name]))
-    return _finish(verified(problem, first, method, found[method]), first, warm_start, began)
+    return _finish(pool, verified(pool, first, method, found[method]), first, warm_start, began)
 
 
 def without_search(
@@ -51,29 +60,30 @@ def without_search(
 ) -> Solution:
     """The earlier plan repaired, or the first schedule if there is none."""
     began = time.perf_counter()
-    problem, first = _first_for(problem, warm_start, seconds)
+    pool, warm_start, first = _first_for(problem, warm_start, seconds)
     if warm_start is None:
-        return _finish(
-            verified(problem, first, Shortcut.FIRST_SCHEDULE, first.schedule), first, None, began
-        )
-    solution = verified(problem, first, Shortcut.PREVIOUS_PLAN, resumed(first, warm_start))
-    return _finish(solution, first, warm_start, began)
+        solution = verified(pool, first, Shortcut.FIRST_SCHEDULE, first.schedule)
+    else:
+        solution = verified(pool, first, Shortcut.PREVIOUS_PLAN, resumed(first, warm_start))
+    return _finish(pool, solution, first, warm_start, began)
 
 
 def _first_for(
     problem: Problem, warm_start: WarmStart | None, seconds: float
-) -> tuple[Problem, FirstSchedule]:
+) -> tuple[Pool, WarmStart | None, FirstSchedule]:
     """The problem with the last plan's starts held where they serve, and its first schedule."""
-    if problem.statuses is None:
-        return problem, first_schedule_for(problem, seconds)
+    pool = pooled(problem)
+    warm_start = for_pool(pool, warm_start)
+    if pool.statuses is None:
+        return pool, warm_start, first_schedule_for(pool, seconds)
     with Deadline(seconds) as deadline:
-        uc = unit_commitment(problem)
+        uc = unit_commitment(pool)
         kept = kept_plan(uc, planned_statuses(uc, warm_start), deadline)
-    return uc.holding(kept.online), kept.first
+    return uc.holding(kept.online), warm_start, kept.first
 
 
 def _finish(
-    found: Solution, first: FirstSchedule, warm_start: WarmStart | None, began: float
+    pool: Pool, found: Solution, first: FirstSchedule, warm_start: WarmStart | None, began: float
 ) -> Solution:
-    population = carried_population(first, warm_start)
+    population = of_units(pool, carried_population(first, warm_start))
     return replace(found, population=population, solve_seconds=time.perf_counter() - began)

@@ -1,9 +1,12 @@
 """From a problem to a verified schedule, by the method that the options name."""
 
 from solvers.convex.next_mwh import MOST_PRICED_CELLS
+from solvers.kernels.pool import Pool, pooled
+from solvers.pipeline.acceptance import setpoints_of
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.pipeline.starts import solve_with_starts
+from solvers.pipeline.steps import for_pool
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
 from solvers.problem.qtable import QTable
@@ -28,7 +31,17 @@ def solve(
     for_price = _PRICE_SECONDS_A_CELL * min(problem.max_mw.size, MOST_PRICED_CELLS)
     seconds = max(options.seconds - for_price, options.seconds / 2) - kept_back * len(problem.units)
     with Deadline(seconds, control.stop) as deadline:
-        if problem.statuses:
-            return solve_with_starts(problem, options, warm_start, table, control, deadline)
-        run = Dispatch(problem, options, warm_start, deadline, control)
+        pool = pooled(problem)
+        warm_start, control = for_pool(pool, warm_start), _in_setpoints(pool, control)
+        if pool.statuses:
+            return solve_with_starts(pool, options, warm_start, table, control, deadline)
+        run = Dispatch(pool, options, warm_start, deadline, control)
         return run.finish(run.improve(table))
+
+
+def _in_setpoints(pool: Pool, control: Control) -> Control:
+    if len(pool.units) == (units := len(pool.asked.units)):
+        return control
+    return Control(
+        control.stop, lambda mw, on: control.on_schedule(setpoints_of(pool, mw), on[:, :units])
+    )

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from solvers.kernels.costs import is_convex
 from solvers.kernels.limits import ends_in_reach
+from solvers.kernels.pool import Pool
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.problem.arrays import Floats
@@ -12,6 +12,7 @@ from solvers.problem.dispatch import Problem
 from solvers.problem.options import Method, Options
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
+from solvers.problem.verdict import Kind
 from solvers.runtime.deadline import Deadline
 from solvers.starts.candidates import Candidate
 from solvers.starts.choosing import Choice, choose_starts
@@ -20,6 +21,7 @@ from solvers.starts.rules import nearest_statuses
 from solvers.starts.start_costs import switching_cost
 
 _SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.5, 0.9  # of the time limit
+_OWN_LIMITS = Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE
 _TRIAL_SHARE, _TRIAL_ROUNDS = 0.4, 2  # of the time left, for comparing the finalists
 
 
@@ -33,7 +35,7 @@ def reaches_final(problem: Problem) -> bool:
 
 
 def solve_with_starts(
-    problem: Problem,
+    problem: Pool,
     options: Options,
     warm_start: WarmStart | None,
     table: QTable | None,
@@ -41,7 +43,7 @@ def solve_with_starts(
     deadline: Deadline,
 ) -> Solution:
     uc = unit_commitment(problem)
-    is_exact = options.method == Method.AUTO and all(map(is_convex, problem.units))
+    is_exact = options.method == Method.AUTO and problem.is_convex
     share = _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
     progress: list[tuple[float, float]] = []
 
@@ -76,8 +78,10 @@ def _dispatch(
     deadline: Deadline,
     control: Control,
 ) -> Dispatch:
-    problem = uc.holding(candidate.online)
-    return Dispatch(problem, options, warm_start, deadline, control, candidate.first)
+    pool, is_rough = uc.holding(candidate.online), candidate.first.is_restricted
+    return Dispatch(
+        pool, options, warm_start, deadline, control, None if is_rough else candidate.first
+    )
 
 
 def _best_finalist(
@@ -112,6 +116,6 @@ def _carried(warm_start: WarmStart | None, schedule: Floats | None) -> WarmStart
 
 def _sound_bound(bound: float, found: Solution) -> float | None:
     """There is none where a unit breaks a limit of its own, and so may be off its curve."""
-    keeps_own_limits = all(violation.unit is None for violation in found.verdict.violations)
+    keeps_own_limits = not any(each.kind in _OWN_LIMITS for each in found.verdict.violations)
     is_sound = keeps_own_limits and -math.inf < bound <= found.cost + 1e-7 * abs(found.cost) + 1e-6
     return min(bound, found.cost) if is_sound else None

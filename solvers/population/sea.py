@@ -103,9 +103,9 @@ def _tournament(population: _Population, rng: np.random.Generator) -> int:
 
 
 @step
-def gene_penalty(packed: Packed, i: int, mw: float, repaired_mw: float) -> float:
+def gene_penalty(packed: Packed, t: int, i: int, mw: float, repaired_mw: float) -> float:
     """The gene's cost, raised by its violation at that same cost a MW."""
-    cost = unit_cost(packed.costs, i, mw)
+    cost = unit_cost(packed.costs, t, i, mw)
     return cost + abs(cost) * repaired_mw / max(mw, 1.0)
 
 
@@ -122,9 +122,8 @@ def _mutate(
     k, i, worst = 0, 0, -math.inf
     for _ in range(2 if is_smart else 1):
         row, unit = draw(rng, span), draw(rng, units)
-        penalty = gene_penalty(
-            packed, unit, population.child[row, unit], population.repaired_mw[j, row, unit]
-        )
+        mw, repaired_mw = population.child[row, unit], population.repaired_mw[j, row, unit]
+        penalty = gene_penalty(packed, stage.first + row, unit, mw, repaired_mw)
         if penalty > worst:
             k, i, worst = row, unit, penalty
     low, high = packed.limits.low[stage.first + k, i], packed.limits.high[stage.first + k, i]

@@ -39,5 +39,5 @@ def evaluate(packed: Packed, stage: Stage, individual: Floats, rng: np.random.Ge
         if repair(packed, t, individual[k], work, draw(rng, units)) > FEASIBLE_MW:
             return math.inf
         for i in range(units):
-            cost += unit_cost(packed.costs, i, individual[k, i])
+            cost += unit_cost(packed.costs, t, i, individual[k, i])
     return cost

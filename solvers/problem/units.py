@@ -1,7 +1,7 @@
 """Generators, their cost curves, and the losses between them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solvers.problem.arrays import Floats
 from solvers.problem.switching import Switching
@@ -21,6 +21,8 @@ class Curve:
     quadratic: float = 0.0
     valve_amplitude: float = 0.0
     valve_frequency: float = 0.0
+    # Only a negative fuel price makes it so. A stored Q-table's digest covers the repr.
+    is_ripple_negative: bool = field(default=False, repr=False)
 
     @property
     def ripples(self) -> bool:

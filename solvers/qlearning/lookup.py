@@ -43,12 +43,12 @@ def _sweep(
                 _retrieve(packed, table, packed.demand_mw[t] + loss_mw, work, trial)
                 need_mw = packed.demand_mw[t] - deliver(packed.kron, trial, work.gain)
                 unmet_mw = repair(
-                    packed, t, trial, work, _cheapest_to_move(packed, need_mw, work, trial)
+                    packed, t, trial, work, _cheapest_to_move(packed, t, need_mw, work, trial)
                 )
                 cost, total_mw = 0.0, 0.0
                 for i in range(len(trial)):
                     cost, total_mw = (
-                        cost + unit_cost(packed.costs, i, trial[i]),
+                        cost + unit_cost(packed.costs, t, i, trial[i]),
                         total_mw + trial[i],
                     )
                 if unmet_mw <= FEASIBLE_MW and cost < costs[t] - 1e-12 * abs(cost):
@@ -107,14 +107,16 @@ def _greedy(packed: Packed, table: QTable, i: int, state: int, low: float, high:
 
 
 @step
-def _cheapest_to_move(packed: Packed, need_mw: float, work: Workspace, output: Floats) -> int:
+def _cheapest_to_move(
+    packed: Packed, t: int, need_mw: float, work: Workspace, output: Floats
+) -> int:
     """The unit that can take the part finer than the step at least cost."""
     best, least = 0, math.inf
     if abs(need_mw) > FEASIBLE_MW:
         for i in range(len(output)):
             mw = output[i] + move_to_deliver(need_mw, work.gain[i], own_loss(packed.kron, i))
             if work.low[i] <= mw <= work.high[i] and zone_at(packed.limits.zones, i, mw) < 0:
-                rise = unit_cost(packed.costs, i, mw) - unit_cost(packed.costs, i, output[i])
+                rise = unit_cost(packed.costs, t, i, mw) - unit_cost(packed.costs, t, i, output[i])
                 if rise < least:
                     best, least = i, rise
     return best

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import corners_mw, hourly_costs, offsets, pack_costs, valve_points_mw
+from solvers.kernels.costs import corners_mw, offsets, plain_costs, valve_points_mw
 from solvers.problem.arrays import Floats
 from solvers.problem.options import Learner, Options, RefusedError
 from solvers.problem.qtable import QTable
@@ -122,7 +122,7 @@ def lay_out(units: Sequence[Unit], step_mw: float, q: Floats | None = None) -> Q
 def rewards_of(units: Sequence[Unit], table: QTable) -> Rewards:
     actions = np.arange(table.top.max() + 1)[:, None]
     mw = table.action_mw[table.first_action[:-1] + np.minimum(actions, table.top)]
-    cost = hourly_costs(pack_costs(units), mw)
+    cost = plain_costs(units, mw)
     slope = (cost[-1] - cost[0]).sum() / max((mw[-1] - mw[0]).sum(), 1e-9)
     value = cost - slope * mw
     value -= value.min(axis=0)

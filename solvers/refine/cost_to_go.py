@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import unit_cost
+from solvers.kernels.costs import at_prices, unit_cost
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
 from solvers.problem.arrays import Floats, Ints
@@ -56,11 +56,18 @@ def tabulate(packed: Packed, nodes: Nodes, sub: Subproblem, scope: Scope, j: int
                 to_go[n] = least_ahead
         else:
             _look_ahead(nodes, sub, scope, s, j, (start, end), (next_low, next_high))
+        costs, t = packed.costs, sub.intervals[s]
+        at, scale, per_mwh = (
+            nodes.cost_first[costs.shape[t, i]],
+            costs.scale[t, i],
+            costs.per_mwh[t, i],
+        )
         for n in range(start, end):
-            ahead[n] = to_go[n] + nodes.cost[first + n] + charge(sub, s, j, nodes.mw[first + n])
+            mw = nodes.mw[first + n]
+            ahead[n] = to_go[n] + scale * nodes.cost[at + n] + per_mwh * mw + charge(sub, s, j, mw)
         if sub.low[s, j] == sub.high[s, j]:  # fixed, perhaps where there are no nodes
             mw = sub.low[s, j]
-            exact = value_at(to_go, 0, low) + unit_cost(packed.costs, i, mw) + charge(sub, s, j, mw)
+            exact = value_at(to_go, 0, low) + unit_cost(costs, t, i, mw) + charge(sub, s, j, mw)
             ahead[start] = ahead[end - 1] = exact
         least_ahead = min(value_at(ahead, 0, low), value_at(ahead, 0, high))
         count = 0
@@ -117,14 +124,16 @@ def list_choices(
 ) -> None:
     """List the minima and ends of a member's window at (step, member), coming from `before`."""
     s, j = at
-    first = nodes.first[sub.units[j]]
+    t, i = sub.intervals[s], sub.units[j]
+    first, cost_first = nodes.first[i], nodes.cost_first[packed.costs.shape[t, i]]
     low, high = within(packed, sub, s, j, before - sub.fall[s, j], before + sub.rise[s, j])
     choices.low[j], choices.high[j], choices.listed[j] = low, high, 0
     for d in range(sub.minimum_count[s, j]):
         n = sub.minima[s, j, d]
         mw = nodes.mw[first + n]
         if low + ROUNDING_MW < mw < high - ROUNDING_MW:
-            _insert(sub, choices, at, mw, nodes.cost[first + n], sub.to_go[s, j, n])
+            cost = at_prices(packed.costs, t, i, mw, nodes.cost[cost_first + n])
+            _insert(sub, choices, at, mw, cost, sub.to_go[s, j, n])
     offer(packed, nodes, sub, choices, at, low)
     offer(packed, nodes, sub, choices, at, high)
 
@@ -142,7 +151,7 @@ def offer(
             return
     i = sub.units[j]
     to_go = value_at(sub.to_go[s, j], 0, place_of(nodes, i, mw))
-    _insert(sub, choices, at, mw, unit_cost(packed.costs, i, mw), to_go)
+    _insert(sub, choices, at, mw, unit_cost(packed.costs, sub.intervals[s], i, mw), to_go)
 
 
 @step

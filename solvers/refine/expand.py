@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import unit_cost
+from solvers.kernels.costs import at_prices, unit_cost
 from solvers.kernels.limits import zone_at
 from solvers.kernels.losses import move_to_deliver, own_loss
 from solvers.kernels.packed import Packed
@@ -157,7 +157,7 @@ def _finish(
     balancer: int,
 ) -> None:
     """Balance a full set of choices, and admit the state if it is feasible and good enough."""
-    s, i, levels = at.s, sub.units[balancer], at.size - 1
+    s, t, i, levels = at.s, sub.intervals[at.s], sub.units[balancer], at.size - 1
     mw = _balancing_output(packed, sub, choices, tree, at, balancer)
     if not choices.low[balancer] - _EDGE_MW <= mw <= choices.high[balancer] + _EDGE_MW:
         return
@@ -165,12 +165,13 @@ def _finish(
     place = place_of(nodes, i, mw)
     to_go = value_at(sub.to_go[s, balancer], 0, place)
     if choices.low[balancer] < choices.high[balancer]:
-        estimate = value_at(nodes.cost, nodes.first[i], place) + charge(sub, s, balancer, mw)
+        of_shape = value_at(nodes.cost, nodes.cost_first[packed.costs.shape[t, i]], place)
+        estimate = at_prices(packed.costs, t, i, mw, of_shape) + charge(sub, s, balancer, mw)
         if tree.priced[levels] + estimate + to_go >= beam.bar[0]:
             return
         if zone_at(packed.limits.zones, i, mw) >= 0:
             return
-    spent = at.spent + unit_cost(packed.costs, i, mw)
+    spent = at.spent + unit_cost(packed.costs, t, i, mw)
     used_mw = max(mw - sub.knee[s, balancer], 0.0)
     tree.outputs[balancer] = mw
     for level in range(levels):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import corners_mw, offsets, unit_cost, valve_points_mw
+from solvers.kernels.costs import corners_mw, offsets, shape_cost, valve_points_mw
 from solvers.kernels.limits import ROUNDING_MW, zone_at
 from solvers.kernels.packed import Packed
 from solvers.problem.arrays import Floats, Ints
@@ -29,6 +29,7 @@ _JUMP_MW = 1e-5  # nodes this far from a border keep a jump in cost from being s
 class Nodes(NamedTuple):
     first: Ints  # (N + 1,): unit i owns the nodes first[i] to first[i + 1] - 1
     mw: Floats
+    cost_first: Ints  # for each shape, where its costs at its unit's nodes begin in `cost`
     cost: Floats
     shifted: Floats  # (4, nodes): the place one ramp step away, in the rows PLUS_UP to MINUS_UP
     bucket: Ints  # (N, buckets): the last node at or below each step of an even grid
@@ -45,11 +46,14 @@ def build_nodes(packed: Packed, units: Sequence[Unit]) -> Nodes:
         _outputs(unit, {up, down}, len(limits.low))
         for unit, up, down in zip(units, limits.up, limits.down, strict=True)
     ]
-    mw = np.concatenate(each)
+    mw, owner = np.concatenate(each), np.zeros(len(packed.costs.first) - 1, dtype=np.int64)
+    owner[packed.costs.shape] = np.arange(len(units))
+    cost_first = offsets([len(each[i]) for i in owner])
     nodes = Nodes(
         first=offsets([len(own) for own in each]),
         mw=mw,
-        cost=np.empty(len(mw)),
+        cost_first=cost_first,
+        cost=np.empty(cost_first[-1]),
         shifted=np.empty((4, len(mw))),
         bucket=np.array(
             [
@@ -59,7 +63,7 @@ def build_nodes(packed: Packed, units: Sequence[Unit]) -> Nodes:
         ),
         buckets_per_mw=np.array([(_BUCKETS - 1) / (own[-1] - own[0]) for own in each]),
     )
-    _tabulate(packed, nodes)
+    _tabulate(packed, nodes, owner)
     return nodes
 
 
@@ -119,12 +123,15 @@ def value_at(values: Floats, first: int, place: float) -> float:
 
 
 @kernel
-def _tabulate(packed: Packed, nodes: Nodes) -> None:
+def _tabulate(packed: Packed, nodes: Nodes, owner: Ints) -> None:
+    for shape, i in enumerate(owner):
+        for n in range(nodes.first[i + 1] - nodes.first[i]):
+            mw = nodes.mw[nodes.first[i] + n]
+            allowed = zone_at(packed.limits.zones, i, mw) < 0
+            cost = shape_cost(packed.costs, shape, mw) if allowed else _FORBIDDEN
+            nodes.cost[nodes.cost_first[shape] + n] = cost
     for i in range(len(nodes.first) - 1):
         up, down = packed.limits.up[i], packed.limits.down[i]
         for n in range(nodes.first[i], nodes.first[i + 1]):
-            mw = nodes.mw[n]
-            allowed = zone_at(packed.limits.zones, i, mw) < 0
-            nodes.cost[n] = unit_cost(packed.costs, i, mw) if allowed else _FORBIDDEN
             for row, shift in enumerate((up, -down, down, -up)):
-                nodes.shifted[row, n] = place_of(nodes, i, mw + shift)
+                nodes.shifted[row, n] = place_of(nodes, i, nodes.mw[n] + shift)

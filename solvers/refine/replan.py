@@ -165,7 +165,7 @@ def adopt(packed: Packed, current: Current, scratch: Scratch, scope: Scope, stat
                 current.spare_mw[t] += reserve_used(packed.reserve, t, i, current.schedule[t, i])
                 current.spare_mw[t] -= reserve_used(packed.reserve, t, i, mw)
                 current.need_mw[t] -= mw - current.schedule[t, i]
-                current.schedule[t, i], current.cost[t, i] = mw, unit_cost(packed.costs, i, mw)
+                current.schedule[t, i], current.cost[t, i] = mw, unit_cost(packed.costs, t, i, mw)
         if moved and len(packed.kron.b):
             delivered_mw = deliver(packed.kron, current.schedule[t], current.gain[t])
             current.need_mw[t] = packed.demand_mw[t] - delivered_mw

@@ -37,13 +37,16 @@ class Refinement:
     def __init__(
         self,
         incumbent: Incumbent,
-        bounds: LowerBounds,
+        bounds: LowerBounds | None,
         units: Sequence[Unit],
         start: tuple[Floats, Prices],
         options: Options,
         deadline: Deadline,
     ) -> None:
-        """`start` is the schedule from which a stuck search begins afresh, and the first prices."""
+        """`start` is the schedule from which a stuck search begins afresh, and the first prices.
+
+        Without `bounds` it only searches, and leaves bounding and polishing to the caller.
+        """
         first_schedule, prices = start
         self._incumbent, self._bounds, self._units = incumbent, bounds, units
         self._options, self._deadline = options, deadline
@@ -51,7 +54,9 @@ class Refinement:
         self._pricing = Pricing(incumbent, nodes, prices, deadline)
         self._search = ParallelSearch(incumbent, nodes, first_schedule, options.seed, deadline)
         stands_alone = not linked(incumbent.packed.limits).any()
-        self._branching = bounds.by_branching(prices, incumbent.schedule) if stands_alone else None
+        self._branching = None
+        if bounds and stands_alone:
+            self._branching = bounds.by_branching(prices, incumbent.schedule)
         self._bounded_prices: Prices | None = None
         self._polished_cost = math.inf
         self._rounds = self._last_news = 0
@@ -102,14 +107,15 @@ class Refinement:
 
     def _bound_by_paths(self, pool: ThreadPool) -> None:
         prices, incumbent = self._pricing.best, self._incumbent
-        if not (self._branching or prices is self._bounded_prices or self._deadline.passed):
+        is_due = not (self._branching or prices is self._bounded_prices or self._deadline.passed)
+        if self._bounds and is_due:
             self._bounded_prices = prices
             stop = self._deadline.flag
             incumbent.raise_bound(self._bounds.by_paths(prices, incumbent.schedule, pool, stop))
 
     def _polish(self) -> None:
         incumbent, before = self._incumbent, self._incumbent.cost
-        if before >= self._polished_cost or self._deadline.passed:
+        if not self._bounds or before >= self._polished_cost or self._deadline.passed:
             return
         for _ in descend(incumbent, knots_of(self._units), _POLISH_SHARE, self._deadline):
             if before - incumbent.cost <= _NEGLIGIBLE * abs(before):

@@ -24,9 +24,10 @@ class Scope(NamedTuple):
 
 
 class Subproblem(NamedTuple):
-    """Scratch space. All but `units` have the shape (steps, members), or begin with it."""
+    """Scratch space. All but the first two have the shape (steps, members), or begin with it."""
 
     units: Ints  # (members,)
+    intervals: Ints  # (steps,)
     low: Floats  # what can be reached from the held interval at each end
     high: Floats
     rise: Floats  # ramp limits from the step before; infinite where none applies
@@ -45,6 +46,7 @@ def new_subproblem(steps: int, members: int, nodes: int) -> Subproblem:
     return Subproblem._make(
         [
             np.zeros(members, dtype=np.int64),
+            np.zeros(steps, dtype=np.int64),
             *(np.zeros(shape) for _ in range(7)),
             np.zeros((*shape, nodes)),
             np.zeros((*shape, nodes), dtype=np.int64),
@@ -66,7 +68,7 @@ def frame_member(packed: Packed, schedule: Floats, sub: Subproblem, scope: Scope
     forward = scope.direction > 0
     earliest = min(scope.first, interval_of(scope, last))
     for s in range(scope.span):
-        t = interval_of(scope, s)
+        sub.intervals[s] = t = interval_of(scope, s)
         before = schedule[t - 1, i] if t == earliest and t > 0 else math.nan
         after = schedule[t + 1, i] if t == earliest + last and t + 1 < len(schedule) else math.nan
         sub.low[s, j], sub.high[s, j] = window(limits, t, i, before, after)

@@ -17,13 +17,17 @@ _STEP_OPTIONS = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
 
 
 class Kernel:
-    """An entry point called from Python: compiled, unless the caller is `interpreted`."""
+    """An entry point called from Python: compiled, unless the caller is `interpreted`.
+
+    An argument with parts that numba cannot take leaves them out in its `for_kernels`.
+    """
 
     def __init__(self, compiled: Any) -> None:
         self.compiled = compiled
         self.name = f"{compiled.py_func.__module__}.{compiled.py_func.__name__}"
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *given: Any) -> Any:
+        arguments = tuple(getattr(each, "for_kernels", each) for each in given)
         if (on_call := _on_interpreted_call.get()) is None:
             return self.compiled(*arguments)
         on_call(self, arguments)

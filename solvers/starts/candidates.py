@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.convex.coupled import learned
 from solvers.convex.first_schedule import FirstSchedule, find_first_schedule, no_worse
 from solvers.kernels.costs import hourly_costs
-from solvers.kernels.packed import FEASIBLE_MW, by_precedence, pack
+from solvers.kernels.grades import Grade, by_precedence
+from solvers.kernels.packed import FEASIBLE_MW, pack
 from solvers.problem.arrays import Bools, Floats
 from solvers.runtime.deadline import Deadline
 from solvers.starts.commitment import UnitCommitment
@@ -20,7 +22,7 @@ class Candidate:
     interval_cost: Floats  # (T,), per hour, with starts, stops and tolls
     toll: float
     lacking_mw: Floats  # (T,): negative for a surplus
-    missing_reserve_mw: Floats  # (T,)
+    unmet: Floats  # (grades, T)
 
     @property
     def cost(self) -> float:
@@ -31,12 +33,17 @@ class Candidate:
         return self.cost - self.toll
 
     @property
+    def missing_reserve_mw(self) -> Floats:
+        missing_mw: Floats = self.unmet[Grade.RESERVE]
+        return missing_mw
+
+    @property
     def unmet_mw(self) -> list[float]:
-        return by_precedence(self.first.packed, np.abs(self.lacking_mw), self.missing_reserve_mw)
+        return by_precedence(self.unmet, self.first.packed.commits)
 
     @property
     def interval_unmet_mw(self) -> Floats:
-        unmet_mw: Floats = np.abs(self.lacking_mw) + self.missing_reserve_mw
+        unmet_mw: Floats = self.unmet.sum(axis=0)
         return unmet_mw
 
     @property
@@ -44,10 +51,7 @@ class Candidate:
         return not any(self.unmet_mw)
 
     def falls_short_as(self, other: "Candidate") -> bool:
-        apart_mw = (
-            self.lacking_mw - other.lacking_mw,
-            self.missing_reserve_mw - other.missing_reserve_mw,
-        )
+        apart_mw = np.vstack([self.lacking_mw - other.lacking_mw, self.unmet - other.unmet])
         return bool(np.abs(apart_mw).max() <= FEASIBLE_MW)
 
     def breaks_less_than(self, other: "Candidate") -> bool:
@@ -59,22 +63,27 @@ class Candidate:
         return self.breaks_less_than(other) or (is_cheaper and not other.breaks_less_than(self))
 
 
-def appraise(uc: UnitCommitment, online: Bools, deadline: Deadline) -> Candidate:
-    packed = pack(uc.holding(online), uc.costs)
-    first = find_first_schedule(packed, uc.samples, deadline)
-    running = np.where(online.T, hourly_costs(uc.costs, first.schedule), 0.0).sum(axis=1)
-    toll = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0)
+def appraise(
+    uc: UnitCommitment,
+    online: Bools,
+    deadline: Deadline,
+    *,
+    near: Candidate | None = None,
+    is_exact: bool = False,
+) -> Candidate:
+    """Begin with the lines that `near` watched. `is_exact` is as for `CoupledProgramme.solve`."""
+    packed = pack(uc.holding(online))
+    packed = learned(packed, near.first.answer) if near else packed
+    first = find_first_schedule(packed, uc.samples, deadline, is_exact=is_exact)
+    running = np.where(online.T, hourly_costs(packed.costs, first.schedule), 0.0).sum(axis=1)
+    toll, unmet = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0), first.unmet.copy()
+    for units, fewest in uc.groups:
+        unmet[Grade.MIN_ONLINE] += (fewest - online[units].sum(axis=0)).clip(min=0)
     return Candidate(
         online=online,
         first=first,
         interval_cost=running + switching_cost(uc.start_costs, uc.rules, online) + toll,
         toll=float(toll.sum()),
         lacking_mw=packed.demand_mw - first.packed.demand_mw,
-        missing_reserve_mw=_beyond_rounding(
-            packed.reserve.required - first.packed.reserve.required
-        ),
+        unmet=unmet,
     )
-
-
-def _beyond_rounding(mw: Floats) -> Floats:
-    return np.where(mw > FEASIBLE_MW, mw, 0.0)

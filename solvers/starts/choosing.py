@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import is_convex
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop, WarmStart
@@ -71,7 +70,7 @@ def choose_starts(
             gain = _SIGNIFICANT * min(abs(search.bound(deadline)), abs(kept.cost))
             stop = search.improve(uc, Patience(*_ROUNDS_COLD, gain), deadline)
         bound = search.bound(deadline)
-    doubt = _DOUBT_IF_CONVEX if all(map(is_convex, uc.problem.units)) else _DOUBT
+    doubt = _DOUBT_IF_CONVEX if uc.problem.is_convex else _DOUBT
     best = search.best
     rivals = [each for each in search.rivals if not best.beats(each, doubt * abs(best.cost))]
     return Choice(steady.finalists([best, *rivals]), bound, stop)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvers.convex.pieces import Samples, envelope_samples
-from solvers.kernels.costs import Costs, pack_costs
 from solvers.kernels.limits import least_reachable_mw
 from solvers.kernels.packed import FEASIBLE_MW
-from solvers.problem.arrays import Bools, Floats
+from solvers.kernels.pool import Pool, pooled
+from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.dispatch import Problem
 from solvers.problem.switching import SOON_HOURS, Statuses, Switching
 from solvers.starts.ranges import Ranges, find_ranges, lead_in
@@ -22,16 +22,22 @@ from solvers.starts.start_costs import StartCosts, tabulate_start_costs
 
 @dataclass(frozen=True, eq=False)
 class UnitCommitment:
-    problem: Problem
+    problem: Pool
     rules: Rules
     ranges: Ranges
     start_costs: StartCosts
-    costs: Costs
     samples: Samples
     toll: Floats  # (N, T): searches pay this for being on, or its negative for being off
 
-    def holding(self, online: Bools) -> Problem:
+    def holding(self, online: Bools) -> Pool:
         return self.problem.holding(np.ascontiguousarray(online.T))
+
+    @property
+    def groups(self) -> list[tuple[Ints, int]]:
+        """The units of each group that has a `min_online`, and that number."""
+        names = np.array([unit.group or "" for unit in self.problem.units])
+        each = self.problem.min_online.items()
+        return [(np.flatnonzero(names == group), fewest) for group, fewest in each if fewest]
 
     @property
     def is_open(self) -> Bools:
@@ -40,6 +46,7 @@ class UnitCommitment:
 
 
 def unit_commitment(problem: Problem) -> UnitCommitment:
+    problem = pooled(problem)
     if (statuses := problem.statuses) is None:
         raise ValueError("no unit is switchable")
     lasted_hours = np.where(np.isnan(problem.was_on), np.inf, statuses.lasted_hours)
@@ -53,7 +60,6 @@ def unit_commitment(problem: Problem) -> UnitCommitment:
         rules=_with_wishes(problem, statuses, rules, ranges),
         ranges=ranges,
         start_costs=tabulate_start_costs(problem, lasted_hours),
-        costs=pack_costs(problem.units),
         samples=envelope_samples(problem.units),
         toll=np.zeros(rules.out.shape),
     )

@@ -10,7 +10,9 @@ from solvers.runtime.deadline import Deadline
 from solvers.starts.candidates import Candidate, appraise
 from solvers.starts.capacity import LEAST, MOST, RESERVE, WITH_RESERVE, capacity_mw, needs_mw
 from solvers.starts.commitment import UnitCommitment
+from solvers.starts.groups import with_groups_filled
 from solvers.starts.ranges import lead_in
+from solvers.starts.relieving import relieved
 from solvers.starts.rules import nearest_for_unit
 
 _MOST_PASSES, _MOST_DISPATCHES, _MOST_SWAPS = 3, 6, 8
@@ -25,9 +27,11 @@ def covered(
     Ramps between intervals and losses show only in a dispatch, so what each leaves unmet is
     added to the needs of the next pass. Those go on past the deadline if it `insists`.
     """
-    priority = _PriorityList(uc, online)
+    priority = _PriorityList(uc, with_groups_filled(uc, online))
     priority.meet(needs_mw(uc))
     best = latest = appraise(uc, priority.online.copy(), deadline)
+    if uc.problem.couplings:
+        return relieved(uc, best, deadline, insists=insists)
     for _ in range(_MOST_DISPATCHES):
         is_over = latest.meets_all or (deadline.passed and not insists)
         if is_over or not priority.meet(priority.needs_after(latest)):
@@ -44,7 +48,10 @@ class _PriorityList:
         self._capacity_mw = capacity_mw(uc, online)
         self._total_mw = self._capacity_mw.sum(axis=1)
         ends_mw = np.array([uc.ranges.low.min(axis=1), uc.ranges.high.max(axis=1)])
-        self._least_cost, full_cost = hourly_costs(uc.costs, ends_mw)
+        each = (np.tile(mw, (online.shape[1], 1)) for mw in ends_mw)
+        self._least_cost, full_cost = (
+            hourly_costs(uc.problem.costs, mw).mean(axis=0) for mw in each
+        )
         self._slope = (full_cost - self._least_cost) / np.diff(ends_mw, axis=0)[0].clip(min=1e-6)
 
     def needs_after(self, dispatched: Candidate) -> Floats:

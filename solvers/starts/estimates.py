@@ -64,15 +64,17 @@ def estimate_around(
     )
 
     def respond(i: int) -> tuple[Floats, Floats]:
-        own = slice(plant.levels.first[i], plant.levels.first[i + 1])
-        mw, cost, worth = (
-            plant.levels.mw[own],
-            plant.levels.cost[own],
-            price * needs.gain[i, :, None],
-        )
-        best_mw = mw[np.searchsorted(np.diff(cost) / np.diff(mw), worth)]
-        best_mw = np.minimum(np.maximum(best_mw, low[i, :, None]), high[i, :, None])
-        return best_mw, np.interp(best_mw, mw, cost) - worth * best_mw
+        levels, worth = plant.levels, price * needs.gain[i, :, None]
+        mw, scale = levels.mw[levels.first[i] : levels.first[i + 1]], levels.scale[i, :, None]
+        worth = (worth - levels.per_mwh[i, :, None]) / scale
+        best_mw, value = np.empty_like(price), np.empty_like(price)
+        for first in (firsts := set(levels.cost_first[i].tolist())):
+            t = levels.cost_first[i] == first if len(firsts) > 1 else slice(None)
+            cost = levels.cost[first : first + len(mw)]
+            found_mw = mw[np.searchsorted(np.diff(cost) / np.diff(mw), worth[t])]
+            best_mw[t] = np.minimum(np.maximum(found_mw, low[i, t, None]), high[i, t, None])
+            value[t] = np.interp(best_mw[t], mw, cost)
+        return best_mw, scale * (value - worth * best_mw)
 
     for i in np.flatnonzero(on.any(axis=1)).tolist():
         rest[:, :PRICES] += np.where(on[i, :, None], respond(i)[1], 0.0)
@@ -145,7 +147,7 @@ def add_part(
         return
     i, gain, toll = estimates.units[m], estimates.gain[m, t], estimates.toll[m, t]
     cut_mw = most_mw if most_mw < estimates.high[m, t] else np.inf
-    cost = _cost_at(plant, i, most_mw) if cut_mw < np.inf else 0.0
+    cost = _cost_at(plant, i, t, most_mw) if cut_mw < np.inf else 0.0
     for k in range(part.first, part.end):
         cut, whole = cost - estimates.price[t, k] * gain * most_mw, estimates.value[m, t, k]
         row[k] += sign * (toll + (cut if estimates.best_mw[m, t, k] > cut_mw else whole))
@@ -155,14 +157,16 @@ def add_part(
 
 
 @step
-def _cost_at(plant: Plant, i: int, mw: float) -> float:
+def _cost_at(plant: Plant, i: int, t: int, mw: float) -> float:
     levels, n = plant.levels, plant.levels.first[i]
     while n + 1 < levels.first[i + 1] and levels.mw[n + 1] <= mw:
         n += 1
-    if n + 1 == levels.first[i + 1]:
-        return float(levels.cost[n])
-    share = (mw - levels.mw[n]) / (levels.mw[n + 1] - levels.mw[n])
-    return float(levels.cost[n] + share * (levels.cost[n + 1] - levels.cost[n]))
+    k = levels.cost_first[i, t] + n - levels.first[i]
+    of_shape = levels.cost[k]
+    if n + 1 < levels.first[i + 1]:
+        share = (mw - levels.mw[n]) / (levels.mw[n + 1] - levels.mw[n])
+        of_shape += share * (levels.cost[k + 1] - of_shape)
+    return float(levels.scale[i, t] * of_shape + levels.per_mwh[i, t] * mw)
 
 
 @step

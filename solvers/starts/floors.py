@@ -16,16 +16,16 @@ class Floor(NamedTuple):
     cost: Floats
 
 
-def whole_floor(segments: Segments, i: int, pieces: int) -> Floor:
-    """Under all of unit i's range, with about so many pieces where its cost is curved."""
-    return _hull(segments, range(segments.first[i], segments.first[i + 1]), pieces)
+def whole_floor(segments: Segments, shape: int, pieces: int) -> Floor:
+    """Under all of a shape's range, with about so many pieces where its cost is curved."""
+    return _hull(segments, range(segments.first[shape], segments.first[shape + 1]), pieces)
 
 
-def stretch_floors(segments: Segments, i: int, unit: Unit, pieces: int) -> list[Floor]:
+def stretch_floors(segments: Segments, shape: int, unit: Unit, pieces: int) -> list[Floor]:
     """One for each stretch between zones, fuels and concave corners. Ripples are smoothed over."""
     if is_convex(unit):
-        return [whole_floor(segments, i, pieces)]
-    rows = np.arange(segments.first[i], segments.first[i + 1])
+        return [whole_floor(segments, shape, pieces)]
+    rows = np.arange(segments.first[shape], segments.first[shape + 1])
     is_cut = (np.diff(segments.curve[rows]) != 0) | (
         segments.mw[rows[1:], 0] > segments.mw[rows[:-1], 1]
     )

@@ -81,7 +81,8 @@ def _for_available(charges: Charges, t: int, mw: float) -> float:
 def _for_output(plant: Plant, charges: Charges, i: int, t: int, n: int) -> tuple[float, float]:
     """The output at level n, and its cost with the charge for it."""
     levels, ranges = plant.levels, plant.ranges
-    mw, cost = levels.mw[levels.first[i] + n], levels.cost[levels.first[i] + n]
+    mw, of_shape = levels.mw[levels.first[i] + n], levels.cost[levels.cost_first[i, t] + n]
+    cost = levels.scale[i, t] * of_shape + levels.per_mwh[i, t] * mw
     if mw < ranges.low[i, t]:
         mw, cost = ranges.low[i, t], levels.low_cost[i, t]
     elif mw > ranges.high[i, t]:

@@ -9,8 +9,8 @@ from solvers.runtime.deadline import Deadline
 from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.covering import covered
-from solvers.starts.milp import fewest_changes
 from solvers.starts.rules import nearest_statuses
+from solvers.starts.small import fewest_changes
 
 
 def planned_statuses(uc: UnitCommitment, warm_start: WarmStart | None) -> Floats:

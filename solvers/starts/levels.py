@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.bounds.segments import Segments
-from solvers.kernels.costs import offsets
+from solvers.kernels.costs import Costs, offsets
 from solvers.problem.arrays import Floats, Ints
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.floors import Floor, whole_floor
 from solvers.starts.ranges import Ranges
 
+Floors = dict[int, Floor]  # of one unit, by shape
 _SAME_MW = 1e-8
 _SEARCH_PIECES, _MOST_SEARCH_LEVELS = 6, 48
 _BOUND_PIECES, _MOST_LIMITS, _MOST_DIVISIONS = 48, 32, 8
@@ -27,9 +28,8 @@ _BOUND_WORK, _BOUND_LEVELS = 4e7, (200, 2000)  # levels times intervals, for the
 class Levels(NamedTuple):
     """Levels are numbered from 0 in each unit. An output is its level, cut to the unit's range."""
 
-    first: Ints  # (N + 1,): unit i owns the entries first[i] to first[i + 1] - 1 of the next four
+    first: Ints  # (N + 1,): unit i owns the entries first[i] to first[i + 1] - 1 of the next three
     mw: Floats
-    cost: Floats
     below: Ints  # the lowest level from which a ramp step leads here
     above: Ints
     lowest: Ints  # (N, T): the last level at or below the range
@@ -40,13 +40,17 @@ class Levels(NamedTuple):
     stop: Ints
     first_low: Ints
     first_high: Ints
+    cost: Floats  # of each shape, at its unit's levels
+    cost_first: Ints  # (N, T), as are the rest: where the unit's shape begins in `cost`
+    scale: Floats
+    per_mwh: Floats
 
 
 class _Grid(NamedTuple):
     """Of one unit."""
 
     mw: Floats
-    floor: Floor
+    floors: Floors
     up: float
     down: float
 
@@ -56,22 +60,32 @@ def search_levels(uc: UnitCommitment, segments: Segments) -> Levels:
     typical_mw = float(np.mean(ranges.high.max(axis=1)[uc.problem.switchable]))
     spacing_mw = max(typical_mw / np.clip(200 / len(ranges.up), 1, 16), 1e-6)
     for i in range(len(ranges.up)):
-        floor = whole_floor(segments, i, _SEARCH_PIECES)
-        grids.append(_search_grid(ranges, i, floor, spacing_mw))
-    return _tabulate(ranges, grids)
+        floors = _floors(uc, segments, i, _SEARCH_PIECES)
+        grids.append(_search_grid(ranges, i, floors, spacing_mw))
+    return _tabulate(uc, ranges, grids)
 
 
-def _search_grid(ranges: Ranges, i: int, floor: Floor, spacing_mw: float) -> _Grid:
-    least, most = floor.mw[0], floor.mw[-1]
+def _floors(uc: UnitCommitment, segments: Segments, i: int, pieces: int) -> Floors:
+    shapes = set(uc.problem.costs.shape[:, i].tolist())
+    return {shape: whole_floor(segments, shape, pieces) for shape in sorted(shapes)}
+
+
+def _corners_mw(floors: Floors) -> Floats:
+    return _distinct(np.concatenate([floor.mw for floor in floors.values()]))
+
+
+def _search_grid(ranges: Ranges, i: int, floors: Floors, spacing_mw: float) -> _Grid:
+    corners_mw = _corners_mw(floors)
+    least, most = corners_mw[0], corners_mw[-1]
     up, down, span = ranges.up[i], ranges.down[i], most - least
     limits = [least, most, ranges.start[i], ranges.stop[i]]
-    corners = floor.mw[:: 1 + len(floor.mw) // 12]
+    corners = corners_mw[:: 1 + len(corners_mw) // 12]
     mw = np.concatenate([limits, corners, [ranges.first_low[i], ranges.first_high[i]]])
     if 0 < (ramp := min(up or down, down or up)) < span:
         if ramp * _MOST_SEARCH_LEVELS < 3 * span:
             ramp = max(ramp, span / _MOST_SEARCH_LEVELS)
             even = np.append(np.arange(least, most - _SAME_MW, ramp), most)
-            return _Grid(even, floor, max(up, ramp), max(down, ramp))
+            return _Grid(even, floors, max(up, ramp), max(down, ramp))
         steps = np.arange(1, span / ramp + 1)
         rising = [limits[2] + up * steps, limits[3] + down * steps, least + up * steps]
         mw = np.concatenate([mw, *rising, most - up * steps])
@@ -79,7 +93,7 @@ def _search_grid(ranges: Ranges, i: int, floor: Floor, spacing_mw: float) -> _Gr
     if (gap_mw := np.diff(mw).max(initial=0.0)) > spacing_mw:
         count = min(math.ceil(span / min(spacing_mw, gap_mw / 2)), _MOST_SEARCH_LEVELS // 2)
         mw = _distinct(np.append(mw, np.linspace(least, most, count + 1)))
-    return _Grid(mw, floor, up, down)
+    return _Grid(mw, floors, up, down)
 
 
 def bound_levels(uc: UnitCommitment, segments: Segments) -> tuple[Levels, Ranges]:
@@ -87,39 +101,40 @@ def bound_levels(uc: UnitCommitment, segments: Segments) -> tuple[Levels, Ranges
     ranges = Ranges._make(values.copy() for values in uc.ranges)
     most_levels = float(np.clip(_BOUND_WORK / ranges.low.size, *_BOUND_LEVELS))
     grids = [
-        _bound_grid(ranges, i, whole_floor(segments, i, _BOUND_PIECES), most_levels)
+        _bound_grid(ranges, i, _floors(uc, segments, i, _BOUND_PIECES), most_levels)
         for i in range(len(ranges.up))
     ]
     ranges.up[:], ranges.down[:] = np.transpose([(grid.up, grid.down) for grid in grids])
-    return _tabulate(ranges, grids), ranges
+    return _tabulate(uc, ranges, grids), ranges
 
 
-def _bound_grid(ranges: Ranges, i: int, floor: Floor, most_levels: float) -> _Grid:
+def _bound_grid(ranges: Ranges, i: int, floors: Floors, most_levels: float) -> _Grid:
     """It may widen the unit's ranges in place."""
-    least, most = floor.mw[0], floor.mw[-1]
+    corners_mw = _corners_mw(floors)
+    least, most = corners_mw[0], corners_mw[-1]
     up, down, span = ranges.up[i], ranges.down[i], most - least
     is_linked, held_mw = min(up, down) < span, ranges.most_reserve[i]
     tops = [[ranges.start[i], ranges.stop[i], ranges.first_high[i]]]
-    anchors = [floor.mw, [ranges.first_low[i]]]
+    anchors = [corners_mw, [ranges.first_low[i]]]
     if is_linked or 0 < held_mw < span:
-        _coarsen(ranges, i, floor)
+        _coarsen(ranges, i, least, most)
         tops += [ranges.high[i], ranges.ceiling[i]]
         anchors.append(ranges.low[i])
     top_mw = np.concatenate(tops)
     mw = np.concatenate([*anchors, top_mw, top_mw - held_mw * (held_mw < span)])
     mw = _distinct(mw.clip(least, most))
     if not is_linked:
-        return _Grid(mw, floor, up, down)
+        return _Grid(mw, floors, up, down)
     step_mw = _common_step(min(up, span), min(down, span), span * len(mw) / most_levels)
     up, down = (step_mw * math.ceil(ramp / step_mw - 1e-9) for ramp in (up, down))
     phases = _distinct((mw - least) % step_mw)
     every = np.add.outer(least + step_mw * np.arange(span // step_mw + 1), phases)
-    return _Grid(_distinct(np.append(every[every < most], mw)), floor, up, down)
+    return _Grid(_distinct(np.append(every[every < most], mw)), floors, up, down)
 
 
-def _coarsen(ranges: Ranges, i: int, floor: Floor) -> None:
+def _coarsen(ranges: Ranges, i: int, least: float, most: float) -> None:
     """Round limits that take many values outward, since each is an anchor."""
-    marks = np.linspace(floor.mw[0], floor.mw[-1], _MOST_LIMITS)
+    marks = np.linspace(least, most, _MOST_LIMITS)
     for limit_mw, is_top in ((ranges.low, False), (ranges.high, True), (ranges.ceiling, True)):
         if len(np.unique(limit_mw[i])) > _MOST_LIMITS:
             place = np.searchsorted(marks, limit_mw[i], "left" if is_top else "right") - (
@@ -153,27 +168,36 @@ def _at_least(mw: Floats, limit: Floats) -> Ints:
     return np.minimum(mw.searchsorted(limit - _SAME_MW), len(mw) - 1)
 
 
-def _tabulate(ranges: Ranges, grids: list[_Grid]) -> Levels:
-    rows = [_of_unit(ranges, i, grid) for i, grid in enumerate(grids)]
-    columns = list(zip(*rows, strict=True))
-    return Levels(
-        offsets([len(grid.mw) for grid in grids]),
-        *map(np.concatenate, columns[:4]),
-        *map(np.array, columns[4:]),
+def _tabulate(uc: UnitCommitment, ranges: Ranges, grids: list[_Grid]) -> Levels:
+    costs = uc.problem.costs
+    columns = list(
+        zip(*(_of_unit(costs, ranges, i, grid) for i, grid in enumerate(grids)), strict=True)
+    )
+    at_levels = {k: np.interp(grid.mw, *own) for grid in grids for k, own in grid.floors.items()}
+    by_shape = [at_levels[k] for k in range(len(at_levels))]
+    by_unit = offsets([len(own) for own in by_shape])[costs.shape], costs.scale, costs.per_mwh
+    return Levels._make(
+        [
+            offsets([len(grid.mw) for grid in grids]),
+            *map(np.concatenate, columns[:3]),
+            *map(np.array, columns[3:]),
+            np.concatenate(by_shape),
+            *(np.ascontiguousarray(values.T) for values in by_unit),
+        ]
     )
 
 
-def _of_unit(ranges: Ranges, i: int, grid: _Grid) -> tuple[Floats | Ints, ...]:
-    mw, floor, up, down = grid
+def _of_unit(costs: Costs, ranges: Ranges, i: int, grid: _Grid) -> tuple[Floats | Ints, ...]:
+    mw, floors, up, down = grid
+    ends_mw = np.array([ranges.low[i], ranges.high[i]])
+    of_shape = sum((costs.shape[:, i] == k) * np.interp(ends_mw, *own) for k, own in floors.items())
     return (
         mw,
-        np.interp(mw, *floor),
         _at_least(mw, mw - up),
         _at_most(mw, mw + down),
         _at_most(mw, ranges.low[i]),
         _at_least(mw, ranges.high[i]),
-        np.interp(ranges.low[i], *floor),
-        np.interp(ranges.high[i], *floor),
+        *(costs.scale[:, i] * of_shape + costs.per_mwh[:, i] * ends_mw),
         _at_most(mw, ranges.start[i]),
         _at_most(mw, ranges.stop[i]),
         _at_most(mw, ranges.first_low[i]),

@@ -48,7 +48,10 @@ def merit_price(plant: Plant, needs: Needs) -> tuple[Floats, float]:
     """A first price of energy, from each unit's mean cost at full load; and a usual price."""
     levels, rules, ranges = plant.levels, plant.rules, plant.ranges
     top = levels.first[1:] - 1
-    mean_cost = levels.cost[top] / levels.mw[top].clip(min=1e-6)
+    of_shape = levels.cost[levels.cost_first + (top - levels.first[:-1])[:, None]]
+    mean_cost = (
+        levels.scale * of_shape / levels.mw[top, None].clip(min=1e-6) + levels.per_mwh
+    ).mean(axis=1)
     order = np.argsort(mean_cost, kind="stable")
     least_mw = ranges.low * rules.must_on
     more_mw = (ranges.high * ~rules.must_off - least_mw)[order].cumsum(axis=0)

@@ -1,137 +1,228 @@
-"""A small unit commitment as one mixed-integer programme, on HiGHS.
+"""A unit commitment as one mixed-integer programme, on HiGHS.
 
 Costs are taken from below, so its bound is a true one unless losses had to be linearised.
 """
 
+import contextlib
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from solvers.bounds.segments import cut_segments
-from solvers.kernels.packed import linearise
+from solvers.convex.coupling_rows import CouplingRows
+from solvers.convex.linear import Linear, Sums, Terms, UnsolvedError
+from solvers.kernels.grades import Grade
+from solvers.kernels.lines import Watch
+from solvers.kernels.packed import linearise, pack
+from solvers.kernels.prices import Charges, Prices
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.deadline import Deadline
-from solvers.starts.candidates import Candidate, appraise
+from solvers.starts.builder import Builder, Term
+from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.floors import stretch_floors
-from solvers.starts.model import Model, Term
-from solvers.starts.unit_rows import add_unit
+from solvers.starts.unit_rows import UnitColumns, add_unit
 
-_MOST_OPEN_CELLS, _MOST_OPEN_UNITS, _MOST_CELLS = 300, 16, 3000
 _PIECES_WANTED, _PIECES_A_CURVE = 1500, (4, 64)
-_MOST_NODES = 2000
 _GAP = 1e-7
-_QUICK_SECONDS = 1.0
-_LEEWAY_MW = 1e-8
 
 
-def is_small(uc: UnitCommitment) -> bool:
-    is_open = uc.is_open
-    has_few_units = is_open.any(axis=1).sum() <= _MOST_OPEN_UNITS and is_open.size <= _MOST_CELLS
-    return bool(has_few_units and 0 < is_open.sum() <= _MOST_OPEN_CELLS)
+class Relaxed(NamedTuple):
+    """The answer with statuses anywhere between off and on."""
+
+    bound: float
+    online: Floats  # (N, T)
+    schedule: Floats  # (T, N)
+    prices: Prices
+    charges: Charges
 
 
-def least_cost(
-    uc: UnitCommitment, known: Candidate, deadline: Deadline
-) -> tuple[Candidate, float, bool]:
-    """The best statuses that HiGHS finds, a bound on all that break no more, and if it ended."""
-    milp = _Milp(uc, known, deadline)
-    milp.break_least()
-    bound = milp.minimise(milp.cost)
-    is_true = uc.problem.losses is None and math.isfinite(bound)
-    return appraise(uc, milp.online, deadline), bound if is_true else -math.inf, milp.is_optimal
+class Milp(Linear):
+    """Limits may give way only if they do for the candidate `known`.
 
+    `online` is always valid: the statuses that were given, or else the last answer's.
+    """
 
-def fewest_changes(
-    uc: UnitCommitment, wish: Bools, known: Candidate, deadline: Deadline
-) -> Candidate | None:
-    """Statuses that break the least, near `wish`. None if that is no gain, or would take long."""
-    if not is_small(uc):
-        return None
-    milp = _Milp(uc, known, Deadline(_QUICK_SECONDS))
-    milp.break_least()
-    if (milp.online == known.online).all():
-        return None
-    changes = np.zeros(len(milp.cost))
-    changes[milp.on[milp.on >= 0]] = np.where(wish, -1.0, 1.0)[milp.on >= 0]
-    milp.minimise(changes)
-    return appraise(uc, milp.online, deadline)
+    leeway = 1e-8
 
-
-class _Milp:
-    """`online` is always valid: the statuses that were known, or else the last answer's."""
-
-    def __init__(self, uc: UnitCommitment, known: Candidate, deadline: Deadline) -> None:
-        problem, self._deadline = uc.problem, deadline
-        self.online, self._known, self.is_optimal = known.online, known, False
-        model, segments = Model(len(problem.demand_mw)), cut_segments(problem.units, uc.costs)
-        pieces = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE))
-        units = [
-            add_unit(model, uc, i, stretch_floors(segments, i, unit, pieces))
-            for i, unit in enumerate(problem.units)
-        ]
-        self.on = np.array([unit.on for unit in units])
-        self._slack = [model.series(0, 0, 0 if known.meets_all else np.inf) for _ in range(3)]
-        shortfall, surplus, missing = self._slack
-        gain, wanted_mw = linearise(known.first.packed, known.first.schedule)
+    def __init__(self, uc: UnitCommitment, known: Candidate) -> None:
+        problem, packed = uc.problem, pack(uc.holding(known.online))
+        builder, segments = (
+            Builder(len(problem.demand_mw)),
+            cut_segments(problem.shapes.units, problem.costs),
+        )
+        pieces, units = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE)), []
+        for i, shapes in enumerate(problem.costs.shape.T.tolist()):
+            floors = {
+                k: stretch_floors(segments, k, problem.shapes.units[k], pieces) for k in set(shapes)
+            }
+            units.append(add_unit(builder, uc, i, floors))
+        self._columns = UnitColumns._make(map(np.array, zip(*units, strict=True)))
+        gain, wanted_mw = linearise(packed, known.first.schedule)
         delivered: list[Term] = [(unit.output, gain[:, i]) for i, unit in enumerate(units)]
-        wanted_mw = wanted_mw + known.lacking_mw
-        model.each([*delivered, (shortfall, 1), (surplus, -1)], wanted_mw, wanted_mw)
-        held: list[Term] = [(unit.reserve, 1) for unit in units]
-        model.each([*held, (missing, 1)], problem.reserve_mw, np.inf)
-        self.cost, self._highs = model.cost, model.on_highs()
+        self.balance_rows = builder.each(delivered, wanted_mw, wanted_mw)
+        self.reserve_rows = builder.each(
+            [(unit.reserve, -1) for unit in units], high=-problem.reserve_mw
+        )
+        highs, self._whole = builder.on_highs()
+        super().__init__(highs, packed, soft=not known.meets_all)
+        self.online, self.is_optimal, self.bound = known.online, False, -math.inf
+        self._uc, self._known, self._deadline = uc, known, Deadline()
+        self.add_fleet_slack()
+        self._add_groups()
+        self._rows = packed.couplings and CouplingRows(self, packed.couplings)
+        if self._rows and self._rows.cover:
+            self._rows.cover.add(~uc.rules.must_off.T)
+        self.learn(known)
         for option, value in (
             ("mip_rel_gap", _GAP),
             ("mip_abs_gap", 1e-9),
-            ("mip_max_nodes", _MOST_NODES),
             ("mip_feasibility_tolerance", 1e-8),
+            ("small_matrix_value", 1e-12),
         ):
-            self._highs.setOptionValue(option, value)
+            highs.setOptionValue(option, value)
 
         def interrupt(event: Any) -> None:
-            if deadline.passed:
-                event.interrupt()
+            event.interrupt(self._deadline.passed)
 
-        self._highs.cbMipInterrupt.subscribe(interrupt)
+        highs.cbMipInterrupt.subscribe(interrupt)
 
-    def break_least(self) -> None:
-        """Settle each amount that may give way in turn, the most grave first."""
-        if self._known.meets_all:
-            return
-        shortfall, surplus, missing = self._slack
-        commits = self._known.first.packed.commits
-        imbalance = np.column_stack([shortfall, surplus])
-        stages, is_as_known = [*imbalance[:commits], imbalance.ravel(), missing], True
-        for columns, known_mw in zip(stages, self._known.unmet_mw, strict=True):
-            least_mw = known_mw
-            if known_mw > 0 or not is_as_known:
-                objective = np.zeros(len(self.cost))
-                objective[columns] = 1.0
-                if math.isinf(self.minimise(objective)):
-                    return
-                least_mw = self._highs.getInfo().objective_function_value
-            is_as_known &= least_mw >= known_mw - _LEEWAY_MW
-            self._limit(columns, least_mw)
+    def _add_groups(self) -> None:
+        every = np.arange(self.intervals)
+        for units, fewest in self._uc.groups:
+            columns = [*self._columns.on[units], self.add_slack(Grade.MIN_ONLINE, every)]
+            row, at, value = Terms.of(*((own, 1) for own in columns))
+            least = np.full(self.intervals, float(fewest))
+            self.add_rows(least, least + np.inf, row[at >= 0], at[at >= 0], value[at >= 0])
 
-    def _limit(self, columns: Ints, most_mw: float) -> None:
-        most_mw += _LEEWAY_MW * (most_mw > 0)
-        count = len(columns)
-        self._highs.addRow(-np.inf, most_mw, count, columns.astype(np.int32), np.ones(count))
+    def _sums(self, columns: Ints, cells: Ints) -> Sums:
+        own = columns.T.flat[cells]
+        place = np.flatnonzero(own >= 0)
+        return Sums(np.zeros(len(cells)), Terms(place, own[place], np.ones(len(place))))
 
-    def minimise(self, cost: Floats) -> float:
-        """Return the bound that was proven, which is infinite if no answer was found."""
-        highs, exists, self.is_optimal = self._highs, self.on >= 0, False
+    def outputs(self, cells: Ints) -> Sums:
+        return self._sums(self._columns.output, cells)
+
+    def reserves(self, cells: Ints) -> Sums:
+        return self._sums(self._columns.reserve, cells)
+
+    def schedule(self, values: Floats) -> Floats:
+        return np.where(self._columns.output >= 0, values[self._columns.output], 0.0).T
+
+    def learn(self, seen: Candidate) -> None:
+        """Take the limits of lines that a candidate's dispatch watched."""
+        if self._rows and self._rows.lines and seen.first.answer.on_lines:
+            self._rows.lines.add(seen.first.answer.on_lines.watch)
+
+    @property
+    def watch(self) -> Watch | None:
+        return self._rows.lines.watch if self._rows and self._rows.lines else None
+
+    def relax(self, deadline: Deadline) -> Relaxed | None:
+        self._deadline, self._is_whole = deadline, False
+        self.set_whole(self._whole, False)
+        self._free(self._uc.is_open)
+        try:
+            values = self._least_breaking(lambda: None)
+        except UnsolvedError:
+            return None
+        duals = np.asarray(self._solution.row_dual)
+        prices = Prices(duals[self.balance_rows], np.maximum(-duals[self.reserve_rows], 0.0))
+        charges = self.charges(values, duals, np.asarray(self._solution.col_dual))
+        online = np.where(self._columns.on >= 0, values[self._columns.on], 0.0)
+        return Relaxed(self.bound, online, self.schedule(values), prices, charges)
+
+    def search(
+        self,
+        start: Candidate,
+        free: Bools,
+        nodes: int,
+        deadline: Deadline,
+        wish: Bools | None = None,
+    ) -> Bools:
+        """The best statuses that differ from the candidate's only where they are `free`.
+
+        With a `wish`, best means nearest to that, among those that break the least.
+        """
+        self.online, self._known, self._deadline, self._is_whole = (
+            start.online,
+            start,
+            deadline,
+            True,
+        )
+        self.set_whole(self._whole, True)
+        self._free(free)
+        self.highs.setOptionValue("mip_max_nodes", nodes)
+
+        def aim() -> None:
+            if wish is not None:
+                on, changes = self._columns.on, np.zeros(self.highs.getNumCol())
+                changes[on[on >= 0]] = np.where(wish, -1.0, 1.0)[on >= 0]
+                self.set_costs(np.arange(len(changes)), changes)
+
+        try:
+            self._least_breaking(aim)
+        except UnsolvedError:
+            self.is_optimal, self.bound = False, -math.inf
+        return self.online
+
+    def _free(self, free: Bools) -> None:
+        where = self._uc.is_open
+        low, high = (self.online & ~free)[where], (self.online | free)[where]
+        self.limit_columns(self._columns.on[where], low, high)
+
+    def _least_breaking(self, aim: Callable[[], None]) -> Floats:
+        while True:
+            with (
+                self.breaking_least(self._as_known(), self._run)
+                if self.soft
+                else contextlib.nullcontext()
+            ):
+                aim()
+                values = self._run()
+            if self._deadline.passed or not self._add_broken(values):
+                return values
+
+    def _as_known(self) -> Floats:
+        """Values of the slack columns that say where the known candidate leaves something unmet."""
+        values = np.zeros(self.highs.getNumCol())
+        values[self.slack] = self._known.unmet[self.slack_grade, self.slack_interval]
+        return values
+
+    def _add_broken(self, values: Floats) -> bool:
+        rows, schedule = self._rows, self.schedule(values)
+        if rows and rows.lines and rows.lines.add_broken(values, schedule):
+            return True
+        if not (self._is_whole and rows and rows.stores and not rows.stores.has_binaries):
+            return False
+        if is_news := bool(rows.stores.overfilled(schedule).any()):
+            self._whole = np.append(self._whole, rows.stores.add_binaries())
+            self.set_whole(self._whole, True)
+        return is_news
+
+    def _run(self) -> Floats:
+        highs, on = self.highs, self._columns.on
         if self._deadline.passed:
-            return -math.inf
-        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        columns = self.on[exists].astype(np.int32)
-        highs.setSolution(len(columns), columns, self.online[exists].astype(np.float64))
-        highs.setOptionValue("time_limit", self._deadline.remaining_seconds)
+            raise UnsolvedError
+        if self._is_whole:
+            columns = on[on >= 0].astype(np.int32)
+            highs.setSolution(len(columns), columns, self.online[on >= 0].astype(np.float64))
+        spent = 0.0 if self._is_whole else highs.getRunTime()  # a linear solve counts all runs
+        highs.setOptionValue("time_limit", spent + self._deadline.remaining_seconds)
         highs.run()
-        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            return -math.inf
-        self.online = exists & (np.asarray(highs.getSolution().col_value)[self.on] > 0.5)
+        info = highs.getInfo()
         self.is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return float(highs.getInfo().mip_dual_bound)
+        has_answer = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if not (self.is_optimal or (self._is_whole and has_answer)):
+            raise UnsolvedError
+        self._solution = highs.getSolution()
+        values: Floats = np.asarray(self._solution.col_value)
+        self.bound = float(info.mip_dual_bound if self._is_whole else info.objective_function_value)
+        if self._uc.problem.losses is not None:
+            self.bound = -math.inf
+        if self._is_whole:
+            self.online = (on >= 0) & (values[on] > 0.5)
+        return values

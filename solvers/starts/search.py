@@ -22,8 +22,8 @@ from solvers.starts.exploring import Explorer, joined
 from solvers.starts.intervals import Plant
 from solvers.starts.levels import search_levels
 from solvers.starts.market import merit_price, needs_at, paths_of
-from solvers.starts.milp import is_small, least_cost
 from solvers.starts.pricing import Dual, Priced, settle_prices
+from solvers.starts.small import is_small, least_cost
 from solvers.starts.sweeps import MOST_WORK
 
 _PRICE_STEPS, _PRICED_LEVELS = (40, 150), 6e7  # the last is levels times intervals times steps
@@ -60,7 +60,7 @@ class StartSearch:
         self._uc, self._options, self._pool, self._on_candidate = uc, options, pool, on_candidate
         self.best, self.rivals = known, list[Candidate]()
         segments, within_ramp = (
-            cut_segments(uc.problem.units, uc.costs),
+            cut_segments(uc.problem.shapes.units, uc.problem.costs),
             uc.problem.reserve_within_ramp,
         )
         self._plant = Plant(

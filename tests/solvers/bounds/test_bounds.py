@@ -5,7 +5,7 @@ import pytest
 
 from solvers.bounds.lower_bounds import LowerBounds
 from solvers.bounds.segments import Terms, added, cut_segments, least
-from solvers.kernels.costs import hourly_costs
+from solvers.kernels.costs import plain_costs
 from solvers.kernels.packed import pack, search_cost
 from solvers.kernels.prices import Prices
 from solvers.pipeline.search import solve
@@ -30,7 +30,7 @@ def test_the_floor_of_a_priced_cost_is_under_every_output_and_near_the_least():
         )
         mw = np.linspace(low, high, 2001)
         mw = mw[[not any(a < x < b for a, b in only.prohibited_mw) for x in mw]]
-        priced = hourly_costs(costs, mw[:, None].copy())[:, 0] + [added(terms, x) for x in mw]
+        priced = plain_costs([only], mw[:, None].copy())[:, 0] + [added(terms, x) for x in mw]
         floor, _ = least(costs, cut_segments([only], costs), 0, low, high, terms)
         assert floor <= priced.min(initial=np.inf) + 1e-8, seed
         if len(mw) == 2001 and len(only.curves) == 1:

@@ -27,7 +27,7 @@ def test_the_variants_differ_in_how_often_mutation_is_smart():
 
 def test_a_gene_that_had_to_be_repaired_loses_the_tournament_sooner():
     packed = pack(problem_of({"units": [unit("A", 0, 100)], "demand_mw": [50]}))
-    assert [gene_penalty(packed, 0, 50.0, mw) for mw in (0.0, 5.0)] == [500, 550]
+    assert [gene_penalty(packed, 0, 0, 50.0, mw) for mw in (0.0, 5.0)] == [500, 550]
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,8 @@ from solvers.pipeline import warmup
 from solvers.problem.units import Curve, Unit
 from solvers.runtime import kernel_cache
 import numpy as np
-packed = costs.pack_costs([Unit("A", 0.0, 9.0, (Curve(0.0, 9.0, 1.0, 2.0),))])
-warmup.use_kernels = lambda _: print(costs.hourly_costs(packed, np.full((1, 1), 3.0)).item())
+units = [Unit("A", 0.0, 9.0, (Curve(0.0, 9.0, 1.0, 2.0),))]
+warmup.use_kernels = lambda _: print(costs.plain_costs(units, np.full((1, 1), 3.0)).item())
 warmup._load("auto")
 print(sum(costs.hourly_costs.compiled.stats.cache_hits.values()), kernel_cache.cache_folder())
 """

@@ -7,7 +7,7 @@ import pytest
 from scheduler.files.results import result_document
 from solvers import fast_plan, solve, verify_schedule
 from solvers.problem.options import Method, Options
-from solvers.starts import milp
+from solvers.starts import small
 from tests.support.fleets import feasible_case, problem_of, unit
 from tests.support.shared import system_checker
 from tests.support.switching import convex_case, least_cost_by_enumeration, mixed_case
@@ -19,7 +19,7 @@ def test_the_cost_equals_the_optimum_and_the_bound_never_passes_it(seed, monkeyp
     case = convex_case(seed)
     least = least_cost_by_enumeration(case)
     whole = solve(problem_of(case), Options(threads=1))
-    monkeypatch.setattr(milp, "_MOST_OPEN_CELLS", 0)
+    monkeypatch.setattr(small, "_MOST_OPEN_CELLS", 0)
     searched = solve(problem_of(case), Options(threads=1, max_rounds=4))
     for solution in (whole, searched):
         assert (solution.status == "degraded") == math.isinf(least)

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.problem.arrays import Floats, Ints
+from solvers.problem.arrays import Bools, Floats, Ints
 
 Term = tuple[Ints, ArrayLike]  # a column for each row, or -1 for none; and its coefficient
 
@@ -15,7 +15,7 @@ def shifted(columns: Ints, steps: int) -> Ints:
     return np.where((source >= 0) & (source < len(columns)), columns[source % len(columns)], -1)
 
 
-class Model:
+class Builder:
     def __init__(self, intervals: int) -> None:
         self._intervals, self._column_count, self._row_count = intervals, 0, 0
         self._columns: list[Floats] = []  # cost, low, high, and whether whole
@@ -34,11 +34,19 @@ class Model:
         self._column_count += int(exists.sum())
         return columns
 
-    def each(self, terms: list[Term], low: ArrayLike = -np.inf, high: ArrayLike = 0.0) -> None:
-        """A row for each interval."""
-        block = np.empty((2, self._intervals))
+    def each(
+        self,
+        terms: list[Term],
+        low: ArrayLike = -np.inf,
+        high: ArrayLike = 0.0,
+        where: Bools | None = None,
+    ) -> Ints:
+        """A row for each interval, or for some. Return their numbers."""
+        block, first = np.empty((2, self._intervals)), self._row_count
         block[0], block[1] = low, high
-        self._add(block, np.arange(self._intervals), terms)
+        where = np.ones(self._intervals, dtype=np.bool_) if where is None else where
+        self._add(block[:, where], np.where(where, np.cumsum(where) - 1, -1), terms)
+        return np.arange(first, self._row_count)
 
     def total(self, terms: list[Term], high: float) -> None:
         """One row, for the sum over all intervals."""
@@ -47,26 +55,22 @@ class Model:
     def _add(self, bounds: Floats, rows: Ints, terms: list[Term]) -> None:
         for columns, coefficient in terms:
             value = np.full(self._intervals, coefficient, dtype=np.float64)
-            kept = (columns >= 0) & (np.abs(value) > 1e-9)
+            kept = (columns >= 0) & (rows >= 0) & (np.abs(value) > 1e-9)
             self._entries.append((self._row_count + rows[kept], columns[kept], value[kept]))
         self._rows.append(bounds)
         self._row_count += bounds.shape[1]
 
-    @property
-    def cost(self) -> Floats:
-        return np.concatenate([block[0] for block in self._columns])
-
-    def on_highs(self) -> highspy.Highs:
+    def on_highs(self) -> tuple[highspy.Highs, Ints]:
+        """Its relaxation, and the columns that are to be whole."""
         cost, low, high, is_whole = np.ascontiguousarray(np.hstack(self._columns))
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
-        order, whole = np.argsort(row, kind="stable"), np.flatnonzero(is_whole).astype(np.int32)
+        order = np.argsort(row, kind="stable")
         starts = np.searchsorted(row[order], np.arange(self._row_count)).astype(np.int32)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.addVars(len(cost), low, high)
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
         least, most = np.ascontiguousarray(np.hstack(self._rows))
         columns = column[order].astype(np.int32)
         highs.addRows(len(least), least, most, len(row), starts, columns, value[order])
-        return highs
+        return highs, np.flatnonzero(is_whole)

@@ -1,0 +1,117 @@
+"""The linear programme of a problem with couplings."""
+
+import math
+from dataclasses import replace
+
+import highspy
+import numpy as np
+
+from solvers.convex.coupling_rows import CouplingRows
+from solvers.convex.linear import UnsolvedError
+from solvers.convex.pieces import Pieces
+from solvers.convex.programme import Answer, Programme
+from solvers.kernels.grades import Grade
+from solvers.kernels.limits import ROUNDING_MW
+from solvers.kernels.packed import Packed
+from solvers.problem.arrays import Bools, Floats, Ints
+
+# Times the steepest cost. They only guide: what gives way is then settled stage by stage.
+_PENALTY = dict(zip(Grade, (3e5, 3e4, 5e3, 1e3, 1e3, 3e2, 1e2), strict=True))
+_SOONER = 1e-3
+_MOST_EXACT_COLUMNS, _MOST_NODES = 10_000, 500
+
+
+def programme_for(
+    packed: Packed, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+) -> Programme:
+    kind = CoupledProgramme if packed.couplings else Programme
+    return kind(packed, pieces, around, watched, soft=soft)
+
+
+def learned(packed: Packed, answer: Answer) -> Packed:
+    """The same problem, whose next programme begins with the lines that this answer watched."""
+    if packed.couplings is None or answer.on_lines is None:
+        return packed
+    return packed._replace(couplings=packed.couplings.with_lines(watch=answer.on_lines.watch))
+
+
+class CoupledProgramme(Programme):
+    """Unless it is `soft`, the schedule `around` should be feasible."""
+
+    def __init__(
+        self, packed: Packed, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+    ) -> None:
+        assert packed.couplings
+        self._steepest = float(np.abs(pieces.slope).max(initial=1.0))
+        super().__init__(packed, pieces, around, watched, soft=soft)
+        self._around = around
+        if packed.couplings.uncovered_mw is not None:
+            self.hold_reserve_within_ramp(packed.reserve.required > 0)
+        self.rows = CouplingRows(self, packed.couplings)
+
+    def penalty(self, grade: Grade, intervals: Ints) -> Floats:
+        sooner: Floats = 1 + _SOONER * (1 - intervals / self.intervals)
+        return _PENALTY[grade] * self._steepest * sooner
+
+    def solve(self, seconds: float = math.inf, *, is_exact: bool = False) -> Answer:
+        """With `is_exact`, a small programme chooses each store's direction by binaries."""
+        self.highs.setOptionValue("time_limit", seconds)
+        stores, answer = self.rows.stores, self._least_breaking()
+        unrestricted, may_branch = (
+            answer,
+            is_exact and self.highs.getNumCol() <= _MOST_EXACT_COLUMNS,
+        )
+        while stores and (which := stores.overfilled(answer.schedule)).any():
+            like = answer.schedule if self.soft else self._around
+            if may_branch:
+                may_branch = False
+                self._branch(stores.add_binaries())
+            elif not stores.restrict(self._values, like, which):
+                break
+            answer = replace(self._least_breaking(), unrestricted=unrestricted)
+        return answer
+
+    def _branch(self, binaries: Ints) -> None:
+        """Choose them, and hold them."""
+        self._branch_on(binaries, 1e-9)
+        self.highs.setOptionValue("mip_max_nodes", _MOST_NODES)
+        self._least_breaking()
+        chosen = self._values[binaries].round()
+        self.set_whole(binaries, False)
+        self.limit_columns(binaries, chosen, chosen)
+        self.highs.setOptionValue("presolve", "off")
+        self._branches = False
+
+    def _least_breaking(self) -> Answer:
+        while True:
+            guided = self._run()
+            if guided.unmet.max() <= ROUNDING_MW:
+                return guided
+            with self.breaking_least(self._values, self._optimise):
+                self._optimise()
+                answer = self._answer()
+            if not self._add_broken(answer, 0):
+                return replace(answer, guided=guided)
+
+    def _add_broken(self, answer: Answer, spread: int) -> bool:
+        of_ramps = super()._add_broken(answer, spread)
+        return self.rows.add_broken(self._values, answer.schedule) or of_ramps
+
+    def _answer(self) -> Answer:
+        answer, lines = super()._answer(), self.rows.lines
+        charges = self.charges(self._values, self._row_dual, np.asarray(self._solution.col_dual))
+        on_lines = lines.read(self._values, self._row_dual) if lines else None
+        return replace(answer, charges=charges, on_lines=on_lines)
+
+    def prices_in_doubt(self) -> Bools:
+        """(T,): where more demand would at once change which limits bind."""
+        status, basic = self.highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            raise UnsolvedError("there is no basis")
+        lp, basic = self.highs.getLp(), np.asarray(basic)
+        place = np.where(basic >= 0, basic, lp.num_col_ - 1 - basic)
+        value = np.append(self._values, self._solution.row_value)[place]
+        low, high = np.append(lp.col_lower_, lp.row_lower_), np.append(lp.col_upper_, lp.row_upper_)
+        is_stuck = np.minimum(value - low[place], high[place] - value) < 10 * ROUNDING_MW
+        moves = (self.highs.getBasisInverseCol(int(row))[1] for row in self.balance_rows)
+        return np.array([is_stuck.any() and (np.abs(own[is_stuck]) > 1e-9).any() for own in moves])

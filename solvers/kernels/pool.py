@@ -1,0 +1,128 @@
+"""A problem in which every member is a unit, which is all that the searches know.
+
+A store or a tie becomes a unit whose output is its setpoint plus the most that it can take from
+the grid, and the demand rises by as much. A tie is then a unit with two fuels: the sales that it
+forgoes, and its purchases.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import TypeVar, cast
+
+import numpy as np
+
+from solvers.kernels.costs import Costs, is_convex, pack_costs
+from solvers.kernels.couplings import Couplings
+from solvers.kernels.lines import Lines
+from solvers.kernels.shapes import Shapes, find_shapes
+from solvers.kernels.stores import Stores
+from solvers.problem.arrays import Bools, Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.storage import Store
+from solvers.problem.switching import Statuses
+from solvers.problem.trade import Tie
+from solvers.problem.units import Curve, Losses, Unit
+
+SOME_RESERVE_MW = 1e-12  # reserve is counted only in intervals that ask for some
+_Array = TypeVar("_Array", Floats, Bools)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pool(Problem):
+    asked: Problem
+    idle_mw: Floats  # (M,): the output that stands for a setpoint of 0
+    shapes: Shapes
+    costs: Costs
+    is_convex: bool
+    couplings: Couplings | None
+
+
+def pooled(problem: Problem) -> Pool:
+    if isinstance(problem, Pool):
+        return problem
+    whole, idle_mw = _as_units(problem)
+    shapes = find_shapes(whole.units, problem.prices, len(problem.demand_mw))
+    return Pool(
+        **{field.name: getattr(whole, field.name) for field in fields(Problem)},
+        asked=problem,
+        idle_mw=idle_mw,
+        shapes=shapes,
+        costs=pack_costs(shapes),
+        is_convex=all(map(is_convex, shapes.units)),
+        couplings=_couplings(problem, idle_mw),
+    )
+
+
+def _couplings(problem: Problem, idle_mw: Floats) -> Couplings | None:
+    storage, grid, covers = problem.storage, problem.grid, problem.reserve_covers_largest
+    if not (storage or grid or covers):
+        return None
+    return Couplings(
+        idle_mw=idle_mw,
+        stores=Stores.of(storage, problem.store_columns, problem.interval_hours)
+        if storage
+        else None,
+        lines=Lines.of(grid, problem.demand_mw, idle_mw) if grid else None,
+        uncovered_mw=np.zeros(len(problem.demand_mw)) if covers else None,
+    )
+
+
+def _two_ways(name: str, taken_mw: float, given_mw: float, slopes: tuple[float, float]) -> Unit:
+    """Its cost is its setpoint times the first slope where that is negative, else the second."""
+    ends = (0.0, taken_mw), (taken_mw, taken_mw + given_mw)
+    curves = (
+        Curve(*own, -taken_mw * slope, slope) for own, slope in zip(ends, slopes, strict=True)
+    )
+    return Unit(name, 0.0, taken_mw + given_mw, tuple(curves))
+
+
+def _of_store(store: Store) -> Unit:
+    limits_mw = store.max_charge_mw, store.max_discharge_mw
+    unit = _two_ways(store.name, *limits_mw, (0.0, store.cost_per_mwh))
+    return replace(unit, max_reserve_mw=store.max_reserve_mw)
+
+
+def _of_tie(tie: Tie) -> Unit:
+    unit = _two_ways(tie.name, tie.max_export_mw, tie.max_import_mw, (1.0, 1.0))
+    return replace(unit, max_reserve_mw=0.0, fuel_prices=(tie.export_price, tie.price))
+
+
+def _as_units(problem: Problem) -> tuple[Problem, Floats]:
+    storage, trade, count = problem.storage, problem.trade, len(problem.demand_mw)
+    reserve_mw = np.maximum(problem.reserve_mw, SOME_RESERVE_MW * problem.reserve_covers_largest)
+    problem = replace(problem, reserve_mw=reserve_mw, storage=None, trade=None, grid=None)
+    added, takes_mw, gives_mw = list[Unit](), [np.empty((count, 0))], [np.empty((count, 0))]
+    if storage:
+        added += map(_of_store, storage.stores)
+        takes_mw, gives_mw = [storage.max_charge_mw], [storage.max_discharge_mw]
+    if trade:
+        added += map(_of_tie, trade.ties)
+        takes_mw, gives_mw = [*takes_mw, trade.max_export_mw], [*gives_mw, trade.max_import_mw]
+    idle_mw, more = np.array([unit.curves[0].end_mw for unit in added]), len(added)
+    if added:
+        losses, statuses, held = problem.losses, problem.statuses, problem.held_online
+        problem = replace(
+            problem,
+            units=(*problem.units, *added),
+            losses=losses
+            and Losses(np.pad(losses.b, (0, more)), np.pad(losses.b0, (0, more)), losses.b00),
+            demand_mw=problem.demand_mw + idle_mw.sum(),
+            min_mw=np.hstack([problem.min_mw, idle_mw - np.hstack(takes_mw)]),
+            max_mw=np.hstack([problem.max_mw, idle_mw + np.hstack(gives_mw)]),
+            out=padded(problem.out, more, False),
+            initial_mw=padded(problem.initial_mw, more, np.nan),
+            initially_out=padded(problem.initially_out, more, False),
+            first_rise_mw=padded(problem.first_rise_mw, more, np.inf),
+            first_fall_mw=padded(problem.first_fall_mw, more, np.inf),
+            final_mw=padded(problem.final_mw, more, np.nan),
+            must_run=padded(problem.must_run, more, False),
+            statuses=statuses
+            and Statuses(*(padded(getattr(statuses, f.name), more, 0) for f in fields(Statuses))),
+            held_online=None if held is None else padded(held, more, True),
+        )
+    return problem, np.append(np.zeros(len(problem.units) - more), idle_mw)
+
+
+def padded(values: _Array, more: int, fill: float) -> _Array:
+    """With so many more columns."""
+    extra = np.full((*values.shape[:-1], more), fill, dtype=values.dtype)
+    return cast("_Array", np.concatenate([values, extra], axis=-1))

@@ -1,0 +1,92 @@
+"""DC power flow on the lines that are in service, by one sparse factorisation."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.problem.network import Network
+from solvers.problem.options import RefusedError
+
+_BLOCK_ENTRIES, _KEPT_ENTRIES = 1_000_000, 10_000_000  # of outage factors, lines by lines
+_BRIDGE = 1e-8  # a line that carries all but this of a transfer between its ends is the only way
+
+
+class Circuit:
+    """Each part's first bus is its reference: it takes whatever the part's injections add up to."""
+
+    def __init__(self, network: Network, serving: Bools) -> None:
+        self._network, count = network, len(network.buses)
+        self._mw_per_radian = np.where(serving, network.mw_per_radian, 0.0)
+        start, end, own = (
+            x[serving] for x in (network.from_bus, network.to_bus, self._mw_per_radian)
+        )
+        graph = sparse.coo_array((np.ones(len(own)), (start, end)), shape=(count, count))
+        self.part: Ints = connected_components(graph, directed=False)[1].astype(np.int64)
+        self.references: Ints = np.unique(self.part, return_index=True)[1]
+        self.main = int(np.bincount(self.part, network.demand_share).argmax())
+        rows, columns = np.r_[start, end, start, end], np.r_[start, end, end, start]
+        is_free = ~(np.isin(rows, self.references) | np.isin(columns, self.references))
+        values = np.r_[np.r_[own, own, -own, -own][is_free], np.ones(len(self.references))]
+        at = np.r_[rows[is_free], self.references], np.r_[columns[is_free], self.references]
+        try:
+            self._factorised = splu(sparse.csc_array((values, at), shape=(count, count)))
+        except RuntimeError:
+            negative = ", ".join(
+                network.lines[k] for k in np.flatnonzero(self._mw_per_radian < 0)[:5]
+            )
+            raise RefusedError(
+                f"no power flow exists: the negative reactance of {negative} cancels the others"
+            ) from None
+        shifted_mw, pushed_mw = self._mw_per_radian * network.shift_radians, np.zeros(count)
+        np.add.at(pushed_mw, network.from_bus, shifted_mw)
+        np.add.at(pushed_mw, network.to_bus, -shifted_mw)
+        self.circulating_mw: Floats = self._driven(pushed_mw[:, None])[:, 0] - shifted_mw
+        self._outage_blocks: list[tuple[Ints, Floats]] | None = None
+
+    def flows_mw(self, injected_mw: Floats) -> Floats:
+        """(k, L) from (k, B)."""
+        return self._driven(injected_mw.T).T + self.circulating_mw
+
+    def _angles(self, injected_mw: Floats) -> Floats:
+        injected_mw = np.array(injected_mw, order="F")
+        injected_mw[self.references] = 0.0
+        return self._factorised.solve(injected_mw)
+
+    def _driven(self, injected_mw: Floats) -> Floats:
+        angles, network = self._angles(injected_mw), self._network
+        return self._mw_per_radian[:, None] * (angles[network.from_bus] - angles[network.to_bus])
+
+    def _transfers(self, lines: Ints) -> Floats:
+        """(B, k): a MW sent from one end of each line to the other."""
+        sent, own = np.zeros((len(self.part), len(lines))), np.arange(len(lines))
+        sent[self._network.from_bus[lines], own], sent[self._network.to_bus[lines], own] = 1.0, -1.0
+        return sent
+
+    def shift_factors(self, lines: Ints) -> Floats:
+        """(k, B): the share of an injection at each bus that flows on each of these lines."""
+        factors: Floats = (self._angles(self._transfers(lines)) * self._mw_per_radian[lines]).T
+        return factors
+
+    def outage_factors(self) -> Iterator[tuple[Ints, Floats]]:
+        """Lines whose loss splits nothing, and (L, k) the share of their flow that each line takes.
+
+        They come in blocks, which only a small network keeps.
+        """
+        if self._outage_blocks is not None:
+            yield from self._outage_blocks
+            return
+        serving, count = np.flatnonzero(self._mw_per_radian), len(self._mw_per_radian)
+        size, blocks = max(_BLOCK_ENTRIES // max(count, 1), 1), []
+        for first in range(0, len(serving), size):
+            lost = serving[first : first + size]
+            taken, own = self._driven(self._transfers(lost)), np.arange(len(lost))
+            elsewhere = 1 - taken[lost, own]
+            taken[lost, own], is_meshed = -elsewhere, np.abs(elsewhere) > _BRIDGE
+            block = lost[is_meshed], taken[:, is_meshed] / elsewhere[is_meshed]
+            blocks += [block] * (count**2 <= _KEPT_ENTRIES)
+            yield block
+        self._outage_blocks = blocks if count**2 <= _KEPT_ENTRIES else None

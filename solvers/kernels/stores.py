@@ -1,0 +1,109 @@
+"""The energy in stores, which ties each interval of a schedule to all before it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from solvers.problem.arrays import Floats
+from solvers.problem.storage import Storage
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    """Arrays have the shape (S,) or (T, S). Levels are at the end of an interval."""
+
+    storage: Storage
+    columns: slice  # of a schedule
+    idle_mw: Floats  # the output that stands for a setpoint of 0
+    hours: float
+    kept: Floats  # the share of its energy that an interval leaves in a store
+    charged: Floats  # MWh for each MW, as is the next
+    drawn: Floats
+    lasting: Floats  # MW of reserve for each MWh
+    min_mwh: Floats  # as built, as is the next
+    max_mwh: Floats
+    least_mwh: Floats  # (T, S), as are the next three: what is asked
+    most_mwh: Floats
+    floor_mwh: Floats  # what holds whatever gives way: the limits, or where an idle store would be
+    ceiling_mwh: Floats
+    final_mwh: Floats
+
+    @classmethod
+    def of(cls, storage: Storage, columns: slice, hours: float) -> Self:
+        def each(key: str) -> Floats:
+            return np.array([getattr(store, key) for store in storage.stores], dtype=np.float64)
+
+        every = np.zeros_like(storage.inflow_mw)
+        stores = cls(
+            storage=storage,
+            columns=columns,
+            idle_mw=each("max_charge_mw"),
+            hours=hours,
+            kept=(1 - each("leak_per_h")) ** hours,
+            charged=hours * each("charge_efficiency"),
+            drawn=hours / each("discharge_efficiency"),
+            lasting=each("discharge_efficiency") / each("reserve_hours"),
+            min_mwh=each("min_mwh"),
+            max_mwh=each("max_mwh"),
+            least_mwh=every + each("min_mwh"),
+            most_mwh=every + each("max_mwh"),
+            floor_mwh=every - np.inf,
+            ceiling_mwh=every + np.inf,
+            final_mwh=storage.final_mwh,
+        )
+        _, idle_mwh = stores.walk(every)
+        return replace(
+            stores,
+            floor_mwh=np.minimum(stores.least_mwh, idle_mwh),
+            ceiling_mwh=np.maximum(stores.most_mwh, idle_mwh),
+        )
+
+    def setpoints_mw(self, schedule: Floats) -> Floats:
+        return schedule[:, self.columns] - self.idle_mw
+
+    def walk(self, wish_mw: Floats) -> tuple[Floats, Floats]:
+        """The setpoints, cut where they would pass a floor or a ceiling; and the levels."""
+        given_mw, level_mwh = np.empty_like(wish_mw), np.empty_like(wish_mw)
+        by_interval = wish_mw, self.storage.inflow_mw, self.floor_mwh, self.ceiling_mwh
+        fixed = self.storage.initial_mwh, self.kept, self.charged, self.drawn, self.max_mwh
+        for s, (level, kept, charged, drawn, full) in enumerate(np.transpose(fixed).tolist()):
+            steps = []
+            for mw, inflow_mw, floor, ceiling in np.array(
+                [x[:, s] for x in by_interval]
+            ).T.tolist():
+                level, inflow = level * kept, inflow_mw * self.hours
+                if mw > 0:
+                    mw = min(mw, max(level + inflow - floor, 0.0) / drawn)
+                else:
+                    mw = max(mw, min(level - ceiling, 0.0) / charged)
+                level -= mw * (drawn if mw > 0 else charged)
+                level = min(level + inflow, max(full, level))
+                steps.append((mw, level))
+            given_mw[:, s], level_mwh[:, s] = np.array(steps).T
+        return given_mw, level_mwh
+
+    def within_limits(self, schedule: Floats) -> Floats:
+        """The schedule, with no store charged past its ceiling or drawn below its floor."""
+        storage, cut = self.storage, schedule.copy()
+        wish_mw = self.setpoints_mw(schedule).clip(-storage.max_charge_mw, storage.max_discharge_mw)
+        cut[:, self.columns] = self.walk(wish_mw)[0] + self.idle_mw
+        return cut
+
+    def outside_mwh(self, level_mwh: Floats) -> Floats:
+        """(T, S)"""
+        return np.maximum(self.least_mwh - level_mwh, level_mwh - self.most_mwh).clip(min=0.0)
+
+    def backed_mw(self, level_mwh: Floats) -> Floats:
+        """(T, S): the most reserve that its energy lets each store hold."""
+        backed: Floats = ((level_mwh - self.min_mwh) * self.lasting).clip(min=0.0)
+        return backed
+
+    def conceded(self, level_mwh: Floats) -> Self:
+        return replace(
+            self,
+            least_mwh=np.minimum(self.least_mwh, level_mwh),
+            most_mwh=np.maximum(self.most_mwh, level_mwh),
+            floor_mwh=np.minimum(self.floor_mwh, level_mwh),
+            final_mwh=np.minimum(self.final_mwh, level_mwh[-1]),
+        )
