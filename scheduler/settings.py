@@ -121,6 +121,7 @@ class ForecastSettings(_Section):
 class TelemetrySettings(_Section):
     max_age_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 15
     tolerance_mw: Annotated[float, Field(ge=0)] = 1
+    stored_tolerance_ratio: Annotated[float, Field(ge=0, le=1)] = 0.02
     start_grace_minutes: Annotated[float, Field(ge=0, le=_DAY_MINUTES)] = 15
 
     @property
@@ -202,6 +203,7 @@ class LeaseSettings(_Section):
 
 class HistorySettings(_Section):
     keep_advice_days: Annotated[float, Field(ge=0, le=36_500)] = 7
+    small_network_buses: Annotated[int, Field(ge=0)] = 300
 
     @property
     def keep_advice(self) -> timedelta:

@@ -4,12 +4,15 @@ import sys
 from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scheduler.cli.common import Config, End, Start, opened, time_range
 from scheduler.domain.errors import InputError
+
+if TYPE_CHECKING:
+    from scheduler.domain.fleet import Fleet
 
 
 class Schedule(StrEnum):
@@ -17,6 +20,14 @@ class Schedule(StrEnum):
     CURRENT = "current"
     DAY_AHEAD = "day-ahead"
     EVENTS = "events"
+
+
+class Table(StrEnum):
+    SETPOINTS = "setpoints"
+    RESULTS = "results"
+    PRICES = "prices"
+    FLOWS = "flows"
+    BUS_PRICES = "bus-prices"
 
 
 class Format(StrEnum):
@@ -34,6 +45,12 @@ _VIEWS = {
     Schedule.CURRENT: "current_schedule",
     Schedule.DAY_AHEAD: "day_ahead_schedule",
 }
+_DETAILS = {
+    Table.RESULTS: "interval_result",
+    Table.PRICES: "interval_price",
+    Table.FLOWS: "line_flow",
+    Table.BUS_PRICES: "bus_price",
+}
 
 
 def export(
@@ -43,6 +60,9 @@ def export(
             help="current is what is committed, then the advice; events are its starts and stops."
         ),
     ] = Schedule.CURRENT,
+    table: Annotated[
+        Table, typer.Option(help="What to write of it; results are demand, cost by part and CO2.")
+    ] = Table.SETPOINTS,
     start: Start = None,
     end: End = None,
     form: Annotated[
@@ -69,24 +89,25 @@ def export(
     )
     if output is not None and output.suffix.lower() in (".xlsx", ".xls"):
         raise InputError(f"{output}: export writes CSV or JSON; a spreadsheet opens a .csv file")
+    if table != Table.SETPOINTS and (schedule == Schedule.EVENTS or layout == Layout.WIDE):
+        raise InputError(f"--table {table} goes with neither --schedule events nor --layout wide")
     with opened(config) as (settings, database), database.reading() as connection:
-        fleet = settings.fleet.name
+        name = settings.fleet.name
+        fleet = load_fleet(connection, name).fleet if latest_version(connection, name) else None
         if schedule == Schedule.EVENTS:
-            events = read_events(connection, fleet, since, until)
+            events = read_events(connection, name, since, until)
             names, content = [event.unit for event in events], exports.of_events(events)
+        elif table != Table.SETPOINTS:
+            view = ScheduleView(_VIEWS[schedule], name, since, until)
+            names = _other_names(fleet) if fleet else []
+            content = exports.of_rows(*view.details(connection, _DETAILS[table]))
         else:
-            view = ScheduleView(_VIEWS[schedule], fleet, since, until)
+            view = ScheduleView(_VIEWS[schedule], name, since, until)
             names, rows = view.unit_names(connection), view.setpoints(connection)
-            units = (
-                load_fleet(connection, fleet).fleet.units
-                if latest_version(connection, fleet)
-                else []
-            )
-            switchable = [unit.name for unit in units if unit.switchable]
             if layout == Layout.WIDE:
-                content = exports.wide_schedule(rows, names, switchable)
+                content = exports.wide_schedule(rows, names, fleet)
             else:
-                content = exports.long_schedule(rows, switchable)
+                content = exports.long_schedule(rows, fleet)
         # Without a byte-order mark, Excel takes UTF-8 for a code page.
         encoding = "utf-8" if is_json or all(map(str.isascii, names)) else "utf-8-sig"
         with replacing(output, encoding) if output else nullcontext(sys.stdout) as file:
@@ -94,3 +115,8 @@ def export(
                 exports.write_json(file, content.records)
             else:
                 exports.write_csv(file, content.header, content.rows)
+
+
+def _other_names(fleet: "Fleet") -> list[str]:
+    network = fleet.built_network
+    return [*fleet.prices, *(network.buses + network.lines if network else ())]

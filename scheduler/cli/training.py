@@ -36,6 +36,12 @@ def train(
         ).options
         with database.reading() as connection:
             version = load_fleet(connection, settings.fleet.name)
+        if not version.fleet.has_fixed_costs:
+            print(
+                f"Fleet {settings.fleet.name} needs no Q-table: with prices, upkeep, CO2, stores, "
+                "ties or a network, fast runs use the linear programme."
+            )
+            return
         units = version.fleet.generators
         if options.learner == Learner.EXACT and (noise or episodes):
             raise InputError("--noise and --episodes need a --learner other than exact")

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
 from scheduler.domain.records import Job, RunKind
 from scheduler.domain.times import ceil_to
-from scheduler.planning.plan import NoForecastError
+from scheduler.planning.demand import NoForecastError
 from scheduler.store.schedules import has_day_ahead
 
 _DAY = timedelta(days=1)
@@ -31,5 +31,5 @@ def prepare_day_ahead(dispatcher: Dispatcher, now: datetime) -> Prepared | None:
         prepared = dispatcher.prepare(job)
     except NoForecastError:
         return None
-    is_whole = len(prepared.plan.starts) == job.count and not prepared.plan.has_no_forecast
+    is_whole = len(prepared.plan.starts) == job.count and not prepared.plan.uses_stand_ins
     return prepared if is_whole else None

@@ -14,6 +14,7 @@ from scheduler.planning.plan import Plan
 from solvers import without_search
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.solution import Shortcut, Solution, WarmStart
+from solvers.problem.verdict import TOLERANCE_MW
 
 log = structlog.get_logger(__name__)
 
@@ -45,14 +46,40 @@ class Decision:
 
     @cached_property
     def setpoints_mw(self) -> dict[datetime, dict[str, float]]:
-        return self._by_name(self.solution.setpoints_mw.tolist())
+        return self._by_name(self.plan.problem.member_names, self.solution.setpoints_mw.tolist())
 
     @cached_property
     def online(self) -> dict[datetime, dict[str, bool]]:
-        return self._by_name(self.solution.online.tolist())
+        """A store or tie is on unless on outage."""
+        others = ~self.plan.is_out[:, len(self.plan.problem.units) :]
+        online = np.hstack([self.solution.online, others])
+        return self._by_name(self.plan.problem.member_names, online.tolist())
 
-    def _by_name(self, rows: list[list[_Value]]) -> dict[datetime, dict[str, _Value]]:
-        names = [unit.name for unit in self.plan.problem.units]
+    @cached_property
+    def levels_mwh(self) -> Floats:
+        """(T, S). The verifier's are for whole intervals, and the first may be under way."""
+        stores, mw = (
+            self.plan.stores,
+            self.solution.setpoints_mw[:, self.plan.problem.store_columns],
+        )
+        return stores.levels_mwh(mw) if stores else mw
+
+    @cached_property
+    def stored_mwh(self) -> dict[datetime, dict[str, float]]:
+        problem = self.plan.problem
+        return self._by_name(problem.member_names[problem.store_columns], self.levels_mwh.tolist())
+
+    @property
+    def has_true_levels(self) -> bool:
+        """False where a store changed its setpoint in mid-interval by more than was foreseen."""
+        stores, planned_mwh = self.plan.stores, self.solution.verdict.stored_mwh
+        if stores is None or not stores.is_under_way:
+            return True
+        return bool(np.abs(self.levels_mwh - planned_mwh).max() <= TOLERANCE_MW)
+
+    def _by_name(
+        self, names: list[str], rows: list[list[_Value]]
+    ) -> dict[datetime, dict[str, _Value]]:
         pairs = zip(self.plan.starts, rows, strict=True)
         return {start: dict(zip(names, row, strict=True)) for start, row in pairs}
 
@@ -79,7 +106,7 @@ def _fall_back(plan: Plan, error: str, best: tuple[Floats, Bools] | None = None)
     starts: dict[Shortcut, WarmStart] = {}
     if best is not None:
         mw, online = best
-        population = plan.warm_start.population if plan.warm_start else mw[:0]
+        population = plan.warm_start.population if plan.warm_start else online[:0].astype(float)
         starts[Shortcut.BEST_SO_FAR] = WarmStart(mw, np.empty(0), population, online.astype(float))
     if plan.warm_start is not None and len(plan.warm_start.schedule):
         starts[Shortcut.PREVIOUS_PLAN] = plan.warm_start

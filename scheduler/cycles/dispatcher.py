@@ -15,12 +15,14 @@ from scheduler.cycles.lease import Lease
 from scheduler.cycles.qtables import TableCache
 from scheduler.cycles.recording import publication_of
 from scheduler.cycles.snapshot import Snapshot, read_snapshot
+from scheduler.cycles.stores import fitted
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Job, Notice, RunKind, Span
 from scheduler.domain.times import iso, system_clock
 from scheduler.planning.plan import Plan, make_plan
 from scheduler.planning.revision import joins_up, keeps_statuses
+from scheduler.planning.stores import leaves_energy_for
 from scheduler.settings import Settings
 from scheduler.store.database import Database
 from scheduler.store.pruning import prune
@@ -135,7 +137,7 @@ class Dispatcher:
 
     def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
         job, plan = prepared.job, prepared.plan
-        with _kernels(prepared):
+        with _kernels(plan, prepared.is_compiling):
             decision = decide(plan, lambda: solve(prepared))
         publication = publication_of(self.settings, job, prepared.snapshot, decision)
         with self.lease.writing() as connection:
@@ -156,9 +158,10 @@ class Dispatcher:
                 job = replace(job, count=max(min(job.count, room), 1))
             snapshot = read_snapshot(connection, settings, self.forecasts, job)
             is_compiling = not self.is_compiled(snapshot.inputs.fleet)
-            if uses_table and not is_compiling:
+            if uses_table and not is_compiling and snapshot.inputs.fleet.has_fixed_costs:
                 table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
         plan = make_plan(snapshot.inputs, settings, job)
+        plan = fitted(plan, lambda own: _try_out(own, is_compiling))
         if is_compiling:
             plan = replace(plan, notices=[*plan.notices, _COMPILING])
         return Prepared(job, snapshot, plan, table, is_compiling)
@@ -174,24 +177,39 @@ class Dispatcher:
             return committed_through(connection, self.settings.fleet.name, moment)
 
     def prune(self, now: datetime) -> int:
+        name, history = self.settings.fleet.name, self.settings.history
         with self.lease.writing() as connection:
-            return prune(
-                connection, self.settings.fleet.name, now - self.settings.history.keep_advice
-            )
+            return prune(connection, name, now - history.keep_advice, history.small_network_buses)
 
 
-def _kernels(prepared: Prepared) -> AbstractContextManager[None]:
-    problem = prepared.plan.problem
-    return solvers.without_compiling(problem) if prepared.is_compiling else nullcontext()
+def _kernels(plan: Plan, is_compiling: bool) -> AbstractContextManager[None]:
+    return solvers.without_compiling(plan.problem) if is_compiling else nullcontext()
+
+
+def _try_out(plan: Plan, is_compiling: bool) -> Solution:
+    with _kernels(plan, is_compiling):
+        return solvers.fast_plan(plan.problem, None, plan.warm_start)
 
 
 def serves_as_it_is(prepared: Prepared) -> bool:
     """Whether a plan that must join the commitment after it can do that, and balance."""
     plan = prepared.plan
-    with _kernels(prepared):
-        found = solvers.fast_plan(plan.problem, None, plan.warm_start)
+    found = _try_out(plan, prepared.is_compiling)
     is_balanced = not (found.verdict.shortfall_mw + found.verdict.surplus_mw).any()
-    return is_balanced and keeps_statuses(plan.problem, found.online)
+    return is_balanced and keeps_statuses(plan.problem, found.online) and _has_energy(plan, found)
+
+
+def leaves_energy(prepared: Prepared) -> bool:
+    """Whether such a plan leaves each store able to follow that commitment."""
+    plan = prepared.plan
+    return plan.stores is None or _has_energy(plan, _try_out(plan, prepared.is_compiling))
+
+
+def _has_energy(plan: Plan, found: Solution) -> bool:
+    mw = found.setpoints_mw[:, plan.problem.store_columns]
+    return not (plan.stores and plan.following) or leaves_energy_for(
+        plan.stores, mw, plan.following
+    )
 
 
 def _log(published: Published) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from scheduler.cycles.decision import Decision
+from scheduler.cycles.network import bus_prices, line_flows
 from scheduler.cycles.snapshot import Snapshot
 from scheduler.cycles.switching import events_of, statuses_of
 from scheduler.domain.records import Commitment, History, Job, RunStatus
@@ -15,10 +16,14 @@ from scheduler.domain.runs import (
     RunSummary,
 )
 from scheduler.domain.units import UnitKeys
+from scheduler.planning.curtailment import curtailed_mw
 from scheduler.planning.limiting import limited_by
 from scheduler.planning.origin import Origin, summary
 from scheduler.planning.readings import fresh_reading
 from scheduler.settings import Settings
+from solvers.problem.verdict import Part
+
+_TO_BE_RENEWED = "stale"  # no inputs have this digest, so the daemon follows with a fast run
 
 
 def run_summary(settings: Settings, job: Job, status: RunStatus, error: str | None) -> RunSummary:
@@ -59,8 +64,12 @@ def publication_of(
         commitments=commitments,
         advice={start: decision.setpoints_mw[start] for start in starts[job.commits :]},
         online=decision.online,
+        stored_mwh=decision.stored_mwh,
         events=events_of(decision, job, settings.schedule),
         results=_results(decision),
+        prices=plan.prices,
+        flows=line_flows(decision, job, settings.history),
+        bus_prices=bus_prices(decision, job, settings.history),
         violations=[
             RecordedViolation(starts[v.interval], v.unit, v.kind, v.amount_mw)
             for v in solution.verdict.violations
@@ -69,10 +78,13 @@ def publication_of(
             _origin(unit, origin, snapshot.inputs.history)
             for unit, origin in zip(snapshot.inputs.fleet.units, plan.origins, strict=True)
         ],
+        store_origins=plan.stores.origins if plan.stores and not job.day else [],
         notices=plan.notices,
         population=decision.population,
         follows_run_id=snapshot.head.last_run_id,
-        inputs_digest=snapshot.inputs_digest,
+        inputs_digest=snapshot.inputs_digest
+        if decision.has_true_levels
+        else snapshot.inputs_digest and _TO_BE_RENEWED,
         day=job.day,
     )
 
@@ -91,7 +103,7 @@ def _commitments(
     found, statuses = [], statuses_of(decision, job.commits)
     for t, start in enumerate(decision.plan.starts[: job.commits]):
         setpoints = decision.setpoints_mw[start]
-        limits = limited_by(decision.plan.problem, decision.solution, t)
+        limits = limited_by(decision.plan, decision.solution, decision.levels_mwh, t)
         found.append(
             Commitment(
                 start,
@@ -100,6 +112,7 @@ def _commitments(
                 revision=revision.get(start, 0),
                 limited_by=dict(zip(setpoints, limits, strict=True)),
                 statuses=statuses[t],
+                stored_mwh=decision.stored_mwh[start],
             )
         )
     return found
@@ -107,6 +120,8 @@ def _commitments(
 
 def _results(decision: Decision) -> list[IntervalResult]:
     verdict, price = decision.solution.verdict, decision.solution.price
+    cost, parts = verdict.interval_cost, verdict.cost_parts
+    unused_mw = curtailed_mw(decision.plan.problem, decision.solution.setpoints_mw)
     return [
         IntervalResult(
             interval_start=demand.start,
@@ -114,11 +129,18 @@ def _results(decision: Decision) -> list[IntervalResult]:
             reserve_mw=demand.reserve_mw,
             held_reserve_mw=float(verdict.held_reserve_mw[t]),
             loss_mw=float(verdict.loss_mw[t]),
-            cost=float(verdict.interval_cost[t]),
+            cost=float(cost[t]),
             price=float(price[t]) if math.isfinite(price[t]) else None,
             shortfall_mw=float(verdict.shortfall_mw[t]),
             surplus_mw=float(verdict.surplus_mw[t]),
             demand_source=demand.source,
+            fuel_cost=float(parts[Part.FUEL][t]),
+            start_cost=float(parts[Part.STARTS][t]),
+            upkeep_cost=float(parts[Part.UPKEEP][t]),
+            co2_cost=float(parts[Part.CO2][t]),
+            trade_cost=float(parts[Part.TRADE][t]),
+            co2_t=float(verdict.co2_t[t]),
+            curtailed_mw=float(unused_mw[t]),
         )
         for t, demand in enumerate(decision.plan.demand)
     ]

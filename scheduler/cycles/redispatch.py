@@ -4,13 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from scheduler.cycles.dispatcher import Dispatcher, Prepared, Published, serves_as_it_is
+from scheduler.cycles.dispatcher import (
+    Dispatcher,
+    Prepared,
+    Published,
+    leaves_energy,
+    serves_as_it_is,
+)
 from scheduler.cycles.history import read_history
-from scheduler.domain.records import Commitment, Job, RunKind, Span
+from scheduler.domain.records import Commitment, History, Job, RunKind, Span
 from scheduler.domain.times import ceil_to, floor_to
-from scheduler.planning.revision import joins_up, open_to_revision, ramps_no_slower, unworkable
+from scheduler.planning.lines import can_carry, lines_out
+from scheduler.planning.revision import (
+    has_strayed,
+    joins_up,
+    open_to_revision,
+    ramps_no_slower,
+    unworkable,
+)
 from scheduler.planning.starts import with_late_runs
+from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
+from scheduler.store.flows import read_lines_out
 from scheduler.store.schedules import read_commitments
 from solvers import fast_plan
 from solvers.problem.solution import Solution
@@ -30,6 +45,7 @@ def _look_up(prepared: Prepared) -> Solution:
 class Commitments:
     run: Sequence[Commitment] = ()  # unbroken, from the running interval or the next
     unworkable: Sequence[Commitment] = ()  # those of them that an outage makes so
+    has_strayed: bool = False  # whether a store's reading calls for new advice
 
 
 def open_commitments(dispatcher: Dispatcher, now: datetime) -> Commitments:
@@ -40,7 +56,21 @@ def open_commitments(dispatcher: Dispatcher, now: datetime) -> Commitments:
             return Commitments()
         fleet = load_fleet(connection, name, run[0].fleet_version).fleet
         history = read_history(connection, settings, fleet, Span(run[0].start, run[-1].end), now)
-    return Commitments(run, unworkable(history, run, now, settings.telemetry))
+        lost_a_line = [c for c in run if _has_lost_a_line(connection, history, c)]
+    found = unworkable(history, run, now, settings.telemetry)
+    found += [c for c in lost_a_line if c not in found and not _is_carried(dispatcher, c, now)]
+    strayed = has_strayed(history, run, now, settings.telemetry)
+    return Commitments(run, [c for c in run if c in found], strayed)
+
+
+def _has_lost_a_line(connection: Connection, history: History, commitment: Commitment) -> bool:
+    out = lines_out(history.fleets[commitment.fleet_version], history, commitment)
+    return bool(out and out - read_lines_out(connection, commitment))
+
+
+def _is_carried(dispatcher: Dispatcher, commitment: Commitment, now: datetime) -> bool:
+    job = Job(RunKind.FAST, now, commitment.start, 1, 0, fleet_version=commitment.fleet_version)
+    return can_carry(dispatcher.at_length(commitment.length).prepare(job).plan.problem, commitment)
 
 
 def redispatch(
@@ -60,9 +90,14 @@ def redispatch(
         reviser = dispatcher.at_length(due[0].length)
         prepared = _revision(reviser, now, run[run.index(due[0]) :], due)
         published.append(reviser.run(prepared, _look_up))
-        if prepared.job.watch_from:
+        if prepared.job.watch_from and published[-1].decision.has_true_levels:
             return published
-        due = [c for c in due if c.start > prepared.plan.starts[-1]]
+        if prepared.plan.stores:  # what the revision leaves in them bears on all that follows
+            found = open_commitments(dispatcher, now)
+            run, due = found.run, [c for c in found.unworkable if c.start > prepared.job.start]
+            advises = advises or prepared.job.watch_from is not None
+        else:
+            due = [c for c in due if c.start > prepared.plan.starts[-1]]
     last = Span(run[-1].start, run[-1].end)
     if advises and (advice := prepare_advice(dispatcher, RunKind.FAST, now, last)):
         published.append(dispatcher.run(advice, _look_up))
@@ -72,7 +107,7 @@ def redispatch(
 def _revision(
     dispatcher: Dispatcher, now: datetime, run: Sequence[Commitment], due: Sequence[Commitment]
 ) -> Prepared:
-    """Revise the fewest of `run` after which every unit can reach the next that is kept."""
+    """Revise the fewest of `run` after which every member can reach the next that is kept."""
     start, version = run[0].start, run[0].fleet_version
     for commits, following in enumerate(run[1:], 1):
         if following not in due:  # under the fleet that it was committed for, since a later stays
@@ -82,7 +117,8 @@ def _revision(
             problem = prepared.plan.problem
             is_in_reach = joins_up(problem) and ramps_no_slower(later_fleet, inputs.fleet)
             # A start may cover what the units that are on cannot, and that changes what follows.
-            if is_in_reach and (problem.statuses is None or serves_as_it_is(prepared)):
+            serves = serves_as_it_is if problem.statuses else leaves_energy
+            if is_in_reach and serves(prepared):
                 return prepared
     count = len(run) + dispatcher.settings.schedule.intervals - 1
     job = Job(RunKind.FAST, now, start, count, len(run), watch_from=run[-1].start)

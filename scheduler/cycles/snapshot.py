@@ -7,12 +7,14 @@ from datetime import datetime
 
 from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.history import read_history
+from scheduler.cycles.network import read_bus_demand
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Availability, Forecast, Inputs, Job, Span
+from scheduler.domain.series import NamedRows
 from scheduler.domain.times import FOREVER
 from scheduler.planning.origin import look_back
 from scheduler.settings import Settings
-from scheduler.store.availability import read_availability
+from scheduler.store.availability import read_availability, read_line_availability
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
 from scheduler.store.schedules import (
@@ -21,6 +23,7 @@ from scheduler.store.schedules import (
     read_head,
     read_planned_demand,
 )
+from scheduler.store.series import BUS_DEMAND, INFLOW, PRICES
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,10 @@ class Watched:
     """The inputs whose change calls for a new plan before the next cycle."""
 
     forecast: Mapping[datetime, Forecast]
-    availability: Sequence[Availability]
+    availability: Sequence[Availability]  # of members, and then of lines
+    prices: NamedRows
+    inflow: NamedRows
+    bus_checksum: Sequence[int]
 
     @property
     def digest(self) -> str:
@@ -54,7 +60,13 @@ class Watched:
             )
             for r in self.availability
         ]
-        return hashlib.sha256(repr((forecast, limits)).encode()).hexdigest()
+        series = [
+            (name, sorted((t.timestamp(), value) for t, value in rows.items()))
+            for each in (self.prices, self.inflow)
+            for name, rows in sorted(each.items())
+        ]
+        state = (forecast, limits, *series, *self.bus_checksum)
+        return hashlib.sha256(repr(state).encode()).hexdigest()
 
 
 def read_watched(
@@ -82,9 +94,15 @@ def _watched(
     """Over the horizon of the cycle that committed an interval, and what led up to it."""
     schedule, last = settings.schedule, _last_watched(settings, last_committed)
     since = last_committed - schedule.lead - look_back(fleet, schedule.interval)
+    name, horizon = settings.fleet.name, Span(last_committed, last + schedule.interval)
+    limits = read_availability(connection, name, Span(since, horizon.end))
+    stores = [store.name for store in fleet.storage]
     return Watched(
         {start: row for start, row in forecast.items() if last_committed <= start <= last},
-        read_availability(connection, settings.fleet.name, Span(since, last + schedule.interval)),
+        limits + (read_line_availability(connection, name, horizon) if fleet.network else []),
+        PRICES.read_holding(connection, name, horizon, fleet.prices) if fleet.prices else {},
+        INFLOW.read_holding(connection, name, horizon, stores) if stores else {},
+        BUS_DEMAND.checksum(connection, name, Span(last_committed, last)) if fleet.network else (),
     )
 
 
@@ -115,8 +133,11 @@ def read_snapshot(
             head.plan_run_id,
             settings.schedule.interval_minutes,
             with_starts=fleet.has_switchable_units,
+            with_stores=bool(fleet.storage),
         ),
         planned_demand=read_planned_demand(connection, head.plan_run_id, planned),
         notices=notices,
+        prices=PRICES.read_holding(connection, name, Span(start, end), fleet.prices),
+        bus_demand=read_bus_demand(connection, name, fleet, Span(start - margin, end + margin)),
     )
     return Snapshot(inputs, version.number, head, watched.digest if watched else None)

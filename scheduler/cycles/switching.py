@@ -11,7 +11,7 @@ from scheduler.settings import ScheduleSettings
 
 
 def statuses_of(decision: Decision, count: int) -> list[dict[str, UnitStatus]]:
-    """For each of the first intervals: whether each unit is on, and since when."""
+    """For each of the first intervals: whether each member is on, and since when."""
     plan, switching, units = decision.plan, decision.plan.switching, decision.plan.problem.units
     current, length = list(plan.statuses_before), timedelta(hours=plan.problem.interval_hours)
     found: list[dict[str, UnitStatus]] = []
@@ -27,7 +27,8 @@ def statuses_of(decision: Decision, count: int) -> list[dict[str, UnitStatus]]:
                 current[i] = UnitStatus(
                     online[i], switching.first_start[i] if switching and is_first_start else start
                 )
-        found.append({u.name: own for u, own in zip(units, current, strict=True) if own})
+        of_all = {name: UnitStatus(is_on) for name, is_on in decision.online[start].items()}
+        found.append(of_all | {u.name: own for u, own in zip(units, current, strict=True) if own})
     return found
 
 

@@ -14,7 +14,7 @@ import structlog
 from scheduler.cycles.day_ahead import prepare_day_ahead
 from scheduler.cycles.decision import SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
-from scheduler.cycles.history import read_low_readings
+from scheduler.cycles.history import read_telling_readings
 from scheduler.cycles.qtables import save_table
 from scheduler.cycles.redispatch import open_commitments, prepare_advice, redispatch
 from scheduler.cycles.snapshot import read_watched
@@ -24,7 +24,7 @@ from scheduler.daemon.worker import Task, Worker
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import RunKind, Span
 from scheduler.domain.times import floor_to
-from scheduler.planning.plan import NoForecastError
+from scheduler.planning.demand import NoForecastError
 from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
@@ -51,7 +51,7 @@ class Duties:
         self._dispatcher, self._worker, self._settings = dispatcher, worker, dispatcher.settings
         self._background: _Background | None = None
         self._last: Span | None = None  # of the unbroken commitments from the running interval on
-        self._is_unworkable = False
+        self._is_overtaken = False  # by an outage or a reading
         self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
         self._poll_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
@@ -145,12 +145,13 @@ class Duties:
             watched = read_watched(
                 connection, self._settings, fleet, dispatcher.forecasts, last.start
             )
-            low = read_low_readings(connection, self._settings, fleet, now)
+            readings = read_telling_readings(connection, self._settings, fleet, now)
         state, spent = (watched.digest, head.last_run_id), time.monotonic() - began
         self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
-        if self._is_first_try("check", (state, low)):
-            self._is_unworkable = bool(open_commitments(dispatcher, now).unworkable)
-        is_planned = state[0] == head.inputs_digest and not self._is_unworkable
+        if self._is_first_try("check", (state, readings)):
+            found = open_commitments(dispatcher, now)
+            self._is_overtaken = bool(found.unworkable) or found.has_strayed
+        is_planned = state[0] == head.inputs_digest and not self._is_overtaken
         return head, fleet, None if is_planned or state == self._tried.get("redispatch") else state
 
     def retry_later(self) -> None:
@@ -193,6 +194,8 @@ class Duties:
         dispatcher, name = self._dispatcher, self._settings.fleet.name
         with dispatcher.database.reading() as connection:
             version = load_fleet(connection, name)
+            if not version.fleet.has_fixed_costs:
+                return
             units = version.fleet.generators
             has_table = dispatcher.tables.table_for(connection, units) is not None
         if has_table or not self._is_first_try("train", version.number):

@@ -21,7 +21,7 @@ from solvers.problem.switching import Statuses
 from solvers.problem.trade import Tie, Trade
 from solvers.problem.units import Losses, Unit
 
-__all__ = ["Case", "Fleet", "UnitKeys"]
+__all__ = ["Case", "Fleet", "Member", "UnitKeys"]
 
 Member = UnitKeys | StoreKeys | TieKeys
 KINDS = {UnitKeys: "unit", StoreKeys: "store", TieKeys: "tie"}
@@ -87,6 +87,11 @@ class Fleet(Table):
     def members(self) -> list[Member]:
         """In the order of a schedule's columns."""
         return [*self.units, *self.storage, *self.ties]
+
+    @property
+    def two_way_members(self) -> list[StoreKeys | TieKeys]:
+        """Those whose setpoint has a sign."""
+        return [*self.storage, *self.ties]
 
     @cached_property
     def member_names(self) -> list[str]:

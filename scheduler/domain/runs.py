@@ -114,10 +114,15 @@ class Publication:
     commitments: Sequence[Commitment]
     advice: Mapping[datetime, Setpoints]
     online: Mapping[datetime, Mapping[str, bool]]
+    stored_mwh: Mapping[datetime, Mapping[str, float]]
     events: Sequence[UnitEvent]
     results: Sequence[IntervalResult]
+    prices: Sequence[IntervalPrice]
+    flows: Sequence[LineFlow]
+    bus_prices: Sequence[BusPrice]
     violations: Sequence[RecordedViolation]
     origins: Sequence[RecordedOrigin]
+    store_origins: Sequence[StoreOrigin]
     notices: Sequence[Notice]
     population: Mapping[str, Floats]
     follows_run_id: int | None  # the fleet's last run when the inputs were read
@@ -133,3 +138,4 @@ class ScheduleRow(NamedTuple):
     setpoint_mw: float
     committed: bool
     online: bool
+    stored_mwh: float | None

@@ -48,6 +48,10 @@ class StoreKeys(Table):
         return self
 
     @property
+    def rated_mw(self) -> float:
+        return max(self.max_charge_mw, self.max_discharge_mw)
+
+    @property
     def target_mwh(self) -> float:
         """The least that it holds at the end of a horizon."""
         mwh = self.initial_mwh if self.final_mwh is None else self.final_mwh

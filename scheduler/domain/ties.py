@@ -15,6 +15,10 @@ class TieKeys(Table):
     bus: Name | None = None
 
     @property
+    def rated_mw(self) -> float:
+        return max(self.max_import_mw, self.max_export_mw)
+
+    @property
     def named_prices(self) -> list[tuple[str, str]]:
         """Each key that names a price, and that name."""
         return [("price", self.price), ("export_price", self.export_price or self.price)]

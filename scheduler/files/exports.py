@@ -1,14 +1,16 @@
-"""Writing schedules and events as CSV or JSON."""
+"""Writing schedules, events and results as CSV or JSON."""
 
 import csv
 import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import groupby
 from typing import Any, TextIO
 
 from scheduler.domain.events import UnitEvent
+from scheduler.domain.fleet import Fleet
 from scheduler.domain.runs import ScheduleRow
 from scheduler.domain.times import iso
 
@@ -48,46 +50,56 @@ class Export:
     rows: Iterable[Iterable[Any]]
 
 
+def of_rows(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Export:
+    cells = ([iso(own) if isinstance(own, datetime) else own for own in row] for row in rows)
+    return Export((dict(zip(header, row, strict=True)) for row in cells), header, cells)
+
+
 def _flat(header: Sequence[str], items: Iterable[ScheduleRow | UnitEvent]) -> Export:
-    records = (
-        {key: getattr(item, key) for key in header} | {"interval_start": iso(item.interval_start)}
-        for item in items
-    )
-    return Export(records, header, (record.values() for record in records))
+    return of_rows(header, ([getattr(item, key) for key in header] for item in items))
 
 
 def of_events(events: Iterable[UnitEvent]) -> Export:
     return _flat(["interval_start", "unit", "event", "firm"], events)
 
 
-def long_schedule(rows: Iterable[ScheduleRow], switchable: Sequence[str]) -> Export:
-    return _flat(ScheduleRow._fields if switchable else ScheduleRow._fields[:-1], rows)
+def _extras(fleet: Fleet | None) -> dict[str, list[str]]:
+    """The further columns that a fleet has a use for, and the members that have each."""
+    found = {
+        "online": [unit.name for unit in fleet.units if unit.switchable] if fleet else [],
+        "stored_mwh": [store.name for store in fleet.storage] if fleet else [],
+    }
+    return {column: names for column, names in found.items() if names}
 
 
-def wide_schedule(
-    rows: Iterable[ScheduleRow], names: Sequence[str], switchable: Sequence[str]
-) -> Export:
+def long_schedule(rows: Iterable[ScheduleRow], fleet: Fleet | None) -> Export:
+    return _flat(["interval_start", "unit", "setpoint_mw", "committed", *_extras(fleet)], rows)
+
+
+def wide_schedule(rows: Iterable[ScheduleRow], names: Sequence[str], fleet: Fleet | None) -> Export:
     """The rows come in time order."""
-    records = _by_interval(rows, switchable)
+    extras = _extras(fleet)
+    further = [(column, name) for column, own in extras.items() for name in own]
+    records = _by_interval(rows, extras)
     cells = (
         [
             record["interval_start"],
             record["committed"],
             *map(record["setpoints_mw"].get, names),
-            *(record["online"].get(name) for name in switchable),
+            *(record[column].get(name) for column, name in further),
         ]
         for record in records
     )
-    header = ["interval_start", "committed", *names, *(f"{name} online" for name in switchable)]
+    header = ["interval_start", "committed", *names, *(f"{name} {c}" for c, name in further)]
     return Export(records, header, cells)
 
 
-def _by_interval(rows: Iterable[ScheduleRow], switchable: Sequence[str]) -> Iterator[Record]:
-    wanted = set(switchable)
+def _by_interval(rows: Iterable[ScheduleRow], extras: dict[str, list[str]]) -> Iterator[Record]:
+    wanted = {column: set(names) for column, names in extras.items()}
     for (start, committed), group in groupby(rows, lambda row: (row.interval_start, row.committed)):
         own = list(group)
         record: Record = {"interval_start": iso(start), "committed": committed}
         record["setpoints_mw"] = {row.unit: row.setpoint_mw for row in own}
-        if wanted:
-            record["online"] = {row.unit: row.online for row in own if row.unit in wanted}
+        for column, names in wanted.items():
+            record[column] = {row.unit: getattr(row, column) for row in own if row.unit in names}
         yield record

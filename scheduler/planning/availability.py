@@ -1,4 +1,4 @@
-"""Each unit's limits over time, from outages, derates, minimums and caps.
+"""Each member's limits over time, from outages, derates, minimums and caps.
 
 At each moment the newest issue that gives a limit sets it, and of its rows the tightest. A file
 that has coal out from 11:00 to 12:00, and derated to 300 MW all day, so gives 300, 0 and 300.
@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,12 @@ from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
 _NOISE = 0.05  # of a unit's maximum: a limit this little below 0 is a meter's or a model's zero
+
+
+class Rating(NamedTuple):
+    min_mw: float
+    max_mw: float
+    takes_minimum: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,7 @@ class Timeline:
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """The tightest of any moment in each interval. The arrays have shape (T, N)."""
+    """The tightest of any moment in each interval. The arrays have shape (T, M)."""
 
     min_mw: Floats
     max_mw: Floats
@@ -48,20 +55,34 @@ class Limits:
 
 
 class Available:
-    """The limits of a fleet's units within a span of time."""
+    """The limits of a fleet's units, stores and ties within a span of time."""
+
+    _WHAT = "unit"
 
     def __init__(self, rows: Iterable[Availability], fleet: Fleet, span: Span) -> None:
-        self._names, units = fleet.unit_names, {unit.name: unit for unit in fleet.units}
+        units = self._ratings(fleet)
+        self._names = list(units)
         self._notices: dict[tuple[str, str, str], Notice] = {}
         by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
         for row in rows:
             if row.unit not in units:
-                self._note("unknown_unit", row, "is ignored: there is no such unit in the fleet")
+                text = f"is ignored: there is no such {self._WHAT} in the fleet"
+                self._note(f"unknown_{self._WHAT}", row, text)
             elif row.ends_at is not None and row.ends_at < row.starts_at:
                 self._note("bad_availability", row, "is ignored: it ends before it starts")
             else:
                 by_unit[row.unit].append(row)
+                if row.min_mw and not units[row.unit].takes_minimum:
+                    self._note("bad_availability", row, "has a min_mw, which only a unit takes")
         self._timelines = {n: self._timeline(units[n], own, span) for n, own in by_unit.items()}
+
+    @staticmethod
+    def _ratings(fleet: Fleet) -> dict[str, Rating]:
+        """In the order of the columns of the limits."""
+        return {
+            **{unit.name: Rating(unit.min_mw, unit.max_mw, True) for unit in fleet.units},
+            **{own.name: Rating(0.0, own.rated_mw) for own in fleet.two_way_members},
+        }
 
     @property
     def notices(self) -> list[Notice]:
@@ -69,6 +90,14 @@ class Available:
 
     def outages(self, unit: str) -> list[Span]:
         return self._timelines[unit].outages() if unit in self._timelines else []
+
+    def caps(self, unit: str) -> list[tuple[datetime, float]]:
+        """Each cap that is known, and from when."""
+        if (own := self._timelines.get(unit)) is None:
+            return []
+        times = (EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist())
+        caps_mw = np.where(np.isnan(own.max_mw), np.inf, own.max_mw).tolist()
+        return list(zip(times, caps_mw, strict=False))
 
     def limits(self, start: datetime, interval: timedelta, count: int) -> Limits:
         shape = count, len(self._names)
@@ -90,7 +119,7 @@ class Available:
         message = f"the availability of {row.unit!r} from {iso(row.starts_at)} {text}"
         self._notices.setdefault((kind, row.unit, text), Notice(kind, message, unit=row.unit))
 
-    def _timeline(self, unit: UnitKeys, rows: Sequence[Availability], span: Span) -> Timeline:
+    def _timeline(self, unit: Rating, rows: Sequence[Availability], span: Span) -> Timeline:
         times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
         inside = [t.timestamp() for t in times if span.start < t < span.end]
         moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
@@ -98,7 +127,7 @@ class Available:
         return Timeline(moments, np.nan_to_num(min_mw), max_mw)
 
     def _in_force(
-        self, unit: UnitKeys, rows: Sequence[Availability], limit: Limit, moments: Floats
+        self, unit: Rating, rows: Sequence[Availability], limit: Limit, moments: Floats
     ) -> Floats:
         """One limit between the moments. An unusable value never widens it."""
         none, tighter = (0.0, np.maximum) if limit == "min_mw" else (np.inf, np.minimum)
@@ -127,7 +156,7 @@ class Available:
             mw[first:last] = np.where(known == none, np.nan, known)
         return mw
 
-    def _value(self, unit: UnitKeys, row: Availability, limit: Limit, none: float) -> float | None:
+    def _value(self, unit: Rating, row: Availability, limit: Limit, none: float) -> float | None:
         """None if it is unusable. A cap that the unit cannot run under is an outage."""
         mw: float | None = getattr(row, limit)
         if mw is None:
@@ -146,7 +175,7 @@ class Available:
         return max(mw, unit.min_mw) if limit == "max_mw" and mw else mw
 
 
-def _is_noise(unit: UnitKeys, mw: float) -> bool:
+def _is_noise(unit: Rating, mw: float) -> bool:
     return -_NOISE * unit.max_mw <= mw < 0
 
 

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from scheduler.domain.errors import InputError
 from scheduler.domain.measures import is_usable
 from scheduler.domain.records import Forecast, Notice
 from scheduler.domain.times import floor_to, iso
+
+
+class NoForecastError(InputError):
+    """There is no forecast, advice or commitment to go on."""
 
 
 class DemandSource(StrEnum):

@@ -33,7 +33,7 @@ class Origin:
 
 def look_back(fleet: Fleet, interval: timedelta) -> timedelta:
     """How long ago an outage can have ended, and still matter to a ramp."""
-    return max(map(recovery_time, fleet.generators)) + 2 * interval
+    return max(map(recovery_time, fleet.generators), default=timedelta()) + 2 * interval
 
 
 def outages_since(
@@ -176,7 +176,8 @@ def day_ahead_origins(inputs: Inputs, before: datetime, out_before: Bools) -> li
     ]
 
 
-def summary(found: Sequence[Origin]) -> Source:
+def summary(found: Sequence[Origin]) -> Source | None:
     """One word for a run: telemetry if any unit used it, or else the source that most did."""
-    sources = Counter(origin.source for origin in found)
+    if not (sources := Counter(origin.source for origin in found)):
+        return None
     return Source.TELEMETRY if Source.TELEMETRY in sources else sources.most_common(1)[0][0]

@@ -1,4 +1,4 @@
-"""Putting demand, limits and origins together into one problem."""
+"""Putting demand, prices, limits and origins together into one problem."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,27 +6,38 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from scheduler.domain.errors import InputError
 from scheduler.domain.events import UnitStatus
-from scheduler.domain.records import Inputs, Job, Notice, RunKind, Setpoints, Span
+from scheduler.domain.records import Commitment, Inputs, Job, Notice, RunKind, Setpoints, Span
+from scheduler.domain.runs import IntervalPrice
 from scheduler.domain.times import iso
-from scheduler.planning.availability import Available
-from scheduler.planning.demand import Demand, DemandSource, demand_notices, forecast_demand
+from scheduler.planning.availability import Available, Limits
+from scheduler.planning.buses import BusForecast
+from scheduler.planning.demand import (
+    Demand,
+    DemandSource,
+    NoForecastError,
+    demand_notices,
+    forecast_demand,
+)
+from scheduler.planning.levels import counted_since
+from scheduler.planning.lines import derated_mw
 from scheduler.planning.origin import Origin, Origins, day_ahead_origins, outages_since
+from scheduler.planning.prices import plan_prices
 from scheduler.planning.readings import telemetry_notices
 from scheduler.planning.revision import final_outputs
 from scheduler.planning.starts import Starts, settle_starts
+from scheduler.planning.stores import Horizon, Stores, plan_stores, unknown_inflow
 from scheduler.planning.trips import with_trips
+from scheduler.planning.unknown import unknown_names
+from scheduler.planning.warm_start import advised, warm_start
 from scheduler.settings import Settings
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.network import Grid
 from solvers.problem.solution import WarmStart
+from solvers.problem.trade import Trade
 
 _STAND_INS = (DemandSource.ADVICE, DemandSource.HELD)
-
-
-class NoForecastError(InputError):
-    """There is no forecast, advice or commitment to go on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +50,11 @@ class Plan:
     missed_intervals: int
     statuses_before: Sequence[UnitStatus | None]
     switching: Starts | None  # None unless a unit is switchable
+    stores: Stores | None
+    prices: Sequence[IntervalPrice]
+    is_out: Bools  # (T, M)
+    following: Commitment | None  # the one that stays, if all of the plan is to be committed
+    uses_stand_ins: bool  # for the demand in all, or at a bus
 
     @property
     def starts(self) -> list[datetime]:
@@ -49,68 +65,143 @@ class Plan:
         """Whether there is no forecast, so that `warm_start` is the schedule to keep to."""
         return self.demand[0].source in _STAND_INS
 
-    @property
-    def uses_stand_ins(self) -> bool:
-        return any(demand.source in _STAND_INS for demand in self.demand)
+
+@dataclass(frozen=True, eq=False)
+class _Load:
+    demand: Sequence[Demand]
+    bus_mw: Floats | None  # (T, B)
+    earlier: Sequence[Setpoints]
+    notices: Sequence[Notice]
+    uses_stand_ins: bool
 
 
 def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     fleet, interval, start = inputs.fleet, settings.schedule.interval, job.start
-    starts = [start + k * interval for k in range(job.count)]
-    demand, earlier, notices = _demand(inputs, settings, job, starts)
+    load = _load(inputs, settings, job)
+    intervals = [Span(each.start, each.start + interval) for each in load.demand]
+    starts, end, count = [span.start for span in intervals], intervals[-1].end, len(intervals)
     history, of_trips = with_trips(fleet, inputs.history, job.now, settings.telemetry.start_grace)
-    inputs, count, end = (
-        replace(inputs, history=history),
-        len(demand),
-        start + len(demand) * interval,
-    )
-    span = Span(outages_since(fleet, history.commitments, start, interval), end + interval)
-    available = Available(inputs.history.availability, fleet, span)
-    limits = available.limits(start - interval, interval, len(demand) + 2)  # one more on each side
-    notices += available.notices
+    inputs, units = replace(inputs, history=history), slice(len(fleet.units))
+    since = outages_since(fleet, history.commitments, start, interval)
+    since = min(since, counted_since(fleet, history, start))
+    available = Available(history.availability, fleet, Span(since, end + interval))
+    limits = available.limits(start - interval, interval, count + 2)  # one more on each side
+    notices = [*load.notices, *available.notices]
     if job.kind == RunKind.DAY_AHEAD:
-        origins = day_ahead_origins(inputs, start - interval, limits.max_mw[0] == 0)
+        origins = day_ahead_origins(inputs, start - interval, limits.max_mw[0, units] == 0)
     else:
-        walk = Origins(fleet, inputs.history, available, Span(start, start + interval), job.now)
+        walk = Origins(fleet, history, available, intervals[0], job.now)
         origins = walk.find(settings.telemetry.tolerance_mw)
-        notices += telemetry_notices(fleet, inputs.history) + of_trips
+        notices += telemetry_notices(fleet, history) + of_trips
     if missed := _missed_intervals(inputs, job, interval):
         message = f"{missed} intervals before {iso(start)} were never committed"
         notices.append(Notice("missed_intervals", message, start))
-    last = next((c.statuses for c in reversed(history.commitments) if c.start < start), {})
-    before = [
-        o.status if u.switchable else last.get(u.name)
-        for u, o in zip(fleet.units, origins, strict=True)
-    ]
     switching = None
     if fleet.has_switchable_units:
-        switching = settle_starts(inputs, job, [*starts[:count], end], origins, available)
+        switching = settle_starts(inputs, job, [*starts, end], origins, available)
         notices += switching.notices
-    initial_mw = np.array([origin.output_mw for origin in origins], dtype=np.float64)
-    # Under a cap that nothing tells, a unit is asked for no more than it is known to give.
-    least_mw = [unit.min_mw * (not o.was_out) for unit, o in zip(fleet.units, origins, strict=True)]
-    known_mw = np.fmax(initial_mw, least_mw)
-    max_mw = np.where(limits.is_unknown, np.minimum(limits.max_mw, known_mw), limits.max_mw)
-    kept = inputs.history.commitments if len(demand) == job.commits else ()
+    max_mw = _caps_mw(inputs, start, origins, limits)[1:-1]
+    of_stores = slice(units.stop, units.stop + len(fleet.storage))
+    after = next((c for c in history.commitments if c.start == end), None)
+    stores = None
+    if fleet.storage:
+        is_held = load.demand[0].source == DemandSource.HELD
+        horizon = Horizon(intervals, count < job.count or after is not None, is_held)
+        caps_mw = max_mw[:, of_stores]
+        stores = plan_stores(inputs, job, horizon, available, caps_mw, settings.telemetry)
+        notices += stores.notices
+    prices = plan_prices(inputs, intervals)
+    grid, of_lines = _grid(inputs, intervals, load)
+    notices += [*unknown_inflow(inputs), *prices.notices, *of_lines]
+    following = after if count == job.commits else None
     problem = Problem.of(
         fleet.generators,
-        [d.demand_mw for d in demand],
+        [each.demand_mw for each in load.demand],
         losses=fleet.loss_formula,
         interval_hours=settings.schedule.interval_minutes / 60,
-        reserve_mw=[d.reserve_mw for d in demand],
-        must_run_mw=np.maximum(limits.min_mw[1:-1], fleet.must_run_mw(count)),
-        max_mw=np.minimum(max_mw[1:-1], fleet.available_mw(count)),
-        initial_mw=initial_mw,
+        reserve_mw=[each.reserve_mw for each in load.demand],
+        must_run_mw=np.maximum(limits.min_mw[1:-1, units], fleet.must_run_mw(count)),
+        max_mw=np.minimum(max_mw[:, units], fleet.available_mw(count)),
+        initial_mw=np.array([origin.output_mw for origin in origins], dtype=np.float64),
         initially_out=[origin.was_out for origin in origins],
         first_rise_mw=[origin.rise_mw for origin in origins],
         first_fall_mw=[origin.fall_mw for origin in origins],
-        final_mw=final_outputs(fleet, kept, end, limits.max_mw[-1] == 0),
+        final_mw=final_outputs(fleet, following, limits.max_mw[-1, units] == 0),
         commits=max(job.commits, 1),
         statuses=switching.statuses if switching else None,
         reserve_within_ramp=fleet.reserve_within_ramp,
+        prices=prices.by_name,
+        storage=stores.posed(stores.told_mw) if stores else None,
+        trade=Trade.of(fleet.market_ties, count, max_mw=max_mw[:, of_stores.stop :]),
+        grid=grid,
+        min_online=fleet.min_online,
+        reserve_covers_largest=fleet.reserve_covers_largest,
     )
-    warm_start = _warm_start(inputs, earlier[: len(demand)], starts)
-    return Plan(problem, demand, origins, notices, warm_start, missed, before, switching)
+    return Plan(
+        problem=problem,
+        demand=load.demand,
+        origins=origins,
+        notices=notices,
+        warm_start=warm_start(inputs, load.earlier[:count], starts),
+        missed_intervals=missed,
+        statuses_before=_statuses_before(inputs, start, origins),
+        switching=switching,
+        stores=stores,
+        prices=prices.used,
+        is_out=np.hstack([problem.out, limits.max_mw[1:-1, units.stop :] == 0]),
+        following=following,
+        uses_stand_ins=load.uses_stand_ins,
+    )
+
+
+def _last_before(inputs: Inputs, start: datetime) -> Commitment | None:
+    return next((c for c in reversed(inputs.history.commitments) if c.start < start), None)
+
+
+def _statuses_before(
+    inputs: Inputs, start: datetime, origins: Sequence[Origin]
+) -> list[UnitStatus | None]:
+    told = last.statuses if (last := _last_before(inputs, start)) else {}
+    pairs = zip(inputs.fleet.units, origins, strict=True)
+    return [origin.status if unit.switchable else told.get(unit.name) for unit, origin in pairs]
+
+
+def _caps_mw(inputs: Inputs, start: datetime, origins: Sequence[Origin], limits: Limits) -> Floats:
+    """Under a cap that nothing tells, a member is asked for no more than it is known to give."""
+    told = last.setpoints_mw if (last := _last_before(inputs, start)) else {}
+    known_mw = [
+        max(origin.output_mw or 0.0, unit.min_mw * (not origin.was_out))
+        for unit, origin in zip(inputs.fleet.units, origins, strict=True)
+    ] + [abs(told.get(own.name, 0.0)) for own in inputs.fleet.two_way_members]
+    return np.where(limits.is_unknown, np.minimum(limits.max_mw, known_mw), limits.max_mw)
+
+
+def _grid(
+    inputs: Inputs, intervals: Sequence[Span], load: _Load
+) -> tuple[Grid | None, list[Notice]]:
+    fleet = inputs.fleet
+    caps_mw, notices = derated_mw(fleet, inputs.history, intervals)
+    buses = fleet.network.bus_numbers if fleet.network else {}
+    notices += unknown_names("unknown_bus", "forecast", inputs.bus_demand, buses, "a bus")
+    if fleet.built_network is None or load.bus_mw is None:
+        return None, notices
+    return Grid(fleet.built_network, load.bus_mw, caps_mw), notices
+
+
+def _load(inputs: Inputs, settings: Settings, job: Job) -> _Load:
+    interval, buses = settings.schedule.interval, None
+    starts = [job.start + k * interval for k in range(job.count)]
+    if network := inputs.fleet.network:
+        max_hole, needed = settings.forecast.max_hole, max(job.commits, 1)
+        buses = BusForecast(network, inputs.bus_demand, starts, interval, max_hole, needed)
+        inputs, starts = replace(inputs, forecast=buses.with_totals(inputs.forecast)), buses.starts
+    demand, earlier, notices = _demand(inputs, settings, job, starts)
+    stands_in = any(each.source in _STAND_INS for each in demand)
+    if buses is None:
+        return _Load(demand, None, earlier, notices, stands_in)
+    placed = buses.place(demand)
+    notices += placed.notices
+    return _Load(placed.demand, placed.own_mw, earlier, notices, stands_in or buses.uses_stand_ins)
 
 
 def _demand(
@@ -120,9 +211,9 @@ def _demand(
     interval, planned, earlier = (
         settings.schedule.interval,
         inputs.planned_demand,
-        _advised(inputs, starts),
+        advised(inputs, starts),
     )
-    last = next((c for c in reversed(inputs.history.commitments) if c.start < job.start), None)
+    last = _last_before(inputs, job.start)
     last_reserve_mw = (last and planned[last.start].reserve_mw) or 0.0
     max_hole = settings.forecast.max_hole
     demand = forecast_demand(inputs.forecast, starts, interval, max_hole, last_reserve_mw)
@@ -160,44 +251,3 @@ def _missed_intervals(inputs: Inputs, job: Job, interval: timedelta) -> int:
     so_far = [c for c in inputs.history.commitments if c.start <= job.start]
     is_new = job.commits and so_far and so_far[-1].start < job.start and not job.skips_ahead
     return max((job.start - so_far[-1].end) // interval, 0) if is_new else 0
-
-
-def _advised(inputs: Inputs, starts: Sequence[datetime]) -> list[Setpoints]:
-    """What was committed or advised for the first of `starts`, as far as it runs unbroken."""
-    committed = {c.start: c.setpoints_mw for c in inputs.history.commitments}
-    known = {**inputs.advice.setpoints_mw, **committed}
-    unbroken = next((k for k, start in enumerate(starts) if start not in known), len(starts))
-    return [known[start] for start in starts[:unbroken]]
-
-
-def _matrix(inputs: Inputs, rows: Sequence[Setpoints]) -> Floats:
-    names = inputs.fleet.unit_names
-    values = [[row.get(name, np.nan) for name in names] for row in rows]
-    return np.array(values, dtype=np.float64).reshape(len(rows), len(names))
-
-
-def _warm_start(
-    inputs: Inputs, rows: Sequence[Setpoints], starts: Sequence[datetime]
-) -> WarmStart | None:
-    columns = inputs.advice.population
-    if not rows and not columns:
-        return None
-    unknown = np.full(max(map(len, columns.values()), default=0), np.nan)
-    return WarmStart(
-        schedule=_matrix(inputs, rows),
-        price=np.array([inputs.advice.price.get(start, np.nan) for start in starts[: len(rows)]]),
-        population=np.column_stack([columns.get(n, unknown) for n in inputs.fleet.unit_names]),
-        online=_online(inputs, starts[: len(rows)]) if inputs.fleet.has_switchable_units else None,
-    )
-
-
-def _online(inputs: Inputs, starts: Sequence[datetime]) -> Floats:
-    """As committed or advised. With neither, the first interval is as the last commitment."""
-    committed = {
-        c.start: {name: status.online for name, status in c.statuses.items()}
-        for c in inputs.history.commitments
-    }
-    known = {**inputs.advice.online, **committed}
-    if starts and starts[0] not in known:
-        known[starts[0]] = next((on for t, on in reversed(committed.items()) if t < starts[0]), {})
-    return _matrix(inputs, [known.get(start, {}) for start in starts])

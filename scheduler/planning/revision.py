@@ -10,7 +10,10 @@ from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, History, Setpoints, Span
 from scheduler.planning.availability import Available
 from scheduler.planning.course import Source
+from scheduler.planning.exhaustion import exhausting
+from scheduler.planning.levels import counted_since, energies, known_level
 from scheduler.planning.origin import Origins, outages_since
+from scheduler.planning.readings import fresh_level
 from scheduler.planning.trips import with_trips
 from scheduler.settings import TelemetrySettings
 from solvers import reaches_final
@@ -32,7 +35,7 @@ def open_to_revision(commitments: Sequence[Commitment], now: datetime) -> list[C
 def unworkable(
     history: History, run: Sequence[Commitment], now: datetime, telemetry: TelemetrySettings
 ) -> list[Commitment]:
-    """Those of an unbroken run that ask more of a unit than an outage, now or lately, leaves it.
+    """Those of an unbroken run that ask more of a member than an outage, now or lately, leaves it.
 
     Each is held to the fleet that it was committed for.
     """
@@ -41,8 +44,8 @@ def unworkable(
         fleet, own = history.fleets[version], list(group)
         history, _ = with_trips(fleet, history, now, telemetry.start_grace)
         start, length = own[0].start, own[0].length
-        span = Span(outages_since(fleet, history.commitments, start, length), own[-1].end)
-        available = Available(history.availability, fleet, span)
+        available = _available(fleet, history, Span(start, own[-1].end), length)
+        exhausted = list(exhausting(fleet, history, available, own, now, telemetry))
         most_mw = np.where(available.limits(start, length, len(own)).max_mw == 0, 0.0, np.inf)
         if own[0] is run[0]:
             origins = Origins(fleet, history, available, Span(start, own[0].end), now)
@@ -60,18 +63,35 @@ def unworkable(
                     )
                     most_mw[0, i] = min(most_mw[0, i], reach_mw)
         for commitment, most in zip(own, most_mw, strict=True):
-            asked_mw = [commitment.setpoints_mw[name] for name in fleet.unit_names]
-            if (asked_mw > most + TOLERANCE_MW).any():
+            asked_mw = [abs(commitment.setpoints_mw[name]) for name in fleet.member_names]
+            if (asked_mw > most + TOLERANCE_MW).any() or commitment in exhausted:
                 found.append(commitment)
     return found
 
 
-def final_outputs(
-    fleet: Fleet, commitments: Sequence[Commitment], end: datetime, out_after: Bools
-) -> Floats:
-    """What is committed from `end`. It is NaN for a unit that is then out, off or starting."""
+def _available(fleet: Fleet, history: History, span: Span, interval: timedelta) -> Available:
+    since = outages_since(fleet, history.commitments, span.start, interval)
+    since = min(since, counted_since(fleet, history, span.start))
+    return Available(history.availability, fleet, Span(since, span.end))
+
+
+def has_strayed(
+    history: History, run: Sequence[Commitment], now: datetime, telemetry: TelemetrySettings
+) -> bool:
+    """Whether a store reads far from the level that the last run left it to have."""
+    fleet, start = history.fleets[run[0].fleet_version], run[0].start
+    if not any(fresh_level(store, history) for store in fleet.storage):
+        return False
+    available = _available(fleet, history, Span(start, run[-1].end), run[0].length)
+    each = energies(fleet, history, available)
+    return any(known_level(energy, history, start, now, telemetry).stray for energy in each)
+
+
+def final_outputs(fleet: Fleet, following: Commitment | None, out_after: Bools) -> Floats:
+    """What is committed next. It is NaN for a unit that is then out, off or starting."""
     after: Setpoints = {}
-    if following := next((c for c in commitments if c.start == end), None):
+    if following:
+        end = following.start
         statuses = [(u.name, following.statuses.get(u.name)) for u in fleet.units if u.switchable]
         switched = {name for name, own in statuses if own and (own.began_by(end) or not own.online)}
         after = {name: mw for name, mw in following.setpoints_mw.items() if name not in switched}
@@ -81,6 +101,8 @@ def final_outputs(
 
 def joins_up(problem: Problem) -> bool:
     """Whether a revision can keep the commitment after it, without leaving any unit's range."""
+    if not problem.units:
+        return True
     least, most = np.array([(unit.min_mw, unit.max_mw) for unit in problem.units]).T
     is_outside = (problem.final_mw < least - TOLERANCE_MW) | (
         problem.final_mw > most + TOLERANCE_MW

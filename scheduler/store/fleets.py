@@ -1,6 +1,6 @@
 """The versions of a fleet."""
 
-import functools
+import threading
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -10,7 +10,10 @@ from scheduler.domain.fleet import Fleet
 from scheduler.store import tables
 
 _versions = tables.fleet_version
-_parse = functools.lru_cache(maxsize=4)(Fleet.model_validate_json)
+_MOST_CACHED = 4
+# A version never changes, and a large network takes long to fetch and to check.
+_cached: dict[tuple[object, ...], Fleet] = {}
+_caching = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,18 @@ def load_fleet(connection: sa.Connection, name: str, number: int | None = None) 
     """The given version, or the latest."""
     if (number := number or latest_version(connection, name)) is None:
         raise InputError(f"there is no fleet {name!r}; store one with `dispatchd fleet load FILE`")
-    query = sa.select(_versions.c.definition).filter_by(fleet=name, version=number)
-    return FleetVersion(number, _parse(connection.execute(query).scalar_one()))
+    own = (_versions.c.fleet == name) & (_versions.c.version == number)
+    loaded_at = connection.execute(sa.select(_versions.c.loaded_at).where(own)).scalar_one()
+    key = connection.engine.url, name, number, loaded_at
+    if (fleet := _cached.get(key)) is None:
+        definition = connection.execute(sa.select(_versions.c.definition).where(own)).scalar_one()
+        fleet = Fleet.model_validate_json(definition)
+    with _caching:
+        _cached.pop(key, None)
+        _cached[key] = fleet  # the last to be used is the last to go
+        for old in list(_cached)[:-_MOST_CACHED]:
+            del _cached[old]
+    return FleetVersion(number, fleet)
 
 
 def save_fleet(connection: sa.Connection, name: str, fleet: Fleet) -> tuple[int, bool]:

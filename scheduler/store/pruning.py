@@ -8,10 +8,22 @@ from scheduler.store import tables
 from scheduler.store.schedules import read_head
 
 _RUNS_AT_ONCE = 20  # more than a cycle adds, and few enough to keep the transaction short
+_BY_INTERVAL = (
+    tables.advice,
+    tables.interval_result,
+    tables.interval_price,
+    tables.line_flow,
+    tables.bus_price,
+    tables.violation,
+    tables.unit_event,
+)
 
 
-def prune(connection: sa.Connection, fleet: str, before: datetime) -> int:
-    """Prune the oldest runs that began before a time and still have advice. Return how many."""
+def prune(connection: sa.Connection, fleet: str, before: datetime, most_buses: int) -> int:
+    """Prune the oldest runs that began before a time and still have advice. Return how many.
+
+    A network of over `most_buses` loses the bus prices of its commitments too.
+    """
     run, warm = tables.run.c, tables.warm_start.c
     unpruned = sa.select(warm.run_id).where(
         sa.select(run.fleet).where(run.id == warm.run_id).scalar_subquery() == fleet
@@ -24,8 +36,12 @@ def prune(connection: sa.Connection, fleet: str, before: datetime) -> int:
     ).all()
     for run_id, start, minutes, committed in rows:
         advised_from = start + committed * timedelta(minutes=minutes)
-        for table in (tables.advice, tables.interval_result, tables.violation, tables.unit_event):
+        for table in _BY_INTERVAL:
             advised = table.c.interval_start >= advised_from
             connection.execute(table.delete().where(table.c.run_id == run_id, advised))
+        buses = sa.select(sa.func.count()).select_from(tables.bus_price)
+        buses = buses.filter_by(run_id=run_id, interval_start=start)
+        if connection.execute(buses).scalar_one() > most_buses:
+            connection.execute(tables.bus_price.delete().filter_by(run_id=run_id))
         connection.execute(tables.warm_start.delete().filter_by(run_id=run_id))
     return len(rows)

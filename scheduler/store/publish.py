@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from scheduler.domain.errors import DispatchError
+from scheduler.domain.records import LINE_PREFIX
 from scheduler.domain.runs import Publication, RunSummary
 from scheduler.store import tables
 from scheduler.store.schedules import pack_population, read_advised, read_commitments
@@ -32,6 +33,10 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
         (tables.advice, _advised_rows(publication)),
         (tables.unit_event, _event_rows(publication)),
         (tables.interval_result, map(vars, publication.results)),
+        (tables.interval_price, map(vars, publication.prices)),
+        (tables.line_flow, map(vars, publication.flows)),
+        (tables.bus_price, map(vars, publication.bus_prices)),
+        (tables.store_origin, (vars(own) | {"fleet": fleet} for own in publication.store_origins)),
         (tables.violation, map(vars, publication.violations)),
         (tables.ramp_origin, map(vars, publication.origins)),
         (tables.notice, map(vars, publication.notices)),
@@ -67,13 +72,17 @@ def _insert(
 def _committed_rows(publication: Publication) -> Iterator[dict[str, Any]]:
     for commitment in publication.commitments:
         for unit, mw in commitment.setpoints_mw.items():
+            limit = commitment.limited_by[unit] or ""
+            is_line = limit.startswith(LINE_PREFIX)
             yield {
                 "fleet": publication.run.fleet,
                 "interval_start": commitment.start,
                 "revision": commitment.revision,
                 "unit": unit,
                 "setpoint_mw": mw,
-                "limited_by": commitment.limited_by[unit],
+                "limited_by": limit[: tables.WORD_LENGTH] or None,
+                "limiting_line": limit.removeprefix(LINE_PREFIX) if is_line else None,
+                "stored_mwh": commitment.stored_mwh.get(unit),
                 "online": commitment.statuses[unit].online,
                 "status_since": commitment.statuses[unit].since,
             }
@@ -81,9 +90,15 @@ def _committed_rows(publication: Publication) -> Iterator[dict[str, Any]]:
 
 def _advised_rows(publication: Publication) -> Iterator[dict[str, Any]]:
     for start, setpoints in publication.advice.items():
+        online, stored_mwh = publication.online[start], publication.stored_mwh[start]
         for unit, mw in setpoints.items():
-            online = publication.online[start][unit]
-            yield {"interval_start": start, "unit": unit, "setpoint_mw": mw, "online": online}
+            yield {
+                "interval_start": start,
+                "unit": unit,
+                "setpoint_mw": mw,
+                "online": online[unit],
+                "stored_mwh": stored_mwh.get(unit),
+            }
 
 
 def _event_rows(publication: Publication) -> Iterator[dict[str, Any]]:

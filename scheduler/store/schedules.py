@@ -12,7 +12,15 @@ import numpy as np
 import sqlalchemy as sa
 
 from scheduler.domain.events import UnitStatus
-from scheduler.domain.records import Advice, Commitment, Forecast, Reading, RunKind, Span
+from scheduler.domain.records import (
+    LINE_PREFIX,
+    Advice,
+    Commitment,
+    Forecast,
+    Reading,
+    RunKind,
+    Span,
+)
 from scheduler.store import tables
 from scheduler.store.events import read_advised_events
 from solvers.problem.arrays import Floats
@@ -154,12 +162,20 @@ def read_commitments(
             setpoints_mw={row.unit: row.setpoint_mw for row in rows},
             run_id=made.run_id,
             revision=made.revision,
-            limited_by={row.unit: row.limited_by for row in rows},
+            limited_by={row.unit: _limit(row) for row in rows},
             fleet_version=made.fleet_version,
             replaced=[*old.replaced, (made.started_at, old.setpoints_mw)] if old else (),
             statuses={row.unit: _status(row) for row in rows},
+            stored_mwh={row.unit: row.stored_mwh for row in rows if row.stored_mwh is not None},
+            made_at=old.made_at if old else made.started_at,
         )
     return list(found.values())
+
+
+def _limit(row: sa.Row[*tuple[Any, ...]]) -> str | None:
+    """The column `limited_by` may be too short for a line's name."""
+    limit: str | None = LINE_PREFIX + row.limiting_line if row.limiting_line else row.limited_by
+    return limit
 
 
 def _status(row: sa.Row[*tuple[Any, ...]]) -> UnitStatus:
@@ -168,26 +184,25 @@ def _status(row: sa.Row[*tuple[Any, ...]]) -> UnitStatus:
     return UnitStatus(online, row.status_since)
 
 
-def _read_advised_online(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, bool]]:
+def read_advised(
+    connection: sa.Connection, run_id: int, column: str = "setpoint_mw"
+) -> dict[datetime, dict[str, Any]]:
+    """One column of a run's advice, by interval and member, where it has a value."""
     c = tables.advice.c
-    query = sa.select(c.interval_start, c.unit, c.online).filter_by(run_id=run_id)
-    online: defaultdict[datetime, dict[str, bool]] = defaultdict(dict)
-    for start, unit, is_on in connection.execute(query.where(c.online.is_not(None))):
-        online[start][unit] = is_on
-    return online
-
-
-def read_advised(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, float]]:
-    c = tables.advice.c
-    query = sa.select(c.interval_start, c.unit, c.setpoint_mw).filter_by(run_id=run_id)
-    setpoints: defaultdict[datetime, dict[str, float]] = defaultdict(dict)
-    for start, unit, mw in connection.execute(query):
-        setpoints[start][unit] = mw
-    return dict(sorted(setpoints.items()))
+    query = sa.select(c.interval_start, c.unit, c[column]).filter_by(run_id=run_id)
+    found: defaultdict[datetime, dict[str, Any]] = defaultdict(dict)
+    for start, unit, value in connection.execute(query.where(c[column].is_not(None))):
+        found[start][unit] = value
+    return dict(sorted(found.items()))
 
 
 def read_advice(
-    connection: sa.Connection, run_id: int | None, interval_minutes: int, *, with_starts: bool
+    connection: sa.Connection,
+    run_id: int | None,
+    interval_minutes: int,
+    *,
+    with_starts: bool,
+    with_stores: bool,
 ) -> Advice:
     """A run's advice. Of one with another interval length, only the events are of use."""
     events = read_advised_events(connection, run_id) if with_starts else []
@@ -201,8 +216,9 @@ def read_advice(
         setpoints_mw=read_advised(connection, run_id),
         price={row.interval_start: row.price for row in connection.execute(prices)},
         population=_unpack_population(content) if content else {},
-        online=_read_advised_online(connection, run_id) if with_starts else {},
+        online=read_advised(connection, run_id, "online") if with_starts else {},
         events=events,
+        stored_mwh=read_advised(connection, run_id, "stored_mwh") if with_stores else {},
     )
 
 

@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
+from typing import Any
 
 import sqlalchemy as sa
 
 from scheduler.domain.runs import ScheduleRow
 from scheduler.domain.validation import natural_order
+from scheduler.store import tables
 from scheduler.store.sqltime import UtcTime
 
 
 class ScheduleView:
     def __init__(self, name: str, fleet: str, start: datetime | None, end: datetime | None) -> None:
         start_at = sa.column("interval_start", UtcTime())
-        self._view = sa.table(
-            name, start_at, *map(sa.column, ("fleet", "unit", "setpoint_mw", "committed", "online"))
-        )
+        columns = ("fleet", "run_id", "unit", "setpoint_mw", "committed", "online", "stored_mwh")
+        self._view = sa.table(name, start_at, *map(sa.column, columns))
         c = self._view.c
         self._committed = (
             c.committed if name == "current_schedule" else sa.literal(name == "committed_setpoint")
@@ -31,12 +32,24 @@ class ScheduleView:
 
     def setpoints(self, connection: sa.Connection) -> Iterator[ScheduleRow]:
         c = self._view.c
-        query = sa.select(c.interval_start, c.unit, c.setpoint_mw, self._committed, c.online).where(
-            *self._where
+        columns = c.interval_start, c.unit, c.setpoint_mw, self._committed, c.online, c.stored_mwh
+        rows = connection.execute(
+            sa.select(*columns).where(*self._where).order_by(c.interval_start)
         )
-        rows = connection.execute(query.order_by(c.interval_start))
         for start, own in groupby(rows, key=lambda row: row.interval_start):
-            for _, unit, mw, committed, online in sorted(
+            for _, unit, mw, committed, online, stored_mwh in sorted(
                 own, key=lambda row: natural_order(row.unit)
             ):
-                yield ScheduleRow(start, unit, mw, bool(committed), bool(online))
+                yield ScheduleRow(start, unit, mw, bool(committed), bool(online), stored_mwh)
+
+    def details(self, connection: sa.Connection, name: str) -> tuple[list[str], Iterator[Any]]:
+        """A table's columns, and its rows for each interval from the run that set that interval."""
+        c, table = self._view.c, tables.metadata.tables[name]
+        runs = sa.select(c.interval_start, c.run_id).where(*self._where).distinct().subquery()
+        is_own = (runs.c.run_id == table.c.run_id) & (
+            runs.c.interval_start == table.c.interval_start
+        )
+        columns = [column for column in table.c if column.name != "run_id"]
+        query = sa.select(*columns).join_from(table, runs, is_own)
+        rows = connection.execute(query.order_by(*(own for own in columns if own.primary_key)))
+        return [column.name for column in columns], iter(rows)

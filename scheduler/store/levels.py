@@ -1,0 +1,24 @@
+"""The level that each store's energy is counted from."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from scheduler.domain.records import Level
+from scheduler.store import tables
+
+_c = tables.store_origin.c
+
+
+def read_levels(
+    connection: sa.Connection, fleet: str, stores: Collection[str], by: datetime
+) -> dict[str, Level]:
+    """The newest run's, passing over any that a run out of turn has left for a later time."""
+    query = sa.select(_c.unit, _c.known_at, _c.known_mwh).where(_c.known_at <= by)
+    last_run = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).scalar_subquery()
+    rows = list(connection.execute(query.where(_c.run_id == last_run)))
+    for name in set(stores) - {row.unit for row in rows}:
+        own = query.where(_c.fleet == fleet, _c.unit == name)
+        rows += connection.execute(own.order_by(_c.run_id.desc()).limit(1))
+    return {name: Level(at, mwh) for name, at, mwh in rows if name in stores}
