@@ -24,6 +24,8 @@ app = typer.Typer(
 fleet = typer.Typer(help="Store or show the fleet.", no_args_is_help=True)
 forecast = typer.Typer(help="Store demand forecasts.", no_args_is_help=True)
 availability = typer.Typer(help="Store outages and other limits.", no_args_is_help=True)
+prices = typer.Typer(help="Store prices of fuel, CO2 and power.", no_args_is_help=True)
+inflow = typer.Typer(help="Store the inflow to reservoirs.", no_args_is_help=True)
 
 app.command()(demo.demo)
 app.command()(data.init)
@@ -38,10 +40,14 @@ app.command()(backtest.backtest)
 app.add_typer(fleet, name="fleet")
 app.add_typer(forecast, name="forecast")
 app.add_typer(availability, name="availability")
+app.add_typer(prices, name="prices")
+app.add_typer(inflow, name="inflow")
 fleet.command("load")(data.load_fleet)
 fleet.command("show")(data.show_fleet)
 forecast.command("import")(imports.import_forecast)
 availability.command("import")(imports.import_availability)
+prices.command("import")(imports.import_prices)
+inflow.command("import")(imports.import_inflow)
 
 
 def _print_version(asked: bool) -> None:

@@ -30,6 +30,10 @@ Starts = Annotated[
     bool,
     typer.Option("--starts", help="Let the units of a table or a MATPOWER case start and stop."),
 ]
+Network = Annotated[
+    bool,
+    typer.Option("--network", help="Take the buses and lines of a MATPOWER case or a folder."),
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print what was read, and store nothing.")]
 Start = Annotated[
     str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; UTC if it has no offset.")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import file_flags
-from scheduler.cli.common import Config, DryRun, Starts, note, opened
+from scheduler.cli.common import Config, DryRun, Network, Starts, note, opened
 from scheduler.domain.errors import InputError
 from scheduler.files.hints import Hints
 
@@ -37,11 +37,13 @@ def load_fleet(
     file: Annotated[
         str,
         typer.Argument(
-            help="TOML, a table of units (CSV or xlsx), or a MATPOWER, PGLib-UC or bundled case."
+            help="TOML, a table of units (CSV or xlsx), a folder of tables, or a MATPOWER, "
+            "PGLib-UC or bundled case."
         ),
     ],
     dry_run: DryRun = False,
     starts: Starts = False,
+    network: Network = False,
     *,
     hints: Hints,
     config: Config = None,
@@ -50,7 +52,7 @@ def load_fleet(
     from scheduler.files.cases import read_fleet
     from scheduler.store.fleets import save_fleet
 
-    fleet = read_fleet(file, hints, note, starts=starts)
+    fleet = read_fleet(file, hints, note, starts=starts, network=network, readings=dry_run)
     for unit in fleet.units:
         if unit.min_mw < unit.max_mw and 0 in (unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h):
             note(
@@ -62,9 +64,13 @@ def load_fleet(
     with opened(config) as (settings, database), database.writing() as connection:
         number, is_new = save_fleet(connection, settings.fleet.name, fleet)
     capacity_mw = sum(unit.max_mw for unit in fleet.units)
+    counts = {"stores": len(fleet.storage), "ties": len(fleet.ties)}
+    if fleet.network:
+        counts |= {"buses": len(fleet.network.buses), "lines": len(fleet.network.lines)}
+    more = "".join(f"; {kind}: {count:,}" for kind, count in counts.items() if count)
     print(
         f"Fleet {settings.fleet.name} {'is now at' if is_new else 'is unchanged at'} "
-        f"version {number}: {len(fleet.units)} units, {capacity_mw:,.0f} MW."
+        f"version {number}: {len(fleet.units)} units, {capacity_mw:,.0f} MW{more}."
     )
 
 

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from scheduler.domain.measures import Measure, Stamp
+from scheduler.domain.errors import InputError
+from scheduler.domain.measures import Stamp
 from scheduler.files.hints import Hints
 
 _Command = Callable[..., None]
@@ -28,7 +29,12 @@ _FLAGS: dict[str, Any] = {
     ],
     "stamp": Annotated[Stamp | None, typer.Option(help="Which end of its interval a time marks.")],
     "column": Annotated[
-        str | None, typer.Option(metavar="NAME", help="The demand's column, or its number.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The values' column, or its number. Repeatable."),
+    ],
+    "name": Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help="Whose the values are; adds up the columns."),
     ],
     "time_column": Annotated[
         list[str] | None,
@@ -40,9 +46,11 @@ _FLAGS: dict[str, Any] = {
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2026.")
     ],
     "unit": Annotated[
-        Measure | None,
+        str | None,
         typer.Option(
-            case_sensitive=False, metavar="kW|MW|GW|kWh|MWh|GWh|10MW", help="Of the demand."
+            "--unit",
+            metavar="UNIT",
+            help="Of the values: kW, MW, GW, kWh, MWh, GWh or 10MW; for prices, such as ct/kWh.",
         ),
     ],
     "decimal": Annotated[
@@ -52,10 +60,24 @@ _FLAGS: dict[str, Any] = {
         str | None, typer.Option(metavar="NAME", help="A code page, such as cp1251.")
     ],
     "sheet": Annotated[str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")],
+    "member": Annotated[str | None, typer.Option(metavar="NAME", help="Which file of a zip.")],
+    "where": Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=VALUE", help="Read only the rows with this. Repeatable."),
+    ],
+    "map": Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADING=KEY", help="What a column holds, or whose it is. Repeatable."
+        ),
+    ],
+    "ignore": Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="Pass a column over. Repeatable.")
+    ],
 }
-OF_TABLES = ("decimal", "encoding", "sheet")
-OF_DATED_TABLES = ("timezone", "day_first", *OF_TABLES)
-OF_SERIES = tuple(_FLAGS)
+OF_TABLES = ("decimal", "encoding", "sheet", "member", "where", "map", "ignore")
+OF_NAMED_SERIES = tuple(_FLAGS)
+OF_SERIES = tuple(name for name in _FLAGS if name not in ("name", "map", "ignore"))
 
 
 def takes_hints(names: tuple[str, ...]) -> Callable[[_Command], _Command]:
@@ -79,6 +101,20 @@ def takes_hints(names: tuple[str, ...]) -> Callable[[_Command], _Command]:
 
 
 def _hints(flags: dict[str, Any]) -> Hints:
-    time_columns = tuple(flags.pop("time_column", None) or ())
+    lists = {"column": "columns", "time_column": "time_columns", "ignore": "ignore"}
+    repeated: dict[str, Any] = {
+        key: tuple(flags.pop(flag, None) or ()) for flag, key in lists.items()
+    }
+    repeated |= {
+        flag: tuple(_pair(flag, t) for t in flags.pop(flag, None) or ())
+        for flag in ("where", "map")
+    }
     decimal = {Mark.POINT: ".", Mark.COMMA: ",", None: None}[flags.pop("decimal")]
-    return Hints(**flags, time_columns=time_columns, decimal=decimal)
+    return Hints(**flags, **repeated, decimal=decimal)
+
+
+def _pair(flag: str, text: str) -> tuple[str, str]:
+    heading, sign, value = text.partition("=")
+    if not (sign and heading.strip()):
+        raise InputError(f"--{flag}: {text!r} must be a column's heading, then = and a value")
+    return heading.strip(), value.strip()

@@ -1,28 +1,51 @@
-"""Commands that store forecasts and availability from files."""
+"""Commands that store forecasts, prices, inflow and availability from files."""
 
 import sys
+from bisect import bisect
+from collections.abc import Callable, Mapping
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, database_of, note, opened, settings_of
+from scheduler.domain.errors import InputError
+from scheduler.domain.times import FOREVER, iso
 from scheduler.files.hints import Hints
 
+if TYPE_CHECKING:
+    from scheduler.domain.fleet import Fleet
+    from scheduler.domain.series import NamedRows
+    from scheduler.settings import Settings
+    from scheduler.store.database import Database
+    from scheduler.store.series import SeriesTable
 
-@file_flags.takes_hints(file_flags.OF_SERIES)
+_ByName = dict[str, dict[datetime, float]]
+_Reader = Callable[[Path, "Fleet", timedelta, Hints, Callable[[str], None]], _ByName]
+
+
+@file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
 def import_forecast(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx with times and demand.")],
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx or zip with times and demand.")],
     dry_run: DryRun = False,
+    by_bus: Annotated[
+        bool, typer.Option("--by-bus", help="The file has the demand at buses, long or wide.")
+    ] = False,
     *,
     hints: Hints,
     config: Config = None,
 ) -> None:
     """Store a file of demand as the newest forecast."""
-    from scheduler.domain.times import iso
     from scheduler.files.demand import read_demand
 
+    if by_bus:
+        _import_by_bus(file, hints, config, dry_run=dry_run)
+        return
+    if hints.name is not None or hints.map:
+        raise InputError("--name and --map name buses, so they need --by-bus")
     settings = settings_of(config)
     demand_mw = read_demand(file, settings.schedule.interval, hints, note)
     if dry_run:
@@ -41,45 +64,166 @@ def import_forecast(
         note("Dispatch does not use them while forecast.query is set.")
 
 
-@file_flags.takes_hints(file_flags.OF_DATED_TABLES)
+def _import_by_bus(file: Path, hints: Hints, config: Path | None, *, dry_run: bool) -> None:
+    from scheduler.files.named_series import read_bus_demand, whole_demand
+    from scheduler.store.inputs import write_forecast
+    from scheduler.store.series import BUS_DEMAND
+
+    with opened(config) as (settings, database):
+        fleet = _fleet(settings, database)
+        found = read_bus_demand(file, fleet, settings.schedule.interval, hints, note)
+        if whole_mw := whole_demand(fleet, found):
+            note("The file has every bus with a share, so their sum is the fleet's forecast too.")
+        else:
+            note("The other buses share the rest of the fleet's forecast, which is imported apart.")
+        if dry_run:
+            _print_series(found, "bus", "demand_mw")
+            return
+        with database.writing() as connection:
+            changed = BUS_DEMAND.write(connection, settings.fleet.name, found)
+            if whole_mw:
+                write_forecast(connection, settings.fleet.name, whole_mw)
+    _print_summary(found, changed)
+
+
+@file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
+def import_prices(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx or zip of prices, long or wide.")],
+    dry_run: DryRun = False,
+    *,
+    hints: Hints,
+    config: Config = None,
+) -> None:
+    """Store a file of the fleet's prices as the newest."""
+    from scheduler.files.named_series import read_prices
+    from scheduler.store.series import PRICES
+
+    _import_holding(
+        file, hints, config, read_prices, PRICES, ("name", "price") if dry_run else None
+    )
+
+
+@file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
+def import_inflow(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx or zip of inflow, long or wide.")],
+    dry_run: DryRun = False,
+    *,
+    hints: Hints,
+    config: Config = None,
+) -> None:
+    """Store a file of the stores' inflow as the newest."""
+    from scheduler.files.named_series import read_inflow
+    from scheduler.store.series import INFLOW
+
+    _import_holding(
+        file, hints, config, read_inflow, INFLOW, ("unit", "inflow_mw") if dry_run else None
+    )
+
+
+def _import_holding(
+    file: Path,
+    hints: Hints,
+    config: Path | None,
+    read: _Reader,
+    table: "SeriesTable",
+    printed_as: tuple[str, str] | None,
+) -> None:
+    """Store series whose values hold until their next row, or only print them."""
+    from scheduler.domain.records import Span
+
+    with opened(config) as (settings, database):
+        found = read(file, _fleet(settings, database), settings.schedule.interval, hints, note)
+        if printed_as:
+            _print_series(found, *printed_as)
+            return
+        span = Span(min(map(min, found.values())), max(map(max, found.values())))
+        with database.writing() as connection:
+            stored = table.read(connection, settings.fleet.name, span)
+            changed = table.write(connection, settings.fleet.name, _over_finer(found, stored))
+    _print_summary(found, changed)
+
+
+def _over_finer(found: _ByName, stored: "NamedRows") -> _ByName:
+    """A daily value also replaces the older rows within its day, which would otherwise end it."""
+    whole = dict(found)
+    for name, own in found.items():
+        starts = list(own)
+        if all(b - a > timedelta(hours=1) for a, b in pairwise(starts)):
+            within = (t for t in stored.get(name, {}) if starts[0] < t < starts[-1])
+            whole[name] = own | {t: own[starts[bisect(starts, t) - 1]] for t in within}
+    return whole
+
+
+def _fleet(settings: "Settings", database: "Database") -> "Fleet":
+    from scheduler.store.fleets import load_fleet
+
+    with database.reading() as connection:
+        return load_fleet(connection, settings.fleet.name).fleet
+
+
+def _print_series(found: _ByName, name_heading: str, value_heading: str) -> None:
+    from scheduler.files.exports import write_csv
+
+    rows = ([name, iso(t), value] for name, own in found.items() for t, value in own.items())
+    write_csv(sys.stdout, [name_heading, "interval_start", value_heading], rows)
+
+
+def _print_summary(found: Mapping[str, Mapping[datetime, float]], changed: int) -> None:
+    starts = [start for own in found.values() for start in own]
+    print(
+        f"Read {len(starts):,} values of {len(found):,} series, {iso(min(starts))} to "
+        f"{iso(max(starts))}; {changed:,} were new or changed."
+    )
+
+
+@file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
 def import_availability(
     file: Annotated[
-        Path, typer.Argument(help="CSV, TSV or xlsx: unit, starts_at, ends_at, min_mw, max_mw.")
+        Path,
+        typer.Argument(
+            help="CSV, TSV, xlsx or zip: unit, starts_at, ends_at, min_mw, max_mw; or a time, "
+            "then a column of caps for each name."
+        ),
     ],
     dry_run: DryRun = False,
     *,
     hints: Hints,
     config: Config = None,
 ) -> None:
-    """Store a file of outages, derates, minimums and caps."""
-
-    from scheduler.domain.times import FOREVER, iso
-    from scheduler.files.availability import read_availability_file
+    """Store a file of outages, derates, minimums and caps, of members and of lines."""
+    from scheduler.files.availability import read_limits
     from scheduler.files.exports import write_csv
+    from scheduler.files.outage_lists import lifting
     from scheduler.planning.availability import lifted_outages
     from scheduler.store import availability as store
-    from scheduler.store.fleets import load_fleet
 
     with opened(config) as (settings, database):
-        name = settings.fleet.name
+        name, fleet = settings.fleet.name, _fleet(settings, database)
+        limits, cancelled = read_limits(file, fleet, settings.schedule.interval, hints, note)
+        span = store.span_of(
+            every := [*limits.members, *limits.lines, *cancelled.members, *cancelled.lines]
+        )
         with database.reading() as connection:
-            fleet = load_fleet(connection, name).fleet
-        rows = read_availability_file(file, set(fleet.unit_names), hints, note)
-        with database.reading() as connection:
-            stored = store.read_availability(connection, name, span := store.span_of(rows))
+            stored = store.read_availability(connection, name, span)
+            rows = limits.members + lifting(cancelled.members, limits.members, stored, note)
             new = store.as_new_issue(connection, rows, stored)
+            of_lines = store.read_line_availability(connection, name, span)
+            rows = limits.lines + lifting(cancelled.lines, limits.lines, of_lines, note)
+            new_of_lines = store.as_new_issue(connection, rows, of_lines)
         lifted = lifted_outages(stored, new, fleet, span)
         if not dry_run:
             with database.writing() as connection:
                 store.write_availability(connection, name, new)
+                store.write_line_availability(connection, name, new_of_lines)
     for unit, outage in lifted:
         until = "on" if outage.end == FOREVER else f"to {iso(outage.end)}"
         lifts = "would lift" if dry_run else "lifts"
         note(f"This {lifts} the outage of {unit} from {iso(outage.start)} {until}.")
     if not dry_run:
-        print(f"Read {len(rows):,} rows; {len(new):,} were new.")
+        print(f"Read {len(every):,} rows; {len(new) + len(new_of_lines):,} were new.")
         return
     lines = (
-        [r.unit, iso(r.starts_at), r.ends_at and iso(r.ends_at), r.min_mw, r.max_mw] for r in rows
+        [r.unit, iso(r.starts_at), r.ends_at and iso(r.ends_at), r.min_mw, r.max_mw]
+        for r in (*limits.members, *limits.lines)
     )
     write_csv(sys.stdout, ["unit", "starts_at", "ends_at", "min_mw", "max_mw"], lines)

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from scheduler.domain.keys import Limit, Megawatts, Number, Pair, Series, Table, spread
 from scheduler.domain.switching import SwitchingKeys
 from scheduler.domain.validation import Name
+from scheduler.domain.zones import with_zones_cut
 from solvers.problem.arrays import Floats
 from solvers.problem.units import Curve, Unit
 
@@ -58,6 +59,11 @@ class _OutputKeys(Table):
 class UnitKeys(SwitchingKeys, _OutputKeys):
     """The order of the bases is that of the stored JSON, from the last to the first."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_zones_cut(cls, keys: Any) -> Any:
+        return with_zones_cut(keys)[0]
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.min_mw > self.max_mw:
@@ -90,9 +96,9 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
         for low, high in self.prohibited_mw:
             if low >= high:
                 raise ValueError(f"prohibited_mw: [{low:g}, {high:g}] must run from low to high")
-            if low < self.min_mw or high > self.max_mw:
+            if low < self.min_mw and high > self.max_mw:
                 raise ValueError(
-                    f"prohibited_mw: [{low:g}, {high:g}] is not within min_mw and max_mw"
+                    f"prohibited_mw: [{low:g}, {high:g}] leaves nothing from min_mw to max_mw"
                 )
         for (a, b), (c, d) in pairwise(sorted(self.prohibited_mw)):
             if c < b:
@@ -133,13 +139,14 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
     def unit(self) -> Unit:
         limits = self.ramp_up_mw_per_h, self.ramp_down_mw_per_h, self.max_reserve_mw
         up, down, reserve = (math.inf if limit is None else limit for limit in limits)
-        zones = tuple((low, high) for low, high in sorted(self.prohibited_mw))
+        zones = tuple((low, high) for low, high in sorted(self.prohibited_mw) if low >= self.min_mw)
+        above_zone = [high for low, high in self.prohibited_mw if low < self.min_mw]
         curves = tuple(self._curves())
         own = [fuel.fuel_price for fuel in self.fuels] if self.fuels else [None] * len(curves)
         fuel_prices = tuple(name or self.fuel_price for name in own)
         return Unit(
             name=self.name,
-            min_mw=self.min_mw,
+            min_mw=max([self.min_mw, *above_zone]),
             max_mw=self.max_mw,
             curves=curves,
             ramp_up_mw_per_h=up,

@@ -1,6 +1,5 @@
 """Reading case files and fleet files."""
 
-from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,14 +9,17 @@ from pydantic import ValidationError
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Case, Fleet
-from scheduler.domain.units import SERIES_KEYS
 from scheduler.domain.validation import Location, explain, key_path
+from scheduler.domain.zones import with_zones_cut
+from scheduler.files.fleets.lists import drop_lists
+from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.fleets.pglib import read_pglib
 from scheduler.files.hints import Hints
-from scheduler.files.pglib import read_pglib
 from scheduler.files.text import read_toml
 
+Say = Callable[[str], None]
 _BUNDLED = Path(__file__).parent.parent / "cases"
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".zip")
 _LISTS: dict[int | str, str] = {
     "units": "unit",
     "storage": "store",
@@ -50,61 +52,65 @@ def find_case(name: str | Path) -> Path:
 
 
 def read_case(
-    name: str | Path, say: Callable[[str], None] = lambda _: None, *, starts: bool = False
+    name: str | Path, say: Say = lambda _: None, *, starts: bool = False, network: bool = False
 ) -> Case:
-    """Read a case file, a PGLib-UC case or a MATPOWER case, as its name's ending says."""
+    """Read a case file, a PGLib-UC or MATPOWER case or a PyPSA folder, as its name says."""
     path = find_case(name)
-    if path.suffix.lower() in _TABLES:
+    keys = {} if _is_table(path) else _keys_of(path, Hints(), Parts(starts, network, True), say)
+    if _is_table(path) or (path.is_dir() and "demand_mw" not in keys):
         raise InputError(f"{path}: has no demand; a case is a TOML file with demand_mw and units")
-    if path.suffix.lower() == ".m":
-        from scheduler.files.matpower import read_matpower
-
-        return validated(Case, read_matpower(path, say, starts=starts, with_demand=True), path)
-    return validated(Case, _keys_of(path), path)
-
-
-def _keys_of(path: Path) -> dict[str, Any]:
-    return read_pglib(path) if path.suffix.lower() == ".json" else read_toml(path)
+    return _noted(validated(Case, keys, path), keys, say)
 
 
 def read_fleet(
-    name: str | Path, hints: Hints, say: Callable[[str], None], *, starts: bool = False
+    name: str | Path,
+    hints: Hints,
+    say: Say,
+    *,
+    starts: bool = False,
+    network: bool = False,
+    readings: bool = False,
 ) -> Fleet:
-    """Read the units of any case, or of a table. `starts` is for a table or a `.m` file."""
+    """Read the members of any case, table or folder of tables.
+
+    `starts` and `network` ask for those parts of a table or a `.m` file, and `readings` for a word
+    on how each column was read.
+    """
     path = find_case(name)
-    if path.suffix.lower() in _TABLES:
-        from scheduler.files.unit_tables import read_unit_table
-
-        return validated(Fleet, read_unit_table(path, hints, say, starts=starts), path)
-    if path.suffix.lower() == ".m":
-        from scheduler.files.matpower import read_matpower
-
-        return validated(Fleet, read_matpower(path, say, starts=starts), path)
+    keys = _keys_of(path, hints, Parts(starts, network, readings=readings), say)
     of_demand = set(Case.model_fields) - set(Fleet.model_fields)
-    values = {key: value for key, value in _keys_of(path).items() if key not in of_demand}
-    for key, count in _drop_lists(values).items():
-        say(
-            f"Passed over {key} of {count} unit{'s' * (count > 1)}, since it is a list. "
-            "`dispatchd availability import` stores limits that change with time."
-        )
-    return validated(Fleet, values, path)
+    keys = {key: value for key, value in keys.items() if key not in of_demand}
+    drop_lists(keys, say)
+    return _noted(validated(Fleet, keys, path), keys, say)
 
 
-def _drop_lists(values: dict[str, Any]) -> Counter[str]:
-    """Remove the series that belong to one horizon, and count the units that had each."""
-    dropped = Counter[str]()
-    units = values.get("units")
-    for unit in units if isinstance(units, list) else []:
-        for key in SERIES_KEYS:
-            if isinstance(unit, dict) and isinstance(unit.get(key), list):
-                del unit[key]
-                dropped[key] += 1
-    return dropped
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in _TABLES and not path.is_dir()
+
+
+def _keys_of(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
+    if _is_table(path) or path.is_dir():
+        from scheduler.files.fleets.folders import read_tables
+
+        return read_tables(path, hints, parts, say)
+    if path.suffix.lower() == ".m":
+        from scheduler.files.fleets.matpower import read_matpower
+
+        return read_matpower(path, parts, say)
+    return read_pglib(path) if path.suffix.lower() == ".json" else read_toml(path)
+
+
+def _noted(fleet: _Model, keys: Keys, say: Say) -> _Model:
+    for unit in keys.get("units", []):
+        for text in with_zones_cut(unit)[1]:
+            say(f"{unit['name']}: {text}.")
+    return fleet
 
 
 def with_demand(path: Path, demand_mw: list[Any]) -> Case:
     """A fleet file's units, with other demand and no reserve."""
-    values = {key: value for key, value in _keys_of(path).items() if key != "reserve_mw"}
+    values = _keys_of(path, Hints(), Parts(), lambda _: None)
+    values.pop("reserve_mw", None)
     plain = [mw.item() if isinstance(mw, np.generic) else mw for mw in demand_mw]
     return validated(Case, values | {"demand_mw": plain}, path)
 

@@ -2,20 +2,31 @@
 
 from dataclasses import dataclass
 
-from scheduler.domain.measures import Measure, Stamp
+from scheduler.domain.measures import Stamp
 
 
 @dataclass(frozen=True)
 class Hints:
     timezone: str | None = None
     stamp: Stamp | None = None
-    column: str | None = None
+    columns: tuple[str, ...] = ()
+    name: str | None = None  # of the one series in a file
     time_columns: tuple[str, ...] = ()
     day_first: bool | None = None
-    unit: Measure | None = None
+    unit: str | None = None
     decimal: str | None = None  # the mark itself
     encoding: str | None = None
     sheet: str | None = None
+    member: str | None = None
+    where: tuple[tuple[str, str], ...] = ()  # a heading, and a value under it
+    map: tuple[tuple[str, str], ...] = ()  # a heading, and what it means
+    ignore: tuple[str, ...] = ()
+
+    @property
+    def headings(self) -> list[str]:
+        """Each that a flag names."""
+        pairs = (*self.where, *self.map)
+        return [*self.columns, *self.time_columns, *self.ignore, *(name for name, _ in pairs)]
 
 
 class RowError(Exception):

@@ -13,7 +13,7 @@ from scheduler.files.hints import Hints
 from scheduler.files.series.placing import place
 from scheduler.files.series.resampling import resample
 from scheduler.files.series.stamps import read_stamps
-from scheduler.files.tabular.sheets import as_text
+from scheduler.files.tabular.workbooks import as_text
 from scheduler.settings import ForecastSettings
 
 
@@ -25,7 +25,7 @@ def forecast_from_rows(
         return {}
     texts, hints = [as_text(row[0]) for row in rows], Hints(stamp=settings.stamp)
     stamps = read_stamps(texts, None, "", hints, seconds, lambda _: None)
-    placed = place(stamps, zone_of_flag(settings.timezone), [True] * len(rows), seconds)
+    placed = place(stamps, zone_of_flag(settings.timezone), [1.0] * len(rows), seconds)
     newest = {t: row for t, row in zip(placed.starts, rows, strict=True) if t is not None}
 
     def column(number: int) -> dict[datetime, float]:

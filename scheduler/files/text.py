@@ -7,8 +7,9 @@ import os
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -17,8 +18,11 @@ from scheduler.domain.errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 200_000_000
-_HEAD_BYTES = 100_000
+_HEAD_BYTES, _MOST_LISTED = 100_000, 30
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")  # the second is UTF-8
+_DEEPEST_KEY = 50
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_DEEPEST_KEY}}}")
 _CODE_PAGES = (
     "cp1252",
     "cp1250",
@@ -37,6 +41,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def listing(items: Collection[str], shown: Callable[[str], str] = repr) -> str:
+    """For a message: the first of them, and how many more there are."""
+    more = f", and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(shown(item[:200]) for item in islice(items, _MOST_LISTED)) + more
 
 
 def read_bytes(path: Path) -> bytes:
@@ -129,8 +139,13 @@ def replacing(path: Path, encoding: str) -> Iterator[TextIO]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    for line, content in enumerate(text.split("\n"), 1):
+        # The parser's time grows with the square of a key's parts.
+        if content.count(".") > _DEEPEST_KEY and _DEEP_KEY.search(content):
+            raise InputError(f"{path}: line {line} has a key of over {_DEEPEST_KEY} dotted parts")
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
 

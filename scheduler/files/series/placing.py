@@ -1,6 +1,7 @@
 """From wall-clock times to instants, through the hours that clock changes skip and repeat."""
 
 import functools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from scheduler.files.series.stamps import HOUR, Stamps, usual_gap
 from scheduler.files.series.zones import offset_seconds
 
 _NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
+_HALF_A_YEAR = 365.2425 / 2
 _ENOUGH_TO_SHOW_A_STEP = 12  # with so many values, blank rows between them are not holes
 
 
@@ -23,10 +25,25 @@ class Placed:
     starts: list[int | None]  # seconds since 1970; None for a time that does not exist
     step: int
     repeats: list[int] = field(default_factory=list)  # rows put in the second of a repeated hour
+    # For a row in a skipped hour: the start of the row an hour later by the clock.
+    skipped: dict[int, int] = field(default_factory=dict)
 
-    def misfits(self, has_value: Sequence[bool]) -> int:
-        wanted = [start for start, counts in zip(self.starts, has_value, strict=True) if counts]
-        return len(wanted) - len(set(wanted) - {None})
+    def misfits(self, values: Sequence[float], rows: Sequence[int]) -> tuple[int, int]:
+        """How many values have no time of their own: those other than 0, then all."""
+
+        def count(starts: list[int | None]) -> int:
+            return len(starts) - len(set(starts) - {None})
+
+        valued = [row for row in rows if not math.isnan(values[row])]
+        return count([self.starts[r] for r in valued if values[r]]), count(
+            [self.starts[r] for r in valued]
+        )
+
+    def take(self, other: "Placed", rows: Sequence[int]) -> None:
+        for row in rows:
+            self.starts[row] = other.starts[row]
+        self.repeats = sorted(set(self.repeats) - set(rows) | set(other.repeats) & set(rows))
+        self.skipped |= {row: other.skipped[row] for row in rows if row in other.skipped}
 
 
 class WallClock:
@@ -62,17 +79,17 @@ class WallClock:
 
 
 def place(
-    stamps: Stamps, zone: tzinfo | None, has_value: Sequence[bool], interval_seconds: int
+    stamps: Stamps, zone: tzinfo | None, values: Sequence[float], interval_seconds: int
 ) -> Placed:
     """Try each way in which such times are written across a clock change; take the one that fits.
 
     An end may be a true wall-clock time, or the start's time plus a step. A period's number may
-    count the time since midnight, or name a time of day.
+    count the time since midnight, or name a time of day. A value that is missing is NaN.
     """
     clock = WallClock(zone)
     walls = [day * DAY + c.seconds for day, c in zip(stamps.days, stamps.clocks, strict=True)]
     lengths = sorted(c.length for c in stamps.clocks if c.length)
-    valued = {wall for wall, counts in zip(walls, has_value, strict=True) if counts}
+    valued = {wall for wall, value in zip(walls, values, strict=True) if not math.isnan(value)}
     spaced = sorted(valued if len(valued) >= _ENOUGH_TO_SHOW_A_STEP else set(walls))
     step = stamps.step or (lengths[len(lengths) // 2] if lengths else usual_gap(spaced))
     step = step or interval_seconds
@@ -83,10 +100,23 @@ def place(
     if stamps.step:
         ways.insert(0 if stamps.counts_elapsed else 1, lambda: _by_elapsed(stamps, clock, step))
         ways.append(lambda: _by_position(stamps, clock, step))
-    first = ways[0]()
-    if not first.misfits(has_value):
+    first, rows = ways[0](), range(len(walls))
+    if not any(first.misfits(values, rows)):
         return first
-    return min([first, *(way() for way in ways[1:])], key=lambda placed: placed.misfits(has_value))
+    tried = [first, *(way() for way in ways[1:])]
+    best = min(tried, key=lambda placed: placed.misfits(values, rows))
+    if any(best.misfits(values, rows)):  # spring may be written in one way, and autumn in another
+        for own in _seasons(stamps.days):
+            best.take(min([best, *tried], key=lambda placed: placed.misfits(values, own)), own)
+    return best
+
+
+def _seasons(days: Sequence[int]) -> list[list[int]]:
+    """The rows of each half of a year, in which a clock changes once."""
+    rows_of = defaultdict[int, list[int]](list)
+    for row, day in enumerate(days):
+        rows_of[int(day // _HALF_A_YEAR)].append(row)
+    return list(rows_of.values())
 
 
 def _by_wall(
@@ -101,12 +131,15 @@ def _by_wall(
         before, after = clock.offsets((wall := wall - back[0]) // 900)
         exists = before >= after and written.seconds < DAY + (0 if stamps.step else 1)
         placed.starts.append(wall - before - back[1] if exists else None)
+        if before < after:
+            placed.skipped[row] = wall - before - back[1]
         if before > after:
             doubtful[wall].append(row)
     is_falling = sum((b < a) - (b > a) for a, b in pairwise(walls)) > 0 if doubtful else False
     for wall, rows in doubtful.items():
         rows = sorted(rows[::-1] if is_falling else rows, key=lambda r: stamps.clocks[r].is_marked)
-        for row in rows[(len(rows) + 1) // 2 :]:
+        marked = [row for row in rows if stamps.clocks[row].is_marked]
+        for row in marked if 0 < len(marked) < max(len(rows), 2) else rows[(len(rows) + 1) // 2 :]:
             placed.starts[row] = wall - clock.offsets(wall // 900)[1] - back[1]
             placed.repeats.append(row)
     return placed

@@ -9,12 +9,13 @@ from itertools import pairwise
 from scheduler.domain.measures import Stamp
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.spelling import DAY, Clock, day_number, day_order, read_clock, split
+from scheduler.files.tabular.headings import spaced
 
 HOUR = 3600
 _SAYS = {
-    Stamp.END: re.compile(r"(?<![a-z])(end(s|ing|e)?|\w*endtime|he|to|until|bis|fin)(?![a-z])"),
+    Stamp.END: re.compile(r"(?<![a-z])(end(s|ing|e)?|he|to|until|bis|fin)(?![a-z])"),
     Stamp.START: re.compile(
-        r"(?<![a-z])(start(s|ing)?|\w*starttime|begin(s|n|ning)?|hb|from|von|d[eé]but)(?![a-z])"
+        r"(?<![a-z])(start(s|ing)?|begin(s|n|ning)?|hb|from|von|d[eé]but)(?![a-z])"
     ),
 }
 _NUMBER = re.compile(r"(?:he|hb|h|sp|p)? ?(\d{1,3})(?:\.0+)? ?([abx*]|dst)?")
@@ -29,15 +30,12 @@ class Stamps:
     stamp: Stamp
     step: int | None = None  # in seconds, if the rows are numbered hours or periods
     counts_elapsed: bool = False  # whether those numbers more likely count time than name it
-
-
-def words_of(heading: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+    is_daily: bool = False  # whether the rows have dates alone
 
 
 def stamp_named_in(heading: str) -> Stamp | None:
     heading = re.sub(r"\d\s*(to|bis)\s*\d", "", heading)  # as in "Hour (1 to 24)"
-    named = [stamp for stamp, pattern in _SAYS.items() if pattern.search(words_of(heading))]
+    named = [stamp for stamp, pattern in _SAYS.items() if pattern.search(spaced(heading))]
     return named[0] if len(named) == 1 else None
 
 
@@ -103,14 +101,15 @@ def read_stamps(
         numbers = [_NUMBER.fullmatch(text) for text in beside]
         if all(numbers) and max(int(n[1]) for n in numbers if n) <= 300:
             is_period = (
-                bool(_PERIOD_WORDS.search(words_of(heading))) and "hour" not in heading.lower()
+                bool(_PERIOD_WORDS.search(spaced(heading))) and "hour" not in heading.lower()
             )
             counted = [(int(n[1]), n[2] not in (None, "a")) for n in numbers if n]
-            if re.search(r"half.?hour", words_of(heading)):
+            if re.search(r"half.?hour", spaced(heading)):
                 return _numbered(days, counted, (stated, True), (HOUR // 2,), say)
             steps = (*_PERIOD_SECONDS, interval_seconds)
             return _numbered(days, counted, (stated, is_period), steps, say)
-        clocks = read_clocks([t.zfill(4) if t.isdigit() else t for t in beside], is_alone=True)
+        width = 6 if any(t.isdigit() and len(t) > 4 for t in beside) else 4  # hhmmss or hhmm
+        clocks = read_clocks([t.zfill(width) if t.isdigit() else t for t in beside], is_alone=True)
     for row in range(1, len(clocks)):  # a day that is closed by 00:00 under its own date
         is_late = days[row] == days[row - 1] and DAY - HOUR <= clocks[row - 1].seconds < DAY
         if (

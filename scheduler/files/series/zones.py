@@ -6,6 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, timedelta, timezone, tzinfo
 
 from scheduler.domain.times import time_zone
+from scheduler.files.tabular.headings import spaced
 
 _HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0.0),
@@ -63,7 +64,7 @@ def offset_seconds(tag: str) -> int | None:
 
 def zone_named_in(heading: str) -> tzinfo | None:
     """A zone that a heading names beyond doubt. CET or EST alone may or may not mean summer too."""
-    text = heading.lower().replace("_", " ")
+    text = spaced(heading)
     for pattern, name in _PREVAILING.items():
         if re.search(rf"\b{pattern}\b", text):
             return time_zone(name)

@@ -23,6 +23,10 @@ _MISSING = {
     "none",
     "\\n",
 }
+_TRUTHS = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "wahr", "vrai"), True),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), False),
+}
 _TIDY = str.maketrans({"\u2212": "-", "'": " ", "\u2019": " "})
 _GROUPED = r"[1-9]\d{0,2}(?:(?:[G ]\d{3})+|(?:[G]\d\d)+[G]\d{3})"  # the second is as in India
 _NUMBER = rf"[-+]?(?:(?:{_GROUPED}|\d+)(?:[M]\d*)?|[M]\d+)(?:[eE][-+]?\d+)?"
@@ -35,6 +39,10 @@ _SAMPLE_ROWS = 2000
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
+
+
+def truth_of(text: str) -> bool | None:
+    return _TRUTHS.get(text.lower())
 
 
 def _tidied(text: str) -> str:

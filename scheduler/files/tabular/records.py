@@ -1,159 +1,343 @@
 """A table with one record a row, whose columns are known by their names."""
 
 import difflib
+import functools
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.validation import suggestion
 from scheduler.files.hints import Hints
-from scheduler.files.series.spelling import is_dated
-from scheduler.files.tabular.numbers import decimal_mark, is_missing, marks_that_fit, to_number
-from scheduler.files.tabular.sheets import (
-    Sheet,
-    cell,
-    choose_sheet,
-    is_units_row,
-    joined,
-    read_sheets,
+from scheduler.files.tabular.headings import squashed
+from scheduler.files.tabular.numbers import (
+    decimal_mark,
+    is_missing,
+    marks_that_fit,
+    to_number,
+    truth_of,
 )
+from scheduler.files.tabular.quantities import Unit, known_unit, names_and_units, parse_unit
+from scheduler.files.tabular.sheets import Row, Sheet, cell, choose_sheet, is_units_row
+from scheduler.files.tabular.tables import Table
+from scheduler.files.text import listing
 
+Say = Callable[[str], None]
 _TITLE_ROWS = 50
-_TOTAL = re.compile(r"(?i)(grand |fleet )?(totals?|sum|summe|gesamt)( fleet| capacity)?:?$")
+_TOTAL = re.compile(
+    r"(grand|fleet|sub|system)?(totals?|sum|summe|gesamt)(fleet|capacity|installed)*"
+)
 _NOTE = re.compile(r"^\W|[:.]|(\s\S+){3}")  # not just a name, such as Gas Turbine 2
 
 
 @dataclass(frozen=True)
 class Layout:
-    names: Mapping[str, Sequence[str]]  # each key, and other names for it
-    required: Sequence[str]  # the first of these names the record
-    suspect: str  # a column that matches this but no key is refused, not passed over
-    harmless: str  # unless it matches this
-    is_dated: bool = False  # whether a column of dates is suspect too
+    names: Mapping[str, str]  # each key, and the headings that mean it, parted by commas
+    required: Sequence[str]
+    # Whether a column that means no key could change the result, by its heading and its cells.
+    matters: Callable[[str, Sequence[str]], object]
+    units: Mapping[str, Sequence[str]] = field(
+        default_factory=dict
+    )  # that a key's heading may give
+    by_unit: Mapping[str, str] = field(
+        default_factory=dict
+    )  # headings that mean a key by their unit
+    advice: Callable[[Sequence[str]], str | None] = lambda _: None  # on the headings not understood
+
+    naming: Sequence[str] = ("name",)  # the keys that name a record, of which it needs one
+
+    @functools.cached_property
+    def known(self) -> dict[str, str]:
+        """The key for each squashed heading, the best heading of a key first."""
+        return {squashed(n): key for key, names in self.names.items() for n in names.split(",")}
+
+    def read(self, heading: str) -> tuple[str, str] | None:
+        """The key that a heading means, and the unit that it gives."""
+        for name, text in names_and_units(heading) if len(heading) < 200 else ():
+            if name in self.known:
+                return self.known[name], text
+            for key, names in self.by_unit.items():
+                unit = parse_unit(text) if re.fullmatch(names, name) else None
+                if unit and any(map(unit.measures, self.units[key][:2])):
+                    return key, text
+        return None
+
+    def keys_in(self, row: Row) -> set[str]:
+        return {found[0] for heading in row[:1000] if (found := self.read(heading))}
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    sheet: Sheet
-    header: Sequence[str]
+    table: Table
+    layout: Layout
     columns: Mapping[str, int]
-    indexes: Sequence[int]  # into the sheet's rows
+    units: Mapping[str, str]  # as the headings spell them
+    decimal: str | None
+
+    def __len__(self) -> int:
+        return len(self.table.rows)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.columns
+
+    def heading(self, key: str) -> str:
+        return self.table.header[self.columns[key]]
 
     def texts(self, key: str) -> list[str]:
-        return [self.text(record, key) for record in range(len(self.indexes))]
+        return self.table.texts(self.columns[key]) if key in self else [""] * len(self)
 
     def text(self, record: int, key: str) -> str:
-        column = self.columns.get(key)
-        return "" if column is None else cell(self.sheet.rows[self.indexes[record]], column)
+        return cell(self.table.rows[record], self.columns[key]) if key in self else ""
 
     def fault(self, record: int, key: str, text: object) -> InputError:
-        return self.sheet.fault(self.indexes[record], f"{self.header[self.columns[key]]}: {text}")
+        return self.table.fault(record, f"{self.heading(key) if key in self else key}: {text}")
 
-    def mark(self, keys: Sequence[str], given: str | None) -> str:
+    @functools.cached_property
+    def mark(self) -> str:
+        texts = [text for key in self.layout.units if key in self for text in self.texts(key)]
         try:
-            return decimal_mark(self.sheet, [t for key in keys for t in self.texts(key)], given)
+            return decimal_mark(self.table, texts, self.decimal)
         except ValueError as error:
-            raise InputError(f"{self.sheet.name}: {error}") from None
+            raise InputError(f"{self.table.name}: {error}") from None
 
-    def numbers(self, key: str, mark: str) -> list[float | None]:
-        if key in self.columns and re.search(
-            r"(?i)(?<![a-z])([kg]w|p\.?u\b)|%|percent", self.header[self.columns[key]]
-        ):
-            raise self.fault(0, key, "must be in MW")
-        return [self.number(record, key, mark) for record in range(len(self.indexes))]
+    def unit(self, key: str) -> Unit | None:
+        """The one that its heading gives, which must be of a kind that the key takes."""
+        if key not in self or not (text := self.units.get(key)):
+            return None
+        unit, takes = parse_unit(text), self.layout.units[key]
+        if unit is None or not any(map(unit.measures, takes)):
+            raise InputError(
+                f"{self.table.name}: {self.heading(key)!r} is in {text}, but {key} must be in "
+                f"{takes[0]} or a unit that converts to it; if the heading misleads, "
+                f"say --map '{self.heading(key)}={key} ({takes[0]})'"
+            )
+        return unit
 
-    def number(self, record: int, key: str, mark: str) -> float | None:
+    def number(self, record: int, key: str, whole: float | None = None) -> float | None:
+        """In MW, hours and whole currency. A share or a percentage is of `whole`."""
+        self.unit(key)
         if (text := self.text(record, key)).lower() in ("nan", "#n/a"):  # failed, and not blank
             raise self.fault(record, key, f"{text!r} is not a number")
+        if not text:
+            return None
         try:
-            value = to_number(text, mark)
+            value = to_number(text, self.mark)
         except ValueError as error:
             raise self.fault(record, key, error) from None
-        return None if math.isnan(value) else value
+        if math.isnan(value):
+            return None
+        if not math.isfinite(value):
+            raise self.fault(record, key, f"{text!r} is too large")
+        return self.converted(record, key, value, whole)
+
+    def converted(self, record: int, key: str, value: float, whole: float | None = None) -> float:
+        if (unit := self.unit(key)) is None:
+            return value
+        if "share" in dict(unit.powers) and not known_unit(self.layout.units[key][0]).measures(
+            "pu"
+        ):
+            if whole is None:
+                raise self.fault(record, key, "is a share, but there is no capacity to take it of")
+            return round(unit.applied_to(value) * whole, 9)
+        return value if unit.size == 1 else float(f"{unit.applied_to(value):.15g}")
+
+    def needed(self, record: int, key: str, whole: float | None = None) -> float:
+        if (value := self.number(record, key, whole)) is None:
+            text = self.text(record, key)
+            raise self.fault(record, key, f"{text!r} is not a number" if text else "is empty")
+        return value
+
+    def truth(self, record: int, key: str) -> bool | None:
+        if (text := self.text(record, key)) and truth_of(text) is None:
+            raise self.fault(record, key, f"{text!r} is neither true nor false")
+        return truth_of(text)
+
+    def less(self, records: Collection[int]) -> Self:
+        left_out = set(records)
+        return replace(
+            self, table=self.table.only([k for k in range(len(self)) if k not in left_out])
+        )
+
+    def without(self, keys: Collection[str]) -> Self:
+        return replace(self, columns={k: c for k, c in self.columns.items() if k not in keys})
+
+    def only_under(self, flag: str, keys: Collection[str], say: Say) -> Self:
+        """Without the columns that a flag would have had read."""
+        if headings := [self.heading(key) for key in self.columns if key in keys]:
+            say(f"Passed over {listing(headings)}; {flag} reads them.")
+        return self.without(keys)
+
+    def renamed(self, old: str, new: str) -> Self:
+        columns = {new if key == old else key: c for key, c in self.columns.items()}
+        return replace(self, columns=columns, units={**self.units, new: self.units[old]})
+
+    def say_readings(self, say: Say) -> None:
+        say(f"The columns of {self.table.name}:")
+        keys = {column: key for key, column in self.columns.items()}
+        for column, heading in enumerate(self.table.header):
+            key = keys.get(column, "passed over")
+            unit = self.units.get(key) if key in self.layout.units else None
+            say(f"  {heading}: {key}" + (f", given in {unit}" if unit else ""))
 
 
-def plain_name(text: str) -> str:
-    """A name with ordinary spaces, and each accent joined to its letter, as people type it."""
-    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+def header_keys(sheets: Sequence[Sheet], layout: Layout, hints: Hints) -> set[str]:
+    """The keys that the headings mean, for telling one layout from another."""
+    return _header(sheets, layout, hints)[2]
 
 
-def _squashed(name: str) -> str:
-    """Without case, spacing, or a unit at the end."""
-    words = re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]", " ", name.casefold()))
-    return re.sub(r"(?<=.)[mkg]w((per)?(h|hr|hour|min|minute))?$", "", "".join(words))
+def _header(sheets: Sequence[Sheet], layout: Layout, hints: Hints) -> tuple[Sheet, int, set[str]]:
+    meanings = {heading.casefold(): key for heading, key in hints.map}
 
+    def best(sheet: Sheet) -> tuple[int, set[str]]:
+        rows = ([meanings.get(t.casefold(), t) for t in row] for row in sheet.rows[:_TITLE_ROWS])
+        return max(enumerate(map(layout.keys_in, rows)), key=lambda pair: len(pair[1]))
 
-def read_records(path: Path, layout: Layout, hints: Hints, say: Callable[[str], None]) -> Records:
-    known = {_squashed(name): key for key, names in layout.names.items() for name in (key, *names)}
-
-    def matches(row: Sequence[str]) -> int:
-        return len({known.get(_squashed(name)) for name in row} - {None})
-
-    sheets = read_sheets(path, hints.encoding)
-    fitting = [s for s in sheets if max(map(matches, s.rows[:_TITLE_ROWS])) >= len(layout.required)]
+    fitting = [sheet for sheet in sheets if len(best(sheet)[1]) > max(len(layout.required), 1)]
     sheet = choose_sheet(sheets, fitting, hints.sheet)
-    top = max(range(min(len(sheet.rows), _TITLE_ROWS)), key=lambda k: matches(sheet.rows[k]))
-    names, columns = sheet.rows[top], dict[str, int]()
-    for column, name in enumerate(names):
-        if (key := known.get(_squashed(name))) is None:
-            _pass_over(sheet, top, name, (layout, known), say)
-        elif columns.setdefault(key, column) != column:
-            raise sheet.fault(top, f"{names[columns[key]]!r} and {name!r} both mean {key}")
-    if absent := [key for key in layout.required if key not in columns]:
-        raise sheet.fault(top, f"has no column for {' or '.join(absent)}")
-    indexes = _body(sheet, top, columns[layout.required[0]], say)
-    units = [sheet.rows[indexes.pop(0)]] if indexes and is_units_row(sheet.rows[indexes[0]]) else []
-    if not indexes:
-        raise sheet.fault(top, "no rows follow the header")
-    return Records(sheet, joined([names, *units], len(names)), columns, indexes)
+    return sheet, *best(sheet)
+
+
+def read_records(sheets: Sequence[Sheet], layout: Layout, hints: Hints, say: Say) -> Records:
+    sheet, top, _ = _header(sheets, layout, hints)
+    has_units = top + 1 < len(sheet.rows) and is_units_row(sheet.rows[top + 1])
+    tiers = sheet.rows[top : top + 1 + has_units]
+    table = Table.of(sheet, tiers, slice(top + len(tiers), None))
+
+    def fault(text: str) -> InputError:
+        return sheet.fault(top, text)
+
+    columns, units, unknown = _meanings(table, layout, hints, fault)
+    _pass_over(table, unknown, layout, fault, say)
+    naming = [key for key in layout.naming if key in columns]
+    if absent := [
+        key for key in (*(naming or layout.naming[:1]), *layout.required) if key not in columns
+    ]:
+        raise fault(f"has no column for {' or '.join(absent)}; name one with --map HEADING=KEY")
+    if not (table := _body(table, columns[naming[0]], say)).rows:
+        raise fault("no rows follow the header")
+    return Records(table.where(hints), layout, columns, units, hints.decimal)
+
+
+def _meanings(
+    table: Table, layout: Layout, hints: Hints, fault: Callable[[str], InputError]
+) -> tuple[dict[str, int], dict[str, str], list[int]]:
+    """Each key's column and unit, and the columns that mean none."""
+    mapped, ignored = table.mapped(hints), table.ignored(hints)
+    chosen_by = {c for name, _ in hints.where for c in table.called(name)}
+    found: dict[str, list[tuple[int, str]]] = {}
+    unknown = []
+    for c, heading in enumerate(table.header):
+        if c in mapped:
+            reading: tuple[str, str] | None = _as_mapped(heading, mapped[c], layout)
+        else:  # a row of units may follow the names
+            reading = layout.read(heading) or _with_unit_below(table, c, layout)
+        if reading and c not in ignored:
+            found.setdefault(reading[0], []).append((c, reading[1]))
+        elif c not in ignored and c not in chosen_by:
+            unknown.append(c)
+    ranks = {name: rank for rank, name in enumerate(layout.known)}
+    for key, own in found.items():
+        if any(c in mapped for c, _ in own) and key not in layout.units:
+            own[:] = [pair for pair in own if pair[0] in mapped]
+        if key in layout.naming:  # a plant's name may stand beside its unit's
+            own[:] = [min(own, key=lambda pair: ranks.get(squashed(table.header[pair[0]]), -1))]
+        if len(own) > 1:
+            first, second = (table.header[c] for c, _ in own[:2])
+            raise fault(f"{first!r} and {second!r} both mean {key}; leave one out with --ignore")
+    columns = {key: own[0][0] for key, own in found.items()}
+    return columns, {key: own[0][1] for key, own in found.items()}, unknown
+
+
+def _with_unit_below(table: Table, column: int, layout: Layout) -> tuple[str, str] | None:
+    name, *below = (cell(tier, column) for tier in table.tiers)
+    return layout.read(f"{name} ({below[0]})") if below and below[0] else None
+
+
+def _as_mapped(heading: str, meaning: str, layout: Layout) -> tuple[str, str]:
+    """The heading's own unit holds, unless the flag gives one in brackets."""
+    if (reading := layout.read(meaning)) is None:
+        if meaning not in layout.names:
+            nearest = suggestion(meaning, layout.names) or f"; use {', '.join(layout.names)}"
+            raise InputError(f"--map: {meaning!r} is not a key{nearest}")
+        reading = meaning, ""
+    if re.search(r"[(\[]", meaning):
+        return reading[0], next(names_and_units(meaning))[1]
+    return reading[0], [*names_and_units(heading)][-1][1] or reading[1]
 
 
 def _pass_over(
-    sheet: Sheet,
-    top: int,
-    name: str,
-    keys: tuple[Layout, Mapping[str, str]],
-    say: Callable[[str], None],
+    table: Table,
+    unknown: Iterable[int],
+    layout: Layout,
+    fault: Callable[[str], InputError],
+    say: Say,
 ) -> None:
-    layout, known = keys
-    close = difflib.get_close_matches(_squashed(name), list(known), n=1, cutoff=0.8)
-    has_dates = any(is_dated(cell(row, sheet.rows[top].index(name))) for row in sheet.rows[top:])
-    is_suspect = (
-        close or re.search(layout.suspect, _squashed(name)) or (has_dates and layout.is_dated)
-    )
-    if is_suspect and not re.search(layout.harmless, _squashed(name)):
-        advice = f"did you mean {known[close[0]]}?" if close else f"use {', '.join(layout.names)}"
-        raise sheet.fault(top, f"the column {name!r} is not known; {advice}")
-    if name:
-        say(f"Passed over the column {name!r}.")
+    """Only a column that cannot change the result is passed over."""
+    doubted, passed = {}, []
+    for c in unknown:
+        heading = cell(table.tiers[0], c) and table.header[c]
+        texts = [text for text in table.texts(c) if not is_missing(text)]
+        key = _misspelt(heading, layout)
+        if texts and (key or layout.matters(heading, texts)):
+            doubted[table.header[c]] = key
+        elif heading:
+            passed.append(heading)
+    if doubted:
+        columns = (
+            f"column {listing(doubted)} is"
+            if len(doubted) == 1
+            else f"columns {listing(doubted)} are"
+        )
+        meant = "".join(f"; did you mean {key}?" for key in doubted.values() if key)
+        advice = layout.advice(list(doubted)) or (
+            f"--map '{next(iter(doubted))}=KEY' says what one holds, and --ignore "
+            f"'{next(iter(doubted))}' passes it over"
+        )
+        raise fault(f"the {columns} not known, and could change the result{meant}\n{advice}")
+    if passed:
+        say(f"Passed over the column{'s' * (len(passed) > 1)} {listing(passed)}.")
 
 
-def _body(sheet: Sheet, top: int, naming: int, say: Callable[[str], None]) -> list[int]:
+def _misspelt(heading: str, layout: Layout) -> str | None:
+    """The key of a heading with a slip of the finger. `unavailable` is no slip for `available`."""
+    for name, _ in names_and_units(heading[:200]):
+        alike = [
+            known
+            for known in layout.known
+            if known[:2] == name[:2]
+            and abs(len(known) - len(name)) < 2
+            and (known + name).isalpha()
+        ]
+        if len(name) > 4 and (close := difflib.get_close_matches(name, alike, 1, 0.82)):
+            return layout.known[close[0]]
+    return None
+
+
+def _body(table: Table, naming: int, say: Say) -> Table:
     """The rows after the header, less repeats of it, comments, and totals and notes at the end."""
-    rows, header = sheet.rows, sheet.rows[top]
-    indexes = [k for k in range(top + 1, len(rows)) if rows[k] != header]
-    indexes = [
+    rows, width = table.rows, len(table.header)
+    kept = [
         k
-        for k in indexes
-        if not (rows[k][0].startswith("#") and not any(map(marks_that_fit, rows[k])))
+        for k, row in enumerate(rows)
+        if row not in table.tiers
+        and not (row[0].startswith("#") and not any(map(marks_that_fit, row)))
     ]
-    while indexes:
-        row = rows[indexes[-1]]
-        filled = [text for text in row if text]
-        is_note = len(filled) == 1 and _NOTE.search(filled[0])
-        if not (is_note or _TOTAL.match(cell(row, naming))):
-            break
-        say(f"Passed over line {sheet.lines[indexes.pop()]}, a footer.")
-    for k in indexes:
-        if any(not is_missing(text) for text in rows[k][len(header) :]):
-            raise sheet.fault(k, f"has {len(rows[k])} cells, but the header has {len(header)}")
-        if (
-            len(rows[k]) < len(header) == len(rows[indexes[0]])
-            and k == indexes[-1]
-            and sheet.delimiter
-        ):
-            raise sheet.fault(k, f"has only {len(rows[k])} cells; is the file cut short?")
-    return indexes
+    for k in kept:  # a subtotal may be anywhere
+        if _is_total(cell(rows[k], naming) or rows[k][0]):
+            say(f"Passed over line {table.lines[k]}, a total.")
+    kept = [k for k in kept if not _is_total(cell(rows[k], naming) or rows[k][0])]
+    while kept and len(filled := [t for t in rows[kept[-1]] if t]) == 1 and _NOTE.search(filled[0]):
+        say(f"Passed over line {table.lines[kept.pop()]}, a footer.")
+    for k in kept:
+        if any(not is_missing(text) for text in rows[k][width:]):
+            raise table.fault(k, f"has {len(rows[k])} cells, but the header has {width}")
+        if len(rows[k]) < width == len(rows[kept[0]]) and k == kept[-1] and table.delimiter:
+            raise table.fault(k, f"has only {len(rows[k])} cells; is the file cut short?")
+    return table.only(kept)
+
+
+def _is_total(name: str) -> bool:
+    is_near = re.search("(?i)total|sum|gesamt", name)
+    return bool(is_near) and any(_TOTAL.fullmatch(text) for text, _ in names_and_units(name))

@@ -1,28 +1,26 @@
-"""From a CSV, TSV or xlsx file to rows of text."""
+"""From a CSV, TSV or xlsx file, zipped or not, to rows of text."""
 
 import csv
-import datetime
 import gc
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from scheduler.domain.errors import InputError
-from scheduler.files.text import MAX_FILE_BYTES, decode, read_bytes
+from scheduler.files.hints import Hints
+from scheduler.files.tabular.archives import Archive, is_zip
+from scheduler.files.tabular.quantities import parse_unit
+from scheduler.files.tabular.workbooks import read_workbook
+from scheduler.files.text import decode, read_bytes
 
 _DELIMITERS = "\t;|,"  # of two that fit, the earlier is meant: the later may be inside numbers
 _SAMPLE_CHARACTERS = 50_000
-_MOST_UNPACKED_BYTES = 5 * MAX_FILE_BYTES
 _AS_TEXT = re.compile(r'="(.*)"')  # how some exports stop a spreadsheet from converting a cell
 
-_UNIT = re.compile(r"(?i)-*|[(\[].*[)\]]|(?:[$€£%]|eur|usd|rad|[kmg]wh?[2²]?|h|min|utc|/|1/)+")
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_IN_BRACKETS = re.compile(r"(?i)-*|[(\[].*[)\]]|utc")
 
 Row = Sequence[str]
 
@@ -46,7 +44,7 @@ def cell(row: Row, column: int) -> str:
 
 def is_units_row(row: Row) -> bool:
     """Whether a row under a header holds only the units of its columns."""
-    return all(_UNIT.fullmatch(text) for text in row)
+    return all(_IN_BRACKETS.fullmatch(t) or (t != "1" and parse_unit(t)) for t in row)
 
 
 def joined(rows: Sequence[Row], width: int) -> list[str]:
@@ -55,20 +53,28 @@ def joined(rows: Sequence[Row], width: int) -> list[str]:
     return [" ".join(text.split()) for text in texts]
 
 
-def read_sheets(
-    path: Path, encoding: str | None = None, expected: Sequence[str] | None = None
-) -> list[Sheet]:
-    """`encoding` and `expected` are as for `decode`."""
-    data = read_bytes(path)
+def read_sheets(path: Path, hints: Hints, *, has_names: bool = True) -> list[Sheet]:
+    """Without names in it, a file's code page matters only to the headings that flags give."""
+    expected = None if has_names else [*hints.headings, *(value for _, value in hints.where)]
+    data, archive = read_bytes(path), None
+    if is_zip(data) and not (archive := Archive(str(path), data)).is_workbook:
+        member = archive.choose(hints.member)
+        path, data = Path(f"{path}: {member}"), archive.read(member)
+        archive = Archive(str(path), data) if is_zip(data) else None
+    elif hints.member is not None:
+        raise InputError(f"{path}: is not a zip archive, so --member does not apply")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file; save it as xlsx or CSV")
+    if archive and not archive.is_workbook:
+        raise InputError(f"{path}: is an archive within an archive; unpack the outer one first")
     was_collecting = gc.isenabled()
     gc.disable()  # it would scan the growing list of rows again and again
     try:
-        if data.startswith(b"PK\x03\x04"):
-            sheets = _workbook(path, data)
+        if archive:
+            pages = read_workbook(archive, data).items()
+            sheets = [_sheet(f"{path}: sheet {t!r}", enumerate(rows, 1), None) for t, rows in pages]
         else:
-            sheets = [_delimited(path, decode(data, path, encoding, expected))]
+            sheets = [_delimited(path, decode(data, path, hints.encoding, expected))]
     finally:
         if was_collecting:
             gc.enable()
@@ -124,57 +130,6 @@ def _delimiter(sample: str) -> str:
 
     scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
     return next(d for d, score in scores.items() if score >= 0.8 * max(scores.values()))
-
-
-def _workbook(path: Path, data: bytes) -> list[Sheet]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                raise InputError(f"{path}: unpacks to over {_MOST_UNPACKED_BYTES // 10**6:,} MB")
-            for name in archive.namelist():
-                if "worksheets/" in name and (found := _UNCOMPUTED.search(archive.read(name))):
-                    raise InputError(
-                        f"{path}: the formula in {found[1].decode()} has no stored result; "
-                        "open the workbook in a spreadsheet program and save it"
-                    )
-        sheets = []
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that it skips
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for page in book.worksheets:
-                page.reset_dimensions()  # some programs state them wrongly
-                rows = (map(_as_shown, row) for row in page.iter_rows())
-                if page.sheet_state == "visible":
-                    sheets.append(_sheet(f"{path}: sheet {page.title!r}", enumerate(rows, 1), None))
-    except InputError:
-        raise
-    except Exception:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"{path}: is not an xlsx workbook that can be read") from None
-    return sheets
-
-
-def _as_shown(of_sheet: Any) -> str:
-    """A cell that shows 50% holds 0.5, which must not pass for MW."""
-    if isinstance(of_sheet.value, int | float) and "%" in (of_sheet.number_format or ""):
-        return f"{100 * of_sheet.value:g}%"
-    return as_text(of_sheet.value)
-
-
-def as_text(value: object) -> str:
-    """A typed value, spelt so that it can be read in only one way."""
-    half_second = datetime.timedelta(milliseconds=500)  # spreadsheets keep times as fractions
-    if isinstance(value, datetime.datetime):
-        return (value + half_second).isoformat(" ", "seconds")
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min  # noqa: DTZ901
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    return "" if value is None else str(value)
 
 
 def choose_sheet(sheets: Sequence[Sheet], fitting: Sequence[Sheet], name: str | None) -> Sheet:

@@ -28,7 +28,7 @@ def costed(**keys):
             "'B': prohibited_mw: [20, 45] and [40, 60] overlap",
         ),
         (b(prohibited_mw=[[60, 40]]), "'B': prohibited_mw: [60, 40] must run from low to high"),
-        (b(prohibited_mw=[[90, 140]]), "'B': prohibited_mw: [90, 140] is not within"),
+        (b(prohibited_mw=[[9, 140]]), "'B': prohibited_mw: [9, 140] leaves nothing"),
         (costed(fuels=[{"up_to_mw": 50}, {"up_to_mw": 90}]), "'B': fuels: up_to_mw ends at 90"),
         (costed(fuels=[{"up_to_mw": 100}, {"up_to_mw": 50}]), "'B': fuels: up_to_mw must rise"),
         (costed(cost_points=[[20, 1], [100, 2]]), "'B': cost_points: 20 to 100 MW does not cover"),

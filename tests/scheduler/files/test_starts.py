@@ -71,9 +71,9 @@ def test_a_table_has_its_starts_read_only_when_asked():
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [
-        ("Start-up cost", "Cold start cost", "'Cold start cost' is not known"),
-        ("Start-up cost", "Start cost (MMBtu)", "must be money"),
-        ("min down (h)", "min down (days)", "must be in hours or minutes"),
+        ("Start-up cost", "Start penalty", "'Start penalty' is not known"),
+        ("Start-up cost", "Start cost (MMBtu)", "start_cost must be in $"),
+        ("min down (h)", "min down (periods)", "min_down_hours must be in h"),
         ("notice (h)", "notice", "must say its unit"),
         ("8:4500; 14:9000", "14:9000; 8:4500", "unit 'coal': start_cost: the hours off must rise"),
         ("notice (h)", "start_mw", "unit 'coal': start_mw (2) is below min_mw"),

@@ -103,16 +103,16 @@ def test_a_workbook_of_units(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("name,min_mw,max_mw,a,b\nA,0,9,1,2", "the column 'a' is not known"),
+        ("name,min_mw,max_mw,a,b\nA,0,9,1,2", "the columns 'a', 'b' are not known"),
         ("name,min_mw,max_mw,linaer\nA,0,9,1", "did you mean linear?"),
         ("name,min_mw,max_mw,linear\nA,0,9,NaN", "line 2: linear: 'NaN' is not a number"),
         ("name,min_mw,max_mw,linear\n,MW,kW,$/MWh\nA,0,9,1", "must be in MW"),
-        ("name,min (%),max_mw,linear\nA,40,90,1", "must be in MW"),
-        ("name,min_mw,max_mw,linear,ramp (MW/15min)\nA,0,9,1,2", "MW an hour or MW a minute"),
+        ("name,min_mw,max (%),linear\nA,40,90,1", "must be in MW"),
+        ("name,min_mw,max_mw,linear,ramp (MW/step)\nA,0,9,1,2", "must be in MW/h"),
         ("name,min_mw,max_mw,linear\nA,0,9,1\nGas Turbine 2,,,", "unit 'Gas Turbine 2'"),
         ("name,max_mw,linear\nA,9,1", "has no column for min_mw"),
         ("name,min_mw,max_mw,linear\nA,0,nine,1", "line 2: max_mw: 'nine' is not a number"),
-        ("name,min_mw,max (kW),linear\nA,0,9,1", "must be in MW"),
+        ("name,min_mw,max (MVA),linear\nA,0,9,1", "must be in MW"),
         ("name,min_mw,max_mw,linear\nA,10,9,1", "unit 'A': min_mw (10) is above max_mw (9)"),
         ("name,min_mw,max_mw,linear\nA,0,9,1\nB,0,9", "is the file cut short?"),
     ],
@@ -164,9 +164,9 @@ def test_availability_is_imported_once_and_counts_again_after_it_was_overridden(
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("unit,Start Date,End Date,max_mw,Status\nA,2027-03-01,9999-12-31,0,x", "00Z,,,0.0"),
+        ("unit,Start Date,End Date,max_mw,Status\nA,2027-03-01,9999-12-31,0,Active", "00Z,,,0.0"),
         ("unit,start,Back on,max_mw\nA,2027-03-01,2027-03-04,0", "'Back on' is not known"),
-        ("unit,start,Available (%)\nA,2027-03-01,50", "must be in MW"),
+        ("unit,start,Available (MVA)\nA,2027-03-01,50", "must be in MW"),
         ("unit,start,max_mw\nA,2027-03-01,0\nA,March 5 2027,Out", "'Out' is not a number"),
     ],
 )

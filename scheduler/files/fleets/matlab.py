@@ -1,0 +1,105 @@
+"""The matrices that a MATLAB file assigns. Nothing is run, so what code computes is refused."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from scheduler.domain.errors import InputError
+from scheduler.files.text import read_text
+
+_MOST_ROWS = 1_000_000
+_ASIDE = re.compile(r"""[%#].*|\.\.\..*\n?|'(?<![\w\])}.']')[^'\n]*'|"[^"\n]*\"""")
+_ASSIGNMENT = re.compile(r"(\w+)(?:\.(\w+))?\s*([({.][^=]*|[-+*/]\s*)?=(?!=)(.*)", re.DOTALL)
+_OPENS = ("if", "for", "parfor", "while", "switch", "try")
+_CLOSES = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
+
+
+class Matrices:
+    """By name: the fields of a struct, or else plain variables. The last assignment counts."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.struct = path, "mpc"
+        self._rows: dict[str, list[str] | None] = {}  # None for what code computes
+        self._read(_statements(_without_comments(read_text(path))))
+        self.has_struct = any(name.startswith(f"{self.struct}.") for name in self._rows)
+
+    def label(self, name: str) -> str:
+        return f"{self.struct}.{name}" if self.has_struct else name
+
+    def count(self, name: str) -> int:
+        """Its rows: 0 if it is missing or computed."""
+        return len(self._rows.get(self.label(name)) or ())
+
+    def numbers(self, name: str, columns: int) -> list[list[float]]:
+        """At least one row, each with so many columns or more."""
+        label = self.label(name)
+        if (texts := self._rows.get(label, [])) is None:
+            raise InputError(f"{self.path}: changes {label} by code; save it with savecase first")
+        try:
+            rows = [list(map(float, text.replace(",", " ").split())) for text in texts]
+        except ValueError:
+            raise InputError(f"{self.path}: {label} holds something other than numbers") from None
+        if not rows or min(map(len, rows)) < columns:
+            raise InputError(f"{self.path}: {label} is missing, or has too few columns")
+        return rows
+
+    def _read(self, statements: Iterator[str]) -> None:
+        depth, has_begun = 0, False
+        for statement in statements:
+            word = re.split(r"\W", statement, maxsplit=1)[0]
+            if (word == "function" and has_begun) or (word == "return" and not depth):
+                return
+            has_begun = True
+            if word == "function":
+                result = re.match(r"function\W+(\w+)\W*=", statement)
+                self.struct = result[1] if result else self.struct
+            elif word in (*_OPENS, *_CLOSES):
+                depth = max(depth + (1 if word in _OPENS else -1), 0)
+            elif found := _ASSIGNMENT.match(statement):
+                name = f"{found[1]}.{found[2]}" if found[2] else found[1]
+                self._rows |= {own: None for own in self._rows if own.startswith(f"{name}.")}
+                self._rows[name] = None if depth or found[3] else self._value(found[4].strip())
+
+    def _value(self, text: str) -> list[str] | None:
+        """A number, or rows in brackets. A row may name a matrix, to stand for its rows."""
+        if inside := re.fullmatch(r"\[([^][]*)\]|([-+'\w.]+)", text):
+            rows: list[str] = []
+            for row in re.split(r"[;\n]", inside[1] or inside[2] or ""):
+                if (own := self._rows.get(row := row.strip(), [row.strip("'")])) is None:
+                    return None
+                rows += own if row else []
+                if len(rows) > _MOST_ROWS:
+                    raise InputError(f"{self.path}: has a matrix of over {_MOST_ROWS:,} rows")
+            return rows
+        return None
+
+
+def _without_comments(text: str) -> str:
+    """Text in quotes is emptied too, unless it is a number, since it may hold any sign."""
+    lines, depth = [], 0
+    for line in text.split("\n"):
+        mark = line.strip()
+        depth += mark in ("%{", "#{")
+        if not depth:
+            lines.append(line)
+        depth -= depth > 0 and mark in ("%}", "#}")
+
+    def kept(aside: re.Match[str]) -> str:
+        if aside[0][0] in "'\"":
+            return f"'{aside[0][1:-1]}'" if aside[0][1:-1].isdigit() else "''"
+        return " "
+
+    return _ASIDE.sub(kept, "\n".join(lines))
+
+
+def _statements(text: str) -> Iterator[str]:
+    start, depth = 0, 0
+    for sign in re.finditer(r"\[[^][(){}]*\]|[][(){};,\n]", text + "\n"):
+        if len(sign[0]) == 1:
+            depth = max(depth + (sign[0] in "[({") - (sign[0] in "])}"), 0)
+            if not depth and sign[0] in ";,\n":
+                if statement := text[start : sign.start()].strip():
+                    yield statement
+                start = sign.end()
+    if statement := text[start:].strip():  # a bracket is left open
+        yield statement

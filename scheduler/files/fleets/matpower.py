@@ -1,0 +1,98 @@
+"""Reading the generators and costs of a MATPOWER case, in format version 1 or 2."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from scheduler.domain.errors import InputError
+from scheduler.files.fleets.matlab import Matrices
+from scheduler.files.fleets.matpower_network import (
+    bus_name,
+    check_size,
+    is_version_1,
+    isolated_buses,
+    load_mw,
+    read_network,
+)
+from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.tabular.tables import say_list
+
+_BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
+_RAMPS = ((18, 2), (17, 6), (16, 60))  # RAMP_30, RAMP_10 and RAMP_AGC, and how many make an hour
+_PIECEWISE, _POLYNOMIAL = 1, 2
+_STARTUP, _SHUTDOWN, _COUNT, _FIRST_COST = 1, 2, 3, 4
+
+
+def read_matpower(path: Path, parts: Parts, say: Callable[[str], None]) -> Keys:
+    """A unit is named for its row: G1, G2 and so on. The buses' load is one interval's demand."""
+    case = Matrices(path)
+    if parts.network:
+        check_size(case)
+    keys: Keys = {"units": _units(case, parts, say)}
+    if parts.network:
+        keys["network"] = read_network(case, {unit["bus"] for unit in keys["units"]}, say)
+    else:
+        say("The network is not read, without --network.")
+    if not parts.starts:
+        say("Start-up costs are not read, without --starts.")
+    if parts.demand:
+        keys["demand_mw"] = [math.fsum(load_mw(case, with_shunts=parts.network).values())]
+    return keys
+
+
+def _units(case: Matrices, parts: Parts, say: Callable[[str], None]) -> list[Keys]:
+    generators, costs = case.numbers("gen", _PMIN + 1), case.numbers("gencost", _FIRST_COST + 1)
+    where = f"{case.path}: {case.label('gencost')}"
+    if len(costs) < len(generators):
+        raise InputError(f"{where} has {len(costs)} rows for {len(generators)} generators")
+    isolated, ramps = isolated_buses(case), () if is_version_1(case) else _RAMPS
+    units, left_out, loads, absorbing = list[Keys](), list[str](), list[str](), list[str]()
+    for number, (row, cost) in enumerate(zip(generators, costs, strict=False), 1):
+        name = f"G{number}"
+        if math.isnan(row[_STATUS] + row[_PMIN]):
+            raise InputError(f"{case.path}: {name}: its status or minimum is not a number")
+        is_online = row[_STATUS] > 0 and bus_name(row[_BUS]) not in isolated
+        if not is_online or row[_PMAX] <= 0:
+            (loads if is_online and row[_PMIN] < 0 else left_out).append(name)
+            continue
+        if row[_PMIN] < 0:
+            absorbing.append(name)
+        keys: Keys = {"name": name, "min_mw": max(row[_PMIN], 0.0), "max_mw": row[_PMAX]}
+        if ramp := next((row[c] * times for c, times in ramps if c < len(row) and row[c] > 0), 0):
+            keys |= {"ramp_up_mw_per_h": ramp, "ramp_down_mw_per_h": ramp}
+        if parts.starts:  # it is in service, and with no minimum time the hours do not matter
+            keys |= {"switchable": True, "initially_on_hours": 1.0}
+            keys |= {"start_cost": cost[_STARTUP], "stop_cost": cost[_SHUTDOWN]}
+        if parts.network:
+            keys["bus"] = bus_name(row[_BUS])
+        try:
+            units.append(keys | _cost(cost, keys["min_mw"], keys["max_mw"]))
+        except ValueError as error:
+            raise InputError(f"{where}, row {number}: {error}") from None
+    say_list("Left out, as they are offline or produce nothing", left_out, say)
+    say_list("warning: left out with what they take, as they only absorb power", loads, say)
+    say_list(
+        "warning: their minimum is taken as 0 MW, though they can absorb power", absorbing, say
+    )
+    return units
+
+
+def _cost(row: list[float], min_mw: float, max_mw: float) -> Keys:
+    model, count, values = row[0], row[_COUNT], row[_FIRST_COST:]
+    needed = count * (2 if model == _PIECEWISE else 1)
+    if model not in (_PIECEWISE, _POLYNOMIAL) or not 0 < needed <= len(values):
+        raise ValueError("must have model 1 or 2, and as many values as it counts")
+    values = values[: int(needed)]
+    if model == _POLYNOMIAL:
+        if any(values[:-3]):
+            raise ValueError("is a polynomial of a degree above 2; give it as points, model 1")
+        return {"cost": dict(zip(("constant", "linear", "quadratic"), values[::-1], strict=False))}
+    points = [[mw, cost] for mw, cost in zip(values[::2], values[1::2], strict=False)]
+    if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
+        for end, inner, mw in (
+            (0, 1, min(min_mw, points[0][0])),
+            (-1, -2, max(max_mw, points[-1][0])),
+        ):
+            (x0, y0), (x1, y1) = points[end], points[inner]  # MATPOWER carries the end pieces on
+            points[end] = [mw, y0 + (y1 - y0) / (x1 - x0) * (mw - x0)]
+    return {"cost_points": points}

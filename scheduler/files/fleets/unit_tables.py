@@ -1,0 +1,210 @@
+"""Reading a fleet from a table with one unit a row."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from scheduler.files.fleets import cost_columns, heat_rates, switching_columns
+from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.hints import Hints
+from scheduler.files.tabular.headings import plain_name, spaced, squashed
+from scheduler.files.tabular.numbers import is_missing, marks_that_fit, truth_of
+from scheduler.files.tabular.pairs import read_pairs
+from scheduler.files.tabular.quantities import names_and_units, parse_unit
+from scheduler.files.tabular.records import Layout, Records, read_records
+from scheduler.files.tabular.sheets import Sheet
+from scheduler.files.tabular.tables import say_list
+from scheduler.files.text import listing
+
+Say = Callable[[str], None]
+_UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
+_NAMES = {
+    "name": "gen uid, name, unit, unit name, generator, gen, generator name, unit id, unit no, "
+    "unit number, generator id, gen id, resource, plant, plant name, station, id, no",
+    "min_mw": "min, pmin, minimum, min output, minimum output, min power, min capacity, pg min, "
+    "min generation, min stable level, min stable generation, min load, minimum load, ecomin",
+    "max_mw": "max, pmax, maximum, max output, maximum output, max power, capacity, max capacity, "
+    "pg max, max generation, ecomax, installed capacity, nameplate capacity, net capacity",
+    _UP: "ramp up, ramp up rate, ramp up limit, up ramp, up ramp limit, max ramp up, ur, ru",
+    _DOWN: "ramp down, ramp down rate, ramp down limit, down ramp, down ramp limit, max ramp down, "
+    "dr, rd",
+    _BOTH: "ramp, ramp rate, ramp limit",
+    "initial_mw": "initial, initial output, initial power",
+    "max_reserve_mw": "max reserve",
+    "prohibited_mw": "prohibited, prohibited zones, zones, poz, prohibited operating zones",
+    "group": "group",
+    "bus": "bus, bus id, bus no, bus number, node",
+    "in_service": "in service, status, active, operating status, operational status, unit status",
+    "type": "unit type, type, technology",
+    "pump_mw": "pump load",
+    "roundtrip_efficiency": "storage roundtrip efficiency, roundtrip efficiency",
+}
+_UNITS: dict[str, Sequence[str]] = {
+    "max_mw": ("MW",),
+    **dict.fromkeys(("min_mw", "initial_mw", "max_reserve_mw", "pump_mw"), ("MW", "%")),
+    **dict.fromkeys((_UP, _DOWN, _BOTH), ("MW/h", "MW", "per h", "%/h")),
+    "prohibited_mw": ("MW",),
+    "roundtrip_efficiency": ("pu",),
+}
+_IN_SERVICE = {
+    **dict.fromkeys(("operating", "operational", "op", "active", "inservice", "online"), True),
+    **dict.fromkeys(("existing", "available", "inoperation", "commissioned"), True),
+    **dict.fromkeys(("retired", "re", "decommissioned", "mothballed", "inactive", "closed"), False),
+    **dict.fromkeys(("outofservice", "os", "unavailable", "proposed", "planned"), False),
+    **dict.fromkeys(("cancelled", "canceled", "underconstruction", "shutdown"), False),
+}
+_SUSPECT = re.compile(
+    r"ramp|cost|valve|prohib|min|max|reserve|status|online|service|heat|price|efficien|derat|avail"
+    r"|capacity|output|coef|loss|fuelcons|^(retired|mustrun|enabled|count|units|numberofunits)$"
+    r"|^(hr|ihr|[a-f]i?|[abcp][0-2]|alpha|beta|gamma|v?om\w*)$"
+)
+_HARMLESS = re.compile(
+    r"^q(min|max)|reactive|^v(min|max)|emission|sulfur|capital|capex|invest|^fixedom|^fom|admin"
+    r"|^(mw|mvar)inj$|termina"
+)
+_OF_STARTS = re.compile(r"^(start|shut|stop)|(up|down|on|off)time|^min(up|down)|cold|hot|warm")
+_PARTLY_OF_STARTS = re.compile(
+    r"start|shut|stop|up|down|initial|notice|commit|must|^(su|sd|[ud]t)$"
+)
+_STORES = re.compile(r"(?i)storage|battery|bess|csp|pumped.*")
+
+
+def _matters(heading: str, texts: Sequence[str], *, starts: bool) -> bool:
+    names, units = zip(*names_and_units(heading[:200]), strict=True)
+    if any(_HARMLESS.search(name) for name in (squashed(heading), *names)):
+        return False
+    if _OF_STARTS.search(names[0]):
+        return starts
+    if any(_IN_SERVICE.get(squashed(text)) is False for text in texts if len(text) > 2):
+        return True
+    measured = {name for text in units if (unit := parse_unit(text)) for name, _ in unit.powers}
+    has_figures = any(map(marks_that_fit, texts))
+    is_amount = bool(measured & {"money", "MW"}) and has_figures and "inertia" not in names
+    is_of_starts = starts and _PARTLY_OF_STARTS.search(names[0].replace("group", ""))
+    return is_amount or bool(is_of_starts) or any(map(_SUSPECT.search, names))
+
+
+LAYOUT = Layout(
+    names=_NAMES | cost_columns.NAMES | switching_columns.NAMES,
+    required=("min_mw", "max_mw"),
+    matters=lambda heading, texts: _matters(heading, texts, starts=False),
+    units=_UNITS | cost_columns.UNITS,
+    by_unit=cost_columns.BY_UNIT,
+    advice=cost_columns.advice,
+)
+
+
+def read_unit_records(sheets: Sequence[Sheet], hints: Hints, parts: Parts, say: Say) -> Records:
+    """The rows of the units that are in service."""
+    layout = LAYOUT
+    if parts.starts:  # a column about starts that is not understood can then not be passed over
+        layout = replace(
+            layout,
+            matters=lambda heading, texts: _matters(heading, texts, starts=True),
+            units={**layout.units, **switching_columns.UNITS},
+        )
+    records = read_records(sheets, layout, hints, say)
+    if not parts.starts:
+        records = records.only_under("--starts", switching_columns.NAMES, say)
+    if not parts.network:
+        records = records.only_under("--network", ["bus"], say)
+    records = heat_rates.settled(records, say)
+    if parts.readings:
+        records.say_readings(say)
+    names = records.texts("name")
+    out = [k for k in range(len(records)) if not _is_in_service(records, k, hints)]
+    say_list("Left out, as they are not in service", [names[k] for k in out], say)
+    records = records.less(out)
+    totals = _subtotals(records)
+    say_list("Passed over, as totals", [records.text(k, "name") for k in totals], say)
+    return records.less(totals)
+
+
+def _is_in_service(records: Records, k: int, hints: Hints) -> bool:
+    if "in_service" not in records:
+        return True
+    text = records.text(k, "in_service")
+    if (is_in := _IN_SERVICE.get(squashed(text), truth_of(text))) is not None:
+        return is_in
+    if records.columns["in_service"] not in records.table.wanted(hints):
+        heading = records.heading("in_service")
+        raise records.fault(
+            k,
+            "in_service",
+            f"{text!r} does not say whether the unit is in service; choose the rows with --where "
+            f"'{heading}=VALUE', or say --ignore '{heading}' or --map '{heading}=initial_status'",
+        )
+    return True
+
+
+def _subtotals(records: Records) -> list[int]:
+    """The rows such as `Total coal`, which say so and have the sum of the rows above."""
+    found, above_mw = [], list[float]()
+    for k, name in enumerate(records.texts("name")):
+        mw = records.number(k, "max_mw") or 0.0
+        if re.search(r"\b(sub)?total\b", spaced(name)) and any(
+            math.isclose(mw, sum(above_mw[first:])) for first in range(len(above_mw))[-2000:]
+        ):
+            found.append(k)
+        else:
+            above_mw.append(mw)
+    return found
+
+
+def store_rows(records: Records) -> list[int]:
+    """The rows that have no cost of running because they give only what they have stored."""
+    return [
+        k
+        for k in range(len(records))
+        if records.number(k, "pump_mw", 1.0)
+        or (_STORES.fullmatch(records.text(k, "type")) and heat_rates.has_curves(records))
+    ]
+
+
+def fleet_of(records: Records, parts: Parts, say: Say) -> Keys:
+    """The keys of a fleet file. Stores need more than such a table has, so are left out."""
+    names, stores = records.texts("name"), store_rows(records)
+    title = "warning: left out, as they are stores, whose energy is not in this table"
+    say_list(title, [names[k] for k in stores], say)
+    alike = [
+        n
+        for k, n in enumerate(names)
+        if k not in stores and _STORES.fullmatch(records.text(k, "type"))
+    ]
+    say_list("warning: read as units that never run out, though they are stores", alike, say)
+    idle = [k for k, _ in enumerate(names) if records.number(k, "max_mw") == 0]
+    idle = idle if heat_rates.has_curves(records) else []
+    say_list("Left out, as they produce nothing", [names[k] for k in idle], say)
+    records = records.less([*stores, *idle])
+    _note_unknowns(records, say)
+    units = [_unit(records, k) for k in range(len(records))]
+    prices = cost_columns.add_costs(units, records, say)
+    if parts.starts:
+        switching_columns.add_switching(units, records, say)
+    return {"units": units, "prices": prices}
+
+
+def _unit(records: Records, k: int) -> Keys:
+    max_mw = records.number(k, "max_mw")
+    keys: Keys = {"name": plain_name(records.text(k, "name")), "max_mw": max_mw}
+    for key in ("min_mw", "initial_mw", "max_reserve_mw", _UP, _DOWN):
+        keys[key] = records.number(k, key, max_mw)
+        if key in (_UP, _DOWN) and keys[key] is None:
+            keys[key] = records.number(k, _BOTH, max_mw)
+    if zones := read_pairs(records, k, "prohibited_mw"):
+        keys["prohibited_mw"] = [
+            [records.converted(k, "prohibited_mw", mw) for mw in z] for z in zones
+        ]
+    for key in ("group", "bus"):
+        keys[key] = None if is_missing(text := records.text(k, key)) else plain_name(text)
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _note_unknowns(records: Records, say: Say) -> None:
+    """A cell such as `n/a` reads as an empty one, which for a limit means that there is none."""
+    for key in records.layout.units:
+        pairs = zip(records.texts("name"), records.texts(key), strict=True)
+        names = [name for name, text in pairs if is_missing(text) and text[-1:].isalpha()]
+        if names and not key[-1].isdigit():  # a curve may have fewer points than there are columns
+            say(f"{records.heading(key)!r} is taken as not given for {listing(names, str)}.")

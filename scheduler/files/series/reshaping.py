@@ -1,0 +1,150 @@
+"""The steps that bring a table to one row for each time. Each leaves other layouts as they are."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+from scheduler.files.hints import Hints
+from scheduler.files.series.columns import Columns, TimeColumns, find_times
+from scheduler.files.series.spelling import DAY, from_serial, is_dated, read_clock
+from scheduler.files.tabular.headings import spaced
+from scheduler.files.tabular.numbers import is_missing
+from scheduler.files.tabular.sheets import Row, cell
+from scheduler.files.tabular.tables import Table, say_list
+
+HOUR_VALUES = "the hours' columns"  # the heading that their values get
+_TOTAL = re.compile(
+    r"(?i)(?:.*\d |grand |daily |sub-?)?(?:totals?|totaal|totale|sum|summe|gesamt|合計|합계):?"
+)
+_SUMMARY = re.compile(r"(?i)total|sum|average|mean|max|min|peak|count|rows|records|gesamt")
+_LABEL = re.compile(r"(\D{0,20}?)(\d{1,3})(?:\.0)? ?([abx*]|dst)?(?![a-z])(\D{0,20})")
+_PERIODS_A_DAY = (24, 48, 96, 144, 288)
+
+
+def without_totals(table: Table, say: Callable[[str], None]) -> Table:
+    """A row that says `Total` is passed over, unless that names a series as long as the others."""
+    totals = set[int]()
+    for column in range(len(table.header)):
+        counts = Counter(table.texts(column))
+        is_of_times = any(map(is_dated, list(counts)[:3]))
+        most = len(table.rows) if is_of_times else max(counts.values())
+        said = {t for t, n in counts.items() if not t[-1:].isdigit() and 2 * n <= most}
+        if said := set(filter(_TOTAL.fullmatch, said)):
+            totals |= {k for k, row in enumerate(table.rows) if cell(row, column) in said}
+    if not totals or len(totals) == len(table.rows):
+        return table
+    say_list("Lines passed over, as totals", [str(table.lines[k]) for k in sorted(totals)], say)
+    return table.only([k for k in range(len(table.rows)) if k not in totals])
+
+
+def with_hours_down(table: Table, hints: Hints, say: Callable[[str], None]) -> Table:
+    """A row for each day, with a column for each hour or period, becomes a row for each."""
+    if hints.columns or not (labels := _hour_labels(table)):
+        return table
+    columns = Columns(table)
+    times = find_times(columns, hints, labels)
+    if times.beside is not None or columns.has_clocks(times.date):  # so they are buses, say
+        return table
+    first, last = table.header[min(labels)], table.header[max(labels)]
+    say(f"Layout: a row for each day, with its times in the columns {first!r} to {last!r}.")
+    whole = max(count for count in _PERIODS_A_DAY if count <= len(labels) + 1)
+    # Only the day of a clock change fills these.
+    spare = {c for c, t in labels.items() if t[-1] in "bx*t" or (t.isdigit() and int(t) > whole)}
+    kept, rows, lines = columns.others(labels), list[Row](), list[int]()
+    for k, row in enumerate(table.rows):
+        check_width(table, k)
+        rest = [cell(row, c) for c in kept]
+        for c, label in labels.items():
+            if c not in spare or not is_missing(cell(row, c)):
+                rows.append((*rest, label, cell(row, c)))
+                lines.append(table.lines[k])
+    wording = re.sub(r"[\d:]+", " ", first).strip()
+    header = [*(table.header[c] for c in kept), f"hour {wording}".strip(), HOUR_VALUES]
+    return replace(
+        table, rows=rows, lines=lines, header=header, tiers=(), titles=[*table.titles, first]
+    )
+
+
+def _hour_labels(table: Table) -> dict[int, str]:
+    """The columns whose headings run through a day, each with its number or its time of day."""
+
+    def label(column: int) -> tuple[object, str, int]:
+        """What its neighbours must share, what it says, and its place in the day."""
+        text = spaced(next((t for row in table.tiers[::-1] if (t := cell(row, column))), ""))
+        clock = read_clock(text, True)
+        if clock and not clock.is_bare:
+            return "clock", text, clock.seconds
+        if found := _LABEL.fullmatch(text):
+            return found[1].strip(), found[2] + (found[3] or ""), int(found[2])
+        return None, text, 0
+
+    for kind, group in groupby(range(len(table.header)), key=lambda c: label(c)[0]):
+        own = {c: label(c) for c in group}
+        places = sorted({place for _, _, place in own.values()})
+        gaps = {b - a for a, b in pairwise(places)}
+        if kind is None or len(gaps) != 1:
+            continue
+        if kind == "clock":
+            is_day = len(places) >= 24 and len(places) * gaps.pop() >= DAY
+        else:
+            is_whole = any(0 <= len(places) - count <= count // 24 for count in _PERIODS_A_DAY)
+            is_day = is_whole and places[0] <= 1 and gaps == {1}
+        if is_day:
+            return {c: text for c, (_, text, _) in own.items()}
+    return {}
+
+
+def check_width(table: Table, k: int) -> None:
+    if len(row := table.rows[k]) > (width := len(table.header)) and any(row[width:]):
+        raise table.fault(
+            k,
+            f"has {len(row)} cells, but the header has {width}; "
+            "a number with a comma in it needs quotes",
+        )
+
+
+def with_dates_written(
+    table: Table, times: TimeColumns, values: Sequence[int], say: Callable[[str], None]
+) -> Table:
+    """Only the rows of data, each with its whole date in the first of the date's columns."""
+    rows, lines, skipped = list[Row](), list[int](), list[str]()
+    column, is_split = times.date[0], len(times.date) > 1
+    are_serials = not is_split and from_serial(cell(table.rows[0], column))
+    for k, row in enumerate(table.rows):
+        text = "-".join(cell(row, c) for c in times.date) if is_split else cell(row, column)
+        beside = "" if times.beside is None else cell(row, times.beside)
+        if not text and rows and beside[:1].isdigit():
+            text = rows[-1][column]  # a date written once, in cells that were merged
+        elif are_serials:
+            text = from_serial(text) or text
+        value = next((own for c in values if (own := cell(row, c))), "")
+        if _SUMMARY.match(beside) or not _is_data(text, value, row, k + 1 == len(table.rows)):
+            skipped.append(str(table.lines[k]))
+            continue
+        check_width(table, k)
+        if text != cell(row, column):
+            row = (*(cell(row, c) for c in range(column)), text, *row[column + 1 :])
+        rows.append(row)
+        lines.append(table.lines[k])
+    say_list("Lines passed over, as they hold no date", list(dict.fromkeys(skipped)), say)
+    return replace(table, rows=rows, lines=lines)
+
+
+def _is_data(date: str, value: str, row: Row, is_last: bool) -> bool:
+    """False for a note or a total. If a row is data and has no date, that is an error."""
+    if (date[:1].isdigit() and value) or is_dated(date):
+        return True
+    is_summary = any(_SUMMARY.search(other) for other in row) or row[0].startswith("#")
+    return bool(re.match(r"[-+]?\d", value)) and not is_summary and not is_last
+
+
+def split_by(table: Table, columns: Sequence[int]) -> dict[tuple[str, ...], Table]:
+    """A table for each name, where several series take turns in one column."""
+    if not columns:
+        return {(): table}
+    indexes: dict[tuple[str, ...], list[int]] = {}
+    for k, row in enumerate(table.rows):
+        indexes.setdefault(tuple(cell(row, c) for c in columns), []).append(k)
+    return {names: table.only(own) for names, own in indexes.items()}
