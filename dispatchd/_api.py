@@ -133,11 +133,16 @@ def _columns(names: Sequence[str], values: Floats) -> "pd.DataFrame":
     return pd.DataFrame(values, columns=list(names), copy=True).rename_axis("interval")
 
 
-def load_case(case: str | os.PathLike[str], *, demand_mw: Iterable[float] | None = None) -> Case:
-    """Read a case file, or a bundled case by name. `demand_mw` replaces its demand and reserve."""
+def load_case(
+    case: str | os.PathLike[str], *, demand_mw: Iterable[float] | None = None, network: bool = False
+) -> Case:
+    """Read a case file, or a bundled case by name.
+
+    `demand_mw` replaces its demand and reserve. `network` takes a MATPOWER case's buses and lines.
+    """
     path = cases.find_case(Path(case))
     if demand_mw is None:
-        return Case(cases.read_case(path))
+        return Case(cases.read_case(path, network=network))
     return Case(cases.with_demand(path, list(demand_mw)))
 
 

@@ -1,74 +1,87 @@
-"""What each trial's commitments really cost, as figures and as a chart."""
+"""The trials side by side, as figures and as a chart."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from scheduler.backtest.choice import Baseline
+from scheduler.backtest.period import whole_period
 from scheduler.backtest.rolling import Cycle, Trial
+from scheduler.backtest.rule.merit import merit_orders, paid_price
+from scheduler.backtest.score import Score
+from scheduler.backtest.stored import costs_of_drawing
 from scheduler.monitoring.drawing import COLOURS, new_figure, save
-from solvers import verify_schedule
 from solvers.problem.arrays import Floats
-from solvers.problem.verdict import Verdict
+from solvers.problem.dispatch import Problem
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
-    method: str
-    interval_hours: float
-    verdict: Verdict  # of all commitments as one schedule, on the true costs
-    solve_seconds: Floats
-    fallbacks: int
-    starts: int | None  # None unless a unit is switchable
+class Report:
+    scores: Sequence[Score]  # the baseline's first, if there is one
+    baseline: Score | None
 
     @classmethod
-    def of(cls, trial: Trial, cycles: Sequence[Cycle]) -> "Score":
-        minutes, demand_mw = trial.settings.schedule.interval_minutes, [c.demand_mw for c in cycles]
-        problem = trial.fleet.problem_for(demand_mw, minutes)
-        online = np.array([cycle.online for cycle in cycles])
-        verdict = verify_schedule(
-            problem, np.array([cycle.setpoints_mw for cycle in cycles]), online
-        )
-        seconds = np.array([cycle.solve_seconds for cycle in cycles])
-        fallbacks = sum(cycle.fell_back for cycle in cycles)
-        started = online & ~problem.online_before(online) & problem.switchable
-        starts = int(started.sum()) if problem.statuses else None
-        return cls(trial.name, minutes / 60, verdict, seconds, fallbacks, starts)
+    def of(
+        cls, trials: Sequence[Trial], found: Sequence[Sequence[Cycle]], baseline: Baseline
+    ) -> "Report":
+        scores = []
+        for trial, cycles in zip(trials, found, strict=True):
+            minutes, given = trial.settings.schedule.interval_minutes, [c.given for c in cycles]
+            problem = whole_period(trial.fleet, minutes, given)
+            scores.append(Score.of_cycles(trial.name, problem, cycles))
+        if baseline == Baseline.RULE:
+            scores.insert(0, Score.of_rule(scores[0].problem))
+        return cls(scores, None if baseline == Baseline.NONE else scores[0])
 
-    def summary(self, baseline: "Score") -> dict[str, Any]:
-        cost, theirs = self.verdict.cost, baseline.verdict.cost
-        return {
-            "method": self.method,
-            "cost": cost,
-            "saving_ratio": (theirs - cost) / abs(theirs) if theirs else 0.0,
-            "violations": len(self.verdict.violations),
-            "unserved_mwh": float(self.verdict.shortfall_mw.sum()) * self.interval_hours,
-            "fallbacks": self.fallbacks,
-            **({} if self.starts is None else {"starts": self.starts}),
-            "median_solve_seconds": float(np.median(self.solve_seconds)),
-            "max_solve_seconds": float(self.solve_seconds.max()),
-        }
+    @property
+    def problem(self) -> Problem:
+        return self.scores[-1].problem
 
+    @cached_property
+    def stored_price(self) -> float:
+        """What a MWh left in a store counts for."""
+        return paid_price(merit_orders(self.problem)) if self.problem.storage else 0.0
 
-def save_chart(scores: Sequence[Score], path: Path) -> None:
-    """The first score is the baseline's."""
-    baseline = scores[0]
-    days = np.arange(1, len(baseline.solve_seconds) + 1) * baseline.interval_hours / 24
-    with new_figure(11, 4) as figure:
-        saving, times = figure.subplots(1, 2, width_ratios=[5, 2])
-        for score, colour in zip(scores[1:], COLOURS, strict=False):
-            saved = np.cumsum(baseline.verdict.interval_cost - score.verdict.interval_cost)
-            label = f"{score.method}: {score.summary(baseline)['saving_ratio']:.2%}"
-            saving.plot(days, saved, color=colour, label=label)
-        saving.set(xlabel="days", ylabel="fuel cost saved against the convex baseline")
-        saving.yaxis.set_major_formatter("{x:,.0f}")
-        saving.legend()
-        times.boxplot(
-            [1000 * s.solve_seconds for s in scores],
-            tick_labels=[s.method for s in scores],
-            whis=(0, 100),
-        )
-        times.set(ylabel="ms a solve", ylim=(0, None))
-        save(figure, path)
+    @cached_property
+    def summaries(self) -> list[dict[str, Any]]:
+        return [score.summary(self.baseline, self.stored_price) for score in self.scores]
+
+    def save_chart(self, path: Path) -> None:
+        solved = [score for score in self.scores if score.cycles]
+        with new_figure(11, 4) as figure:
+            costs, times = figure.subplots(1, 2, width_ratios=[5, 2])
+            self._draw_costs(costs)
+            times.boxplot(
+                [1000 * np.array(score.solve_seconds) for score in solved],
+                tick_labels=[score.method for score in solved],
+                whis=(0, 100),
+            )
+            times.set(ylabel="ms a solve", ylim=(0, None))
+            save(figure, path)
+
+    def _draw_costs(self, axes: "Axes") -> None:
+        problem, baseline = self.problem, self.baseline
+        days = np.arange(1, len(problem.demand_mw) + 1) * problem.interval_hours / 24
+        others = [own for own in self.scores if own is not baseline]
+        for score, colour in zip(others, COLOURS, strict=False):
+            if baseline is None:
+                axes.plot(days, self._so_far(score), color=colour, label=score.method)
+                continue
+            ratio = self.summaries[self.scores.index(score)]["saving_ratio"]
+            saved = self._so_far(baseline) - self._so_far(score)
+            axes.plot(days, saved, color=colour, label=f"{score.method}: {ratio:.2%}")
+        against = f"cost saved against the {baseline.method} baseline" if baseline else "cost"
+        axes.set(xlabel="days", ylabel=against)
+        axes.yaxis.set_major_formatter("{x:,.0f}")
+        axes.legend()
+
+    def _so_far(self, score: Score) -> Floats:
+        drawn = costs_of_drawing(score.problem, score.verdict, self.stored_price)
+        return np.cumsum(score.verdict.interval_cost) + drawn

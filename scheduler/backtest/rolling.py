@@ -1,6 +1,7 @@
-"""One method's way through the demand, in batches so that any process can carry it on."""
+"""One method's way through the past, in batches so that any process can carry it on."""
 
 import functools
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -9,10 +10,22 @@ import numpy as np
 
 import solvers
 from scheduler.backtest.baseline import convex_baseline
+from scheduler.backtest.past import Past
+from scheduler.backtest.period import Given
 from scheduler.cycles.decision import Decision, decide
 from scheduler.cycles.switching import events_of, statuses_of
 from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Advice, Commitment, Forecast, History, Inputs, Job, RunKind
+from scheduler.domain.records import (
+    Advice,
+    Commitment,
+    Forecast,
+    History,
+    Inputs,
+    Job,
+    RunKind,
+    RunStatus,
+    Span,
+)
 from scheduler.planning.plan import Plan, make_plan
 from scheduler.settings import ScheduleSettings, Settings
 from solvers import warm_up
@@ -44,19 +57,43 @@ class Carried:
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
+    given: Given
     setpoints_mw: Floats
     online: Bools
-    demand_mw: float  # the true demand, or what stood in for it in a hole
+    unserved_mw: Floats | None  # at each bus
     solve_seconds: float
+    seconds: float  # with planning
     fell_back: bool
+    is_degraded: bool  # anywhere in its horizon, as where a store would end it too low
+
+    @classmethod
+    def of(cls, decision: Decision, seconds: float) -> "Cycle":
+        solution = decision.solution
+        return cls(
+            given=Given.at_first(decision.plan.problem),
+            setpoints_mw=solution.setpoints_mw[0].copy(),
+            online=solution.online[0].copy(),
+            unserved_mw=None if solution.unserved_mw is None else solution.unserved_mw[0].copy(),
+            solve_seconds=solution.solve_seconds,
+            seconds=seconds,
+            fell_back=decision.fallback is not None,
+            is_degraded=decision.status == RunStatus.DEGRADED,
+        )
+
+
+def seen_from(settings: Settings, start: datetime, count: int) -> Span:
+    """What so many cycles look at: their horizons, and far enough around them to fill a hole."""
+    schedule = settings.schedule
+    margin = (settings.forecast.max_hole // schedule.interval + 1) * schedule.interval
+    return Span(start - margin, start + (count + schedule.intervals) * schedule.interval + margin)
 
 
 def roll(
-    trial: Trial, carried: Carried, demand_mw: Mapping[datetime, float], start: datetime, count: int
+    trial: Trial, carried: Carried, past: Past, start: datetime, count: int
 ) -> tuple[Carried, list[Cycle]]:
     options, schedule, table = trial.options, trial.settings.schedule, None
     warm_up(replace(options or Options(), with_starts=trial.fleet.has_switchable_units))
-    if options and options.method == Method.QTABLE:
+    if options and options.method == Method.QTABLE and trial.fleet.has_fixed_costs:
         table = solvers.train_table(trial.fleet.generators, options)
 
     def solve(plan: Plan) -> Solution:
@@ -66,29 +103,30 @@ def roll(
 
     cycles = []
     for now in (start + k * schedule.interval for k in range(count)):
-        forecast = _forecast(trial, demand_mw, now)
-        history = History(carried.commitments)
-        inputs = Inputs(trial.fleet, forecast, history, carried.advice, carried.demand)
+        began = time.perf_counter()
+        inputs = _inputs(trial, carried, past.within(seen_from(trial.settings, now, 1)), now)
         job = Job(RunKind.ROLLING, now, now, schedule.intervals, commits=1, watch_from=now)
         plan = make_plan(inputs, trial.settings, job)
         decision = decide(plan, functools.partial(solve, plan))
-        carried, solution = _carry(decision, job, schedule), decision.solution
-        fell_back = decision.fallback is not None
-        cycles.append(
-            Cycle(
-                solution.setpoints_mw[0],
-                solution.online[0],
-                plan.demand[0].demand_mw,
-                solution.solve_seconds,
-                fell_back,
-            )
-        )
+        carried = _carry(decision, job, schedule)
+        cycles.append(Cycle.of(decision, time.perf_counter() - began))
     return carried, cycles
 
 
-def _forecast(
-    trial: Trial, demand_mw: Mapping[datetime, float], now: datetime
-) -> dict[datetime, Forecast]:
+def _inputs(trial: Trial, carried: Carried, past: Past, now: datetime) -> Inputs:
+    history = History(
+        carried.commitments,
+        past.availability,
+        inflow=past.inflow,
+        line_availability=past.line_availability,
+    )
+    forecast = _forecast(trial, past, now)
+    return Inputs(
+        trial.fleet, forecast, history, carried.advice, carried.demand, prices=past.prices
+    )
+
+
+def _forecast(trial: Trial, past: Past, now: datetime) -> dict[datetime, Forecast]:
     """The error is a random walk: none for the interval to commit, and `forecast_error` a day on.
 
     Every method sees the same errors.
@@ -101,9 +139,9 @@ def _forecast(
     errors = [0.0] * (margin + 1) + walk.tolist()
     starts = (now + (k - margin) * schedule.interval for k in range(len(errors)))
     return {
-        start: Forecast(demand_mw[start] * max(1 + error, 0.0))
+        start: past.forecast(past.demand_mw[start] * max(1 + error, 0.0))
         for start, error in zip(starts, errors, strict=True)
-        if start in demand_mw
+        if start in past.demand_mw
     }
 
 
@@ -111,9 +149,15 @@ def _carry(decision: Decision, job: Job, schedule: ScheduleSettings) -> Carried:
     (start, committed), *advised = decision.setpoints_mw.items()
     price = dict(zip(decision.plan.starts, decision.solution.price.tolist(), strict=True))
     events = [own for own in events_of(decision, job, schedule) if own.interval_start > start]
-    advice = Advice(dict(advised), price, decision.population, decision.online, events)
+    advice = Advice(
+        dict(advised), price, decision.population, decision.online, events, decision.stored_mwh
+    )
     commitment = Commitment(
-        start, schedule.interval, committed, statuses=statuses_of(decision, 1)[0]
+        start,
+        schedule.interval,
+        committed,
+        statuses=statuses_of(decision, 1)[0],
+        stored_mwh=decision.stored_mwh[start],
     )
     demand = {d.start: Forecast(d.demand_mw, d.reserve_mw) for d in decision.plan.demand}
     return Carried((commitment,), advice, demand)

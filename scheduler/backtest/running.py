@@ -2,7 +2,7 @@
 
 import multiprocessing
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -12,12 +12,12 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from datetime import datetime
 
-from scheduler.backtest.rolling import Carried, Cycle, Trial, roll
+from scheduler.backtest.past import Past
+from scheduler.backtest.rolling import Carried, Cycle, Trial, roll, seen_from
 from scheduler.domain.errors import DispatchError, InputError
 
-_CYCLES_AT_ONCE = 96
+_CYCLES_AT_ONCE = 48
 _CONNECT_SECONDS = 10
 
 
@@ -48,23 +48,21 @@ def executor_for(dask_address: str | None, trials: int) -> Iterator[Executor]:
 
 def run_trials(
     trials: Sequence[Trial],
-    demand_mw: Mapping[datetime, float],
+    past: Past,
     executor: Executor,
     on_progress: Callable[[int, int], None],
 ) -> list[list[Cycle]]:
     """Each trial's cycles, one for every interval from the first demand to the last."""
     settings = trials[0].settings
-    interval, first = settings.schedule.interval, min(demand_mw)
-    total = (max(demand_mw) - first) // interval + 1
-    margin = settings.forecast.max_hole // interval + 1
+    interval, first = settings.schedule.interval, min(past.demand_mw)
+    total = (max(past.demand_mw) - first) // interval + 1
     found: list[list[Cycle]] = [[] for _ in trials]
     running: dict[Future[tuple[Carried, list[Cycle]]], int] = {}
 
     def carry_on(number: int, carried: Carried) -> None:
         if count := min(total - (done := len(found[number])), _CYCLES_AT_ONCE):
-            seen = range(done - margin, done + count + settings.schedule.intervals + margin)
-            part = {t: demand_mw[t] for k in seen if (t := first + k * interval) in demand_mw}
             start = first + done * interval
+            part = past.within(seen_from(settings, start, count))
             running[executor.submit(roll, trials[number], carried, part, start, count)] = number
 
     for number in range(len(trials)):

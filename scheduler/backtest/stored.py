@@ -2,13 +2,19 @@
 
 import numpy as np
 
+from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.verdict import Verdict
 
 
-def cost_of_drawing(problem: Problem, verdict: Verdict, price: float) -> float:
-    """What the stores could give less at the end than at the start, at a price a MWh."""
+def costs_of_drawing(problem: Problem, verdict: Verdict, price: float) -> Floats:
+    """(T,): how much less the stores could give than at the start, at a price a MWh."""
     if (storage := problem.storage) is None:
-        return 0.0
+        return np.zeros(len(problem.demand_mw))
     yielded = np.array([store.discharge_efficiency for store in storage.stores])
-    return price * float((storage.initial_mwh - verdict.stored_mwh[-1]) @ yielded)
+    costs: Floats = price * (storage.initial_mwh - verdict.stored_mwh) @ yielded
+    return costs
+
+
+def cost_of_drawing(problem: Problem, verdict: Verdict, price: float) -> float:
+    return float(costs_of_drawing(problem, verdict, price)[-1])

@@ -1,16 +1,19 @@
 """The `backtest` command."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from scheduler.backtest.choice import Baseline, baseline_for
 from scheduler.cli import file_flags, solver_flags
 from scheduler.cli.common import (
     CaseName,
     Config,
     End,
+    Network,
     Plot,
     Start,
     Starts,
@@ -21,8 +24,12 @@ from scheduler.cli.common import (
     time_range,
 )
 from scheduler.domain.errors import InputError
+from scheduler.domain.measures import is_usable
 from scheduler.files.hints import Hints
 from solvers.problem.options import Method, Options
+
+if TYPE_CHECKING:
+    from scheduler.settings import Settings, SolverSettings
 
 # Unless told otherwise, each solve is kept short and free of the clock, so that a year is quick
 # and can be repeated exactly.
@@ -39,6 +46,24 @@ def backtest(
     forecast_error: Annotated[
         float, typer.Option(metavar="RATIO", help="The forecast's standard deviation a day ahead.")
     ] = 0.0,
+    availability: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="As `availability import` reads it.")
+    ] = None,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="As `prices import` reads it.")
+    ] = None,
+    inflow: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="As `inflow import` reads it.")
+    ] = None,
+    reserve: Annotated[
+        float, typer.Option(metavar="RATIO", help="Hold this share of the demand in reserve.")
+    ] = 0.0,
+    reserve_mw: Annotated[
+        float, typer.Option(metavar="MW", help="Hold at least this much in reserve.")
+    ] = 0.0,
+    baseline: Annotated[
+        Baseline | None, typer.Option(help="What to compare with.  [default: by the fleet]")
+    ] = None,
     start: Start = None,
     end: End = None,
     time_limit: Annotated[
@@ -53,57 +78,78 @@ def backtest(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
     plot: Plot = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write the period as a case, and the commitments."),
+    ] = None,
     starts: Starts = False,
+    network: Network = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     *,
     hints: Hints,
     config: Config = None,
 ) -> None:
-    """Roll over past demand, and compare the cost with a convex tool's."""
-    from scheduler.backtest import report, running
+    """Roll over past demand, and compare the cost with a convex tool's or a rule's."""
+    from scheduler.backtest import running
+    from scheduler.backtest.output import make_folder, write_output
+    from scheduler.backtest.reading import PastFiles, read_past
+    from scheduler.backtest.report import Report
     from scheduler.backtest.rolling import Trial
     from scheduler.cli.display.backtest import print_backtest
     from scheduler.files.cases import read_fleet
-    from scheduler.files.demand import read_demand
     from scheduler.monitoring.drawing import check_chart_path
-    from scheduler.settings import Settings
 
-    if not 0 <= forecast_error <= 1:
-        raise InputError("--forecast-error: must be a ratio from 0 to 1, such as 0.03 for 3%")
+    for flag, ratio in {"--forecast-error": forecast_error, "--reserve": reserve}.items():
+        if not 0 <= ratio <= 1:
+            raise InputError(f"{flag}: must be a ratio from 0 to 1, such as 0.03 for 3%")
+    if not is_usable(reserve_mw):
+        raise InputError("--reserve-mw: must be a number of MW, 0 or more")
     check_chart_path(plot)
-    given, (since, until) = settings_of(config), time_range(start, end)
+    given, period = settings_of(config), time_range(start, end)
     solver = given.solver.with_flags(
         seed=seed, time_limit_seconds=time_limit, max_rounds=max_rounds
     )
-    each = []
-    for name in dict.fromkeys(method or [solver.method]):
-        own = solver.with_flags(method=name)
-        if time_limit is None and own.max_rounds is None:
-            iterations = None if name == Method.AUTO else own.iterations or _ITERATIONS
-            own = own.with_flags(max_rounds=_ROUNDS, iterations=iterations)
-        each.append(own.options)
-    # Only these sections, since a worker has no use for a database's password.
-    forecast = {"max_hole_hours": given.forecast.max_hole_hours}
-    settings = Settings.model_validate(
-        {"schedule": given.schedule, "solver": solver, "forecast": forecast}
-    )
-    fleet = read_fleet(case, Hints(), note, starts=starts)
-    demand_mw = read_demand(demand, settings.schedule.interval, hints, note)
-    demand_mw = {
-        t: mw for t, mw in demand_mw.items() if (since or t) <= t and not (until and t >= until)
-    }
-    if not demand_mw:
-        raise InputError(f"{demand}: has no demand between --from and --to")
-    trials = [Trial(fleet, settings, options, forecast_error) for options in (None, *each)]
+    each = [
+        _options(solver.with_flags(method=name), is_timed=time_limit is not None)
+        for name in dict.fromkeys(method or [solver.method])
+    ]
+    settings = _for_workers(given, solver)
+    fleet = read_fleet(case, Hints(), note, starts=starts, network=network)
+    baseline = baseline_for(fleet, baseline)
+    files = PastFiles(demand, availability, prices, inflow)
+    past = read_past(files, fleet, settings.schedule.interval, period, hints, note)
+    past = replace(past, reserve_mw=reserve_mw, reserve_ratio=reserve)
+    if output:
+        make_folder(output)
+    tried: list[Options | None] = [None, *each] if baseline == Baseline.CONVEX else [*each]
+    trials = [Trial(fleet, settings, options, forecast_error) for options in tried]
     if dask is None:
         load_kernels(Options(with_starts=fleet.has_switchable_units), *each)
     with running.executor_for(dask, len(trials)) as executor, progress_bar("Backtest") as advance:
-        found = running.run_trials(trials, demand_mw, executor, advance)
-    scores = [report.Score.of(trial, cycles) for trial, cycles in zip(trials, found, strict=True)]
-    summaries = [score.summary(scores[0]) for score in scores]
+        found = running.run_trials(trials, past, executor, advance)
+    if baseline == Baseline.RULE:
+        note("Tuning the rule.")
+    report = Report.of(trials, found, baseline)
     if as_json:
-        print(json.dumps({"intervals": len(found[0]), "methods": summaries}))
+        print(json.dumps({"intervals": len(found[0]), "methods": report.summaries}))
     else:
-        print_backtest(len(found[0]), summaries)
+        print_backtest(len(found[0]), report.summaries)
+    if output:
+        write_output(output, fleet, report)
     if plot:
-        report.save_chart(scores, plot)
+        report.save_chart(plot)
+
+
+def _options(solver: "SolverSettings", *, is_timed: bool) -> Options:
+    if is_timed or solver.max_rounds is not None:
+        return solver.options
+    iterations = None if solver.method == Method.AUTO else solver.iterations or _ITERATIONS
+    return solver.with_flags(max_rounds=_ROUNDS, iterations=iterations).options
+
+
+def _for_workers(given: "Settings", solver: "SolverSettings") -> "Settings":
+    """Only these sections, since a worker has no use for a database's password."""
+    forecast = {"max_hole_hours": given.forecast.max_hole_hours}
+    return given.model_validate(
+        {"schedule": given.schedule, "solver": solver, "forecast": forecast}
+    )

@@ -12,6 +12,7 @@ from scheduler.cli.common import (
     DEGRADED_EXIT_STATUS,
     CaseName,
     Config,
+    Network,
     Plot,
     Starts,
     load_kernels,
@@ -39,6 +40,7 @@ def solve(
     noise: flags.Noise = None,
     memory_limit: flags.MemoryLimit = None,
     starts: Starts = False,
+    network: Network = False,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     config: Config = None,
@@ -71,7 +73,7 @@ def solve(
         .options
     )
     check_chart_path(plot)
-    problem = read_case(case, note, starts=starts).problem()
+    problem = read_case(case, note, starts=starts, network=network).problem()
     for notice in notices(problem):
         note(f"warning: {notice}")
     load_kernels(replace(options, with_starts=problem.statuses is not None))
@@ -99,6 +101,7 @@ def verify(
         Path, typer.Argument(help="JSON with setpoints_mw, as `solve --json` prints it.")
     ],
     starts: Starts = False,
+    network: Network = False,
 ) -> None:
     """Verify anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
     from scheduler.cli.display.text import describe, print_some
@@ -106,7 +109,7 @@ def verify(
     from scheduler.files.results import read_claim
     from solvers import verify_schedule
 
-    problem = read_case(case, note, starts=starts).problem()
+    problem = read_case(case, note, starts=starts, network=network).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
     claim = read_claim(path)
     setpoints_mw, online = claim.schedule(problem, path), claim.statuses(problem, path)

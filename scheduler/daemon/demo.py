@@ -1,22 +1,25 @@
-"""The real daemon on a scratch database, with a clock that jumps an hour after each commitment."""
+"""The real daemon on a scratch database, with a clock that jumps ahead after each commitment."""
 
 import queue
 import socket
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import solvers
 from scheduler.cycles.dispatcher import Published
+from scheduler.daemon.demo_lines import Lines
 from scheduler.daemon.service import Daemon
 from scheduler.domain.errors import DispatchError
-from scheduler.domain.fleet import Case
+from scheduler.domain.records import Availability
 from scheduler.domain.times import floor_to, system_clock
-from scheduler.files.cases import bundled_case, read_case
+from scheduler.files.cases import bundled_case, read_case, read_fleet
+from scheduler.files.hints import Hints
 from scheduler.monitoring.logs import configure_logs
 from scheduler.settings import HttpSettings, Settings
+from scheduler.store.availability import write_availability
 from scheduler.store.database import Database
 from scheduler.store.fleets import save_fleet
 from scheduler.store.inputs import write_forecast
@@ -26,9 +29,10 @@ from solvers.problem.options import Method, Options
 _HOUR = timedelta(hours=1)
 _SECONDS_AN_HOUR = 0.75  # slow enough to read, and to look at the metrics
 _SECONDS_WHILE_COMPILING = 3.0  # so that most of the day is left for the compiled solver
+_SOLVE_SECONDS = 0.5
 _PATIENCE_SECONDS = 120
 _COMPILING = """\
-The solver is being compiled in the background, this once. Until it is ready, hours are
+The solver is being compiled in the background, this once. Until it is ready, intervals are
 committed from the linear programme (LP): verified, but not yet the cheapest.
 """
 
@@ -41,40 +45,44 @@ class _SteppedClock:
         return self.now
 
 
-def run_demo(hours: int, is_stopped: Callable[[], bool]) -> None:
-    case = read_case(bundled_case("day-10"))
+def run_demo(name: str, hours: int, is_stopped: Callable[[], bool]) -> None:
+    """The day of a bundled case repeats for as long as it takes."""
+    case = read_case(bundled_case(name))
     clock = _SteppedClock(floor_to(system_clock(), timedelta(days=1)))
     settings = Settings.model_validate(
         {
+            "schedule": {"interval_minutes": case.interval_minutes},
             "http": {"port": _free_port()},
-            "solver": {"time_limit_seconds": 0.5},
+            "solver": {"time_limit_seconds": _SOLVE_SECONDS},
             "log": {"level": "error"},
         }
     )
     configure_logs(settings.log)
+    schedule, lines = settings.schedule, Lines(case)
+    count, share = hours * _HOUR // schedule.interval, schedule.interval / _HOUR
     published: queue.SimpleQueue[Published] = queue.SimpleQueue()
     with (
         tempfile.TemporaryDirectory() as folder,
         Database(f"sqlite:///{folder}/demo.db") as database,
     ):
-        _fill(database, settings, case, clock.now, hours)
-        if not solvers.is_compiled(settings.solver.options, Options(Method.QTABLE)):
+        _fill(database, settings, name, clock.now, count + 2 * schedule.intervals)
+        options = replace(settings.solver.options, with_starts=case.has_switchable_units)
+        if not solvers.is_compiled(options, Options(Method.QTABLE)):
             print(_COMPILING)
         with Daemon(database, settings, clock, published.put) as daemon:
+            print(f"The status page, while this runs: {daemon.server.url}/")
             print(f"Metrics, while this runs: {daemon.server.url}/metrics\n")
-            names = "".join(f"{name:>5}" for name in case.unit_names)
-            print(f"UTC   demand{names}    cost  status", flush=True)
-            costs: list[float] = []
-            while len(costs) < hours and not is_stopped():
+            print(lines.heading(), flush=True)
+            while lines.count < count and not is_stopped():
                 began = time.monotonic()
                 run = _next_commitment(published)
-                costs.append(run.decision.solution.verdict.interval_cost[0])
-                print(_line(run), flush=True)
-                pace = _SECONDS_WHILE_COMPILING if _is_from_programme(run) else _SECONDS_AN_HOUR
-                if len(costs) < hours:
+                is_early = _is_from_programme(run)
+                print(lines.of(run) + " (LP)" * is_early, flush=True)
+                pace = share * (_SECONDS_WHILE_COMPILING if is_early else _SECONDS_AN_HOUR)
+                if lines.count < count:
                     time.sleep(max(pace - (time.monotonic() - began), 0))
-                    clock.now = run.job.start + _HOUR - settings.schedule.lead
-    print(f"\nCommitted {len(costs)} verified hours, at a fuel cost of {sum(costs):,.0f}.")
+                    clock.now = run.job.start + schedule.interval - schedule.lead
+    print(f"\n{lines.summary()}")
 
 
 def _free_port() -> int:
@@ -87,14 +95,24 @@ def _free_port() -> int:
     return usual.port
 
 
-def _fill(database: Database, settings: Settings, case: Case, start: datetime, hours: int) -> None:
+def _fill(database: Database, settings: Settings, name: str, start: datetime, count: int) -> None:
+    """The case's lists go into the input tables, as a site's own feeds would put them."""
+    path, interval = bundled_case(name), settings.schedule.interval
+    case, fleet = read_case(path), read_fleet(path, Hints(), lambda _: None)
+    times = {start + k * interval: k % len(case.demand_mw) for k in range(count)}
+    demand_mw = {at: case.demand_mw[t] for at, t in times.items()}
+    reserve_mw = float(case.problem().reserve_mw.max()) or None
+    weather = [
+        Availability(unit.name, at, at + interval, max_mw=unit.available_mw[t], issued_at=start)
+        for unit in case.units
+        if isinstance(unit.available_mw, list)
+        for at, t in times.items()
+    ]
     upgrade(database)
-    day = case.demand_mw
-    count = hours + settings.schedule.intervals
     with database.writing() as connection:
-        save_fleet(connection, settings.fleet.name, case)
-        demand_mw = {start + k * _HOUR: day[k % len(day)] for k in range(count)}
-        write_forecast(connection, settings.fleet.name, demand_mw)
+        save_fleet(connection, settings.fleet.name, fleet)
+        write_forecast(connection, settings.fleet.name, demand_mw, reserve_mw)
+        write_availability(connection, settings.fleet.name, weather)
 
 
 def _next_commitment(published: queue.SimpleQueue[Published]) -> Published:
@@ -108,13 +126,3 @@ def _next_commitment(published: queue.SimpleQueue[Published]) -> Published:
 
 def _is_from_programme(run: Published) -> bool:
     return any(notice.kind == "compiling" for notice in run.decision.plan.notices)
-
-
-def _line(run: Published) -> str:
-    decision, solution = run.decision, run.decision.solution
-    setpoints = "".join(f"{mw:5.0f}" for mw in solution.setpoints_mw[0])
-    return (
-        f"{run.job.start:%H:%M} {decision.plan.demand[0].demand_mw:6.0f}{setpoints}"
-        f"{solution.verdict.interval_cost[0]:8,.0f}  {decision.status}"
-        f"{' (LP)' if _is_from_programme(run) else ''}"
-    )

@@ -51,17 +51,24 @@ def read_forecast(
 
 
 def write_forecast(
-    connection: sa.Connection, fleet: str, demand_mw: Mapping[datetime, float]
+    connection: sa.Connection,
+    fleet: str,
+    demand_mw: Mapping[datetime, float],
+    reserve_mw: float | None = None,
 ) -> int:
-    """Issue the values that differ from the newest, keeping each reserve. Return how many."""
+    """Issue the values that differ from the newest, and return how many.
+
+    Without `reserve_mw`, each interval keeps its own.
+    """
     newest = read_forecast(connection, fleet, min(demand_mw), max(demand_mw))
     rows = []
     for start, mw in demand_mw.items():
         old = newest.get(start, Forecast(None))
-        if old.demand_mw != mw:
+        if old.demand_mw != mw or reserve_mw not in (None, old.reserve_mw):
             is_nan = old.reserve_mw is not None and math.isnan(old.reserve_mw)
-            reserve_mw = _UNUSABLE_MW if is_nan else old.reserve_mw
-            rows.append({"interval_start": start, "demand_mw": mw, "reserve_mw": reserve_mw})
+            kept_mw = _UNUSABLE_MW if is_nan else old.reserve_mw
+            held_mw = kept_mw if reserve_mw is None else reserve_mw
+            rows.append({"interval_start": start, "demand_mw": mw, "reserve_mw": held_mw})
     if rows:
         connection.execute(tables.forecast.insert().values(fleet=fleet), rows)
     return len(rows)

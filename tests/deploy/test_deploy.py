@@ -11,10 +11,11 @@ import sqlalchemy as sa
 
 from scheduler.store.database import Database
 from tests.support.commands import PROGRAM, eventually
-from tests.support.fleets import bundled, unit
+from tests.support.fleets import unit
 from tests.support.programs import free_port, program
 from tests.support.shared import ROOT
 from tests.support.site import Site, get, hour, scrape
+from tests.support.small_systems import BATTERY, TIE, triangle
 from tests.support.standby import standby
 
 DEPLOY = ROOT / "deploy"
@@ -42,9 +43,10 @@ def test_each_alert_fires_and_stays_quiet():
 
 
 def test_prometheus_scrapes_a_daemon_and_every_dashboard_query_has_data(site):
-    case = bundled("day-10")
-    site.load(*case["units"])
-    site.forecast(*case["demand_mw"])
+    case = triangle()
+    members = {"storage": [BATTERY | {"bus": "city"}], "ties": [TIE | {"bus": "city"}]}
+    site.load(*case["units"], network=case["network"], prices={"spot": 99}, **members)
+    site.forecast(150, 150, 150)
     site.set_clock(0.5)
     dashboard = json.loads((DEPLOY / "grafana/dashboards/dispatchd.json").read_text())
     queries = [
@@ -58,7 +60,7 @@ def test_prometheus_scrapes_a_daemon_and_every_dashboard_query_has_data(site):
             return json.loads(reply[1])["data"]["result"]
 
     with site.daemon() as daemon:
-        daemon.wait_for("table_trained")
+        daemon.wait_for("run_published")
         exposed = get(f"{daemon.url}/metrics")[1]
         assert run(program("promtool"), "check", "metrics", input=exposed) == (0, "")
         config = (DEPLOY / "prometheus/prometheus.yml").read_text().replace("15s", "1s")

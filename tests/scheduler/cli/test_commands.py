@@ -11,10 +11,10 @@ from tests.support.commands import dispatchd, in_new_process
 from tests.support.fleets import unit
 from tests.support.shared import outside_checker, shared
 
+ALWAYS_ON = [name for name in bundled_cases() if not name.startswith(("starts", "island"))]
 
-@pytest.mark.parametrize(
-    "name", [*(name for name in bundled_cases() if not name.startswith("starts")), "ferc-486"]
-)
+
+@pytest.mark.parametrize("name", [*ALWAYS_ON, "ferc-486"])
 def test_clpso_passes_the_outside_checker(name):
     path = shared(f"cases/{name}.toml")
     ran = dispatchd("solve", path, "--method", "clpso", "--json")

@@ -1,0 +1,56 @@
+"""Reading the past from the files that the imports take."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from scheduler.backtest.past import Past
+from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import Fleet
+from scheduler.files.availability import Limits, read_limits
+from scheduler.files.demand import read_demand
+from scheduler.files.hints import Hints
+from scheduler.files.named_series import read_inflow, read_prices
+
+
+class PastFiles(NamedTuple):
+    demand: Path
+    availability: Path | None
+    prices: Path | None
+    inflow: Path | None
+
+
+def read_past(
+    files: PastFiles,
+    fleet: Fleet,
+    interval: timedelta,
+    period: tuple[datetime | None, datetime | None],
+    hints: Hints,
+    say: Callable[[str], None],
+) -> Past:
+    """The hints on how times and numbers are spelt are for every file; the rest for the demand."""
+    since, until = period
+    demand_mw = {
+        t: mw
+        for t, mw in read_demand(files.demand, interval, hints, say).items()
+        if (since or t) <= t and not (until and t >= until)
+    }
+    if not demand_mw:
+        raise InputError(f"{files.demand}: has no demand between --from and --to")
+    spelling = Hints(
+        timezone=hints.timezone,
+        day_first=hints.day_first,
+        decimal=hints.decimal,
+        encoding=hints.encoding,
+    )
+    limits = Limits()
+    if files.availability:
+        limits, _ = read_limits(files.availability, fleet, interval, spelling, say)
+    return Past(
+        demand_mw,
+        availability=limits.members,
+        line_availability=limits.lines,
+        prices=read_prices(files.prices, fleet, interval, spelling, say) if files.prices else {},
+        inflow=read_inflow(files.inflow, fleet, interval, spelling, say) if files.inflow else {},
+    )
