@@ -15,6 +15,7 @@ from scheduler.cli.common import (
     End,
     Network,
     Plot,
+    ReserveMw,
     Start,
     Starts,
     load_kernels,
@@ -24,7 +25,6 @@ from scheduler.cli.common import (
     time_range,
 )
 from scheduler.domain.errors import InputError
-from scheduler.domain.measures import is_usable
 from scheduler.files.hints import Hints
 from solvers.problem.options import Method, Options
 
@@ -56,11 +56,9 @@ def backtest(
         Path | None, typer.Option(metavar="FILE", help="As `inflow import` reads it.")
     ] = None,
     reserve: Annotated[
-        float, typer.Option(metavar="RATIO", help="Hold this share of the demand in reserve.")
+        float, typer.Option(metavar="RATIO", help="Ask for this share of demand in reserve.")
     ] = 0.0,
-    reserve_mw: Annotated[
-        float, typer.Option(metavar="MW", help="Hold at least this much in reserve.")
-    ] = 0.0,
+    reserve_mw: ReserveMw = None,
     baseline: Annotated[
         Baseline | None, typer.Option(help="What to compare with.  [default: by the fleet]")
     ] = None,
@@ -102,8 +100,6 @@ def backtest(
     for flag, ratio in {"--forecast-error": forecast_error, "--reserve": reserve}.items():
         if not 0 <= ratio <= 1:
             raise InputError(f"{flag}: must be a ratio from 0 to 1, such as 0.03 for 3%")
-    if not is_usable(reserve_mw):
-        raise InputError("--reserve-mw: must be a number of MW, 0 or more")
     check_chart_path(plot)
     given, period = settings_of(config), time_range(start, end)
     solver = given.solver.with_flags(
@@ -118,7 +114,7 @@ def backtest(
     baseline = baseline_for(fleet, baseline)
     files = PastFiles(demand, availability, prices, inflow)
     past = read_past(files, fleet, settings.schedule.interval, period, hints, note)
-    past = replace(past, reserve_mw=reserve_mw, reserve_ratio=reserve)
+    past = replace(past, reserve_mw=reserve_mw or 0.0, reserve_ratio=reserve)
     if output:
         make_folder(output)
     tried: list[Options | None] = [None, *each] if baseline == Baseline.CONVEX else [*each]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.measures import is_usable
 from solvers.problem.options import Options
 
 if TYPE_CHECKING:
@@ -41,6 +42,18 @@ Start = Annotated[
 End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Not included.")]
 CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, or a bundled case such as day-10.")
+]
+
+
+def _checked_reserve(mw: float | None) -> float | None:
+    if mw is not None and not is_usable(mw):
+        raise InputError("--reserve-mw: must be a number of MW, 0 or more")
+    return mw
+
+
+ReserveMw = Annotated[
+    float | None,
+    typer.Option(metavar="MW", callback=_checked_reserve, help="Ask for so much reserve."),
 ]
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scheduler.cli import file_flags
-from scheduler.cli.common import Config, DryRun, database_of, note, opened, settings_of
+from scheduler.cli.common import Config, DryRun, ReserveMw, database_of, note, opened, settings_of
 from scheduler.domain.errors import InputError
 from scheduler.domain.times import FOREVER, iso
 from scheduler.files.hints import Hints
@@ -34,6 +34,7 @@ def import_forecast(
     by_bus: Annotated[
         bool, typer.Option("--by-bus", help="The file has the demand at buses, long or wide.")
     ] = False,
+    reserve_mw: ReserveMw = None,
     *,
     hints: Hints,
     config: Config = None,
@@ -41,6 +42,8 @@ def import_forecast(
     """Store a file of demand as the newest forecast."""
     from scheduler.files.demand import read_demand
 
+    if by_bus and reserve_mw is not None:
+        raise InputError("--reserve-mw is for the whole fleet's forecast, so not with --by-bus")
     if by_bus:
         _import_by_bus(file, hints, config, dry_run=dry_run)
         return
@@ -55,7 +58,7 @@ def import_forecast(
     from scheduler.store.inputs import write_forecast
 
     with database_of(settings) as database, database.writing() as connection:
-        changed = write_forecast(connection, settings.fleet.name, demand_mw)
+        changed = write_forecast(connection, settings.fleet.name, demand_mw, reserve_mw)
     print(
         f"Read {len(demand_mw):,} intervals, {iso(min(demand_mw))} to {iso(max(demand_mw))}; "
         f"{changed:,} were new or changed."

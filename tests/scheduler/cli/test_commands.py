@@ -106,6 +106,22 @@ def test_the_demo_shows_each_hour_and_leaves_nothing_behind(tmp_path):
         assert text in ran.out
 
 
+def test_the_island_demo_commits_each_quarter_of_an_hour():
+    ran = in_new_process("demo", "island", "--hours", 1)
+    assert (ran.status, ran.err, "degraded" in ran.out) == (0, "", False)
+    for text in ("diesel-4 battery  MWh", "00:45    3.1  1.6  0.0", "Committed 1 verified hours"):
+        assert text in ran.out
+
+
+def test_an_import_can_set_the_reserve_and_a_later_one_keeps_it(site):
+    path = site.folder / "demand.csv"
+    for mw, flags in (5, []), (5, ["--reserve-mw", 1.5]), (6, []):
+        path.write_text(f"time,mw\n2026-03-01T00:00Z,{mw}\n2026-03-01T01:00Z,5\n")
+        assert site.run("forecast", "import", path, *flags).status == 0
+    rows = site.sql("SELECT demand_mw, reserve_mw FROM demand_forecast ORDER BY id")
+    assert rows == [(5, None), (5, None), (5, 1.5), (5, 1.5), (6, 1.5)]
+
+
 def test_help_imports_nothing_slow():
     code = "import sys, scheduler.cli.app; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
