@@ -46,7 +46,7 @@ class BusForecast:
         self._fixed_mw = network.own_demand_mw(1)[0]
         self._told_mw = np.full((len(starts), len(network.buses)), np.nan)
         self._faults: dict[tuple[str, str], list[tuple[datetime, str]]] = {}
-        self.starts, self.uses_stand_ins = list(starts), False
+        self.starts = list(starts)
         for name, own in rows.items():
             if (bus := network.bus_numbers.get(name)) is not None:
                 self._take(bus, name, own, needed)
@@ -74,13 +74,14 @@ class BusForecast:
         """Until its forecast begins, a bus is as the fleet file has it."""
         begins = min((start for start, mw in rows.items() if is_usable(mw)), default=None)
         first = sum(begins is None or start < begins for start in self.starts)
-        if faulty := [start for start in self.starts[:first] if start in rows]:
-            self._note("forecast_missing", "is unusable, so the fleet file tells", faulty[0], name)
-            self.uses_stand_ins = True
-        if begins and first and not self._share[bus] and np.isnan(self._fixed_mw[bus]):
+        is_faulty = any(start in rows for start in self.starts[:first])
+        is_in_file = self._share[bus] or not np.isnan(self._fixed_mw[bus])
+        if begins and first and not is_in_file and (is_faulty or not self._share.any()):
             self._told_mw[:first, bus] = rows[begins]
             self._note("forecast_missing", "is missing, so the next holds", self.starts[0], name)
-            self.uses_stand_ins = True
+        elif is_faulty:
+            text = "is unusable, so the fleet file tells"
+            self._note("forecast_missing", text, self.starts[0], name)
         return first
 
     def _hold(self, bus: int, name: str, rows: Rows, first: int) -> None:
@@ -89,7 +90,10 @@ class BusForecast:
         for t, start in enumerate(self.starts[first:], first):
             self._told_mw[t, bus] = next(mw for since, mw in reversed(usable) if since <= start)
         self._note("forecast_missing", "is missing, so the last holds", self.starts[first], name)
-        self.uses_stand_ins = True
+
+    @property
+    def uses_stand_ins(self) -> bool:
+        return any(kind == "forecast_missing" for kind, _ in self._faults)
 
     def _note(self, kind: str, text: str, start: datetime, name: str) -> None:
         self._faults.setdefault((kind, text), []).append((start, name))
