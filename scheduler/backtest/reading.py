@@ -1,6 +1,6 @@
 """Reading the past from the files that the imports take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -8,10 +8,12 @@ from typing import NamedTuple
 from scheduler.backtest.past import Past
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Availability, Span
 from scheduler.files.availability import Limits, read_limits
 from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
 from scheduler.files.named_series import read_inflow, read_prices
+from scheduler.planning.curtailment import burns_no_fuel
 
 
 class PastFiles(NamedTuple):
@@ -47,6 +49,9 @@ def read_past(
     limits = Limits()
     if files.availability:
         limits, _ = read_limits(files.availability, fleet, interval, spelling, say)
+    _warn_of_missing_weather(
+        fleet, limits.members, Span(min(demand_mw), max(demand_mw) + interval), say
+    )
     return Past(
         demand_mw,
         availability=limits.members,
@@ -54,3 +59,18 @@ def read_past(
         prices=read_prices(files.prices, fleet, interval, spelling, say) if files.prices else {},
         inflow=read_inflow(files.inflow, fleet, interval, spelling, say) if files.inflow else {},
     )
+
+
+def _warn_of_missing_weather(
+    fleet: Fleet, rows: Sequence[Availability], period: Span, say: Callable[[str], None]
+) -> None:
+    """A unit with no cap is fully available, which has the sun shine at night."""
+    begun = {row.unit for row in rows if row.starts_at <= period.start}
+    lasting = {row.unit for row in rows if (row.ends_at or period.end) >= period.end}
+    free = [u.name for u in fleet.generators if burns_no_fuel(u) and u.min_mw < u.max_mw]
+    if uncapped := [name for name in free if name not in begun or name not in lasting]:
+        more = f" and {len(uncapped) - 1} more" if uncapped[1:] else ""
+        say(
+            f"warning: --availability does not cover the period for {uncapped[0]}{more}. "
+            "Wind and sun count as fully available where they have no cap."
+        )

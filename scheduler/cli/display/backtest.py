@@ -18,6 +18,7 @@ _COLUMNS = {  # key: title and decimals
     "degraded_plans": ("degraded plans", 0),
     "median_solve_seconds": ("median s", 3),
     "max_solve_seconds": ("max s", 3),
+    "median_cycle_seconds": ("cycle s", 3),
 }
 _UNLESS_ZERO = ("co2_t", "curtailed_mwh", "degraded_plans")
 

@@ -44,6 +44,7 @@ def test_an_island_is_measured_against_the_rule_and_passes_as_one_schedule():
         *("--prices", series("prices.csv", oil=[1] * 6 + [2] * 3)),
         *("--reserve-mw", 1, "--output", "out", "--plot", "saving.svg", "--json"),
     )
+    assert "warning" not in ran.err
     rule, auto = ran.json["methods"]
     assert (rule["method"], rule["violations"], auto["violations"]) == ("rule", 0, 0)
     assert (auto["degraded_plans"], auto["final_mwh"]) == (0, pytest.approx(4))
@@ -70,6 +71,13 @@ def test_a_reservoir_spends_its_inflow_in_the_dearest_hour():
     assert result["setpoints_mw"]["lake"] == pytest.approx([0, 0, 6, 0])
     assert ("drawn from stores" in ran.out, "The rule was tuned to" in ran.out) == (True, True)
     assert dispatchd("verify", "out/case.toml", "out/auto.json").status == 0
+
+
+def test_sun_that_lacks_a_cap_for_a_part_of_the_period_gets_a_warning():
+    fleet = written({"units": [unit("A", 0, 9), unit("sun", 0, 9, 0)]})
+    files = series("demand.csv", demand_mw=[5] * 3), "--availability", series("sun.csv", sun=[1, 2])
+    ran = dispatchd("backtest", fleet, *files, "--baseline", "none")
+    assert "warning: --availability does not cover the period for sun." in ran.err
 
 
 def test_a_network_is_kept_to_with_a_reserve_that_follows_demand():
