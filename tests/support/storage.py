@@ -3,14 +3,14 @@
 from datetime import timedelta
 
 from tests.support.site import START
+from tests.support.small_systems import BATTERY
 
 GRID = {"name": "grid", "max_import_mw": 100, "max_export_mw": 100, "price": "spot"}
 
 
 def battery(**keys):
     """Empty, of 10 MW and 8 MWh, and charging at 80%."""
-    sizes = {"max_charge_mw": 10, "max_discharge_mw": 10, "max_mwh": 8, "initial_mwh": 0}
-    return {"name": "battery", **sizes, "charge_efficiency": 0.8, **keys}
+    return BATTERY | keys
 
 
 def series(site, table, values, start=START, minutes=60, **named):

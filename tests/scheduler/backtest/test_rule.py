@@ -63,3 +63,22 @@ def test_tuning_finds_the_prices_at_which_to_trade():
 @pytest.mark.parametrize("name", ["zones-6", "valve-6-losses", "starts-10"])
 def test_it_holds_to_zones_losses_and_starts(name):
     assert followed(bundled(name), start_ratio=1.0)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_on_random_sites_no_member_breaks_a_limit_of_its_own(seed):
+    """Having no forecast, it may fail the balance or the reserve."""
+    rng = np.random.default_rng(seed)
+
+    def hourly(low, high):
+        return rng.uniform(low, high, 12).tolist()
+
+    times = [{"min_up_hours": k, "min_down_hours": 3 - k} for k in range(3)]
+    engines = [engine(f"E{k}", 100 + k, ramp=rng.uniform(1, 4), **times[k]) for k in range(3)]
+    store = {"initial_mwh": 4, "min_mwh": 1, "discharge_efficiency": 0.9, "leak_per_h": 0.01}
+    case = trader(store | {"inflow_mw": hourly(0, 2)}, {"max_import_mw": 1, "max_export_mw": 2})
+    case |= {"demand_mw": hourly(0, 12), "prices": {"spot": hourly(-50, 300)}, "reserve_mw": 1}
+    problem = without_final_levels(problem_of(case | {"units": [*engines, sun(*hourly(0, 9))]}))
+    thresholds = Thresholds(floor_ratio=rng.random(), charge_price=rng.uniform(0, 200))
+    schedule = Controller(problem, thresholds, 100).follow(merit_orders(problem))
+    assert [v for v in verify_schedule(problem, *schedule).violations if v.unit] == []

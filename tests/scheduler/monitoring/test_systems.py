@@ -9,6 +9,7 @@ from tests.support.fleets import unit
 from tests.support.site import get, hour, scrape
 from tests.support.small_systems import BATTERY, TIE, line, triangle
 from tests.support.standby import standby
+from tests.support.storage import prices
 
 ODD = "<i>$x</i>"
 
@@ -28,13 +29,6 @@ def rows(page, table):
     body = re.search(rf'id="{table}".*?</table>', page, re.DOTALL)[0]
     found = [re.findall(r"<td[^>]*>(.*?)</td>", row, re.DOTALL) for row in body.split("<tr>")]
     return [list(map(unescape, cells)) for cells in found if cells]
-
-
-def prices(site, name, *values, start=0):
-    each = enumerate(values, start)
-    site.insert(
-        "price_forecast", *({"name": name, "interval_start": hour(k), "price": v} for k, v in each)
-    )
 
 
 def test_cost_by_part_co2_curtailment_and_stored_energy(site):
@@ -73,9 +67,9 @@ def test_cost_by_part_co2_curtailment_and_stored_energy(site):
 def test_a_price_is_stale_once_its_rows_run_out_but_a_fixed_one_never_is(site):
     site.load(unit("A", 0, 9), ties=[TIE], prices=dict.fromkeys(("spot", "oil", "gas", "co2"), 1))
     site.forecast(5, 5)
-    prices(site, "spot", *range(24), start=-24)
-    prices(site, "oil", 3, start=-30)
-    prices(site, "gas", 4, 5)
+    prices(site, *range(24), start=hour(-24))
+    prices(site, 3, name="oil", start=hour(-30))
+    prices(site, 4, 5, name="gas")
     site.cycle(0)
     metrics, page, _ = shown(site, 0.5)
     assert [metrics[f"price_repeated {name}"] for name in ("spot", "oil", "gas")] == [1, 0, 0]
