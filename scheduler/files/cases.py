@@ -90,7 +90,7 @@ def _is_table(path: Path) -> bool:
 
 def _keys_of(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
     if _is_table(path) or path.is_dir():
-        from scheduler.files.fleets.folders import read_tables
+        from scheduler.files.fleets.tables import read_tables
 
         return read_tables(path, hints, parts, say)
     if path.suffix.lower() == ".m":

@@ -47,6 +47,7 @@ BY_UNIT = {
     "quadratic": _LETTERS,
     "valve_amplitude": "[de]i?",
     "valve_frequency": "[ef]i?",
+    "fuel_price": "fuel",
     "co2_t_per_mwh": "(emissions?)?co2(emissions?|rate|intensity)*",
 }
 _CURVE = ("constant", "linear", "quadratic")
@@ -102,7 +103,7 @@ def add_costs(units: list[Keys], records: Records, say: Callable[[str], None]) -
     pairs = zip(units, costs, strict=True)
     free = [u["name"] for u, c in pairs if not (c.fuel or c.points or {*c.money} & {*_CURVE[1:]})]
     if "linear" in records or "fuel_price" in records:
-        say_list("Taken to burn no fuel, as none is given or priced", free, say)
+        say_list("With no cost of fuel, so used up to their availability", free, say)
     return prices
 
 

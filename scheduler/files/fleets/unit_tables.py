@@ -89,7 +89,7 @@ LAYOUT = Layout(
     names=_NAMES | cost_columns.NAMES | switching_columns.NAMES,
     required=("min_mw", "max_mw"),
     matters=lambda heading, texts: _matters(heading, texts, starts=False),
-    units=_UNITS | cost_columns.UNITS,
+    units=_UNITS | cost_columns.UNITS | switching_columns.UNITS,
     by_unit=cost_columns.BY_UNIT,
     advice=cost_columns.advice,
 )
@@ -102,7 +102,6 @@ def read_unit_records(sheets: Sequence[Sheet], hints: Hints, parts: Parts, say: 
         layout = replace(
             layout,
             matters=lambda heading, texts: _matters(heading, texts, starts=True),
-            units={**layout.units, **switching_columns.UNITS},
         )
     records = read_records(sheets, layout, hints, say)
     if not parts.starts:

@@ -151,13 +151,18 @@ def _tiers(above: Sequence[Row], data: Row) -> list[Row]:
         names = joined(tiers, len(data))
         unnamed = [c for c, text in enumerate(data) if text and not names[c]]
         is_full, filled = sum(map(bool, upper)) > 1, [name for name in names if name]
-        if is_units_row(tiers[0]) or _continues(upper, tiers[0]):
+        if _has_only_units(tiers[0]) or _continues(upper, tiers[0]):
             tiers.insert(0, upper)
         elif is_full and (any(cell(upper, c) for c in unnamed) or len(set(filled)) < len(filled)):
             tiers.insert(0, _spread(upper, names))
         else:
             break
     return tiers if max(map(len, tiers), default=0) > 1 else []
+
+
+def _has_only_units(row: Row) -> bool:
+    """`Day` and `Hour` are units too, but in a series they are headings."""
+    return is_units_row(row) and not {"day", "hour", "t"} & set(map(str.lower, row))
 
 
 def _spread(upper: Row, names: Sequence[str]) -> Row:

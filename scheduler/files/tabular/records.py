@@ -47,6 +47,7 @@ class Layout:
     advice: Callable[[Sequence[str]], str | None] = lambda _: None  # on the headings not understood
 
     naming: Sequence[str] = ("name",)  # the keys that name a record, of which it needs one
+    is_exact: bool = False  # whether a program wrote it, so that no heading has a unit
 
     @functools.cached_property
     def known(self) -> dict[str, str]:
@@ -55,8 +56,10 @@ class Layout:
 
     def read(self, heading: str) -> tuple[str, str] | None:
         """The key that a heading means, and the unit that it gives."""
+        if self.is_exact:
+            return (self.known[name], "") if (name := squashed(heading)) in self.known else None
         for name, text in names_and_units(heading) if len(heading) < 200 else ():
-            if name in self.known:
+            if name in self.known and (self.known[name] in self.units or not parse_unit(text)):
                 return self.known[name], text
             for key, names in self.by_unit.items():
                 unit = parse_unit(text) if re.fullmatch(names, name) else None
@@ -201,7 +204,8 @@ def _header(sheets: Sequence[Sheet], layout: Layout, hints: Hints) -> tuple[Shee
 
 def read_records(sheets: Sequence[Sheet], layout: Layout, hints: Hints, say: Say) -> Records:
     sheet, top, _ = _header(sheets, layout, hints)
-    has_units = top + 1 < len(sheet.rows) and is_units_row(sheet.rows[top + 1])
+    below = [] if layout.is_exact else sheet.rows[top + 1 : top + 2]
+    has_units = any(map(is_units_row, below))
     tiers = sheet.rows[top : top + 1 + has_units]
     table = Table.of(sheet, tiers, slice(top + len(tiers), None))
 
@@ -279,7 +283,7 @@ def _pass_over(
     for c in unknown:
         heading = cell(table.tiers[0], c) and table.header[c]
         texts = [text for text in table.texts(c) if not is_missing(text)]
-        key = _misspelt(heading, layout)
+        key = None if layout.is_exact else _misspelt(heading, layout)
         if texts and (key or layout.matters(heading, texts)):
             doubted[table.header[c]] = key
         elif heading:
@@ -297,7 +301,7 @@ def _pass_over(
         )
         raise fault(f"the {columns} not known, and could change the result{meant}\n{advice}")
     if passed:
-        say(f"Passed over the column{'s' * (len(passed) > 1)} {listing(passed)}.")
+        say(f"Passed over the column{'s' * (len(passed) > 1)} {listing(passed)} of {table.name}.")
 
 
 def _misspelt(heading: str, layout: Layout) -> str | None:
@@ -310,7 +314,8 @@ def _misspelt(heading: str, layout: Layout) -> str | None:
             and abs(len(known) - len(name)) < 2
             and (known + name).isalpha()
         ]
-        if len(name) > 4 and (close := difflib.get_close_matches(name, alike, 1, 0.82)):
+        close = difflib.get_close_matches(name, alike, 1, 0.82)
+        if close and min(len(name), len(close[0])) > 4 and close[0] != name:
             return layout.known[close[0]]
     return None
 
@@ -328,7 +333,12 @@ def _body(table: Table, naming: int, say: Say) -> Table:
         if _is_total(cell(rows[k], naming) or rows[k][0]):
             say(f"Passed over line {table.lines[k]}, a total.")
     kept = [k for k in kept if not _is_total(cell(rows[k], naming) or rows[k][0])]
-    while kept and len(filled := [t for t in rows[kept[-1]] if t]) == 1 and _NOTE.search(filled[0]):
+    while (
+        kept
+        and width > 1
+        and len(filled := [t for t in rows[kept[-1]] if t]) == 1
+        and _NOTE.search(filled[0])
+    ):
         say(f"Passed over line {table.lines[kept.pop()]}, a footer.")
     for k in kept:
         if any(not is_missing(text) for text in rows[k][width:]):

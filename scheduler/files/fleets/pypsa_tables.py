@@ -1,0 +1,186 @@
+"""The tables that PyPSA's `export_to_csv_folder` writes, which leave out what is at its default."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from scheduler.domain.errors import InputError
+from scheduler.files.fleets.folders import Folder
+from scheduler.files.fleets.parts import Parts
+from scheduler.files.tabular.headings import plain_name
+from scheduler.files.tabular.numbers import decimal_mark, to_number, truth_of
+from scheduler.files.tabular.records import Layout, Records
+from scheduler.files.tabular.sheets import cell
+
+Varying = float | list[float]
+_RESULTS = re.compile(
+    r"[pq][01]?|q_set|status|start_up|shut_down|maintenance\w*|mu_\w+|\w+_opt|p_dispatch|p_store"
+    r"|state_of_charge|spill"
+)
+_SIZES = {
+    "generators": "p_nom",
+    "storage_units": "p_nom",
+    "lines": "s_nom",
+    "transformers": "s_nom",
+}
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """Those of a kind of component, by what becomes of them."""
+
+    numbers: str  # parted by spaces, as are the next two
+    others: str = ""
+    series: str = ""  # those that may change with time
+    fixed: Mapping[str, float] | None = None  # those that dispatchd lacks, with their defaults
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One row of a table, with its columns in the tables of series."""
+
+    records: Records
+    k: int
+    series: Mapping[str, Mapping[str, list[float]]]
+    size_key: str
+
+    @property
+    def name(self) -> str:
+        return self.text("name")
+
+    def text(self, key: str) -> str:
+        return plain_name(self.records.text(self.k, key))
+
+    def given(self, key: str) -> float | None:
+        if key == "s_nom" and self.text(key) == "inf":
+            return math.inf
+        is_blank = self.records.text(self.k, key).lower() in ("", "nan")
+        return None if is_blank else self.records.needed(self.k, key)
+
+    def number(self, key: str, default: float = 0.0) -> float:
+        return default if (value := self.given(key)) is None else value
+
+    def varying(self, key: str, default: float = 0.0) -> Varying:
+        return self.series.get(key, {}).get(self.name) or self.number(key, default)
+
+    def is_set(self, key: str) -> bool:
+        return bool(self.records.truth(self.k, key))
+
+    def fault(self, key: str, text: str) -> InputError:
+        return self.records.table.fault(self.k, f"{self.name}: {key}: {text}")
+
+    @property
+    def size(self) -> float:
+        """Its nominal MW; for one that PyPSA was to size, what PyPSA found."""
+        if not self.is_set(f"{self.size_key}_extendable"):
+            return self.number(self.size_key)
+        if f"{self.size_key}_opt" not in self.records:
+            cause = "dispatchd does not size plant; export the network once it is optimised"
+            raise self.fault(f"{self.size_key}_extendable", cause)
+        return self.number(f"{self.size_key}_opt")
+
+
+class Export:
+    def __init__(self, folder: Folder, parts: Parts) -> None:
+        self.folder, self._parts = folder, parts
+        self.count, self.hours = 1, 1.0  # of the snapshots
+        if (path := folder.find("snapshots")) is not None:
+            self._read_snapshots(path)
+
+    def components(self, kind: str, attributes: Attributes) -> list[Component]:
+        """Those that are active."""
+        path = self.folder.units if kind == "generators" else self.folder.find(kind)
+        if path is None:
+            return []
+        size = _SIZES.get(kind, "")
+        numbers = [*attributes.numbers.split(), *([size, f"{size}_opt"] if size else [])]
+        others = ["active", *attributes.others.split(), *([f"{size}_extendable"] if size else [])]
+        fixed = attributes.fixed or {}
+        layout = Layout(
+            names={"name": f"name, {'bus' if kind == 'buses' else kind[:-1]}"}
+            | {key: key for key in (*numbers, *others)},
+            required=(),
+            matters=lambda heading, texts: heading in fixed and _differ(texts, fixed[heading]),
+            units=dict.fromkeys(numbers, ()),
+            advice=lambda headings: f"dispatchd has no {headings[0]}; --ignore goes without it",
+            is_exact=True,
+        )
+        records = self.folder.records(path, layout, readings=self._parts.readings)
+        series = self._series(kind, attributes.series.split(), records.texts("name"))
+        every = [Component(records, k, series, size) for k in range(len(records))]
+        if out := [own.name for own in every if records.truth(own.k, "active") is False]:
+            self.folder.say(f"Left out, as they are not active: {', '.join(out)}.")
+        return [own for own in every if own.name not in out]
+
+    def _series(
+        self, kind: str, known: Sequence[str], names: Sequence[str]
+    ) -> dict[str, dict[str, list[float]]]:
+        found = {}
+        for stem, path in self.folder.files.items():
+            own, _, attribute = stem.partition("-")
+            if own != kind or not attribute or kind == "buses":
+                continue
+            if attribute in known:
+                found[attribute] = self.columns(path)
+                if strange := set(found[attribute]) - set(map(plain_name, names)):
+                    raise InputError(f"{path}: {min(strange)!r} is not in {kind}.csv")
+            elif not _RESULTS.fullmatch(attribute):
+                raise InputError(
+                    f"{path}: dispatchd has no {attribute} that changes with time; "
+                    "move the file away to go without it"
+                )
+        return found
+
+    def columns(self, path: Path, wanted: Sequence[str] | None = None) -> dict[str, list[float]]:
+        """A table with a row for each snapshot, by its headings after the first."""
+        sheet = self.folder.sheets(path)[0]
+        header, *rows = sheet.rows
+        if wanted is None and len(rows) != self.count:
+            raise InputError(f"{path}: has {len(rows)} rows for {self.count} snapshots")
+        found: dict[str, list[float]] = {}
+        for c, name in enumerate(map(plain_name, header)):
+            if c and name and (wanted is None or name in wanted):
+                texts = [cell(row, c) for row in rows]
+                try:
+                    mark = decimal_mark(sheet, texts, self.folder.hints.decimal)
+                    found[name] = [to_number(text, mark) for text in texts]
+                except ValueError as error:
+                    raise InputError(f"{path}: {name}: {error}") from None
+                for k in (k for k, value in enumerate(found[name]) if not abs(value) <= 1e12):
+                    raise sheet.fault(k + 1, f"{name}: {texts[k]!r} is not a usable number")
+        return found
+
+    def _read_snapshots(self, path: Path) -> None:
+        """A snapshot's weighting is its length, to PyPSA, whatever its time says."""
+        self.count = len(self.folder.sheets(path)[0].rows) - 1
+        columns = self.columns(path, ("objective", "stores", "generators", "weightings"))
+        weights = {weight for own in columns.values() for weight in own} or {1.0}
+        if len(weights) > 1 or min(weights) <= 0 or not self.count:
+            raise InputError(f"{path}: the snapshots must all have one weighting, their hours")
+        self.hours = weights.pop()
+
+
+def _differ(texts: Sequence[str], default: float) -> bool:
+    def value(text: str) -> float:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return math.nan if (truth := truth_of(text)) is None else truth
+
+    return any(value(text) != default for text in texts)
+
+
+def scaled(values: Varying, factor: float) -> Varying:
+    if isinstance(values, list):
+        return [round(value * factor, 9) for value in values]
+    return round(values * factor, 9)
+
+
+def least(values: Varying) -> float:
+    return min(values) if isinstance(values, list) else values
+
+
+def most(values: Varying) -> float:
+    return max(values) if isinstance(values, list) else values
