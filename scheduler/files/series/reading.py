@@ -70,7 +70,11 @@ class SeriesFile:
         table = without_totals(find_table(sheets, hints, self.say).where(hints), self.say)
         self.table = table = with_hours_down(table, hints, self.say)
         values = {table.column(name, "--column") for name in hints.columns} | table.ignored(hints)
-        values |= {c for c, heading in enumerate(table.header) if is_name(heading)}
+        values |= {
+            c
+            for c, heading in enumerate(table.header)
+            if is_name(heading) or heading == HOUR_VALUES
+        }
         self.times = find_times(Columns(table), hints, values)
         self._stamps: dict[object, Stamps] = {}
         self._placed: dict[object, Placed] = {}
