@@ -46,6 +46,9 @@ def publication_of(
 ) -> Publication:
     plan, solution, starts = decision.plan, decision.solution, decision.plan.starts
     commitments = _commitments(settings, job, snapshot, decision)
+    digest = snapshot.inputs_digest
+    if digest and not decision.has_true_levels:
+        digest = _TO_BE_RENEWED
     return Publication(
         run=replace(
             run_summary(settings, job, decision.status, decision.error),
@@ -82,9 +85,7 @@ def publication_of(
         notices=plan.notices,
         population=decision.population,
         follows_run_id=snapshot.head.last_run_id,
-        inputs_digest=snapshot.inputs_digest
-        if decision.has_true_levels
-        else snapshot.inputs_digest and _TO_BE_RENEWED,
+        inputs_digest=digest,
         day=job.day,
     )
 

@@ -146,13 +146,20 @@ class Duties:
                 connection, self._settings, fleet, dispatcher.forecasts, last.start
             )
             readings = read_telling_readings(connection, self._settings, fleet, now)
-        state, spent = (watched.digest, head.last_run_id), time.monotonic() - began
-        self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
+        state = watched.digest, head.last_run_id
+        self._rest_after(began)
+        is_new = self._is_first_try("state", state)
         if self._is_first_try("check", (state, readings)):
             found = open_commitments(dispatcher, now)
             self._is_overtaken = bool(found.unworkable) or found.has_strayed
+            if not is_new:  # a store's readings may change at every poll
+                self._rest_after(began)
         is_planned = state[0] == head.inputs_digest and not self._is_overtaken
         return head, fleet, None if is_planned or state == self._tried.get("redispatch") else state
+
+    def _rest_after(self, began: float) -> None:
+        spent = time.monotonic() - began
+        self._poll_at = began + max(self._settings.redispatch.poll_seconds, spent / _POLLING_SHARE)
 
     def retry_later(self) -> None:
         """Forget what was tried, since the database and not the work was at fault."""

@@ -102,6 +102,10 @@ class Fleet(Table):
         return tuple(keys.store() for keys in self.storage)
 
     @cached_property
+    def stores_by_name(self) -> dict[str, Store]:
+        return {store.name: store for store in self.stores}
+
+    @cached_property
     def market_ties(self) -> tuple[Tie, ...]:
         return tuple(keys.tie() for keys in self.ties)
 

@@ -47,9 +47,13 @@ class BusForecast:
         self._told_mw = np.full((len(starts), len(network.buses)), np.nan)
         self._faults: dict[tuple[str, str], list[tuple[datetime, str]]] = {}
         self.starts = list(starts)
+        stray = {t for t in set().union(*rows.values()) if floor_to(t, interval) != t}
         for name, own in rows.items():
             if (bus := network.bus_numbers.get(name)) is not None:
                 self._take(bus, name, own, needed)
+            if stray and (ignored := stray.intersection(own)):
+                text = "starts no interval, and is ignored"
+                self._note("forecast_off_grid", text, min(ignored), name)
         self._told_mw = self._told_mw[: len(self.starts)]
 
     def _take(self, bus: int, name: str, rows: Rows, needed: int) -> None:
@@ -57,8 +61,6 @@ class BusForecast:
         if all(map(is_usable, given := [rows.get(start) for start in starts])):
             mw[: len(starts)] = given
             return
-        if stray := [start for start in rows if floor_to(start, self._interval) != start]:
-            self._note("forecast_off_grid", "has rows that start no interval", min(stray), name)
         first = self._first_forecast(bus, name, rows)
         forecast = {start: Forecast(value) for start, value in rows.items()}
         found = forecast_demand(forecast, starts[first:], self._interval, self._max_hole)

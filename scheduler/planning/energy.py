@@ -74,7 +74,7 @@ class Energy:
     def _orders_of(self, commitment: Commitment) -> Iterator[_Order]:
         """Until a late commitment was made, the setpoint before it held."""
         fleet = self._history.fleets.get(commitment.fleet_version)
-        then = next((s for s in (fleet.stores if fleet else ()) if s.name == self.keys.name), None)
+        then = fleet.stores_by_name.get(self.keys.name) if fleet else None
         made_at = commitment.made_at or commitment.start
         is_late = self._orders and commitment.start + ON_TIME < made_at < commitment.end
         for since, mw in commitment.orders(self.keys.name):

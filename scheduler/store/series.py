@@ -72,6 +72,8 @@ class SeriesTable:
         self, connection: sa.Connection, fleet: str, span: Span, names: Collection[str]
     ) -> NamedRows:
         """All that rule 17 needs for `span`. A name that is not asked for comes with no rows."""
+        if not self.has_rows(connection, fleet):
+            return {}
         lately = self._within(fleet, Span(span.start - _DAY, span.end))
         named = connection.scalars(sa.select(self._name).where(lately).distinct())
         found: dict[str, Rows] = {str(name): {} for name in named}

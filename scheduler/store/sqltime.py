@@ -1,5 +1,6 @@
 """Time in SQL, meaning the same on SQLite, PostgreSQL and MariaDB."""
 
+import functools
 from datetime import UTC, datetime
 from typing import Any
 
@@ -42,8 +43,15 @@ class UtcTime(sa.TypeDecorator[datetime]):
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> datetime | None:
         if value is None:
             return None
-        moment: datetime = datetime.fromisoformat(value) if isinstance(value, str) else value
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        # In one zone, the two times that a clock change repeats are equal, so no cache for those.
+        is_aware = isinstance(value, datetime) and value.tzinfo is not None
+        return value.astimezone(UTC) if is_aware else _in_utc(value)
+
+
+@functools.lru_cache(maxsize=4096)  # thousands of rows share each interval's start
+def _in_utc(value: str | datetime) -> datetime:
+    moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 class Instant(FunctionElement[Any]):

@@ -12,6 +12,11 @@ import sqlalchemy as sa
 import tomli_w
 from prometheus_client.parser import text_string_to_metric_families
 
+from scheduler.cycles.dispatcher import Dispatcher
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.cycles.lease import for_command
+from scheduler.files.config import load_settings
+from scheduler.store.database import Database
 from tests.support.commands import PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for
 from tests.support.shared import ROOT
@@ -55,6 +60,16 @@ class Site:
         """Commit the interval that starts at a time, or so many hours after START."""
         moment = when if isinstance(when, datetime) else hour(when)
         return self.run("run", "--once", "--now", moment.isoformat())
+
+    @contextmanager
+    def dispatcher(self):
+        """That of a one-off command."""
+        settings = load_settings(self.config)
+        with (
+            Database(self.url) as database,
+            for_command(database, settings, borrows=False) as lease,
+        ):
+            yield Dispatcher(database, settings, lease, ForecastSource(settings))
 
     def load(self, *units, **keys):
         path = self.folder / "fleet.toml"

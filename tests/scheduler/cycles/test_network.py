@@ -2,6 +2,7 @@
 
 import pytest
 
+from scheduler.cycles.decision import SolveFailedError
 from tests.support.site import hour
 from tests.support.storage import notices, series
 from tests.support.triangle import load_triangle, take_out
@@ -141,3 +142,17 @@ def test_a_large_network_keeps_its_loaded_lines_and_for_a_while_its_committed_pr
     site.cycle(1)
     assert site.column("SELECT run_id FROM line_flow ORDER BY run_id") == [1, 2]
     assert site.column("SELECT run_id FROM bus_price") == [2] * 3
+
+
+def test_the_best_schedule_of_a_failed_solve_keeps_its_shortfall_in_the_city(site):
+    load_triangle(site)
+    site.forecast(300)
+    with site.dispatcher() as dispatcher:
+
+        def fail(prepared):
+            found = dispatcher.solve_here(prepared)
+            raise SolveFailedError("it overran", (found.setpoints_mw, found.online))
+
+        dispatcher.commit(hour(0), hour(0), fail)
+    assert (outputs(site), site.last_run().fallback) == ((0, 240), "best_so_far")
+    assert site.column("SELECT kind FROM dispatch_violation") == ["shortfall"]

@@ -1,16 +1,13 @@
 """Rules 12 and 16 for stores, through the commands."""
 
 import pytest
-from pytest import approx  # noqa: PT013
 
-from scheduler.cycles.dispatcher import Dispatcher
-from scheduler.cycles.forecasts import ForecastSource
-from scheduler.cycles.lease import for_command
-from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.cycles.decision import SolveFailedError
 from tests.support.fleets import unit
 from tests.support.site import hour
 from tests.support.storage import GRID, battery, levels, notices, prices, read_level, series, trader
+
+approx = pytest.approx
 
 
 def planned(site, name="battery"):
@@ -19,15 +16,6 @@ def planned(site, name="battery"):
 
 def redispatch(site, hours):
     return site.run("redispatch", "--now", hour(hours).isoformat())
-
-
-def commit(site, hours, present):
-    """As `run --once --now` does when the true time is `present`."""
-    settings = load_settings(site.config)
-    with Database(site.url) as database, for_command(database, settings, borrows=False) as lease:
-        dispatcher = Dispatcher(database, settings, lease, ForecastSource(settings))
-        at = hour(hours)
-        dispatcher.commit(at, at, dispatcher.solve_here, present=hour(present))
 
 
 def test_a_battery_buys_low_sells_high_and_keeps_its_level_across_restarts(any_site):
@@ -175,7 +163,8 @@ def test_a_commitment_out_of_turn_neither_spoils_the_count_nor_overdraws(site):
     site.cycle(0), site.cycle(2)
     assert site.setpoints()["battery"] == approx([-5, 8])
     site.limit("battery", hour(1), hour(2), max_mw=0)
-    commit(site, 1, present=1)
+    with site.dispatcher() as dispatcher:
+        dispatcher.commit(hour(1), hour(1), dispatcher.solve_here, present=hour(1))
     assert site.setpoints()["battery"] == approx([-5, 0, 4])
 
 
@@ -257,3 +246,15 @@ def test_exports_have_the_stored_energy(site):
     assert wide.out.splitlines()[0] == "interval_start,committed,battery,grid,battery stored_mwh"
     wide = site.run("export", "--layout", "wide", "--format", "json")
     assert [record["stored_mwh"] for record in wide.json] == [{"battery": 8}, {"battery": 0}]
+
+
+def test_a_fallback_keeps_to_the_energy_that_there_is(site):
+    def fail(_):
+        raise SolveFailedError("it crashed")
+
+    trader(site, 10, 90)
+    site.cycle(0)
+    read_level(site, hour(1), 3)
+    with site.dispatcher() as dispatcher:
+        dispatcher.commit(hour(1), hour(1), fail)
+    assert (planned(site), site.last_run().fallback) == (approx([-10, 3]), "previous_plan")

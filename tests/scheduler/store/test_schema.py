@@ -44,3 +44,9 @@ def test_without_init_the_message_says_so_and_no_file_appears(tmp_path):
     ran = dispatchd("status")
     assert (ran.status, list(tmp_path.iterdir())) == (2, [])
     assert "run `dispatchd init`" in ran.err
+
+
+@pytest.mark.parametrize("database_url", ["mariadb"], indirect=True)
+def test_every_step_of_every_migration_can_be_repeated_on_mariadb(any_site):
+    any_site.sql(f"DELETE FROM {VERSION_TABLE}")
+    assert [any_site.run(command).status for command in ("init", "status")] == [0, 0]
