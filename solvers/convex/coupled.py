@@ -1,5 +1,6 @@
 """The linear programme of a problem with couplings."""
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from solvers.problem.arrays import Bools, Floats, Ints
 # Times the steepest cost. They only guide: what gives way is then settled stage by stage.
 _PENALTY = dict(zip(Grade, (3e5, 3e4, 5e3, 1e3, 1e3, 3e2, 1e2), strict=True))
 _SOONER = 1e-3
+_NO_COST = 1e-9  # a reduced cost
 _MOST_EXACT_COLUMNS, _MOST_NODES = 10_000, 500
 
 
@@ -71,6 +73,27 @@ class CoupledProgramme(Programme):
             answer = replace(self._least_breaking(), unrestricted=unrestricted)
         return answer
 
+    def fullest(self, answer: Answer) -> Answer:
+        """Of the schedules as cheap as the answer just given, the one that stores the most soonest.
+
+        A battery then takes spare sun now, and does not count on the sun that is forecast for
+        later. The programme is of no use afterwards.
+        """
+        if (stores := self.rows.stores) is None or answer.guided:
+            return answer
+        columns = np.flatnonzero(np.abs(self._solution.col_dual) > _NO_COST)
+        self.limit_columns(columns, self._values[columns], self._values[columns])
+        rows = np.flatnonzero(np.abs(self._row_dual) > _NO_COST).astype(np.int32)
+        activity = np.asarray(self._solution.row_value)[rows]
+        self.highs.changeRowsBounds(len(rows), rows, activity, activity)
+        every = np.arange(len(self._values))
+        self.set_costs(every, np.where(np.isin(every, stores.level), -1.0, 0.0))
+        with contextlib.suppress(UnsolvedError):
+            fuller = self._run()
+            if fuller.unmet.max() <= ROUNDING_MW and not stores.overfilled(fuller.schedule).any():
+                return replace(answer, schedule=fuller.schedule)
+        return answer
+
     def _branch(self, binaries: Ints) -> None:
         """Choose them, and hold them."""
         self._branch_on(binaries, 1e-9)
@@ -99,9 +122,18 @@ class CoupledProgramme(Programme):
 
     def _answer(self) -> Answer:
         answer, lines = super()._answer(), self.rows.lines
-        charges = self.charges(self._values, self._row_dual, np.asarray(self._solution.col_dual))
+        charges = self.charges(self._row_dual)
         on_lines = lines.read(self._values, self._row_dual) if lines else None
-        return replace(answer, charges=charges, on_lines=on_lines)
+        of_energy = (
+            self.charges(self._row_dual, with_reserve=False) if charges.reserve.any() else charges
+        )
+        return replace(
+            answer,
+            charges=charges,
+            energy_charges=of_energy,
+            water_value=self.rows.stores.worth(self._row_dual) if self.rows.stores else None,
+            on_lines=on_lines,
+        )
 
     def prices_in_doubt(self) -> Bools:
         """(T,): where more demand would at once change which limits bind."""

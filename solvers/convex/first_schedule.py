@@ -40,7 +40,6 @@ class FirstSchedule:
     answer: Answer  # for its prices: the programme's, or a rougher one if time ran out
     unmet: Floats  # (grades, T): what was conceded
     guided: Answer | None = None  # by penalties, if a coupling is unmet
-    is_restricted: bool = False  # whether a store had to be held to one way
 
 
 def find_first_schedule(
@@ -48,17 +47,17 @@ def find_first_schedule(
 ) -> FirstSchedule:
     """The deadline counts only once some schedule meets everything.
 
-    `is_exact` is as for `CoupledProgramme.solve`.
+    `is_exact` takes the care over stores that a schedule to be published needs.
     """
     search = _Search(packed, samples, deadline, is_exact)
     with contextlib.suppress(UnsolvedError):
         search.run()
     packed, best, answer = learned(search.as_served, search.answer), search.best, search.answer
-    guided, is_restricted = answer.guided, answer.unrestricted is not None
+    guided = answer.guided
     if search.unmet.any():
         packed = concede(packed, best)
         answer = _prices(packed, samples, best, deadline)
-    return FirstSchedule(packed, best, answer, search.unmet, guided, is_restricted)
+    return FirstSchedule(packed, best, answer, search.unmet, guided)
 
 
 def _prices(packed: Packed, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer:
@@ -158,6 +157,7 @@ class _Search:
             programme = programme_for(packed, pieces, around, self._watched, soft=True)
             try:
                 answer = programme.solve(seconds, is_exact=self._is_exact)
+                answer = programme.fullest(answer) if self._is_exact else answer
             except UnsolvedError:
                 if in_hand and programme.latest and not self._has_solved:
                     self.answer = programme.latest

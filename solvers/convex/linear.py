@@ -53,6 +53,7 @@ class _Coupled(NamedTuple):
     rows: Ints
     low: Floats
     high: Floats
+    own: Terms
     output: Terms
     reserve: Terms
 
@@ -70,7 +71,7 @@ class Linear(ABC):
         self.intervals, self.members = packed.limits.low.shape
         self.slack, self.slack_grade, self.slack_interval = _NONE, _NONE, _NONE
         self._coupled: list[_Coupled] = []
-        self._own: list[Ints] = []
+        self._own: list[tuple[Ints, Floats, Floats]] = []  # columns, and their limits
 
     @abstractmethod
     def outputs(self, cells: Ints) -> Sums: ...
@@ -99,7 +100,8 @@ class Linear(ABC):
 
     def add_own(self, low: ArrayLike, high: Floats, entries: Terms | None = None) -> Ints:
         """Columns of a coupling, which cost nothing."""
-        self._own.append((columns := self.add_columns(0.0, low, high, entries)).ravel())
+        columns = self.add_columns(0.0, low, high, entries)
+        self._own.append((columns.ravel(), np.full(high.shape, low, float).ravel(), high.ravel()))
         return columns
 
     def add_slack(
@@ -155,7 +157,7 @@ class Linear(ABC):
                 base += np.bincount(row, value * own_base, count)
                 entries.append(Terms(row[place], columns, value[place] * sign))
         rows = self.add_rows(least - base, most - base, *_merged(entries, bool(len(reserve.at))))
-        self._coupled.append(_Coupled(rows, least, most, setpoint, reserve))
+        self._coupled.append(_Coupled(rows, least, most, entries[0], setpoint, reserve))
         return rows
 
     def limit_columns(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
@@ -175,19 +177,26 @@ class Linear(ABC):
         np.add.at(unmet, (self.slack_grade, self.slack_interval), values[self.slack])
         return unmet
 
-    def charges(self, values: Floats, row_dual: Floats, column_dual: Floats) -> Charges:
-        size = self.intervals * self.members
-        energy, reserve = np.zeros((2, size))
-        constant = sum(float(column_dual[own] @ values[own]) for own in self._own)
-        for rows, low, high, of_output, of_reserve in self._coupled:
-            dual = row_dual[rows]
-            bound = np.where(dual > 0, low, high)
-            dual = np.where(np.isfinite(bound), dual, 0.0)
-            constant += float(dual @ np.nan_to_num(bound, posinf=0.0, neginf=0.0))
-            for price, (row, cells, value) in ((energy, of_output), (reserve, of_reserve)):
-                price += np.bincount(cells, dual[row] * value, size)
+    def charges(self, row_dual: Floats, *, with_reserve: bool = True) -> Charges:
+        """Put prices in place of the couplings' rows, or of those that do not touch the reserve.
+
+        A coupling's own columns then each go to their cheaper limit. Those with no upper limit
+        only use up reserve, and are never worth it at a programme's prices.
+        """
+        size, constant = self.intervals * self.members, 0.0
+        (energy, reserve), worth = np.zeros((2, size)), np.zeros(self.highs.getNumCol())
+        for rows, low, high, of_own, of_output, of_reserve in self._coupled:
+            if len(of_reserve.at) and not with_reserve:
+                continue
+            bound = np.where(row_dual[rows] > 0, low, high)
+            dual = np.where(np.isfinite(bound), row_dual[rows], 0.0)
+            constant += float(dual @ np.where(dual == 0, 0.0, bound))
+            for price, terms in ((worth, of_own), (energy, of_output), (reserve, of_reserve)):
+                price += np.bincount(terms.at, dual[terms.row] * terms.value, len(price))
+        for columns, low, high in self._own:
+            constant -= worth[columns] @ np.where((worth[columns] > 0) & (high < np.inf), high, low)
         shape = self.intervals, self.members
-        return Charges(energy.reshape(shape), reserve.reshape(shape), constant)
+        return Charges(energy.reshape(shape), reserve.reshape(shape), float(constant))
 
     @contextmanager
     def breaking_least(self, values: Floats, run: Callable[[], Floats]) -> Iterator[None]:

@@ -34,6 +34,8 @@ class Answer:
     unmet: Floats  # (grades, T), as the linearised losses have it
     # The rest is only for a problem with couplings.
     charges: Charges | None = None
+    energy_charges: Charges | None = None  # as if no coupling touched the reserve
+    water_value: Floats | None = None  # (T, S): of a MWh in a store, on the scale of hourly costs
     on_lines: OnLines | None = None
     unrestricted: "Answer | None" = None  # before stores were held to one way; a bound needs it
     guided: "Answer | None" = None  # by penalties alone; its prices tell what would meet more
@@ -90,6 +92,10 @@ class Programme(Linear):
             self.limit_columns(self._imbalance[:, t], 0.0, least_mw)
         self.set_costs(self.slack, self._penalties())
         return self._run()
+
+    def fullest(self, answer: Answer) -> Answer:
+        """As `CoupledProgramme.fullest`; there are no stores here."""
+        return answer
 
     def solve_whole(self, binaries: Ints, seconds: float) -> Floats:
         """A schedule with these columns at 0 or 1, as good as can be found in the time."""

@@ -33,11 +33,11 @@ class StoreRows:
         )
         self._charge = host.add_own(0.0, storage.max_charge_mw)
         self._discharge = host.add_own(0.0, storage.max_discharge_mw)
-        self._spill, self._level = (
+        self._spill, self.level = (
             host.add_own(0.0, self._inflow_mwh),
             host.add_own(*self._range_mwh),
         )
-        self._before = np.vstack([np.full_like(self._level[:1], -1), self._level[:-1]])
+        self._before = np.vstack([np.full_like(self.level[:1], -1), self.level[:-1]])
         self._carried_mwh = np.where(self._before < 0, storage.initial_mwh * stores.kept, 0.0)
         self._is_one_way, self.has_binaries = np.zeros(self.cells.shape, np.bool_), False
         self._add_energy()
@@ -53,20 +53,20 @@ class StoreRows:
         ways = Terms.of((self._charge, 1), (self._discharge, -1))
         host.couple(none, none, ways, setpoint=Terms.of((self.cells, 1)))
         change = Terms.of(
-            (self._level, 1),
+            (self.level, 1),
             (self._before, -stores.kept),
             (self._charge, -stores.charged),
             (self._discharge, stores.drawn),
             (self._spill, 1),
         )
         added_mwh = self._inflow_mwh + self._carried_mwh
-        host.couple(added_mwh, added_mwh, change)
+        self._energy_rows = host.couple(added_mwh, added_mwh, change).reshape(none.shape)
 
     def _ask(self, grade: Grade, where: Bools, limit_mwh: Floats, sign: int) -> None:
         """A least level if `sign` is 1, and a highest if it is -1, which may give way."""
         if where.any():
             slack = self._host.add_slack(grade, self._interval[where])
-            terms = Terms.of((self._level[where], -sign), (slack, -1))
+            terms = Terms.of((self.level[where], -sign), (slack, -1))
             self._host.couple(-np.inf, -sign * limit_mwh[where], terms)
 
     def _add_reserve(self) -> Ints:
@@ -78,10 +78,14 @@ class StoreRows:
             using = Terms.of((host.reserve_rows[self._interval[holds]], 1))
             unbacked[holds] = host.add_own(0.0, np.full(holds.sum(), np.inf), using)
             lasting = (stores.lasting * (stores.least_mwh >= stores.min_mwh))[holds]
-            terms = Terms.of((unbacked[holds], -1), (self._level[holds], -lasting))
+            terms = Terms.of((unbacked[holds], -1), (self.level[holds], -lasting))
             held = Terms.of((self.cells[holds], 1))
             host.couple(-np.inf, -lasting * stores.least_mwh[holds], terms, reserve=held)
         return unbacked
+
+    def worth(self, row_dual: Floats) -> Floats:
+        """What one more MWh in each store would save."""
+        return -row_dual[self._energy_rows]
 
     def overfilled(self, schedule: Floats) -> Bools:
         """(S,)"""
@@ -101,7 +105,7 @@ class StoreRows:
         wastes |= (values[self._spill] > ROUNDING_MW / 10) & (
             level_mwh < stores.max_mwh - ROUNDING_MW
         )
-        wastes |= (values[self._spill] > 0) & (values[self._level] < stores.max_mwh - ROUNDING_MW)
+        wastes |= (values[self._spill] > 0) & (values[self.level] < stores.max_mwh - ROUNDING_MW)
         wastes &= which & ~self._is_one_way
         charges = np.where(np.abs(mw) > ROUNDING_MW, mw < 0, charge > discharge)
         self._hold(wastes, charges, level_mwh >= stores.max_mwh - ROUNDING_MW)
@@ -113,7 +117,7 @@ class StoreRows:
         host.limit_columns(self._spill[where & ~is_full], 0.0, 0.0)
         spills = where & is_full & (self._inflow_mwh > 0)
         full_mwh = np.maximum(least_mwh, np.minimum(self._stores.max_mwh, most_mwh))
-        host.limit_columns(self._level[spills], full_mwh[spills], most_mwh[spills])
+        host.limit_columns(self.level[spills], full_mwh[spills], most_mwh[spills])
         self._is_one_way |= where
 
     def add_binaries(self) -> Ints:
@@ -129,7 +133,7 @@ class StoreRows:
             (0 * charge_mw, [(self._charge[both], 1), (charges, -charge_mw)]),
             (discharge_mw, [(self._discharge[both], 1), (charges, discharge_mw)]),
             (0 * full_mwh, [(self._spill[spills], 1), (is_full, -self._inflow_mwh[spills])]),
-            (0 * full_mwh, [(self._level[spills], -1), (is_full, full_mwh)]),
+            (0 * full_mwh, [(self.level[spills], -1), (is_full, full_mwh)]),
         ):
             host.couple(-np.inf, high, Terms.of(*terms))  # type: ignore[arg-type]
         self._is_one_way[:] = self.has_binaries = True

@@ -30,8 +30,8 @@ def with_stores_held(packed: Packed, schedule: Floats) -> Packed:
     low, high, knee, most = (
         x.copy() for x in (limits.low, limits.high, reserve.knee, reserve.most)
     )
-    low[:, own] = high[:, own] = schedule[:, own]
-    knee[:, own], most[:, own] = np.inf, packed.couplings.held(reserve, schedule).each_mw[:, own]
+    low[:, own] = high[:, own] = knee[:, own] = schedule[:, own]
+    most[:, own] = packed.couplings.held(reserve, schedule).each_mw[:, own]
     return packed._replace(
         limits=limits._replace(low=low, high=high), reserve=reserve._replace(knee=knee, most=most)
     )

@@ -1,8 +1,7 @@
 """Searching a problem with couplings, which the searches cannot see.
 
-A search is given a *view*: the stores are held, or kept near where they are, and each member's cost
-carries the prices of the stored energy and the lines. A linear programme then mends what the
-result breaks, and moves all members together.
+A search is given a *view*: the stores are held, and each member's cost carries what the lines add
+to its price. A linear programme then mends what the result breaks, and moves all members together.
 """
 
 import contextlib
@@ -13,26 +12,29 @@ from typing import TypeVar
 
 import numpy as np
 
+from solvers.convex.congestion import congestion_of
 from solvers.convex.coupled import learned
 from solvers.convex.descent import descend, step_from
 from solvers.convex.first_schedule import FirstSchedule
 from solvers.convex.linear import UnsolvedError
 from solvers.convex.pieces import knots_of
 from solvers.kernels.incumbent import Incumbent
-from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed, is_feasible
 from solvers.kernels.pool import Pool
 from solvers.kernels.repair import follow, settle
+from solvers.kernels.reserve import held_reserve_mw
+from solvers.kernels.stores import Stores
 from solvers.problem.arrays import Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop
+from solvers.refine.energy import Energy
 from solvers.refine.rounds import Refinement
 from solvers.runtime.deadline import Deadline
 
 _Result = TypeVar("_Result")
-_LEEWAY = (0.02, 0.5)  # of a store's range
-_ROUNDS_A_VIEW, _LEAST_PATIENCE = 4, 12
+_FIRST_ROUNDS, _MOST_ROUNDS = 4, 32  # in one view; with lines, what it finds must be mended often
+_LEAST_PATIENCE = 4  # views
 _POLISH_SHARE, _POLISH_STEPS = 0.1, 2
 _SIGNIFICANT = 1e-6  # of the cost
 
@@ -44,62 +46,106 @@ class Views:
         self._pool, self._first, self._best, self._deadline = pool, first, best, deadline
         self._packed, self._knots = first.packed, knots_of(pool.units)
 
-    def search(
-        self, work: Callable[[Incumbent], _Result], *, leeway: float = 0.0, replaces: bool = False
-    ) -> _Result:
+    def search(self, work: Callable[[Incumbent], _Result], *, replaces: bool = False) -> _Result:
         """Let `work` improve a view of the best schedule. With `replaces`, even a dearer counts."""
-        seen = self._incumbent(self._view(self._best.schedule, leeway), self._best.schedule)
+        seen = self._incumbent(self._view(), self._best.schedule)
         result = work(seen)
-        if (mended := self._mended(seen.schedule)) is not None:
-            if replaces:
-                self._best.replace(mended)
-            else:
-                self._best.offer(self._polished(mended))
+        self._take(seen.schedule, replaces)
         return result
 
     def refine(self, options: Options) -> Stop:
-        """A few rounds in one view after another. Every other one holds the stores."""
+        """Some rounds in one view after another. In each, another of the stores may move."""
         best, rng = self._best, np.random.default_rng([options.seed, 3])
-        rounds = last_news = 0
+        has_lines = bool(self._packed.couplings and self._packed.couplings.lines)
+        rounds, last_news, length = 0, 0, _FIRST_ROUNDS
         while not self._deadline.passed:
             if best.gap <= options.gap_target:
                 return Stop.GAP_TARGET
             if rounds == options.max_rounds:
                 return Stop.MAX_ROUNDS
-            if rounds > last_news + max(_LEAST_PATIENCE, last_news):
+            if rounds > last_news + max(_LEAST_PATIENCE * length, last_news):
                 return Stop.STALLED
-            before, brief = (
-                best.cost,
-                replace(options, max_rounds=_ROUNDS_A_VIEW, seed=int(rng.integers(2**31))),
+            before, more = best.cost, min(length, (options.max_rounds or math.inf) - rounds)
+            self._refine(replace(options, max_rounds=int(more), seed=int(rng.integers(2**31))), rng)
+            rounds, length = (
+                rounds + int(more),
+                length if has_lines else min(2 * length, _MOST_ROUNDS),
             )
-            leeway = math.exp(rng.uniform(*np.log(_LEEWAY))) * (rounds % 2 == 0)
-            self.search(lambda seen, brief=brief: self._refine(seen, brief), leeway=leeway)  # type: ignore[misc]
-            rounds += 1
             last_news = rounds if best.cost < before - _SIGNIFICANT * abs(before) else last_news
         return Stop.TIME_LIMIT
 
-    def _refine(self, seen: Incumbent, options: Options) -> None:
-        start = follow(seen.packed, self._first.schedule, seen.schedule), self._first.answer.prices
-        Refinement(seen, None, self._pool.units, start, options, self._deadline).run()
+    def _refine(self, options: Options, rng: np.random.Generator) -> None:
+        view, feasible, store = self._view(), self._best.schedule, None
+        afresh = follow(view, self._first.schedule, feasible)
+        if self._packed.couplings and (stores := self._packed.couplings.stores):
+            view, store = self._freed(view, stores, int(rng.integers(len(stores.idle_mw))))
+        seen, start = self._incumbent(view, feasible), (afresh, self._first.answer.prices)
+        Refinement(seen, None, self._pool.units, start, options, self._deadline, store).run()
+        self._take(seen.schedule, False)
 
     def _incumbent(self, packed: Packed, schedule: Floats) -> Incumbent:
         return Incumbent(self._pool, packed, schedule, self._deadline, lambda _: None)
 
-    def _view(self, feasible: Floats, leeway: float) -> Packed:
-        whole, charges = self._packed, self._first.answer.charges
-        view = secured(whole, feasible)._replace(couplings=None)
-        if charges is None:
-            return view
-        view = view._replace(costs=view.costs._replace(per_mwh=view.costs.per_mwh - charges.energy))
-        if leeway and whole.couplings and (stores := whole.couplings.stores):
-            own, idle_mw = stores.columns, stores.idle_mw
-            mw, low, high = (x[:, own] for x in (feasible, whole.limits.low, whole.limits.high))
-            # Energy has one price as a store charges, and another as it discharges.
-            low = np.where(mw < idle_mw - ROUNDING_MW, low, np.minimum(idle_mw, mw))
-            high = np.where(mw > idle_mw + ROUNDING_MW, high, np.maximum(idle_mw, mw))
-            view.limits.low[:, own] = np.maximum(low, mw - leeway * (high - low))
-            view.limits.high[:, own] = np.minimum(high, mw + leeway * (high - low))
-        return view
+    def _view(self) -> Packed:
+        view = secured(self._packed, self._best.schedule)
+        costs, of_lines = view.costs, self._of_lines()
+        return view._replace(couplings=None, costs=costs._replace(per_mwh=costs.per_mwh - of_lines))
+
+    def _of_lines(self) -> Floats | float:
+        """(T, M): what the lines add to each member's price."""
+        couplings, on_lines = self._packed.couplings, self._first.answer.on_lines
+        if not (couplings and couplings.lines and on_lines):
+            return 0.0
+        added = congestion_of(
+            couplings.lines, np.zeros(len(self._best.schedule)), on_lines
+        ).bus_price
+        return added[:, couplings.lines.grid.network.member_bus]
+
+    def _freed(self, view: Packed, stores: Stores, s: int) -> tuple[Packed, Energy]:
+        """The view with one store free to move, as long as it holds the reserve that is needed."""
+        feasible, i, limits = self._best.schedule, stores.columns.start + s, self._packed.limits
+        most, worth = view.reserve.most.copy(), self._first.answer.water_value
+        knee = np.where(np.arange(most.shape[1]) == i, np.inf, view.reserve.knee)
+        spare_mw = held_reserve_mw(view.reserve, feasible) - view.reserve.required
+        most[:, i] = (most[:, i] - spare_mw.clip(min=0.0)).clip(min=0.0)
+        level_mwh, least_mwh = (
+            stores.walk(stores.setpoints_mw(feasible))[1][:, s],
+            stores.least_mwh[:, s],
+        )
+        least_mwh = np.where(
+            most[:, i] > 0, stores.min_mwh[s] + most[:, i] / stores.lasting[s], least_mwh
+        )
+        low, high = view.limits.low.copy(), view.limits.high.copy()
+        low[:, i], high[:, i] = (
+            limits.low[:, i],
+            np.maximum(limits.high[:, i] - most[:, i], feasible[:, i]),
+        )
+        if self._pool.reserve_covers_largest:
+            high[:, i] = high[:, i].clip(
+                max=np.maximum(
+                    feasible[:, i], stores.idle_mw[s] + view.reserve.required - most[:, i]
+                )
+            )
+        of_store = (
+            float(own[s]) for own in (stores.idle_mw, stores.charged, stores.drawn, stores.kept)
+        )
+        worth = 0 * level_mwh if worth is None else worth[:, s]
+        by_interval = worth, least_mwh, stores.most_mwh[:, s], feasible[:, i], level_mwh
+        return (
+            view._replace(
+                limits=view.limits._replace(low=low, high=high),
+                reserve=view.reserve._replace(knee=knee, most=most),
+            ),
+            Energy._make([i, *of_store, *(own.copy() for own in by_interval)]),
+        )
+
+    def _take(self, wish: Floats, replaces: bool) -> None:
+        if (mended := self._mended(wish)) is None:
+            return
+        if replaces:
+            self._best.replace(mended)
+        else:
+            self._best.offer(self._polished(mended))
 
     def _mended(self, wish: Floats) -> Floats | None:
         packed, limits = self._packed, self._packed.limits

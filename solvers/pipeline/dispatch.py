@@ -94,6 +94,15 @@ class Dispatch:
             return Stop.TIME_LIMIT
         return self._refine() if options.refines else stop
 
+    def try_briefly(self) -> None:
+        """Only what tells one set of statuses from another: no population, and no bounds."""
+        if self._pool.is_convex:
+            self._solve_exactly()
+        elif self._views:
+            self._views.refine(self._options)
+        else:
+            self._refine_alone(None)
+
     @property
     def schedule(self) -> Floats:
         return self._incumbent.schedule
@@ -159,6 +168,9 @@ class Dispatch:
                     self._bounds.by_paths(answer, self.schedule, threads, stop)
                 )
             return self._views.refine(self._options)
+        return self._refine_alone(self._bounds)
+
+    def _refine_alone(self, bounds: LowerBounds | None) -> Stop:
         prices = self._prices
         if self._warm_start is not None:
             prices = prices._replace(energy=overlay(prices.energy, self._warm_start.price))
@@ -166,7 +178,7 @@ class Dispatch:
         afresh = self.schedule if is_narrowed else self._first.schedule
         start, units = (afresh, prices), self._pool.units
         refinement = Refinement(
-            self._incumbent, self._bounds, units, start, self._options, self._deadline
+            self._incumbent, bounds, units, start, self._options, self._deadline
         )
         return refinement.run()
 

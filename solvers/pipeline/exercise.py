@@ -5,6 +5,7 @@ import math
 from solvers.pipeline.search import solve
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Learner, Method, Options
+from solvers.problem.storage import Storage, Store
 from solvers.problem.switching import Switching
 from solvers.problem.units import Curve, Unit
 from solvers.runtime import kernel_cache
@@ -36,3 +37,5 @@ def _use_starts_kernels() -> None:
     units = [Unit(f"G{i}", 20.0, 100.0, curves, switching=Switching()) for i in range(2)]
     options = Options(time_limit_seconds=math.inf, max_rounds=1, gap_target=-1.0, threads=1)
     solve(Problem.of(units, [80.0, 110.0]), options)
+    storage = Storage.of([Store("S", 5.0, 5.0, 10.0)], 2, 5.0)
+    solve(Problem.of(units, [80.0, 110.0], storage=storage), options)

@@ -24,6 +24,7 @@ from solvers.problem.solution import Shortcut, Solution, WarmStart
 from solvers.qlearning.lookup import look_up
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.jit import interpreted
+from solvers.starts.candidates import polished
 from solvers.starts.commitment import unit_commitment
 from solvers.starts.keeping import kept_plan, planned_statuses
 
@@ -79,7 +80,7 @@ def _first_for(
     with Deadline(seconds) as deadline:
         uc = unit_commitment(pool)
         kept = kept_plan(uc, planned_statuses(uc, warm_start), deadline)
-    return uc.holding(kept.online), warm_start, kept.first
+        return uc.holding(kept.online), warm_start, polished(uc, kept, deadline)
 
 
 def _finish(

@@ -7,6 +7,7 @@ from solvers.kernels.limits import ends_in_reach
 from solvers.kernels.pool import Pool
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
+from solvers.pipeline.rivals import OnBetter, Rivals
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Method, Options
@@ -14,15 +15,15 @@ from solvers.problem.qtable import QTable
 from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
 from solvers.problem.verdict import Kind
 from solvers.runtime.deadline import Deadline
-from solvers.starts.candidates import Candidate
+from solvers.runtime.threads import ThreadPool
+from solvers.starts.candidates import Candidate, polished
 from solvers.starts.choosing import Choice, choose_starts
 from solvers.starts.commitment import UnitCommitment, unit_commitment
 from solvers.starts.rules import nearest_statuses
-from solvers.starts.start_costs import switching_cost
 
-_SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.5, 0.9  # of the time limit
+_SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.35, 0.9  # of the time limit
 _OWN_LIMITS = Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE
-_TRIAL_SHARE, _TRIAL_ROUNDS = 0.4, 2  # of the time left, for comparing the finalists
+_SHARE_FOR_FINALISTS, _SHARE_FOR_SHIFTS = 0.3, 0.7  # of the time that is left
 
 
 def reaches_final(problem: Problem) -> bool:
@@ -47,19 +48,24 @@ def solve_with_starts(
     share = _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
     progress: list[tuple[float, float]] = []
 
+    def note(candidate: Candidate, schedule: Floats, cost: float) -> None:
+        progress.append((deadline.elapsed_seconds, cost * problem.interval_hours))
+        control.on_schedule(schedule, candidate.online.T)
+
     def report(found: Candidate) -> None:
-        progress.append((deadline.elapsed_seconds, found.true_cost * problem.interval_hours))
-        control.on_schedule(found.first.schedule, found.online.T)
+        note(found, found.first.schedule, found.true_cost)
 
     choice = choose_starts(
         uc, options, warm_start, deadline.part(share * deadline.remaining_seconds), report
     )
-    chosen, schedule = _best_finalist(uc, choice, options, deadline)
-    run = _dispatch(uc, chosen, options, _carried(warm_start, schedule), deadline, control)
+    chosen, schedule = _winner(uc, choice, options, deadline, note)
+    held, first = uc.holding(chosen.online), polished(uc, chosen, deadline)
+    run = Dispatch(held, options, _carried(warm_start, schedule), deadline, control, first)
     stop = run.improve(table)
     found = run.finish(stop)
     starts = float(found.verdict.start_cost.sum())
-    progress += [(at, cost + starts) for at, cost in found.progress]
+    before = progress[-1][1] if schedule is not None else math.inf
+    progress += [(at, cost + starts) for at, cost in found.progress if cost + starts < before]
     bound = _sound_bound(choice.bound * problem.interval_hours, found)
     if not uc.is_open.any() and found.lower_bound is not None:  # no other statuses are valid
         bound = _sound_bound(found.lower_bound + starts, found)
@@ -70,40 +76,22 @@ def solve_with_starts(
     return replace(found, lower_bound=bound, stop_reason=stop, progress=progress)
 
 
-def _dispatch(
-    uc: UnitCommitment,
-    candidate: Candidate,
-    options: Options,
-    warm_start: WarmStart | None,
-    deadline: Deadline,
-    control: Control,
-) -> Dispatch:
-    pool, is_rough = uc.holding(candidate.online), candidate.first.is_restricted
-    return Dispatch(
-        pool, options, warm_start, deadline, control, None if is_rough else candidate.first
-    )
-
-
-def _best_finalist(
-    uc: UnitCommitment, choice: Choice, options: Options, deadline: Deadline
+def _winner(
+    uc: UnitCommitment, choice: Choice, options: Options, deadline: Deadline, note: OnBetter
 ) -> tuple[Candidate, Floats | None]:
-    """A first schedule misjudges curved costs a little, so close rivals are dispatched briefly.
-
-    Return the best, and its schedule if it was dispatched.
-    """
-    if len(choice.finalists) == 1 or deadline.passed:
+    """The best by true cost, and its schedule if it was dispatched."""
+    if (len(choice.finalists) == 1 and uc.problem.is_convex) or deadline.passed:
         return choice.finalists[0].candidate, None
-    brief = Options(max_rounds=_TRIAL_ROUNDS, seed=options.seed, threads=options.threads)
-    seconds = _TRIAL_SHARE * deadline.remaining_seconds / len(choice.finalists)
-    best: tuple[Candidate, Floats | None] = choice.finalists[0].candidate, None
-    least = math.inf
-    for candidate, handicap in choice.finalists:
-        run = _dispatch(uc, candidate, brief, None, deadline.part(seconds), Control())
-        run.improve(None)
-        starts = switching_cost(uc.start_costs, uc.rules, candidate.online).sum()
-        if (cost := run.fuel_cost / uc.problem.interval_hours + starts + handicap) < least:
-            best, least = (candidate, run.schedule), cost
-    return best
+
+    def part(share: float) -> Deadline:
+        return deadline.part(deadline.remaining_seconds * (1.0 if options.max_rounds else share))
+
+    with ThreadPool(options.threads) as pool:
+        rivals = Rivals(uc, options, pool, note)
+        best = rivals.best_of(choice.finalists, part(_SHARE_FOR_FINALISTS))
+        if not uc.problem.is_convex:
+            best = rivals.shifted(best, uc.is_open & ~choice.planned, part(_SHARE_FOR_SHIFTS))
+    return best.candidate, best.schedule
 
 
 def _carried(warm_start: WarmStart | None, schedule: Floats | None) -> WarmStart | None:

@@ -16,8 +16,9 @@ class Beam(NamedTuple):
     parent: Ints  # (steps, states)
     spent: Floats  # (steps, states): cost so far, less the current schedule's
     score: Floats  # (steps, states): that, and an estimate for the later steps
+    debt_mwh: Floats  # (steps, states): see `refine.energy`
     key: Ints  # (states,): equal for states that are too alike to keep both
-    cells_per_mw: Floats  # (members,): how finely `key` tells outputs apart
+    cells_per_mw: Floats  # (members + 1,): how finely `key` tells outputs apart, and debts
     order: Ints  # (states,): those of the step before, best first
     fill: Ints  # [states held, states allowed, the worst held]
     bar: Floats  # [the score that a new state must beat]
@@ -29,8 +30,9 @@ def new_beam(steps: int, states: int, members: int) -> Beam:
         parent=np.zeros((steps, states), dtype=np.int64),
         spent=np.zeros((steps, states)),
         score=np.zeros((steps, states)),
+        debt_mwh=np.zeros((steps, states)),
         key=np.zeros(states, dtype=np.int64),
-        cells_per_mw=np.zeros(members),
+        cells_per_mw=np.zeros(members + 1),
         order=np.zeros(states, dtype=np.int64),
         fill=np.zeros(3, dtype=np.int64),
         bar=np.zeros(1),
@@ -46,9 +48,12 @@ def open_step(beam: Beam, width: int, bar: float) -> None:
 def admit(
     beam: Beam, s: int, outputs: Floats, size: int, parent: int, spent: float, score: float
 ) -> None:
-    """Add a state that beats the bar, in place of a worse one like it or else the worst."""
+    """Add a state that beats the bar, in place of a worse one like it or else the worst.
+
+    Its debt follows its outputs.
+    """
     key = 0
-    for j in range(size):
+    for j in range(size + 1):
         key = key * _HASH + math.floor(outputs[j] * beam.cells_per_mw[j])
     held, width = beam.fill[0], beam.fill[1]
     slot = 0
@@ -62,7 +67,7 @@ def admit(
         beam.fill[0] = held = held + 1
     for j in range(size):
         beam.mw[s, slot, j] = outputs[j]
-    beam.key[slot], beam.parent[s, slot] = key, parent
+    beam.key[slot], beam.parent[s, slot], beam.debt_mwh[s, slot] = key, parent, outputs[size]
     beam.spent[s, slot], beam.score[s, slot] = spent, score
     if held == width:
         worst, bar = 0, -math.inf

@@ -13,9 +13,11 @@ from solvers.kernels.costs import at_prices, unit_cost
 from solvers.kernels.limits import zone_at
 from solvers.kernels.losses import move_to_deliver, own_loss
 from solvers.kernels.packed import Packed
+from solvers.kernels.reserve import reserve_used
 from solvers.problem.arrays import Floats, Ints
 from solvers.refine.beam import Beam, admit
 from solvers.refine.cost_to_go import Choices
+from solvers.refine.energy import REPAID_MWH, Owing, used_mwh
 from solvers.refine.nodes import Nodes, place_of, value_at
 from solvers.refine.subproblem import Subproblem, charge
 from solvers.runtime.jit import step
@@ -35,6 +37,7 @@ class Step(NamedTuple):
     spent: float  # the parent's, less the current schedule's cost at this step
     priced_offset: float  # turns a sum of priced costs into a score
     later_offset: float  # turns a sum of costs to go into a score for the later steps
+    owing: Owing
 
 
 class Tree(NamedTuple):
@@ -172,14 +175,22 @@ def _finish(
         if zone_at(packed.limits.zones, i, mw) >= 0:
             return
     spent = at.spent + unit_cost(packed.costs, t, i, mw)
-    used_mw = max(mw - sub.knee[s, balancer], 0.0)
+    used_mw = reserve_used(packed.reserve, t, i, mw)
     tree.outputs[balancer] = mw
     for level in range(levels):
         j, c = tree.member[level], tree.tried[level] - 1
         tree.outputs[j] = choices.mw[j, c]
         spent += choices.cost[j, c]
         to_go += choices.to_go[j, c]
-        used_mw += max(choices.mw[j, c] - sub.knee[s, j], 0.0)
-    score = spent + to_go + at.later_offset
+        used_mw += reserve_used(packed.reserve, t, sub.units[j], choices.mw[j, c])
+    owing, debt_mwh = at.owing, 0.0
+    if owing.j >= 0:
+        debt_mwh = owing.carried_mwh + owing.scale * used_mwh(sub.store, tree.outputs[owing.j])
+        if not owing.least_mwh - REPAID_MWH <= debt_mwh <= owing.most_mwh + REPAID_MWH:
+            return
+    score, tree.outputs[at.size] = (
+        spent + to_go + at.later_offset + owing.worth * debt_mwh,
+        debt_mwh,
+    )
     if score < beam.bar[0] and used_mw <= at.usable_mw + _EDGE_MW:
         admit(beam, s, tree.outputs, at.size, at.parent, spent, score)

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.kernels.incumbent import Incumbent
 from solvers.kernels.prices import Prices
 from solvers.problem.arrays import Floats, Ints
+from solvers.refine.energy import REPAID_MWH, Energy
 from solvers.refine.neighbourhoods import Batch, improve
 from solvers.refine.nodes import Nodes
 from solvers.refine.replan import Current, Effort, new_current, new_scratch
@@ -33,19 +34,23 @@ class ParallelSearch:
         self,
         incumbent: Incumbent,
         nodes: Nodes,
+        store: Energy,
         first_schedule: Floats,
         seed: int,
         deadline: Deadline,
     ) -> None:
         self._incumbent, self._nodes, self._deadline = incumbent, nodes, deadline
         self._packed, self._first_schedule = incumbent.packed, first_schedule
+        self._store = store
         intervals, units = first_schedule.shape
         self.work = int(np.clip(_WORK_A_CELL * first_schedule.size, *_WORK_RANGE))
         self._is_split = units >= _UNITS_TO_SPLIT and not self._packed.kron.b.size
         self._shuffler, *self._rngs = np.random.default_rng([seed, 1]).spawn(TASKS + 1)
         shape = min(intervals, _LONGEST_SPAN), _MOST_MEMBERS, nodes.most, _WIDEST
-        self._scratch = [new_scratch(*shape) for _ in range(TASKS)]
-        self._current = [new_current(self._packed, incumbent.schedule, 1.0) for _ in range(TASKS)]
+        self._scratch = [new_scratch(*shape, store) for _ in range(TASKS)]
+        self._current = [
+            new_current(self._packed, incumbent.schedule, 1.0, store) for _ in range(TASKS)
+        ]
         self._idle, self._starts = [0] * TASKS, [0] * TASKS
         self._gains = np.full(len(_SHAPES), np.inf)  # what each shape gained when last used
         self._round = 0
@@ -57,7 +62,9 @@ class ParallelSearch:
     def _split(self, prices: Prices, pool: ThreadPool) -> None:
         incumbent, before = self._incumbent, self._incumbent.cost
         groups = np.array_split(self._shuffler.permutation(self._first_schedule.shape[1]), TASKS)
-        current = [new_current(self._packed, incumbent.schedule, 1 / TASKS) for _ in groups]
+        current = [
+            new_current(self._packed, incumbent.schedule, 1 / TASKS, self._store) for _ in groups
+        ]
         shape = int(self._gains.argmax()) if self._round % 4 else self._round // 4 % len(_SHAPES)
         pool.each_task(lambda task: self._improve(task, current[task], groups[task], shape, prices))
         merged = incumbent.schedule.copy()
@@ -76,14 +83,22 @@ class ParallelSearch:
 
         pool.each_task(search)
         for task, current in enumerate(self._current):
-            incumbent.offer(splice(self._packed, incumbent.schedule, current.schedule))
+            apart_mwh = np.abs(self._store.levels_mwh(incumbent.schedule) - current.level_mwh)
+            incumbent.offer(
+                splice(
+                    self._packed,
+                    incumbent.schedule,
+                    current.schedule,
+                    apart_mwh[:-1] <= 5 * REPAID_MWH,
+                )
+            )
             gained = before[task] - current.cost.sum() > _SIGNIFICANT * abs(before[task])
             self._idle[task] = 0 if gained else self._idle[task] + 1
             if self._idle[task] == _IDLE_ROUNDS:
                 self._idle[task], self._starts[task] = 0, self._starts[task] + 1
                 from_best = task == 0 and self._starts[task] % 2
                 start = incumbent.schedule if from_best else self._first_schedule
-                self._current[task] = new_current(self._packed, start, 1.0)
+                self._current[task] = new_current(self._packed, start, 1.0, self._store)
 
     def _improve(
         self, task: int, current: Current, units: Ints, shape: int, prices: Prices

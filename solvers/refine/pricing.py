@@ -11,6 +11,7 @@ from solvers.kernels.prices import Prices
 from solvers.kernels.reserve import held_reserve_mw, usable_reserve_mw
 from solvers.problem.arrays import Floats, Ints
 from solvers.refine.cost_to_go import Choices, list_choices, new_choices, tabulate
+from solvers.refine.energy import Energy
 from solvers.refine.nodes import Nodes
 from solvers.refine.subproblem import Scope, Subproblem, frame_member, new_subproblem, price_member
 from solvers.runtime.deadline import Deadline
@@ -27,7 +28,7 @@ class Pricing:
     """Losses are taken along their tangent at the schedule that stood when this was made."""
 
     def __init__(
-        self, incumbent: Incumbent, nodes: Nodes, start: Prices, deadline: Deadline
+        self, incumbent: Incumbent, nodes: Nodes, store: Energy, start: Prices, deadline: Deadline
     ) -> None:
         self._incumbent, self._nodes, self._deadline = incumbent, nodes, deadline
         packed, schedule = incumbent.packed, incumbent.schedule
@@ -35,9 +36,10 @@ class Pricing:
         self._usable_mw = usable_reserve_mw(packed.reserve)
         self._groups = np.array_split(np.arange(schedule.shape[1]), TASKS)
         self._scratch = [
-            (new_subproblem(len(schedule), 1, nodes.most), new_choices(1)) for _ in self._groups
+            (new_subproblem(len(schedule), 1, nodes.most, store), new_choices(1))
+            for _ in self._groups
         ]
-        self._paths = schedule.copy()
+        self._paths, self._of_store = schedule.copy(), _priced_energy(store, schedule)
         self.best, self._best_value = start, -np.inf
         self._point, self._heading = np.array(start), np.zeros((2, len(schedule)))
         self._steps = self._halvings = self._waited = 0
@@ -66,7 +68,9 @@ class Pricing:
             return _plan_alone(packed, self._nodes, prices, gain, units, scratch, self._paths, stop)
 
         value = sum(pool.each_task(plan, is_long=self._paths.size >= _CELLS_WORTH_A_THREAD))
-        return float(value + prices.energy @ wanted_mw - prices.reserve @ self._usable_mw)
+        return float(
+            value - self._of_store + prices.energy @ wanted_mw - prices.reserve @ self._usable_mw
+        )
 
     def _move(self) -> None:
         """The step's length follows from how far the dual is below the best schedule's cost."""
@@ -81,6 +85,13 @@ class Pricing:
             scale = max(np.sum(self._heading**2), (1 - _MOMENTUM) ** 2 * np.sum(slope**2))
             self._point = self._point + self._heading * room / 2 ** (self._halvings + 2) / scale
             self._point[1] = np.maximum(self._point[1], 0.0)
+
+
+def _priced_energy(store: Energy, schedule: Floats) -> float:
+    """What `price_member` charges a store for the energy that it uses in this schedule."""
+    mw = schedule[:, store.member]
+    beyond_mw = (mw - store.idle_mw).clip(min=0.0)
+    return float(store.worth @ (store.charged * mw + (store.drawn - store.charged) * beyond_mw))
 
 
 @kernel

@@ -12,6 +12,7 @@ from solvers.kernels.reserve import held_reserve_mw, reserve_used
 from solvers.problem.arrays import Floats, Ints
 from solvers.refine.beam import Beam, close_step, new_beam, open_step
 from solvers.refine.cost_to_go import Choices, list_choices, new_choices, offer, tabulate
+from solvers.refine.energy import Energy, Owing, output_for, owing_at
 from solvers.refine.expand import Step, Tree, expand, new_tree
 from solvers.refine.nodes import Nodes
 from solvers.refine.subproblem import (
@@ -36,6 +37,7 @@ class Current(NamedTuple):
     gain: Floats  # (T, N)
     need_mw: Floats  # (T,): the rounding error in its balance, kept so that none builds up
     spare_mw: Floats  # (T,): reserve that may yet be used up
+    level_mwh: Floats  # (T,): of the store that may move
 
 
 class Scratch(NamedTuple):
@@ -52,7 +54,7 @@ class Effort(NamedTuple):
     likeness: float  # states are merged if within this share of each member's ramp window
 
 
-def new_current(packed: Packed, schedule: Floats, share: float) -> Current:
+def new_current(packed: Packed, schedule: Floats, share: float, store: Energy) -> Current:
     """`share` is this schedule's part of the spare reserve and of the rounding error."""
     gain, delivered_mw = tangent(packed.kron, schedule)
     spare_mw = np.maximum(held_reserve_mw(packed.reserve, schedule) - packed.reserve.required, 0.0)
@@ -62,12 +64,13 @@ def new_current(packed: Packed, schedule: Floats, share: float) -> Current:
         gain=gain,
         need_mw=(packed.demand_mw - delivered_mw) * share,
         spare_mw=np.where(packed.reserve.required > 0, spare_mw * share, np.inf),
+        level_mwh=store.levels_mwh(schedule),
     )
 
 
-def new_scratch(steps: int, members: int, nodes: int, states: int) -> Scratch:
+def new_scratch(steps: int, members: int, nodes: int, states: int, store: Energy) -> Scratch:
     return Scratch(
-        new_subproblem(steps, members, nodes),
+        new_subproblem(steps, members, nodes, store),
         new_choices(members),
         new_tree(members),
         new_beam(steps, states, members),
@@ -107,12 +110,15 @@ def walk(
     stop: Ints,
 ) -> tuple[int, int]:
     """Walk a prepared subproblem. Return the states that reached its end, and the work done."""
-    sub, choices, tree, beam, later = scratch
+    (sub, choices, tree, beam, later), store, stored = scratch, scratch.sub.store, -1
+    beam.cells_per_mw[scope.size] = 0.0
     for j in range(scope.size):
         i = sub.units[j]
         widest = nodes.mw[nodes.first[i + 1] - 1] - nodes.mw[nodes.first[i]]
         reach_mw = max(min(packed.limits.up[i] + packed.limits.down[i], widest), widest / 1e6)
         beam.cells_per_mw[j] = 1.0 / (effort.likeness * reach_mw)
+        if i == store.member:
+            stored, beam.cells_per_mw[scope.size] = j, beam.cells_per_mw[j] / store.charged
     parents, work = 1, 0
     for s in range(scope.span):
         t = interval_of(scope, s)
@@ -134,6 +140,13 @@ def walk(
                 list_choices(packed, nodes, sub, choices, (s, j), before)
                 offer(packed, nodes, sub, choices, (s, j), tree.present[j])
             spent = beam.spent[s - 1, parent] if s > 0 else 0.0
+            debt_mwh = beam.debt_mwh[s - 1, parent] if s > 0 else 0.0
+            way = scope.direction * (1 + (s + 1 == scope.span))
+            owing = owing_at(
+                store, current.level_mwh, (stored, t, way), tree.present[stored], debt_mwh
+            )
+            if stored >= 0:
+                _offer_to_store(packed, nodes, scratch, s, owing)
             at = Step(
                 s=s,
                 size=scope.size,
@@ -141,8 +154,9 @@ def walk(
                 usable_mw=usable_mw,
                 parent=parent,
                 spent=spent - present_cost,
-                priced_offset=spent + later[s],
+                priced_offset=spent + later[s] + owing.worth * debt_mwh,
                 later_offset=later[s + 1],
+                owing=owing,
             )
             work += _BRANCH_WORK * expand(packed, nodes, sub, choices, tree, beam, at)
             work += _LISTING_WORK * scope.size
@@ -150,6 +164,14 @@ def walk(
         if parents == 0:
             break
     return parents, work
+
+
+@step
+def _offer_to_store(packed: Packed, nodes: Nodes, scratch: Scratch, s: int, owing: Owing) -> None:
+    """The outputs that repay its debt, fill it and empty it."""
+    for debt_mwh in (0.0, owing.least_mwh, owing.most_mwh):
+        mw = output_for(scratch.sub.store, owing, debt_mwh)
+        offer(packed, nodes, scratch.sub, scratch.choices, (s, owing.j), mw)
 
 
 @step
@@ -169,4 +191,8 @@ def adopt(packed: Packed, current: Current, scratch: Scratch, scope: Scope, stat
         if moved and len(packed.kron.b):
             delivered_mw = deliver(packed.kron, current.schedule[t], current.gain[t])
             current.need_mw[t] = packed.demand_mw[t] - delivered_mw
+        if s + 1 < scope.span:
+            current.level_mwh[min(t, t + scope.direction)] -= (
+                scope.direction * beam.debt_mwh[s, state]
+            )
         state = beam.parent[s, state]

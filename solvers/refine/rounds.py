@@ -18,6 +18,7 @@ from solvers.problem.arrays import Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop
 from solvers.problem.units import Unit
+from solvers.refine.energy import Energy, no_energy
 from solvers.refine.nodes import build_nodes
 from solvers.refine.parallel import ParallelSearch
 from solvers.refine.pricing import Pricing
@@ -42,6 +43,7 @@ class Refinement:
         start: tuple[Floats, Prices],
         options: Options,
         deadline: Deadline,
+        store: Energy | None = None,
     ) -> None:
         """`start` is the schedule from which a stuck search begins afresh, and the first prices.
 
@@ -51,8 +53,11 @@ class Refinement:
         self._incumbent, self._bounds, self._units = incumbent, bounds, units
         self._options, self._deadline = options, deadline
         nodes = build_nodes(incumbent.packed, units)
-        self._pricing = Pricing(incumbent, nodes, prices, deadline)
-        self._search = ParallelSearch(incumbent, nodes, first_schedule, options.seed, deadline)
+        store = store or no_energy(len(first_schedule))
+        self._pricing = Pricing(incumbent, nodes, store, prices, deadline)
+        self._search = ParallelSearch(
+            incumbent, nodes, store, first_schedule, options.seed, deadline
+        )
         stands_alone = not linked(incumbent.packed.limits).any()
         self._branching = None
         if bounds and stands_alone:

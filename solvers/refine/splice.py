@@ -7,13 +7,16 @@ import numpy as np
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.limits import ROUNDING_MW, linked
 from solvers.kernels.packed import Packed, feasible_intervals
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 
 
-def splice(packed: Packed, feasible: Floats, other: Floats) -> Floats:
+def splice(
+    packed: Packed, feasible: Floats, other: Floats, may_join: Bools | bool = True
+) -> Floats:
     """The cheapest schedule that takes each interval whole from one of the two.
 
     Both keep each unit's own limits. An interval of `other` that is not feasible is not taken.
+    `may_join` (T - 1,) says after which intervals they may change over.
     """
     limits, free = packed.limits, ~linked(packed.limits)
     pair = feasible, other
@@ -23,7 +26,7 @@ def splice(packed: Packed, feasible: Floats, other: Floats) -> Floats:
     for side in (0, 1):
         rise = pair[side][1:] - pair[1 - side][:-1]
         kept = (rise <= limits.up + ROUNDING_MW) & (-rise <= limits.down + ROUNDING_MW)
-        may_enter.append([False, *map(bool, np.all(kept | free, axis=1).ravel())])
+        may_enter.append([False, *map(bool, (np.all(kept | free, axis=1) & may_join).ravel())])
     totals, switches = [0.0, 0.0], []
     for cost, into_first, into_other in zip(np.transpose(costs).tolist(), *may_enter, strict=True):
         switched = into_first and totals[1] < totals[0], into_other and totals[0] < totals[1]

@@ -13,6 +13,7 @@ from solvers.kernels.limits import allowed_part, is_free, window
 from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Prices
 from solvers.problem.arrays import Floats, Ints
+from solvers.refine.energy import Energy
 from solvers.runtime.jit import step
 
 
@@ -39,9 +40,10 @@ class Subproblem(NamedTuple):
     minima: Ints  # (steps, members, nodes): the nodes where priced cost, now and to go, is least
     minimum_count: Ints
     ahead: Floats  # (nodes,)
+    store: Energy
 
 
-def new_subproblem(steps: int, members: int, nodes: int) -> Subproblem:
+def new_subproblem(steps: int, members: int, nodes: int, store: Energy) -> Subproblem:
     shape = (steps, members)
     return Subproblem._make(
         [
@@ -52,6 +54,7 @@ def new_subproblem(steps: int, members: int, nodes: int) -> Subproblem:
             np.zeros((*shape, nodes), dtype=np.int64),
             np.zeros(shape, dtype=np.int64),
             np.zeros(nodes),
+            store,
         ]
     )
 
@@ -109,6 +112,10 @@ def price_member(
         sub.price[s, j] = prices.energy[t] * gain[t, i]
         sub.reserve_price[s, j] = prices.reserve[t]
         sub.knee[s, j] = packed.reserve.knee[t, i]
+        if i == sub.store.member:  # it holds no reserve here, so its knee is where it turns round
+            store, sub.knee[s, j] = sub.store, sub.store.idle_mw
+            sub.price[s, j] -= store.worth[t] * store.charged
+            sub.reserve_price[s, j] = store.worth[t] * (store.drawn - store.charged)
 
 
 @step

@@ -1,6 +1,7 @@
 """A cost that no statuses and dispatch can beat: the Lagrangian dual, on levels that lose nothing.
 
-It holds at any prices. Losses are bounded by their tangent, as in `bounds.relaxation`.
+It holds at any prices. Losses are bounded by their tangent, as in `bounds.relaxation`, and
+couplings give way to the prices that a candidate's dispatch put on them.
 """
 
 import math
@@ -9,13 +10,15 @@ import numpy as np
 
 from solvers.bounds.relaxation import eigenvalue_range
 from solvers.bounds.segments import Segments
+from solvers.kernels.packed import linearise
 from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.threads import ThreadPool
 from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.intervals import Plant
 from solvers.starts.levels import bound_levels
-from solvers.starts.market import needs_at, paths_of
+from solvers.starts.linearised import with_payments
+from solvers.starts.market import Needs, paths_of
 from solvers.starts.pricing import Dual
 
 _MOST_WORK = 4e8  # levels walked in young runs; beyond, minimum runs are taken as shorter
@@ -30,8 +33,13 @@ class LowerBound:
 
     def at(self, price: Floats, around: Candidate, pool: ThreadPool, stop: Ints) -> float:
         """For schedules that fall short as `around` does."""
-        needs, centre_mw = needs_at(around, concedes=True), around.first.schedule
-        value, _ = Dual(self._plant, needs, paths_of(around, needs), math.inf).at(price, pool, stop)
+        packed, centre_mw, answer = around.first.packed, around.first.schedule, around.first.answer
+        gain, energy_mw = linearise(packed, centre_mw)
+        needs = Needs(np.array([energy_mw, energy_mw + packed.reserve.required]), gain.T.copy())
+        charges = (answer.unrestricted or answer).energy_charges
+        plant = with_payments(self._plant, charges.energy.T) if charges else self._plant
+        value, _ = Dual(plant, needs, paths_of(around, needs), math.inf).at(price, pool, stop)
+        value += charges.constant if charges else 0.0
         bend = np.outer(price.sum(axis=0), eigenvalue_range(around.first.packed.kron)).min(axis=1)
         farthest_mw = np.maximum(centre_mw, self._plant.ranges.high.T - centre_mw)
         return value + float(bend @ (farthest_mw**2).sum(axis=1)) if value < math.inf else -math.inf

@@ -60,17 +60,27 @@ class Builder:
         self._rows.append(bounds)
         self._row_count += bounds.shape[1]
 
-    def on_highs(self) -> tuple[highspy.Highs, Ints]:
-        """Its relaxation, and the columns that are to be whole."""
+    def on_highs(self, first_kept: int) -> tuple[highspy.Highs, Ints]:
+        """Its relaxation, and the columns that are to be whole.
+
+        Rows that the columns' own limits imply are left out, up to the row `first_kept`.
+        """
         cost, low, high, is_whole = np.ascontiguousarray(np.hstack(self._columns))
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
-        order = np.argsort(row, kind="stable")
-        starts = np.searchsorted(row[order], np.arange(self._row_count)).astype(np.int32)
+        least, most = np.hstack(self._rows)
+        ends = value * low[column], value * high[column]
+        lowest, highest = (
+            np.bincount(row, end(*ends), len(least)) for end in (np.minimum, np.maximum)
+        )
+        kept = (lowest < least) | (highest > most) | (np.arange(len(least)) >= first_kept)
+        order = np.flatnonzero(kept[row])[np.argsort(row[kept[row]], kind="stable")]
+        starts = np.searchsorted(row[order], np.flatnonzero(kept)).astype(np.int32)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.addVars(len(cost), low, high)
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        least, most = np.ascontiguousarray(np.hstack(self._rows))
         columns = column[order].astype(np.int32)
-        highs.addRows(len(least), least, most, len(row), starts, columns, value[order])
+        highs.addRows(
+            len(starts), least[kept], most[kept], len(order), starts, columns, value[order]
+        )
         return highs, np.flatnonzero(is_whole)

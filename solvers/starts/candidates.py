@@ -71,7 +71,7 @@ def appraise(
     near: Candidate | None = None,
     is_exact: bool = False,
 ) -> Candidate:
-    """Begin with the lines that `near` watched. `is_exact` is as for `CoupledProgramme.solve`."""
+    """Begin with the lines that `near` watched. `is_exact` is as for `find_first_schedule`."""
     packed = pack(uc.holding(online))
     packed = learned(packed, near.first.answer) if near else packed
     first = find_first_schedule(packed, uc.samples, deadline, is_exact=is_exact)
@@ -87,3 +87,11 @@ def appraise(
         lacking_mw=packed.demand_mw - first.packed.demand_mw,
         unmet=unmet,
     )
+
+
+def polished(uc: UnitCommitment, chosen: Candidate, deadline: Deadline) -> FirstSchedule:
+    """The first schedule of the statuses that are to be published."""
+    if not uc.problem.asked.storage:
+        return chosen.first
+    exact = appraise(uc, chosen.online, deadline, near=chosen, is_exact=True)
+    return (chosen if chosen.beats(exact, 1e-9 * abs(chosen.cost)) else exact).first

@@ -35,6 +35,7 @@ class Choice(NamedTuple):
     finalists: list[Finalist]  # the likeliest first; all break as little
     bound: float  # a sum of costs per hour
     stop: Stop
+    planned: Bools  # (N, T): where the last plan gave a status
 
 
 def choose_starts(
@@ -49,7 +50,7 @@ def choose_starts(
     kept = _least_changed(uc, planned, deadline)
     on_candidate(kept)
     if deadline.passed:
-        return Choice([Finalist(kept, 0.0)], -math.inf, Stop.TIME_LIMIT)
+        return Choice([Finalist(kept, 0.0)], -math.inf, Stop.TIME_LIMIT, ~np.isnan(planned))
     steady = _Steady(kept, ~np.isnan(planned), options.min_saving_ratio, on_candidate)
     uc = replace(uc, toll=steady.toll(uc.problem.interval_hours))
 
@@ -73,7 +74,7 @@ def choose_starts(
     doubt = _DOUBT_IF_CONVEX if uc.problem.is_convex else _DOUBT
     best = search.best
     rivals = [each for each in search.rivals if not best.beats(each, doubt * abs(best.cost))]
-    return Choice(steady.finalists([best, *rivals]), bound, stop)
+    return Choice(steady.finalists([best, *rivals]), bound, stop, steady.span)
 
 
 def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:

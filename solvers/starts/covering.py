@@ -20,7 +20,12 @@ _KEPT, _NEEDED = 1e2, 1e4  # rewards, where an interval on that nobody asks for 
 
 
 def covered(
-    uc: UnitCommitment, online: Bools, deadline: Deadline, *, insists: bool = True
+    uc: UnitCommitment,
+    online: Bools,
+    deadline: Deadline,
+    *,
+    near: Candidate | None = None,
+    insists: bool = True,
 ) -> Candidate:
     """These statuses, changed only as far as that lessens what is unmet.
 
@@ -29,7 +34,7 @@ def covered(
     """
     priority = _PriorityList(uc, with_groups_filled(uc, online))
     priority.meet(needs_mw(uc))
-    best = latest = appraise(uc, priority.online.copy(), deadline)
+    best = latest = appraise(uc, priority.online.copy(), deadline, near=near)
     if uc.problem.couplings:
         return relieved(uc, best, deadline, insists=insists)
     for _ in range(_MOST_DISPATCHES):

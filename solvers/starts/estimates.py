@@ -49,7 +49,7 @@ def estimate_around(
     units = freed.units
     offsets = usual_price * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
     price = candidate.first.answer.prices.energy[:, None] + offsets
-    low, high, ceiling = _windows(plant, candidate, freed)
+    low, high, ceiling = windows(plant, candidate, freed)
     is_held = np.ones(len(low), dtype=np.bool_)
     is_held[units] = False
     on = candidate.online & is_held[:, None]
@@ -83,7 +83,7 @@ def estimate_around(
     return Estimates._make([units, price, *own, best_mw, value, rest])
 
 
-def _windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, Floats, Floats]:
+def windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, Floats, Floats]:
     """Each unit's range and ceiling, between the candidate's outputs before and after."""
     ranges, online = plant.ranges, candidate.online
     up, down = ranges.up[:, None], ranges.down[:, None]

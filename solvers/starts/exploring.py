@@ -12,9 +12,12 @@ from solvers.starts.commitment import UnitCommitment
 from solvers.starts.covering import covered
 from solvers.starts.crossing import crossed
 from solvers.starts.estimates import Freed, estimate_around
+from solvers.starts.groups import keeping_groups
 from solvers.starts.intervals import Plant
-from solvers.starts.market import Needs, needs_at, paths_of
+from solvers.starts.linearised import linearised, point_of
+from solvers.starts.market import Needs, paths_of
 from solvers.starts.pricing import Priced
+from solvers.starts.replanning import fits_trellis, with_a_store
 from solvers.starts.rules import pinned
 from solvers.starts.sweeps import AVAILABLE, Paths, new_scratch
 from solvers.starts.tries import Try, run_try
@@ -31,6 +34,8 @@ _TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
 _FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
 _MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
 _ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
+_ROUNDS_A_TRY = 4  # where the trellis takes the whole fleet, and the rest only mends its ramps
+_LEEWAY = (0.03, 1.0)  # of its range, by which a store may move while units are annealed
 _SIGNIFICANT = 1e-5  # of the cost
 _MOST_ANNEALED_CELLS, _OTHERS_ANNEALED = 50_000, 10
 
@@ -40,7 +45,7 @@ def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadl
     best, worse = (other, one) if other.beats(one) else (one, other)
     if deadline.passed or (online := crossed(uc.rules, best, worse)) is None:
         return best
-    both = covered(uc, online, deadline, insists=False)
+    both = covered(uc, online, deadline, near=best, insists=False)
     return both if both.beats(best) else best
 
 
@@ -52,7 +57,7 @@ class Explorer:
         self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
         self._has_been_off = self._has_been_on.copy()
         self._own: Candidate | None = None
-        self._leads, self._tries, self._lines, self._idle = leads, 0, 0, 0
+        self._leads, self._rounds, self._tries, self._lines, self._idle = leads, 0, 0, 0, 0
 
     def resume(self, own: Candidate | None) -> None:
         self._own, self._idle = own, 0
@@ -66,10 +71,14 @@ class Explorer:
             self.resume(best if self._leads and self._lines % 2 else None)
         own = self._own
         found = own or best
-        if own is None or self._rng.random() < _ODDS_OF_A_TRY:
-            found = self._try(uc, found, priced, own is None, deadline)
-        for ignores_outputs in (True, False):
-            found = self._anneal(uc, found, priced, ignores_outputs, deadline)
+        self._rounds += 1
+        if not fits_trellis(uc) or self._rounds % _ROUNDS_A_TRY == 0:
+            if own is None or self._rng.random() < _ODDS_OF_A_TRY:
+                found = self._try(uc, found, priced, own is None, deadline)
+            for ignores_outputs in (True, False):
+                found = self._anneal(uc, found, priced, ignores_outputs, deadline)
+        if uc.problem.couplings:
+            found = self._replan(uc, found, priced, deadline)
         self._own = found if own is None else joined(uc, own, found, deadline)
         gained = own is None or self._own.beats(own, _SIGNIFICANT * abs(own.cost))
         self._idle = 0 if gained else self._idle + 1
@@ -85,22 +94,34 @@ class Explorer:
     ) -> Candidate:
         """Every other try aims at all that is asked, even where `near` falls short."""
         self._tries += 1
-        needs = needs_at(near, concedes=(self._tries + self._leads) % 2 == 0)
+        concedes = (self._tries + self._leads) % 2 == 0
         is_afresh |= self._rng.random() < _ODDS_AFRESH
-        attempt = self._set_out(uc, near, priced, needs, is_afresh)
+        seen = linearised(
+            self._plant_for(uc, near), near, priced.point, priced.usual, concedes=concedes
+        )
+        attempt = self._set_out(uc, near, priced, seen, is_afresh)
         run_try(attempt, self._scratch, self._rng, deadline)
         if deadline.passed:
             return near
-        return covered(uc, attempt.paths.online, deadline, insists=False)
+        return covered(uc, attempt.paths.online, deadline, near=near, insists=False)
+
+    def _plant_for(self, uc: UnitCommitment, near: Candidate) -> Plant:
+        return self._plant._replace(rules=keeping_groups(uc, near.online, self._rng))
 
     def _between(self, span: tuple[float, float]) -> float:
         return math.exp(self._rng.uniform(math.log(span[0]), math.log(span[1])))
 
     def _set_out(
-        self, uc: UnitCommitment, best: Candidate, priced: Priced, needs: Needs, is_afresh: bool
+        self,
+        uc: UnitCommitment,
+        best: Candidate,
+        priced: Priced,
+        seen: tuple[Plant, Needs],
+        is_afresh: bool,
     ) -> Try:
         """From the units planned alone, or from the best statuses with some units held."""
-        rng, rules, toll, most_mw = self._rng, uc.rules, uc.toll, uc.ranges.high
+        plant, needs = seen
+        rng, rules, toll, most_mw = self._rng, plant.rules, uc.toll, uc.ranges.high
         keeps_rules = not (rules.must_on > priced.paths.online).any()
         keeps_rules &= not (rules.must_off & priced.paths.online).any()
         if keeps_rules and is_afresh:
@@ -117,7 +138,7 @@ class Explorer:
         penalties *= priced.usual / max(most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6)
         penalties = np.outer(penalties, [1.0, self._between(_FOR_RESERVE)])
         market = needs.market(priced.price, paths, toll)
-        return Try(self._plant._replace(rules=rules), market, paths, penalties)
+        return Try(plant._replace(rules=rules), market, paths, penalties)
 
     def _in_doubt(self, uc: UnitCommitment, *each: Bools) -> Bools:
         """(N,): the units that have been seen both on and off by choice, and a few others."""
@@ -143,7 +164,14 @@ class Explorer:
         units = np.sort(rng.permutation(units)[: _MOST_ANNEALED_CELLS // count])
         if deadline.passed or not units.size:
             return start
-        plant, needs = self._plant._replace(rules=uc.rules), needs_at(start, concedes=False)
+        plant, needs = linearised(
+            self._plant_for(uc, start),
+            start,
+            point_of(start),
+            priced.usual,
+            concedes=False,
+            leeway=self._between(_LEEWAY) if uc.problem.couplings else 0.0,
+        )
         estimates = estimate_around(
             plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual
         )
@@ -160,4 +188,17 @@ class Explorer:
         online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
         if deadline.passed or (online == start.online).all():
             return start
-        return joined(uc, start, covered(uc, online, deadline, insists=False), deadline)
+        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)
+
+    def _replan(
+        self, uc: UnitCommitment, start: Candidate, priced: Priced, deadline: Deadline
+    ) -> Candidate:
+        in_doubt = self._in_doubt(uc, start.online, priced.paths.online)
+        units = np.flatnonzero(uc.is_open.any(axis=1) if fits_trellis(uc) else in_doubt)
+        if deadline.passed or not units.size:
+            return start
+        plant = self._plant._replace(rules=uc.rules)
+        online = with_a_store(uc, plant, start, units, priced.usual, self._rng, deadline)
+        if online is None or (online == start.online).all():
+            return start
+        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)

@@ -29,17 +29,27 @@ def needs_at(candidate: Candidate, *, concedes: bool) -> Needs:
     packed = candidate.first.packed
     gain, energy_mw = linearise(packed, candidate.first.schedule)
     reserve_mw = packed.reserve.required
+    if packed.couplings:
+        reserve_mw = packed.couplings.held(packed.reserve, candidate.first.schedule).required_mw
     if not concedes:
         energy_mw = energy_mw + candidate.lacking_mw
         reserve_mw = reserve_mw + candidate.missing_reserve_mw
     return Needs(np.array([energy_mw, energy_mw + reserve_mw]), np.ascontiguousarray(gain.T))
 
 
+def held_by(candidate: Candidate, schedule: Floats) -> Floats:
+    """(T, N): the reserve of each member in a schedule, with the candidate's statuses."""
+    _, _, _, reserve, *_, couplings = candidate.first.packed
+    return (
+        couplings.held(reserve, schedule).each_mw if couplings else each_held_mw(reserve, schedule)
+    )
+
+
 def paths_of(candidate: Candidate, needs: Needs) -> Paths:
     schedule = candidate.first.schedule
     given_mw = np.empty((schedule.shape[1], 2, len(schedule)))
     given_mw[:, ENERGY] = needs.gain * schedule.T
-    held_mw = each_held_mw(candidate.first.packed.reserve, schedule)
+    held_mw = held_by(candidate, schedule)
     given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + held_mw.T
     return Paths(candidate.online.copy(), given_mw)
 

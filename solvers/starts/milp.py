@@ -15,7 +15,6 @@ from solvers.bounds.segments import cut_segments
 from solvers.convex.coupling_rows import CouplingRows
 from solvers.convex.linear import Linear, Sums, Terms, UnsolvedError
 from solvers.kernels.grades import Grade
-from solvers.kernels.lines import Watch
 from solvers.kernels.packed import linearise, pack
 from solvers.kernels.prices import Charges, Prices
 from solvers.problem.arrays import Bools, Floats, Ints
@@ -33,7 +32,7 @@ _GAP = 1e-7
 class Relaxed(NamedTuple):
     """The answer with statuses anywhere between off and on."""
 
-    bound: float
+    bound: float  # on schedules that leave nothing unmet
     online: Floats  # (N, T)
     schedule: Floats  # (T, N)
     prices: Prices
@@ -67,7 +66,12 @@ class Milp(Linear):
         self.reserve_rows = builder.each(
             [(unit.reserve, -1) for unit in units], high=-problem.reserve_mw
         )
-        highs, self._whole = builder.on_highs()
+        highs, self._whole = builder.on_highs(first_kept=self.balance_rows[0])
+        left_out = self.reserve_rows[-1] + 1 - highs.getNumRow()
+        self.balance_rows, self.reserve_rows = (
+            self.balance_rows - left_out,
+            self.reserve_rows - left_out,
+        )
         super().__init__(highs, packed, soft=not known.meets_all)
         self.online, self.is_optimal, self.bound = known.online, False, -math.inf
         self._uc, self._known, self._deadline = uc, known, Deadline()
@@ -117,9 +121,11 @@ class Milp(Linear):
         if self._rows and self._rows.lines and seen.first.answer.on_lines:
             self._rows.lines.add(seen.first.answer.on_lines.watch)
 
-    @property
-    def watch(self) -> Watch | None:
-        return self._rows.lines.watch if self._rows and self._rows.lines else None
+    def hurry(self) -> None:
+        """Leave out what HiGHS does to find a first answer, where it is given a good one."""
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self.highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        self.highs.setOptionValue("mip_allow_restart", False)
 
     def relax(self, deadline: Deadline) -> Relaxed | None:
         self._deadline, self._is_whole = deadline, False
@@ -131,9 +137,10 @@ class Milp(Linear):
             return None
         duals = np.asarray(self._solution.row_dual)
         prices = Prices(duals[self.balance_rows], np.maximum(-duals[self.reserve_rows], 0.0))
-        charges = self.charges(values, duals, np.asarray(self._solution.col_dual))
+        charges = self.charges(duals)
         online = np.where(self._columns.on >= 0, values[self._columns.on], 0.0)
-        return Relaxed(self.bound, online, self.schedule(values), prices, charges)
+        bound = self.bound if self.unmet(values).max() <= self.leeway else -math.inf
+        return Relaxed(bound, online, self.schedule(values), prices, charges)
 
     def search(
         self,

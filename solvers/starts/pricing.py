@@ -13,6 +13,7 @@ from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import TASKS, ThreadPool
 from solvers.starts.intervals import Plant
+from solvers.starts.linearised import Point
 from solvers.starts.market import Needs
 from solvers.starts.sweeps import AVAILABLE, ENERGY, Market, Paths, Sweep, new_scratch, replan
 
@@ -48,6 +49,7 @@ class Priced(NamedTuple):
     price: Floats  # (2, T)
     usual: float  # the size of a usual price, and never 0
     paths: Paths  # of the units, each planned alone at about these prices
+    point: Point  # at which they were settled
 
 
 def settle_prices(
@@ -77,7 +79,7 @@ def settle_prices(
         energy, reserve = own.clip([[-highest], [0.0]], highest)
         price = np.array([energy - reserve, reserve])
         mean = _MEMORY * mean + (1 - _MEMORY) * price
-    return Priced(best, start.usual, dual.paths)
+    return start._replace(price=best, paths=dual.paths)
 
 
 def _in_time(rates: Floats, deadline: Deadline) -> Iterator[float]:

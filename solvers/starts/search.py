@@ -21,8 +21,11 @@ from solvers.starts.commitment import UnitCommitment
 from solvers.starts.exploring import Explorer, joined
 from solvers.starts.intervals import Plant
 from solvers.starts.levels import search_levels
+from solvers.starts.linearised import Point, linearised, point_of
 from solvers.starts.market import merit_price, needs_at, paths_of
 from solvers.starts.pricing import Dual, Priced, settle_prices
+from solvers.starts.relaxing import Relaxation, is_worth_relaxing
+from solvers.starts.replanning import fits_trellis
 from solvers.starts.small import is_small, least_cost
 from solvers.starts.sweeps import MOST_WORK
 
@@ -32,6 +35,7 @@ _REPRICED_AFTER = (4, 16)  # rounds
 _MILP_SHARE = 0.7  # of the time that is left
 _OPEN_CELLS_A_ROUND = 40  # before the MILP, which is slow to find what a few rounds do
 _MOST_RIVALS = 2
+_DOUBTS_SHARE = 0.3  # of the time that is left
 _NARROW_GAP = 1e-3
 
 
@@ -74,18 +78,53 @@ class StartSearch:
         needs = needs_at(known, concedes=True)
         energy, usual = merit_price(self._plant, needs)
         self._priced = Priced(
-            np.array([energy, np.zeros_like(energy)]), usual, paths_of(known, needs)
+            np.array([energy, np.zeros_like(energy)]),
+            usual,
+            paths_of(known, needs),
+            point_of(known),
         )
         self._bound, self._bounded, self._proven = -math.inf, known, -math.inf
+        self._relaxation: Relaxation | None = None
+        self._relaxed_bound = -math.inf
 
     def find_prices(self, earlier: Floats, deadline: Deadline) -> None:
         """Begin from `earlier` prices of energy, as far as they go and are not NaN."""
         energy = self._priced.price[0, : len(earlier)]
         np.copyto(energy, earlier[: len(energy)], where=~np.isnan(earlier[: len(energy)]))
-        self._reprice(_FIRST_RATE, deadline)
+        if is_worth_relaxing(self._uc):
+            self._relax(deadline)
+        if not self._is_relaxed:
+            self._reprice(_FIRST_RATE, deadline)
+        elif not fits_trellis(self._uc):
+            self._reprice(_LATER_RATE, deadline, most_steps=1)
+
+    @property
+    def _is_relaxed(self) -> bool:
+        return bool(self._relaxation and self._relaxation.answer)
+
+    def _relax(self, deadline: Deadline) -> None:
+        """A fleet that fits the trellis needs no prices, so one task begins on it meanwhile."""
+        uc, known = self._uc, self.best
+
+        def work(task: int) -> Candidate:
+            if task:
+                self._relaxation = Relaxation(uc, known, deadline)
+                return self._relaxation.rounded(uc, known, deadline)
+            if fits_trellis(uc) and not uc.toll.any():
+                self._offer(self._explorers[task].explore(uc, known, self._priced, deadline))
+            return self.best
+
+        self._offer(self._pool.each_task(work)[1])
+        if relaxed := self._relaxation and self._relaxation.answer:
+            (energy, reserve), self._relaxed_bound = relaxed.prices, relaxed.bound
+            point = Point(relaxed.schedule, energy, relaxed.charges)
+            price = np.array([energy - reserve, reserve])
+            self._priced = self._priced._replace(price=price, point=point)
 
     def bound(self, deadline: Deadline) -> float:
         """On the schedules that fall short as the best one does."""
+        if self.best.meets_all and self._relaxed_bound > -math.inf:
+            return max(self._relaxed_bound, self._proven)
         if not self.best.falls_short_as(self._bounded):
             self._raise_bound(deadline)
         return max(self._bound, self._proven)
@@ -106,7 +145,7 @@ class StartSearch:
                 return Stop.MAX_ROUNDS
             if rounds >= last_news + max(patience.rounds_at(self._gap(deadline)), last_news):
                 break
-            if rounds in _REPRICED_AFTER and uc is self._uc:
+            if rounds in _REPRICED_AFTER and uc is self._uc and not self._is_relaxed:
                 self._reprice(_LATER_RATE, deadline)
             self._run_round(uc, deadline)
             rounds += 1
@@ -120,13 +159,18 @@ class StartSearch:
         bound = self.bound(deadline)
         return relative_gap(self.best.true_cost, bound) if bound > -math.inf else math.inf
 
-    def _reprice(self, rate: float, deadline: Deadline) -> None:
-        needs = needs_at(self.best, concedes=True)
-        dual = Dual(self._plant, needs, paths_of(self.best, needs), MOST_WORK)
+    def _reprice(self, rate: float, deadline: Deadline, most_steps: int | None = None) -> None:
+        if not self._is_relaxed:
+            self._priced = self._priced._replace(point=point_of(self.best))
+        plant, needs = linearised(
+            self._plant, self.best, self._priced.point, self._priced.usual, concedes=True
+        )
+        dual = Dual(plant, needs, paths_of(self.best, needs), MOST_WORK)
         work = len(self._plant.levels.mw) * needs.mw.shape[1]
         rates = np.geomspace(rate, _LAST_RATE, int(np.clip(_PRICED_LEVELS / work, *_PRICE_STEPS)))
-        self._priced = settle_prices(dual, self._priced, rates, self._pool, deadline)
-        self._raise_bound(deadline)
+        self._priced = settle_prices(dual, self._priced, rates[:most_steps], self._pool, deadline)
+        if self._relaxed_bound == -math.inf:
+            self._raise_bound(deadline)
 
     def _raise_bound(self, deadline: Deadline) -> None:
         bound = self._lower_bound.at(self._priced.price, self.best, self._pool, deadline.flag)
@@ -134,7 +178,15 @@ class StartSearch:
         self._bounded = self.best
 
     def _run_round(self, uc: UnitCommitment, deadline: Deadline) -> None:
+        relaxation = None if fits_trellis(uc) else self._relaxation
+        doubts = relaxation.doubts(uc, self.best) if relaxation else None
+
         def explore(task: int) -> Candidate:
+            if task and relaxation and doubts is not None:
+                share = 1.0 if self._options.max_rounds else _DOUBTS_SHARE
+                return relaxation.search(
+                    self.best, doubts, deadline.part(share * deadline.remaining_seconds)
+                )
             found = self._explorers[task].explore(uc, self.best, self._priced, deadline)
             return joined(uc, self.best, found, deadline)
 

@@ -1,0 +1,86 @@
+"""One store as a member of the beam search.
+
+A state of the beam has a *debt*: the energy that it has used beyond the current schedule's. That
+must keep the store within its limits at each step, and be repaid by the last.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.problem.arrays import Floats
+from solvers.runtime.jit import step
+
+REPAID_MWH = 2e-9
+
+
+class Energy(NamedTuple):
+    member: int  # -1 if no store may move
+    idle_mw: float
+    charged: float  # MWh for each MW, as is the next
+    drawn: float
+    kept: float
+    worth: Floats  # (T,), as are the rest: of a MWh in it
+    least_mwh: Floats
+    most_mwh: Floats
+    known_mw: Floats  # its outputs in some schedule, and its levels there
+    known_mwh: Floats
+
+    def levels_mwh(self, schedule: Floats) -> Floats:
+        """(T,). Nothing is spilled that was not in the known schedule."""
+        level_mwh, debt_mwh = self.known_mwh.copy(), 0.0
+        if self.member >= 0:
+            for t, mw in enumerate(schedule[:, self.member].tolist()):
+                debt_mwh = (
+                    debt_mwh * self.kept + used_mwh(self, mw) - used_mwh(self, self.known_mw[t])
+                )
+                level_mwh[t] -= debt_mwh
+        return level_mwh
+
+
+def no_energy(count: int) -> Energy:
+    return Energy(-1, 0.0, 1.0, 1.0, 1.0, *np.zeros((5, count)))
+
+
+class Owing(NamedTuple):
+    """How a step's debt follows from the store's output: carried + scale · used, within limits."""
+
+    j: int  # the store's place among the members, or -1
+    carried_mwh: float
+    scale: float
+    least_mwh: float
+    most_mwh: float
+    worth: float
+
+
+@step
+def used_mwh(store: Energy, mw: float) -> float:
+    return (mw - store.idle_mw) * (store.drawn if mw > store.idle_mw else store.charged)
+
+
+@step
+def owing_at(
+    store: Energy, level_mwh: Floats, at: tuple[int, int, int], present_mw: float, debt_mwh: float
+) -> Owing:
+    """`at` is the member, the interval, and the walk's direction, doubled in its last step."""
+    j, t, way = at
+    scale = 1.0 if way > 0 else 1.0 / store.kept
+    carried_mwh = debt_mwh * (store.kept if way > 0 else scale) - scale * used_mwh(
+        store, present_mw
+    )
+    least = most = 0.0
+    if way == 1:
+        least, most = level_mwh[t] - store.most_mwh[t], level_mwh[t] - store.least_mwh[t]
+    elif way == -1:
+        least, most = (
+            store.least_mwh[t - 1] - level_mwh[t - 1],
+            store.most_mwh[t - 1] - level_mwh[t - 1],
+        )
+    return Owing(j, carried_mwh, scale, min(least, 0.0), max(most, 0.0), store.worth[t])
+
+
+@step
+def output_for(store: Energy, owing: Owing, debt_mwh: float) -> float:
+    """The output that leaves this debt."""
+    mwh = (debt_mwh - owing.carried_mwh) / owing.scale
+    return store.idle_mw + mwh / (store.drawn if mwh > 0 else store.charged)

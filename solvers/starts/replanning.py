@@ -1,0 +1,55 @@
+"""Choosing the units, the store and the effort for one walk of the trellis."""
+
+import numpy as np
+
+from solvers.problem.arrays import Bools, Ints
+from solvers.runtime.deadline import Deadline
+from solvers.starts.candidates import Candidate
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.intervals import Plant
+from solvers.starts.linearised import linearised, point_of
+from solvers.starts.stacks import no_store, reservoir, stack_for
+from solvers.starts.trellis import Trellis, cheapest_statuses
+
+_MOST_UNITS, _MOST_LABELS = 7, 1_000_000  # the last over all intervals
+_BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
+_SHARES = (1.0, 1.0, 0.5, 0.25)  # of a store's reach, around where it is
+
+
+def fits_trellis(uc: UnitCommitment) -> bool:
+    """Whether a store and few units are all that there is to plan, as on an island."""
+    couplings = uc.problem.couplings
+    has_only_stores = couplings is not None and couplings.stores is not None and not couplings.lines
+    return has_only_stores and uc.is_open.any(axis=1).sum() <= _MOST_UNITS
+
+
+def with_a_store(
+    uc: UnitCommitment,
+    plant: Plant,
+    near: Candidate,
+    units: Ints,
+    usual: float,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> Bools | None:
+    """The candidate's statuses, with those of a few of these units planned again."""
+    count, couplings = near.online.shape[1], uc.problem.couplings
+    store, member, buckets = no_store(count), -1, 1
+    if couplings and (stores := couplings.stores):
+        size_mw = stores.storage.max_discharge_mw.max(axis=0) + stores.idle_mw + 1e-9
+        s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
+        store, member = reservoir(stores, s, near, rng.choice(_SHARES)), stores.columns.start + s
+        buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
+    most = int(np.clip(np.log2(_MOST_LABELS / (2 * buckets * count)) + 0.5, 1, _MOST_UNITS))
+    units = np.sort(rng.permutation(units)[:most])
+    seen = linearised(plant, near, point_of(near), usual, concedes=False)
+    stack = stack_for(uc, seen, near, units, member, usual)
+    margin = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum() + np.abs(
+        stack.base_cost
+    ).max()
+    trellis = Trellis(uc.rules, uc.start_costs, units, stack, store, buckets, float(margin))
+    if (found := cheapest_statuses(trellis, deadline.flag)) is None:
+        return None
+    online = near.online.copy()
+    online[units] = found
+    return online

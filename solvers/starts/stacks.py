@@ -1,0 +1,202 @@
+"""The merit order of each interval, for any combination of a few units that are free to switch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.convex.pieces import Box, envelope
+from solvers.kernels.costs import hourly_costs
+from solvers.kernels.reserve import Reserve
+from solvers.kernels.stores import Stores
+from solvers.problem.arrays import Floats, Ints
+from solvers.runtime.jit import step
+from solvers.starts.candidates import Candidate
+from solvers.starts.commitment import UnitCommitment
+from solvers.starts.estimates import Freed, windows
+from solvers.starts.intervals import Plant
+from solvers.starts.market import Needs, held_by
+from solvers.starts.sweeps import AVAILABLE, ENERGY
+
+MW, COST, HELD = range(3)
+MOST_POINTS = 24
+_FOR_LACK = 50.0  # times a usual price
+
+
+class Stack(NamedTuple):
+    """K units are free. The store that is planned with them is left out."""
+
+    first: Ints  # (T + 1,): interval t owns the pieces first[t] to first[t + 1] - 1, by slope
+    bit: Ints  # of a piece's unit in a combination, or 0 if that is not free
+    width_mw: Floats  # as delivered
+    slope: Floats
+    uses: Floats  # MW of reserve for each MW
+    base_mw: Floats  # (T, K), as are the next two: of each free unit at its minimum
+    base_cost: Floats
+    base_held_mw: Floats
+    wanted_mw: Floats  # (T,): beyond the minimum of the others
+    spare_mw: Floats  # (T, combinations): the others' reserve, less what is required
+    fine: Floats  # (T, combinations): for a group that is short
+    penalty: float  # for a MW of reserve that is lacking
+
+
+class Reservoir(NamedTuple):
+    """One store. Arrays have the shape (T,)."""
+
+    initial_mwh: float
+    empty_mwh: float
+    kept: float
+    charged: float
+    drawn: float
+    lasting: float
+    most_reserve: float
+    cost_per_mwh: float
+    inflow_mwh: Floats
+    spill_mwh: Floats
+    charge_mw: Floats
+    discharge_mw: Floats
+    least_mwh: Floats  # the levels that are looked at
+    most_mwh: Floats
+    worth: Floats  # of a MWh in it, roughly
+
+
+def no_store(count: int) -> Reservoir:
+    return Reservoir._make([0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, *np.zeros((7, count))])
+
+
+def reservoir(stores: Stores, s: int, near: Candidate, share: float) -> Reservoir:
+    """Within this share of its reach on either side of where the candidate has it."""
+    storage, store = stores.storage, stores.storage.stores[s]
+    planned = stores.walk(stores.setpoints_mw(near.first.schedule))[1][:, s]
+    lowest, highest = (
+        stores.walk(mw)[1][:, s] for mw in (storage.max_discharge_mw, -storage.max_charge_mw)
+    )
+    inflow_mwh, least = (
+        storage.inflow_mw[:, s] * stores.hours,
+        np.maximum(lowest, stores.least_mwh[:, s]),
+    )
+    least[-1] = max(least[-1], stores.final_mwh[s])
+    for t in range(len(least) - 1, 0, -1):
+        added_mwh = inflow_mwh[t] + storage.max_charge_mw[t, s] * stores.charged[s]
+        least[t - 1] = max(least[t - 1], (least[t] - added_mwh) / stores.kept[s])
+    least, reach_mwh = np.minimum(least, highest), share * (highest - least).max()
+    most = np.minimum(highest, np.maximum(planned, least) + reach_mwh)
+    worth = near.first.answer.water_value
+    of_store = stores.kept, stores.charged, stores.drawn, stores.lasting
+    return Reservoir._make(
+        [
+            *map(float, (storage.initial_mwh[s], store.min_mwh, *(own[s] for own in of_store))),
+            *map(float, (store.max_reserve_mw, store.cost_per_mwh)),
+            inflow_mwh,
+            np.where(most >= store.max_mwh, inflow_mwh, 0.0),
+            storage.max_charge_mw[:, s].copy(),
+            storage.max_discharge_mw[:, s].copy(),
+            np.maximum(least, planned - reach_mwh),
+            most,
+            0 * least if worth is None else worth[:, s].copy(),
+        ]
+    )
+
+
+def stack_for(
+    uc: UnitCommitment,
+    seen: tuple[Plant, Needs],
+    near: Candidate,
+    units: Ints,
+    store: int,
+    usual: float,
+) -> Stack:
+    """`store` is the member that is left out, or -1."""
+    (plant, needs), packed, members = seen, near.first.packed, len(near.online)
+    low, high, ceiling = (x.T for x in windows(plant, near, Freed(units, ignores_outputs=True)))
+    is_held, bit = near.online.T & (np.arange(members) != store), np.zeros(members, np.int64)
+    is_held[:, units], bit[units] = False, 1 << np.arange(len(units))
+    low, gain = np.ascontiguousarray(low), needs.gain.T
+    most = (ceiling - low).clip(0.0, plant.ranges.most_reserve)
+    knee = np.ascontiguousarray(np.where(most > 0, ceiling - most, np.inf))
+    costs = packed.costs._replace(per_mwh=plant.levels.per_mwh.T.copy())
+    priced = packed._replace(
+        costs=costs, reserve=Reserve(packed.reserve.required, knee, knee, knee)
+    )
+    box = Box(low, np.ascontiguousarray(np.where(is_held | (bit > 0), high, low)))
+    pieces = envelope(priced, uc.samples, box)
+    cell = np.repeat(np.arange(low.size), np.diff(pieces.first))
+    order = np.lexsort([pieces.slope / gain.flat[cell], cell // members])
+    cell, own_gain = cell[order], gain.flat[cell[order]]
+    uses = (pieces.start_mw + pieces.width_mw / 2)[order] > knee.flat[cell]
+    is_on = np.arange(1 << len(units))[:, None] & bit[units] > 0  # (combinations, K)
+    required_mw = np.tile(packed.reserve.required[:, None], len(is_on))
+    wanted_mw = needs.mw[ENERGY] - (is_held * gain * low).sum(axis=1)
+    if uc.problem.reserve_covers_largest:
+        lost_mw = near.first.schedule - uc.problem.idle_mw + held_by(near, near.first.schedule)
+        of_free_mw = ((low + most)[:, None, units] * is_on).max(axis=2)
+        required_mw = np.maximum(of_free_mw, (lost_mw * is_held).max(axis=1, keepdims=True))
+        required_mw = np.maximum(required_mw, uc.problem.reserve_mw[:, None])
+    else:
+        required_mw[:] = (needs.mw[AVAILABLE] - needs.mw[ENERGY])[:, None]
+    fine, penalty = np.zeros(required_mw.shape), _FOR_LACK * usual
+    for group, fewest in uc.groups:
+        running = is_held[:, group].sum(axis=1)[:, None] + is_on[:, np.isin(units, group)].sum(
+            axis=1
+        )
+        fine += (fewest - running).clip(min=0) * penalty * high[:, group].max()
+    own = (
+        np.ascontiguousarray(x[:, units])
+        for x in (gain * low, hourly_costs(costs, low) + uc.toll.T, most)
+    )
+    return Stack._make(
+        [
+            pieces.first[::members].copy(),
+            bit[cell % members],
+            pieces.width_mw[order] * own_gain,
+            pieces.slope[order] / own_gain,
+            uses / own_gain,
+            *own,
+            wanted_mw - (uc.problem.idle_mw[store] if store >= 0 else 0.0),
+            (is_held * most).sum(axis=1, keepdims=True) - required_mw,
+            fine,
+            float(penalty),
+        ]
+    )
+
+
+@step
+def trace(stack: Stack, store: Reservoir, t: int, combination: int, points: Floats) -> int:
+    """Fill `points` with the corners of the units' cost, by the store's setpoint. Say how many.
+
+    HELD is the units' reserve beyond what is required. The first and last may lie past its limits.
+    """
+    mw, cost, held_mw = (
+        stack.wanted_mw[t],
+        stack.fine[t, combination],
+        stack.spare_mw[t, combination],
+    )
+    for k in range(stack.base_mw.shape[1]):
+        if combination >> k & 1:
+            mw, cost = mw - stack.base_mw[t, k], cost + stack.base_cost[t, k]
+            held_mw += stack.base_held_mw[t, k]
+    top_mw, bottom_mw = store.discharge_mw[t], -store.charge_mw[t]
+    count, finest_mw = _note(points, 0, mw, cost, held_mw), (top_mw - bottom_mw) / (MOST_POINTS - 6)
+    is_crowded = stack.first[t + 1] - stack.first[t] > MOST_POINTS - 3
+    for n in range(stack.first[t], stack.first[t + 1]):
+        if mw <= bottom_mw:
+            break
+        if stack.bit[n] and not stack.bit[n] & combination:
+            continue
+        if top_mw > 0 < mw < stack.width_mw[n]:  # an idle store loses nothing
+            count = _note(
+                points, count, 0.0, cost + stack.slope[n] * mw, held_mw - stack.uses[n] * mw
+            )
+        mw, cost = mw - stack.width_mw[n], cost + stack.slope[n] * stack.width_mw[n]
+        held_mw -= stack.uses[n] * stack.width_mw[n]
+        if mw >= top_mw:
+            count = 0
+        elif is_crowded and count > 1 and points[count - 1, MW] != 0.0:
+            count -= points[count - 2, MW] - mw < finest_mw or count >= MOST_POINTS - 2
+        count = _note(points, count, mw, cost, held_mw)
+    return count
+
+
+@step
+def _note(points: Floats, count: int, mw: float, cost: float, held_mw: float) -> int:
+    points[count, MW], points[count, COST], points[count, HELD] = mw, cost, held_mw
+    return count + 1
