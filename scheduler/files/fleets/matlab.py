@@ -18,7 +18,7 @@ class Matrices:
     """By name: the fields of a struct, or else plain variables. The last assignment counts."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.struct = path, "mpc"
+        self.path, self.struct, self._count = path, "mpc", 0
         self._rows: dict[str, list[str] | None] = {}  # None for what code computes
         self._read(_statements(_without_comments(read_text(path))))
         self.has_struct = any(name.startswith(f"{self.struct}.") for name in self._rows)
@@ -55,10 +55,20 @@ class Matrices:
                 self.struct = result[1] if result else self.struct
             elif word in (*_OPENS, *_CLOSES):
                 depth = max(depth + (1 if word in _OPENS else -1), 0)
+            elif results := re.match(r"\[([^][=]*)\]\s*=", statement):
+                for name in re.findall(r"[\w.]+", results[1]):
+                    self._assign(name, None)
             elif found := _ASSIGNMENT.match(statement):
                 name = f"{found[1]}.{found[2]}" if found[2] else found[1]
-                self._rows |= {own: None for own in self._rows if own.startswith(f"{name}.")}
-                self._rows[name] = None if depth or found[3] else self._value(found[4].strip())
+                self._assign(name, None if depth or found[3] else self._value(found[4].strip()))
+
+    def _assign(self, name: str, rows: list[str] | None) -> None:
+        if name == self.struct:
+            self._rows |= {own: None for own in self._rows if own.startswith(f"{name}.")}
+        self._rows[name] = rows
+        self._count += len(rows or ())
+        if self._count > _MOST_ROWS:
+            raise InputError(f"{self.path}: assigns over {_MOST_ROWS:,} rows")
 
     def _value(self, text: str) -> list[str] | None:
         """A number, or rows in brackets. A row may name a matrix, to stand for its rows."""
@@ -69,7 +79,7 @@ class Matrices:
                     return None
                 rows += own if row else []
                 if len(rows) > _MOST_ROWS:
-                    raise InputError(f"{self.path}: has a matrix of over {_MOST_ROWS:,} rows")
+                    break  # to be refused
             return rows
         return None
 

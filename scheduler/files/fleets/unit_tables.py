@@ -178,6 +178,7 @@ def fleet_of(records: Records, parts: Parts, say: Say) -> Keys:
     records = records.less([*stores, *idle])
     _note_unknowns(records, say)
     units = [_unit(records, k) for k in range(len(records))]
+    _warn_of_shares(units, records, say)
     prices = cost_columns.add_costs(units, records, say)
     if parts.starts:
         switching_columns.add_switching(units, records, say)
@@ -198,6 +199,21 @@ def _unit(records: Records, k: int) -> Keys:
     for key in ("group", "bus"):
         keys[key] = None if is_missing(text := records.text(k, key)) else plain_name(text)
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _warn_of_shares(units: Sequence[Keys], records: Records, say: Say) -> None:
+    """Some programs give minimums and ramps as shares of the capacity, and do not say so."""
+    for key in ("min_mw", _UP, _DOWN, _BOTH):
+        if key in records and not records.units[key]:
+            own = _UP if key == _BOTH else key
+            given = [(unit[own], unit.get("max_mw", 0.0)) for unit in units if unit.get(own)]
+            if given and all(mw <= 1 and max_mw >= 10 for mw, max_mw in given):
+                heading = records.heading(key)
+                unit = "pu" if key == "min_mw" else "pu/h"
+                say(
+                    f"warning: {heading!r} is read in MW, but none is above 1. If they are shares "
+                    f"of the capacity, say --map '{heading}={key} ({unit})'."
+                )
 
 
 def _note_unknowns(records: Records, say: Say) -> None:

@@ -25,7 +25,7 @@ from scheduler.files.series.reshaping import (
 )
 from scheduler.files.series.spelling import DAY, day_order, split
 from scheduler.files.series.stamps import HOUR, Stamps
-from scheduler.files.series.times import has_only_dates, stamps_of
+from scheduler.files.series.times import has_only_dates, stamp_of_twin, stamps_of
 from scheduler.files.series.values import read_numbers
 from scheduler.files.series.zones import zone_for
 from scheduler.files.tabular.headings import spaced
@@ -66,7 +66,7 @@ class SeriesFile:
         is_name: Callable[[str], object] = lambda _: False,
     ) -> None:
         """`is_name` tells the headings that name a series, and so are not of times."""
-        self.hints, self.say = hints, functools.cache(say)  # once, however many series there are
+        self.say = functools.cache(say)  # once, however many series there are
         table = without_totals(find_table(sheets, hints, self.say).where(hints), self.say)
         self.table = table = with_hours_down(table, hints, self.say)
         values = {table.column(name, "--column") for name in hints.columns} | table.ignored(hints)
@@ -75,7 +75,8 @@ class SeriesFile:
             for c, heading in enumerate(table.header)
             if is_name(heading) or heading == HOUR_VALUES
         }
-        self.times = find_times(Columns(table), hints, values)
+        self.times = find_times(columns := Columns(table), hints, values)
+        self.hints = replace(hints, stamp=stamp_of_twin(columns, self.times, hints))
         self._stamps: dict[object, Stamps] = {}
         self._placed: dict[object, Placed] = {}
 

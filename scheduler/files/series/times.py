@@ -3,12 +3,17 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import datetime, tzinfo
 
+from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Stamp
+from scheduler.domain.times import zone_of_flag
 from scheduler.files.hints import Hints, RowError
-from scheduler.files.series.columns import TimeColumns
-from scheduler.files.series.spelling import split
+from scheduler.files.series.columns import Columns, TimeColumns
+from scheduler.files.series.placing import WallClock, instant_of
+from scheduler.files.series.spelling import DAY, day_number, is_dated, read_clock, split
 from scheduler.files.series.stamps import HOUR, Stamps, read_stamps, stamp_named_in
+from scheduler.files.series.zones import zone_for
 from scheduler.files.tabular.headings import spaced
 from scheduler.files.tabular.numbers import truth_of
 from scheduler.files.tabular.tables import Table
@@ -35,6 +40,38 @@ def stamps_of(
     if times.repeat is not None:
         _mark_repeats(stamps, table.texts(times.repeat), table.header[times.repeat], say)
     return stamps
+
+
+def stamp_of_twin(columns: Columns, times: TimeColumns, hints: Hints) -> Stamp | None:
+    """Of times whose heading does not say: the end, if a column of ends has the same instants."""
+    if hints.stamp or stamp_named_in(times.heading) or times.beside is not None:
+        return hints.stamp
+    given, header = zone_of_flag(hints.timezone), columns.header
+    for twin in columns.where(is_dated, columns.others(times.used)):
+        zones = [zone_for(header[c], given, lambda _: None) for c in (times.date[0], twin)]
+        if stamp_named_in(header[twin]) == Stamp.END and zones[0] != zones[1]:
+            texts = (next(iter(columns.texts(c)), "") for c in (times.date[0], twin))
+            own, theirs = map(_instants, texts, zones)
+            if own & theirs:
+                return Stamp.END
+            if own and not theirs and zones[1] is None:
+                raise InputError(
+                    f"{columns.table.name}: {times.heading!r} may mark ends, as {header[twin]!r} "
+                    "does; say --stamp start or --stamp end"
+                )
+    return None
+
+
+def _instants(text: str, zone: tzinfo | None) -> set[datetime]:
+    """What one time may be, with the day or the month first."""
+    date, rest = split(text)
+    if date is None or (clock := read_clock(rest or "00:00")) is None:
+        return set()
+    days = (day for is_first in (True, False) if (day := day_number(date, is_first)) is not None)
+    try:
+        return {instant_of(WallClock(zone), 0, d * DAY + clock.seconds, clock.tag) for d in days}
+    except (RowError, ValueError):
+        return set()
 
 
 def has_only_dates(table: Table, times: TimeColumns) -> bool:

@@ -13,6 +13,7 @@ from scheduler.files.tabular.quantities import (
     CENTS,
     CURRENCIES,
     Unit,
+    as_written,
     bracketed_units,
     parse_unit,
 )
@@ -64,12 +65,17 @@ def power_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit:
     unit = parse_unit(text := next(iter(named), "MW"))
     if len(named) > 1 or unit is None or not _is_power(unit):
         raise ValueError(
-            f"the unit of {table.header[column]!r} is given as {' and '.join(sorted(named))}, "
+            f"the unit of {table.header[column]!r} is given as {_listed(named)}, "
             "not as one of power or energy; if it is one, say which with --unit"
         )
-    shown = next((measure for measure in Measure if measure.lower() == text.lower()), text)
-    say(f"Unit: {shown}{'' if named else ', as none is named; say --unit if it is not'}.")
+    say(
+        f"Unit: {as_written(text)}{'' if named else ', as none is named; say --unit if it is not'}."
+    )
     return unit
+
+
+def _listed(units: set[str]) -> str:
+    return " and ".join(map(as_written, sorted(units)))
 
 
 def _is_power(unit: Unit) -> bool:
@@ -87,15 +93,15 @@ def price_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit | None
     units = {parse_unit(text) for text in named}
     if len(units) > 1 or (unit := units.pop()) is None or dict(unit.powers).get("money") != 1:
         raise ValueError(
-            f"the unit of {table.header[column]!r} is given as {' and '.join(sorted(named))}; "
+            f"the unit of {table.header[column]!r} is given as {_listed(named)}; "
             "say one such as EUR/MWh or ct/kWh with --unit"
         )
     if len(unit.powers) == 1:
         raise ValueError(
-            f"{table.header[column]!r} is in {min(named)}, but for how much? Say so with --unit, "
-            "as in ct/kWh"
+            f"{table.header[column]!r} is in {_listed(named)}, but for how much? "
+            "Say so with --unit, as in ct/kWh"
         )
-    say(f"Unit: {min(named)}.")
+    say(f"Unit: {_listed(named)}.")
     return unit
 
 

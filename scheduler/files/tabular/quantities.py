@@ -71,6 +71,8 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\]")
 _REMARK = re.compile(
     r"-?|net|gross|summer|winter|rated|nominal|installed|nameplate|electric(al)?|optional|required"
 )
+_SYMBOLS = "W Wh kW kWh MW MWh GW GWh MMBtu MBtu Btu GJ MJ kJ MVA MVAr EUR USD GBP"
+_CAPITALISED = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
 _LONGEST_UNIT = 40
 
 
@@ -106,6 +108,11 @@ def parse_unit(text: str) -> Unit | None:
             if re.fullmatch("[a-z]{2}", atom[0] + part[:1]) and part:
                 return None  # a word, such as `cold`, that is spelt with the letters of units
     return Unit(size, frozenset((name, power) for name, power in powers.items() if power))
+
+
+def as_written(text: str) -> str:
+    """With the capitals that the reading of a heading took away."""
+    return re.sub("[a-z]+", lambda word: _CAPITALISED.get(word[0], word[0]), text)
 
 
 def known_unit(text: str) -> Unit:

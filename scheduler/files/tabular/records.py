@@ -19,7 +19,13 @@ from scheduler.files.tabular.numbers import (
     to_number,
     truth_of,
 )
-from scheduler.files.tabular.quantities import Unit, known_unit, names_and_units, parse_unit
+from scheduler.files.tabular.quantities import (
+    Unit,
+    as_written,
+    known_unit,
+    names_and_units,
+    parse_unit,
+)
 from scheduler.files.tabular.sheets import Row, Sheet, cell, choose_sheet, is_units_row
 from scheduler.files.tabular.tables import Table
 from scheduler.files.text import listing
@@ -112,9 +118,9 @@ class Records:
         unit, takes = parse_unit(text), self.layout.units[key]
         if unit is None or not any(map(unit.measures, takes)):
             raise InputError(
-                f"{self.table.name}: {self.heading(key)!r} is in {text}, but {key} must be in "
-                f"{takes[0]} or a unit that converts to it; if the heading misleads, "
-                f"say --map '{self.heading(key)}={key} ({takes[0]})'"
+                f"{self.table.name}: {self.heading(key)!r} is in {as_written(text)}, "
+                f"but {key} must be in {takes[0]} or a unit that converts to it; "
+                f"if the heading misleads, say --map '{self.heading(key)}={key} ({takes[0]})'"
             )
         return unit
 
@@ -182,7 +188,7 @@ class Records:
         for column, heading in enumerate(self.table.header):
             key = keys.get(column, "passed over")
             unit = self.units.get(key) if key in self.layout.units else None
-            say(f"  {heading}: {key}" + (f", given in {unit}" if unit else ""))
+            say(f"  {heading}: {key}" + (f", given in {as_written(unit)}" if unit else ""))
 
 
 def header_keys(sheets: Sequence[Sheet], layout: Layout, hints: Hints) -> set[str]:

@@ -4,9 +4,11 @@ import pytest
 import tomli_w
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import Fleet
 from scheduler.files.cases import bundled_case, read_case, read_fleet
 from scheduler.files.hints import Hints
 from tests.support.fleets import unit
+from tests.support.reading import ISLAND, fleet_keys, saved
 
 A = unit("A", 10, 100)
 
@@ -84,3 +86,47 @@ def test_a_fleet_file_needs_no_demand_and_ignores_any(tmp_path):
 def test_an_unknown_name_lists_the_bundled_cases():
     with pytest.raises(InputError, match=r"day-11: no such file.*day-10"):
         read_case("day-11")
+
+
+@pytest.mark.parametrize(
+    ("zones", "cost", "allowed"),
+    [
+        ([[20, 30], [90, 140]], {}, (10, 90, ((20, 30),))),
+        ([[0, 25], [120, 140]], {}, (25, 100, ())),
+        ([[0, 25]], {"valve_amplitude": 9, "valve_frequency": 0.1}, (25, 100, ())),
+    ],
+)
+def test_a_zone_past_a_limit_is_cut_and_still_avoided(zones, cost, allowed):
+    keys, notes = {"units": [unit("B", 10, 100, cost=cost, prohibited_mw=zones)]}, []
+    fleet = read_fleet(saved(tomli_w.dumps(keys), "fleet.toml"), Hints(), notes.append)
+    (own,) = Fleet.model_validate_json(fleet.to_json()).generators
+    assert (own.min_mw, own.max_mw, own.prohibited_mw, own.max_reserve_mw) == (*allowed, 0)
+    assert "is cut to its limits" in notes[0]
+    assert not cost or own.curves[0].start_mw == 10
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "x = {{ {} = 1 }}"])
+def test_a_key_of_very_many_parts_is_refused_unparsed(form):
+    with pytest.raises(InputError, match="line 2 has a key of over 50 dotted parts"):
+        read_case(saved("\n" + form.format('a."b" . ' * 10_000 + "a"), "case.toml"))
+
+
+@pytest.mark.parametrize(
+    ("north", "expected"),
+    [
+        ({"demand_mw": [1, 3]}, [{"demand_share": 2}, {"demand_share": 6}]),
+        ({"demand_share": 1}, [{"demand_share": 1}, {"demand_mw": 6}]),
+    ],
+)
+def test_what_a_fleet_makes_of_a_cases_lists(north, expected):
+    buses = [{"name": "west"}, {"name": "north", **north}, {"name": "city", "demand_mw": [4, 8]}]
+    case = ISLAND | {"prices": {"spot": [-10, 50], "gas": 4}}
+    case |= {"network": ISLAND["network"] | {"buses": buses}}
+    case |= {"storage": [ISLAND["storage"][0] | {"inflow_mw": [1, 2]}]}
+    keys, notes = fleet_keys(saved(tomli_w.dumps(case), "case.toml"))
+    assert (keys["prices"], "inflow_mw" in keys["storage"][0]) == ({"spot": 20, "gas": 4}, False)
+    assert keys["network"]["buses"][1:] == [
+        {"name": name, **own} for name, own in zip(("north", "city"), expected, strict=True)
+    ]
+    for said in ("stands for its mean: spot 20", "Passed over inflow_mw", "Passed over demand_mw"):
+        assert said in notes
