@@ -76,6 +76,8 @@ def _caps(
             rows.append((limited, Availability(name, *times, max_mw=mw)))
             holes += [iso(times[1])] if following and end < following else []
         say_list("warning: holes, in which this file gives no limit, begin at", holes, file.say)
+        if not spans:
+            file.say(f"warning: {name} has no value, so this file gives it no limit.")
         most_mw = max((mw for _, mw in spans.values()), default=0.0)
         if 0 < most_mw <= 1 and limited.max_mw >= 10 and hints.unit is None and unit.size == 1:
             file.say("warning: no value is above 1; if they are shares of capacity, say --unit pu.")

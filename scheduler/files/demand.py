@@ -16,7 +16,7 @@ from scheduler.files.series.reading import (
 )
 from scheduler.files.series.reshaping import split_by
 from scheduler.files.series.values import power_unit
-from scheduler.files.tabular.sheets import read_sheets
+from scheduler.files.tabular.sheets import cell, read_sheets
 
 DEMAND = Kind(
     "demand",
@@ -38,8 +38,9 @@ def read_demand(
     say(f"Columns: time from {file.times.heading!r}, demand from {headings}.")
     wanted = file.table.wanted(hints)
     regions = [c for c, values in wanted.items() if len({*map(str.casefold, values)}) > 1]
-    parts = []
-    for rows in split_by(file.data(columns), regions).values():
+    data, parts = file.data(columns), []
+    names = ("\n".join(cell(row, c) for c in regions).casefold() for row in data.rows)
+    for rows in split_by(data, names).values() if regions else [data]:
         for column in columns:
             with faults_of(rows):
                 unit = power_unit(rows, column, hints, say)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
-from scheduler.files.text import read_text
+from scheduler.files.text import decode, read_bytes
 
 _MOST_ROWS = 1_000_000
 _ASIDE = re.compile(r"""[%#].*|\.\.\..*\n?|'(?<![\w\])}.']')[^'\n]*'|"[^"\n]*\"""")
@@ -20,7 +20,8 @@ class Matrices:
     def __init__(self, path: Path) -> None:
         self.path, self.struct, self._count = path, "mpc", 0
         self._rows: dict[str, list[str] | None] = {}  # None for what code computes
-        self._read(_statements(_without_comments(read_text(path))))
+        text = decode(read_bytes(path), path, expected=())  # only its figures matter
+        self._read(_statements(_without_comments(text)))
         self.has_struct = any(name.startswith(f"{self.struct}.") for name in self._rows)
 
     def label(self, name: str) -> str:

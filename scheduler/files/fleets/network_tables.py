@@ -39,14 +39,14 @@ _LINES = Layout(
         "shift_degrees": "shift, phase shift, angle",
         "in_service": "in service, status, active, br status",
     },
-    required=("to_bus", "reactance", "max_mw"),
+    required=("from_bus", "to_bus", "reactance", "max_mw"),
     matters=_matters,
     units={
         **dict.fromkeys(("reactance", "tap"), ("pu",)),
         **dict.fromkeys(("max_mw", "emergency_mw"), ("MW", "MVA")),
         "shift_degrees": ("deg",),
     },
-    naming=("from_bus",),
+    naming=("name", "from_bus"),
 )
 
 
@@ -67,8 +67,7 @@ def read_network(folder: Folder, parts: Parts) -> Keys:
     say_list(title, [every[k]["name"] for k in sorted(out)], folder.say)
     return {
         "buses": [
-            {"name": plain_name(buses.text(k, "name")), "demand_share": share}
-            for k, share in shares.items()
+            {"name": buses.bus(k, "name"), "demand_share": share} for k, share in shares.items()
         ],
         "lines": [line for k, line in enumerate(every) if k not in out],
     }
@@ -77,7 +76,7 @@ def read_network(folder: Folder, parts: Parts) -> Keys:
 def _line(lines: Records, k: int) -> Keys:
     keys: Keys = {
         "name": plain_name(lines.text(k, "name")) or f"L{k + 1}",
-        **{end: plain_name(lines.text(k, end)) for end in ("from_bus", "to_bus")},
+        **{end: lines.bus(k, end) for end in ("from_bus", "to_bus")},
         "reactance": lines.needed(k, "reactance") * (lines.number(k, "tap") or 1),
         "shift_degrees": lines.number(k, "shift_degrees") or 0.0,
     }

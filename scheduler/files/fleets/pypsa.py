@@ -16,6 +16,7 @@ from scheduler.files.fleets.pypsa_tables import (
     most,
     scaled,
 )
+from scheduler.files.tabular.headings import plain_name, squashed
 from scheduler.files.tabular.sheets import Sheet
 from scheduler.files.tabular.tables import say_list
 
@@ -51,7 +52,7 @@ _BASE_MVA = 100.0
 
 
 def is_export(folder: Folder, sheets: Sequence[Sheet]) -> bool:
-    return any("p_nom" in map(str.lower, row) for row in sheets[0].rows[:10]) or (
+    return any("pnom" in map(squashed, row) for row in sheets[0].rows[:10]) or (
         "network" in folder.files and "snapshots" in folder.files
     )
 
@@ -165,7 +166,10 @@ def _store(own: Component, export: Export) -> Keys:
     else:
         solved = export.folder.find("storage_units-state_of_charge")
         if solved:  # a column that is 0 throughout is left out
-            initial_mwh = min(max(export.columns(solved).get(own.name, [0.0])[-1], 0.0), max_mwh)
+            names = set(map(plain_name, own.records.texts("name")))
+            initial_mwh = min(
+                max(export.columns(solved, names).get(own.name, [0.0])[-1], 0.0), max_mwh
+            )
         final_mwh = initial_mwh
         export.folder.say(
             f"{own.name} is cyclic: it starts with {initial_mwh:g} MWh, and ends each horizon so"

@@ -2,23 +2,28 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.validation import natural_order
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Parts
-from scheduler.files.tabular.headings import plain_name
-from scheduler.files.tabular.numbers import decimal_mark, to_number, truth_of
+from scheduler.files.series.reading import faults_of
+from scheduler.files.series.values import read_numbers
+from scheduler.files.tabular.headings import plain_name, squashed
+from scheduler.files.tabular.numbers import truth_of
 from scheduler.files.tabular.records import Layout, Records
 from scheduler.files.tabular.sheets import cell
+from scheduler.files.tabular.tables import Table
 
 Varying = float | list[float]
 _RESULTS = re.compile(
     r"[pq][01]?|q_set|status|start_up|shut_down|maintenance\w*|mu_\w+|\w+_opt|p_dispatch|p_store"
     r"|state_of_charge|spill"
 )
+_WEIGHTINGS = ("objective", "stores", "generators", "weightings")
 _SIZES = {
     "generators": "p_nom",
     "storage_units": "p_nom",
@@ -97,12 +102,12 @@ class Export:
         size = _SIZES.get(kind, "")
         numbers = [*attributes.numbers.split(), *([size, f"{size}_opt"] if size else [])]
         others = ["active", *attributes.others.split(), *([f"{size}_extendable"] if size else [])]
-        fixed = attributes.fixed or {}
+        fixed = {squashed(key): value for key, value in (attributes.fixed or {}).items()}
         layout = Layout(
             names={"name": f"name, {'bus' if kind == 'buses' else kind[:-1]}"}
             | {key: key for key in (*numbers, *others)},
             required=(),
-            matters=lambda heading, texts: heading in fixed and _differ(texts, fixed[heading]),
+            matters=lambda heading, texts: _differ(texts, fixed.get(squashed(heading))),
             units=dict.fromkeys(numbers, ()),
             advice=lambda headings: f"dispatchd has no {headings[0]}; --ignore goes without it",
             is_exact=True,
@@ -123,9 +128,7 @@ class Export:
             if own != kind or not attribute or kind == "buses":
                 continue
             if attribute in known:
-                found[attribute] = self.columns(path)
-                if strange := set(found[attribute]) - set(map(plain_name, names)):
-                    raise InputError(f"{path}: {min(strange)!r} is not in {kind}.csv")
+                found[attribute] = self.columns(path, set(map(plain_name, names)))
             elif not _RESULTS.fullmatch(attribute):
                 raise InputError(
                     f"{path}: dispatchd has no {attribute} that changes with time; "
@@ -133,43 +136,52 @@ class Export:
                 )
         return found
 
-    def columns(self, path: Path, wanted: Sequence[str] | None = None) -> dict[str, list[float]]:
-        """A table with a row for each snapshot, by its headings after the first."""
-        sheet = self.folder.sheets(path)[0]
-        header, *rows = sheet.rows
-        if wanted is None and len(rows) != self.count:
-            raise InputError(f"{path}: has {len(rows)} rows for {self.count} snapshots")
-        found: dict[str, list[float]] = {}
-        for c, name in enumerate(map(plain_name, header)):
-            if c and name and (wanted is None or name in wanted):
-                texts = [cell(row, c) for row in rows]
-                try:
-                    mark = decimal_mark(sheet, texts, self.folder.hints.decimal)
-                    found[name] = [to_number(text, mark) for text in texts]
-                except ValueError as error:
-                    raise InputError(f"{path}: {name}: {error}") from None
-                for k in (k for k, value in enumerate(found[name]) if not abs(value) <= 1e12):
-                    raise sheet.fault(k + 1, f"{name}: {texts[k]!r} is not a usable number")
+    def columns(self, path: Path, names: Collection[str]) -> dict[str, list[float]]:
+        """A table with a row for each snapshot and a column for some of these components."""
+        table = Table.of(sheet := self.folder.sheets(path)[0], sheet.rows[:1], slice(1, None))
+        if len(table.rows) != self.count:
+            raise InputError(f"{path}: has {len(table.rows)} rows for {self.count} snapshots")
+        found = {}
+        for c, name in enumerate(map(plain_name, table.tiers[0])):
+            if name in names:
+                found[name] = self._numbers(table, c)
+            elif c and name:
+                raise InputError(f"{path}: its column {name!r} names no component of that kind")
+            elif (index := table.texts(c))[0].isdigit() and index != sorted(
+                index, key=natural_order
+            ):
+                raise InputError(f"{path}: its rows are not in the order of the snapshots")
         return found
+
+    def _numbers(self, table: Table, column: int) -> list[float]:
+        with faults_of(table):
+            values = read_numbers(table, column, self.folder.hints, lambda _: None)
+        for k in (k for k, value in enumerate(values) if not abs(value) <= 1e12):
+            text = cell(table.rows[k], column)
+            raise table.fault(k, f"{table.header[column]}: {text!r} is not a usable number")
+        return values
 
     def _read_snapshots(self, path: Path) -> None:
         """A snapshot's weighting is its length, to PyPSA, whatever its time says."""
-        self.count = len(self.folder.sheets(path)[0].rows) - 1
-        columns = self.columns(path, ("objective", "stores", "generators", "weightings"))
-        weights = {weight for own in columns.values() for weight in own} or {1.0}
-        if len(weights) > 1 or min(weights) <= 0 or not self.count:
+        table = Table.of(sheet := self.folder.sheets(path)[0], sheet.rows[:1], slice(1, None))
+        headings = [squashed(heading) for heading in table.header]
+        if not table.rows or not {"snapshot", "name", *_WEIGHTINGS} & set(headings):
+            raise InputError(f"{path}: must have PyPSA's header in its first line, then snapshots")
+        columns = (c for c, heading in enumerate(headings) if heading in _WEIGHTINGS)
+        weights = {weight for c in columns for weight in self._numbers(table, c)} or {1.0}
+        if len(weights) > 1 or not 1e-3 <= min(weights) <= 1e4:
             raise InputError(f"{path}: the snapshots must all have one weighting, their hours")
-        self.hours = weights.pop()
+        self.count, self.hours = len(table.rows), weights.pop()
 
 
-def _differ(texts: Sequence[str], default: float) -> bool:
+def _differ(texts: Sequence[str], default: float | None) -> bool:
     def value(text: str) -> float:
         try:
             return float(text.replace(",", "."))
         except ValueError:
             return math.nan if (truth := truth_of(text)) is None else truth
 
-    return any(value(text) != default for text in texts)
+    return default is not None and any(value(text) != default for text in texts)
 
 
 def scaled(values: Varying, factor: float) -> Varying:

@@ -66,7 +66,7 @@ def _store(units: Records, k: int, volumes: Records) -> Keys | None:
         "max_mwh": volumes.needed(row, "max_mwh"),
         "initial_mwh": volumes.needed(row, "initial_mwh"),
         "cost_per_mwh": units.number(k, "cost_per_mwh") or 0.0,
-        "bus": plain_name(units.text(k, "bus")) or None,
+        "bus": units.bus(k, "bus") or None,
     }
     if keys["max_charge_mw"]:
         efficiency = units.needed(k, "roundtrip_efficiency")

@@ -196,8 +196,9 @@ def _unit(records: Records, k: int) -> Keys:
         keys["prohibited_mw"] = [
             [records.converted(k, "prohibited_mw", mw) for mw in z] for z in zones
         ]
-    for key in ("group", "bus"):
-        keys[key] = None if is_missing(text := records.text(k, key)) else plain_name(text)
+    if not is_missing(group := records.text(k, "group")):
+        keys["group"] = plain_name(group)
+    keys["bus"] = records.bus(k, "bus") or None
     return {key: value for key, value in keys.items() if value is not None}
 
 

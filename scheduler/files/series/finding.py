@@ -9,7 +9,7 @@ from scheduler.domain.errors import InputError
 from scheduler.files.hints import Hints
 from scheduler.files.series.spelling import from_serial, is_dated
 from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import marks_that_fit
+from scheduler.files.tabular.numbers import marks_that_fit, without_currency
 from scheduler.files.tabular.sheets import Row, Sheet, cell, choose_sheet, is_units_row, joined
 from scheduler.files.tabular.tables import Table
 
@@ -20,7 +20,7 @@ _SEARCHED_ROWS, _MOST_TIERS, _MOST_TABLES = 10_000, 3, 20
 
 
 def is_number(text: str) -> bool:
-    return bool(marks_that_fit(UNIT_SUFFIX.sub("", text).strip("$€£ ").replace("-$", "-")))
+    return bool(marks_that_fit(without_currency(UNIT_SUFFIX.sub("", text))))
 
 
 def calendar_columns(header: Row) -> list[int]:

@@ -11,7 +11,7 @@ from scheduler.files.series.finding import is_number
 from scheduler.files.series.reading import Kind, SeriesFile
 from scheduler.files.series.reshaping import HOUR_VALUES, split_by
 from scheduler.files.tabular.headings import plain_name, spaced, squashed
-from scheduler.files.tabular.quantities import names_and_units
+from scheduler.files.tabular.quantities import names_and_units, parse_unit
 from scheduler.files.tabular.tables import Table, say_list
 from scheduler.files.text import listing
 
@@ -87,7 +87,7 @@ def _naming_column(columns: Columns, among: list[int], names: Names) -> int | No
     if len(found := [c for c in found if c in headed] or found) > 1:
         raise columns.table.doubt("several columns hold names, so leave one out", found, "--ignore")
     if not found and not any(names.in_heading(columns.header[c]) for c in among):
-        found = [c for c in headed if not columns.where(lambda t: "w" in t.lower()[1:2], [c])]
+        found = [c for c in headed if not columns.where(parse_unit, [c])]  # as `Unit` may hold MW
     return found[0] if found else None
 
 
@@ -96,18 +96,16 @@ def _long(
 ) -> dict[str, Source]:
     chosen, header = chosen or [file.value_column(kind, [naming])], file.table.header
     data, renamed = file.data(chosen), dict(file.hints.map)
-    spelt = {text: names.in_cell(renamed.get(text, text)) for text in data.texts(naming)}
-    found: dict[str, Source] = {}
-    for (text,), rows in split_by(data, [naming]).items():
-        if (name := spelt[text]) is None:
-            raise rows.fault(0, f"{header[naming]}: {names.lacks(renamed.get(text, text))}")
-        if found.setdefault(name, source := Source(rows, chosen)) is not source:
-            raise rows.fault(0, f"{header[naming]}: {name} is also spelt in another way")
+    texts = [renamed.get(text, text) for text in data.texts(naming)]
+    spelt = {text: names.in_cell(text) or "" for text in dict.fromkeys(texts)}
+    for text in (text for text, name in spelt.items() if not name):
+        raise data.fault(texts.index(text), f"{header[naming]}: {names.lacks(text)}")
+    tables = split_by(data, map(spelt.__getitem__, texts))
     file.say(
         f"Columns: time from {file.times.heading!r}, names from {header[naming]!r}, "
         f"{kind.noun} from {' + '.join(repr(header[c]) for c in chosen)}."
     )
-    return found
+    return {name: Source(rows, chosen) for name, rows in tables.items()}
 
 
 def _wide(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -72,7 +72,8 @@ def _hour_labels(table: Table) -> dict[int, str]:
 
     def label(column: int) -> tuple[object, str, int]:
         """What its neighbours must share, what it says, and its place in the day."""
-        text = spaced(next((t for row in table.tiers[::-1] if (t := cell(row, column))), ""))
+        texts = (cell(row, column) for row in table.tiers[::-1])
+        text = spaced(next((text for text in texts if re.search(r"\d", text)), ""))
         clock = read_clock(text, True)
         if clock and not clock.is_bare:
             return "clock", text, clock.seconds
@@ -140,11 +141,9 @@ def _is_data(date: str, value: str, row: Row, is_last: bool) -> bool:
     return bool(re.match(r"[-+]?\d", value)) and not is_summary and not is_last
 
 
-def split_by(table: Table, columns: Sequence[int]) -> dict[tuple[str, ...], Table]:
-    """A table for each name, where several series take turns in one column."""
-    if not columns:
-        return {(): table}
-    indexes: dict[tuple[str, ...], list[int]] = {}
-    for k, row in enumerate(table.rows):
-        indexes.setdefault(tuple(cell(row, c) for c in columns), []).append(k)
-    return {names: table.only(own) for names, own in indexes.items()}
+def split_by(table: Table, names: Iterable[str]) -> dict[str, Table]:
+    """A table for each name, where several series take turns. There is a name for each row."""
+    indexes: dict[str, list[int]] = {}
+    for k, name in enumerate(names):
+        indexes.setdefault(name, []).append(k)
+    return {name: table.only(own) for name, own in indexes.items()}

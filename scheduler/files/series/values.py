@@ -1,5 +1,6 @@
 """The figures in a column of a series, and the unit that they are in."""
 
+import functools
 import re
 from collections.abc import Callable, Sequence
 
@@ -8,7 +9,7 @@ from scheduler.domain.measures import Measure
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.finding import UNIT_SUFFIX
 from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import decimal_mark, to_number
+from scheduler.files.tabular.numbers import decimal_mark, to_number, without_currency
 from scheduler.files.tabular.quantities import (
     CENTS,
     CURRENCIES,
@@ -48,7 +49,7 @@ def read_numbers(table: Table, column: int, hints: Hints, say: Say) -> list[floa
 
 
 def _bare(text: str) -> str:
-    return re.sub("[$€£]", "", UNIT_SUFFIX.sub("", text)).strip()
+    return without_currency(UNIT_SUFFIX.sub("", text))
 
 
 def power_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit:
@@ -115,12 +116,14 @@ def _named_for(
         found |= inside
     if not found and (last := re.search(r" (wh?|[km]var?|p\.?u\.?|m3/?s|cfs|%)$", spaced(heading))):
         found = {last[1]}
+    return found or _named_beside(table, find)
+
+
+@functools.lru_cache(maxsize=1)  # a wide table asks once for each column
+def _named_beside(table: Table, find: Callable[[str], set[str]]) -> set[str]:
     columns = [c for c, text in enumerate(table.rows[0]) if len(text) < 12 and _is_all(text, find)]
-    return (
-        found
-        or find(" ; ".join({text for c in columns for text in table.texts(c)}))
-        or find(" ; ".join(table.titles))
-    )
+    in_columns = find(" ; ".join({text for c in columns for text in table.texts(c)}))
+    return in_columns or find(" ; ".join(table.titles))
 
 
 def _is_all(text: str, find: Callable[[str], set[str]]) -> bool:

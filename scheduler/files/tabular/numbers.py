@@ -1,5 +1,6 @@
 """Numbers with decimal commas, thousands separators and the usual words for nothing."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -34,6 +35,7 @@ _SHAPES = {
     mark: re.compile(_NUMBER.replace("G", group).replace("M", mark), re.ASCII)
     for mark, group in ((".", ","), (",", "."))
 }
+_AS_IN_ACCOUNTS = re.compile(r"\(([\d ]+[.,][\d.,]+)\)|([\d ]+[.,][\d.,]+)-")  # not (1), a footnote
 _SAMPLE_ROWS = 2000
 
 
@@ -46,7 +48,14 @@ def truth_of(text: str) -> bool | None:
 
 
 def _tidied(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).translate(_TIDY).strip()
+    text = unicodedata.normalize("NFKC", text).translate(_TIDY).strip()
+    if text[-1:] in (")", "-") and (negative := _AS_IN_ACCOUNTS.fullmatch(text)):
+        return f"-{negative[1] or negative[2]}"
+    return text
+
+
+def without_currency(text: str) -> str:
+    return re.sub("[$€£]", "", text).strip()
 
 
 def marks_that_fit(text: str) -> list[str]:
@@ -78,7 +87,7 @@ def decimal_mark(sheet: Sheet, texts: Sequence[str], given: str | None) -> str:
     )
     if doubtful is None:
         return "."
-    if mark := _shown_by(cell for row in sheet.rows[:_SAMPLE_ROWS] for cell in row):
+    if mark := _shown_in(sheet):
         return mark
     if sheet.delimiter == ",":  # where the comma is the decimal mark, it does not part cells
         return "."
@@ -86,6 +95,11 @@ def decimal_mark(sheet: Sheet, texts: Sequence[str], given: str | None) -> str:
         f"{doubtful!r} may have a thousands separator or a decimal mark; "
         "say which mark is decimal with --decimal point or --decimal comma"
     )
+
+
+@functools.lru_cache(maxsize=1)  # a wide table asks once for each column
+def _shown_in(sheet: Sheet) -> str | None:
+    return _shown_by(cell for row in sheet.rows[:_SAMPLE_ROWS] for cell in row)
 
 
 def _shown_by(texts: Iterable[str]) -> str | None:

@@ -25,7 +25,7 @@ _WATT: dict[str, Fraction | int] = {
 }
 # Each spelling, its size, and what it measures. The longer of two spellings comes first.
 _ATOMS: dict[str, tuple[Fraction | int, str]] = {
-    **{f"(?:{p})w(?:atts?)?[- ]?h(?:ours?|r)?": (size, "MW h") for p, size in _WATT.items()},
+    **{f"(?:{p}) ?w(?:atts?)?[- ]?h(?:ours?|r)?": (size, "MW h") for p, size in _WATT.items()},
     **{f"(?:{p})w(?:atts?|el?|med)?": (size, "MW") for p, size in _WATT.items()},
     "m?mbtu|dth": (1, "heat"),  # in the power industry MBtu is a million too
     "btu": (Fraction(1, 10**6), "heat"),

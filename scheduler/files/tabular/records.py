@@ -11,13 +11,14 @@ from typing import Self
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import suggestion
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.headings import squashed
+from scheduler.files.tabular.headings import plain_name, squashed
 from scheduler.files.tabular.numbers import (
     decimal_mark,
     is_missing,
     marks_that_fit,
     to_number,
     truth_of,
+    without_currency,
 )
 from scheduler.files.tabular.quantities import (
     Unit,
@@ -74,7 +75,9 @@ class Layout:
         return None
 
     def keys_in(self, row: Row) -> set[str]:
-        return {found[0] for heading in row[:1000] if (found := self.read(heading))}
+        return {
+            found[0] for text in row[:1000] if not text[:1].isdigit() and (found := self.read(text))
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,16 +103,25 @@ class Records:
     def text(self, record: int, key: str) -> str:
         return cell(self.table.rows[record], self.columns[key]) if key in self else ""
 
+    def bus(self, record: int, key: str) -> str:
+        """A name that is often a number, which a program may have saved as 101.0."""
+        return re.sub(r"^([0-9]+)[.,]0$", r"\1", plain_name(self.text(record, key)))
+
     def fault(self, record: int, key: str, text: object) -> InputError:
         return self.table.fault(record, f"{self.heading(key) if key in self else key}: {text}")
 
     @functools.cached_property
     def mark(self) -> str:
-        texts = [text for key in self.layout.units if key in self for text in self.texts(key)]
+        keys = [key for key in self.layout.units if key in self]
+        texts = [self._bare(key, text) for key in keys for text in self.texts(key)]
         try:
             return decimal_mark(self.table, texts, self.decimal)
         except ValueError as error:
             raise InputError(f"{self.table.name}: {error}") from None
+
+    def _bare(self, key: str, text: str) -> str:
+        is_money = any("$" in unit for unit in self.layout.units[key][:1])
+        return without_currency(text) if is_money else text
 
     def unit(self, key: str) -> Unit | None:
         """The one that its heading gives, which must be of a kind that the key takes."""
@@ -132,7 +144,7 @@ class Records:
         if not text:
             return None
         try:
-            value = to_number(text, self.mark)
+            value = to_number(self._bare(key, text), self.mark)
         except ValueError as error:
             raise self.fault(record, key, error) from None
         if math.isnan(value):

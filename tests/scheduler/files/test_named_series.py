@@ -32,6 +32,7 @@ def read(reader, content, fleet=FLEET, say=print, **hints):
         (f"Prices in øre/kWh\ntime,spot\n{T0},4.15\n{T1},-0.3", {}, SPOT),
         (f"time,spot\n{T0},4.15\n{T1},-0.3", {"unit": "ct/kWh"}, SPOT),
         (f"time,spot\n{T0},$41.50\n{T1},-$3.00", {}, SPOT),
+        (f"time,name,price\n{T0},spot,41.50\n{T1},Spot,($3.00)", {}, SPOT),
         (WIDE, {"columns": ("spot",)}, SPOT),
         (WIDE.replace("spot", "DE-LU"), {"map": (("DE-LU", "spot"),), "ignore": ("gas",)}, SPOT),
         (f"time,energy,fee\n{T0},40,1.5\n{T1},-4.5,1.5",

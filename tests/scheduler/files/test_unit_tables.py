@@ -44,7 +44,7 @@ def units(content, **options):
         ("Marginal cost,RampRate_kW_per_min", "20,600", {"ramp": 36}),
         ("Marginal cost,Ramp (%/min)", "20,0.3", {"ramp": 36}),
         ("Marginal cost (ct/kWh),Qmin,Qmax,State", "2,-40,90,Texas", {}),
-        ("Cost [€/MWh]", "20", {}),
+        ("Cost [€/MWh]", "20 €", {}),
         ("Fuel cost ($/MWh),VOM ($/MWh)", "20,4", {"cost_per_mwh": 4}),
         ("Heat rate (MMBtu/MWh),Fuel price ($/MMBtu)", "10,2", {}),
         ("Heat rate (Btu/kWh),Fuel price ($/MMBtu),Variable O&M", "10000,2,4", {"cost_per_mwh": 4}),
