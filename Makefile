@@ -25,6 +25,7 @@ bench: $(TOOLS)
 	@$(PIP) --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks.solving
 	$(BIN)/python -m benchmarks.starts
+	$(BIN)/python -m benchmarks.systems
 
 install: $(PROGRAM)
 	@$(PIP) --editable '.[postgresql,mariadb]'

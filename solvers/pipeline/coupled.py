@@ -34,6 +34,7 @@ from solvers.runtime.deadline import Deadline
 
 _Result = TypeVar("_Result")
 _FIRST_ROUNDS, _MOST_ROUNDS = 4, 32  # in one view; with lines, what it finds must be mended often
+_LEEWAY = (0.1, 0.2, 0.35, 1.0)
 _LEAST_PATIENCE = 4  # views
 _POLISH_SHARE, _POLISH_STEPS = 0.1, 2
 _SIGNIFICANT = 1e-6  # of the cost
@@ -75,7 +76,7 @@ class Views:
         return Stop.TIME_LIMIT
 
     def _refine(self, options: Options, rng: np.random.Generator) -> None:
-        view, feasible, store = self._view(), self._best.schedule, None
+        view, feasible, store = self._view(rng.choice(_LEEWAY)), self._best.schedule, None
         afresh = follow(view, self._first.schedule, feasible)
         if self._packed.couplings and (stores := self._packed.couplings.stores):
             view, store = self._freed(view, stores, int(rng.integers(len(stores.idle_mw))))
@@ -86,16 +87,26 @@ class Views:
     def _incumbent(self, packed: Packed, schedule: Floats) -> Incumbent:
         return Incumbent(self._pool, packed, schedule, self._deadline, lambda _: None)
 
-    def _view(self) -> Packed:
-        view = secured(self._packed, self._best.schedule)
-        costs, of_lines = view.costs, self._of_lines()
-        return view._replace(couplings=None, costs=costs._replace(per_mwh=costs.per_mwh - of_lines))
+    def _view(self, leeway: float = _LEEWAY[1]) -> Packed:
+        """At the lines' prices, units on either side of one look alike, however far they move.
 
-    def _of_lines(self) -> Floats | float:
+        So each that a line sways moves only by `leeway`, as a share of its range.
+        """
+        feasible, of_lines = self._best.schedule, self._of_lines()
+        view = secured(self._packed, feasible)._replace(couplings=None)
+        if not of_lines.any():
+            return view
+        limits, costs = view.limits, view.costs._replace(per_mwh=view.costs.per_mwh - of_lines)
+        is_swayed = of_lines.any(axis=0) & (np.diff(limits.zones.first) == 0)
+        radius_mw = np.where(is_swayed, leeway * (limits.high - limits.low).max(axis=0), np.inf)
+        low, high = ((feasible + mw).clip(limits.low, limits.high) for mw in (-radius_mw, radius_mw))
+        return view._replace(costs=costs, limits=limits._replace(low=low, high=high))
+
+    def _of_lines(self) -> Floats:
         """(T, M): what the lines add to each member's price."""
         couplings, on_lines = self._packed.couplings, self._first.answer.on_lines
         if not (couplings and couplings.lines and on_lines):
-            return 0.0
+            return np.zeros_like(self._best.schedule)
         added = congestion_of(
             couplings.lines, np.zeros(len(self._best.schedule)), on_lines
         ).bus_price

@@ -1,7 +1,7 @@
 """A cost that no statuses and dispatch can beat: the Lagrangian dual, on levels that lose nothing.
 
 It holds at any prices. Losses are bounded by their tangent, as in `bounds.relaxation`, and
-couplings give way to the prices that a candidate's dispatch put on them.
+couplings give way to the charges that a linear programme put on them.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from solvers.bounds.relaxation import eigenvalue_range
 from solvers.bounds.segments import Segments
 from solvers.kernels.packed import linearise
+from solvers.kernels.prices import Charges
 from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.threads import ThreadPool
 from solvers.starts.candidates import Candidate
@@ -31,12 +32,18 @@ class LowerBound:
         rules = uc.rules._replace(up_steps=uc.rules.up_steps.clip(max=longest))
         self._plant = Plant(rules, ranges, levels, uc.start_costs, uc.problem.reserve_within_ramp)
 
-    def at(self, price: Floats, around: Candidate, pool: ThreadPool, stop: Ints) -> float:
+    def at(
+        self,
+        price: Floats,
+        charges: Charges | None,
+        around: Candidate,
+        pool: ThreadPool,
+        stop: Ints,
+    ) -> float:
         """For schedules that fall short as `around` does."""
-        packed, centre_mw, answer = around.first.packed, around.first.schedule, around.first.answer
+        packed, centre_mw = around.first.packed, around.first.schedule
         gain, energy_mw = linearise(packed, centre_mw)
         needs = Needs(np.array([energy_mw, energy_mw + packed.reserve.required]), gain.T.copy())
-        charges = (answer.unrestricted or answer).energy_charges
         plant = with_payments(self._plant, charges.energy.T) if charges else self._plant
         value, _ = Dual(plant, needs, paths_of(around, needs), math.inf).at(price, pool, stop)
         value += charges.constant if charges else 0.0

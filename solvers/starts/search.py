@@ -125,7 +125,7 @@ class StartSearch:
         """On the schedules that fall short as the best one does."""
         if self.best.meets_all and self._relaxed_bound > -math.inf:
             return max(self._relaxed_bound, self._proven)
-        if not self.best.falls_short_as(self._bounded):
+        if self._bound == -math.inf or not self.best.falls_short_as(self._bounded):
             self._raise_bound(deadline)
         return max(self._bound, self._proven)
 
@@ -173,7 +173,13 @@ class StartSearch:
             self._raise_bound(deadline)
 
     def _raise_bound(self, deadline: Deadline) -> None:
-        bound = self._lower_bound.at(self._priced.price, self.best, self._pool, deadline.flag)
+        answer, relaxed = self.best.first.answer, self._relaxation and self._relaxation.answer
+        charges = (
+            relaxed if relaxed and self.best.meets_all else answer.unrestricted or answer
+        ).energy_charges
+        bound = self._lower_bound.at(
+            self._priced.price, charges, self.best, self._pool, deadline.flag
+        )
         self._bound = max(bound, self._bound) if self.best.falls_short_as(self._bounded) else bound
         self._bounded = self.best
 

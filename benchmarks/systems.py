@@ -1,0 +1,136 @@
+"""Stores, ties and lines: the targets, beside one tight MILP and beside PyPSA.
+
+python -m benchmarks.systems [CASE ...]
+"""
+
+import contextlib
+import importlib.util
+import io
+import logging
+import math
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.racing import import_peer, keys_of, print_ratios, print_targets, targets_needing
+from benchmarks.report import hardware, has_shared, row, table
+from scheduler.domain.fleet import Case
+from solvers.pipeline.search import solve
+from solvers.pipeline.warmup import warm_up
+from solvers.problem.options import Options
+from solvers.problem.solution import Solution
+
+_RATIOS = {"island": 1, "rts-grid": 3, "rts-grid-secure": 1}
+_PEER_SECONDS = 60
+_REPEATS = 5
+
+
+def _ours(keys: dict, **options: float) -> Solution:
+    return solve(Case.model_validate(keys).problem(), Options(**options))
+
+
+def _print_trader(target: dict) -> None:
+    """The MILP's costs are piecewise linear, so its schedule is judged on the true ones."""
+    peer_system, keys = import_peer(), keys_of("trader-10")
+    with contextlib.redirect_stdout(io.StringIO()):
+        result, _, _ = peer_system.solve(keys, _PEER_SECONDS)
+    cost, _ = peer_system.judge(keys, result)
+    solutions = (_ours(keys, time_limit_seconds=target["seconds"], seed=seed) for seed in range(3))
+    at = max(
+        min((t for t, own in each.progress if own < cost), default=math.inf) for each in solutions
+    )
+    table(
+        "`trader-10`", [f"MILP's cost after {_PEER_SECONDS} s", "We beat it at s", "Ratio", "Asked"]
+    )
+    row(f"{cost:,.2f}", f"{at:.2f}", f"{_PEER_SECONDS / at:.1f}", 20)
+
+
+def _pypsa(keys: dict) -> tuple[float, np.ndarray]:
+    """The cost, and the price in each interval at each bus. Costs must be linear."""
+    import pandas as pd
+    import pypsa
+
+    problem, net = Case.model_validate(keys).problem(), keys["network"]
+    units, buses, lines = (
+        pd.DataFrame(x).set_index("name") for x in (keys["units"], net["buses"], net["lines"])
+    )
+    network = pypsa.Network()
+    network.set_snapshots(range(len(problem.demand_mw)))
+    network.add("Bus", buses.index)
+    share = buses.demand_share.fillna(0) / buses.demand_share.sum()
+    load_mw = pd.DataFrame(np.outer(problem.demand_mw, share), network.snapshots, buses.index)
+    network.add("Load", buses.index, bus=buses.index, p_set=load_mw)
+    shift = lines.get("shift_degrees", pd.Series(0.0, lines.index)).fillna(0)
+    for kind, own in (("Line", lines[shift == 0]), ("Transformer", lines[shift != 0])):
+        x = own.reactance / net.get("base_mva", 100) * (own.max_mw if kind == "Transformer" else 1)
+        more = {"phase_shift": shift[own.index]} if kind == "Transformer" else {}
+        network.add(
+            kind, own.index, bus0=own.from_bus, bus1=own.to_bus, x=x, s_nom=own.max_mw, **more
+        )
+    ramps = {
+        f"ramp_limit_{way}": units[f"ramp_{way}_mw_per_h"] * problem.interval_hours / units.max_mw
+        for way in ("up", "down")
+        if f"ramp_{way}_mw_per_h" in units
+    }
+    network.add(
+        "Generator",
+        units.index,
+        bus=units.bus,
+        p_nom=units.max_mw,
+        p_min_pu=(units.min_mw / units.max_mw).fillna(0),
+        marginal_cost=[cost.get("linear", 0) for cost in units.cost],
+        **ramps,
+    )
+    network.optimize(solver_options={"output_flag": False}, log_to_console=False, progress=False)
+    fixed = sum(cost.get("constant", 0) for cost in units.cost) * len(problem.demand_mw)
+    return network.objective + fixed, network.buses_t.marginal_price[buses.index].to_numpy()
+
+
+def _timed(work: Callable[[], float], repeats: int) -> tuple[float, float]:
+    seconds = []
+    for _ in range(repeats):
+        began, cost = time.perf_counter(), work()
+        seconds.append(time.perf_counter() - began)
+    return cost, statistics.median(seconds)
+
+
+def _print_grid() -> None:
+    """Each side begins with the file's keys in memory, and builds its own model."""
+    peer_system, keys = import_peer(), keys_of("grid-2383-day")
+    sides = {
+        "dispatchd": (lambda: _ours(keys).cost, _REPEATS),
+        "One linear programme on HiGHS": (lambda: peer_system.solve(keys, math.inf)[1], _REPEATS),
+    }
+    if has_pypsa := importlib.util.find_spec("pypsa"):
+        logging.disable(logging.WARNING)
+        warnings.simplefilter("ignore")
+        _, prices = _pypsa(small := keys_of("grid-5"))
+        sides["PyPSA"] = lambda: _pypsa(keys)[0], 1
+    table("`grid-2383-day`", ["By", "Cost", "s", "Ratio"])
+    timings = {name: _timed(*side) for name, side in sides.items()}
+    for name, (cost, seconds) in timings.items():
+        row(name, f"{cost:,.2f}", f"{seconds:.2f}", f"{seconds / timings['dispatchd'][1]:.1f}")
+    if has_pypsa:
+        apart = np.abs(_ours(small).congestion.bus_price - prices).max()
+        print(f"\nThe bus prices of `grid-5` are within {apart:.1e} of PyPSA's.")
+
+
+def main(names: list[str]) -> None:
+    if not has_shared("systems/targets.toml"):
+        return
+    print(hardware())
+    warm_up(Options(with_starts=True))
+    targets = targets_needing(("storage", "network"), names)
+    print_ratios(targets, print_targets("Stores and lines", targets), _RATIOS, _PEER_SECONDS)
+    if "trader-10" in targets:
+        _print_trader(targets["trader-10"])
+    if "grid-2383-day" in targets:
+        _print_grid()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
