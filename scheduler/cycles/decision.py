@@ -14,7 +14,6 @@ from scheduler.planning.plan import Plan
 from solvers import without_search
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.solution import Shortcut, Solution, WarmStart
-from solvers.problem.verdict import TOLERANCE_MW
 
 log = structlog.get_logger(__name__)
 
@@ -56,26 +55,9 @@ class Decision:
         return self._by_name(self.plan.problem.member_names, online.tolist())
 
     @cached_property
-    def levels_mwh(self) -> Floats:
-        """(T, S). The verifier's are for whole intervals, and the first may be under way."""
-        stores, mw = (
-            self.plan.stores,
-            self.solution.setpoints_mw[:, self.plan.problem.store_columns],
-        )
-        return stores.levels_mwh(mw) if stores else mw
-
-    @cached_property
     def stored_mwh(self) -> dict[datetime, dict[str, float]]:
-        problem = self.plan.problem
-        return self._by_name(problem.member_names[problem.store_columns], self.levels_mwh.tolist())
-
-    @property
-    def has_true_levels(self) -> bool:
-        """False where a store changed its setpoint in mid-interval by more than was foreseen."""
-        stores, planned_mwh = self.plan.stores, self.solution.verdict.stored_mwh
-        if stores is None or not stores.is_under_way:
-            return True
-        return bool(np.abs(self.levels_mwh - planned_mwh).max() <= TOLERANCE_MW)
+        problem, level_mwh = self.plan.problem, self.solution.verdict.stored_mwh
+        return self._by_name(problem.member_names[problem.store_columns], level_mwh.tolist())
 
     def _by_name(
         self, names: list[str], rows: list[list[_Value]]

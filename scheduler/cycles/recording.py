@@ -23,8 +23,6 @@ from scheduler.planning.readings import fresh_reading
 from scheduler.settings import Settings
 from solvers.problem.verdict import Part
 
-_TO_BE_RENEWED = "stale"  # no inputs have this digest, so the daemon follows with a fast run
-
 
 def run_summary(settings: Settings, job: Job, status: RunStatus, error: str | None) -> RunSummary:
     """What is known of any run, even one that failed."""
@@ -46,9 +44,6 @@ def publication_of(
 ) -> Publication:
     plan, solution, starts = decision.plan, decision.solution, decision.plan.starts
     commitments = _commitments(settings, job, snapshot, decision)
-    digest = snapshot.inputs_digest
-    if digest and not decision.has_true_levels:
-        digest = _TO_BE_RENEWED
     return Publication(
         run=replace(
             run_summary(settings, job, decision.status, decision.error),
@@ -85,7 +80,7 @@ def publication_of(
         notices=plan.notices,
         population=decision.population,
         follows_run_id=snapshot.head.last_run_id,
-        inputs_digest=digest,
+        inputs_digest=snapshot.inputs_digest,
         day=job.day,
     )
 
@@ -104,7 +99,7 @@ def _commitments(
     found, statuses = [], statuses_of(decision, job.commits)
     for t, start in enumerate(decision.plan.starts[: job.commits]):
         setpoints = decision.setpoints_mw[start]
-        limits = limited_by(decision.plan, decision.solution, decision.levels_mwh, t)
+        limits = limited_by(decision.plan, decision.solution, t)
         found.append(
             Commitment(
                 start,

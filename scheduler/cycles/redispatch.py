@@ -90,12 +90,11 @@ def redispatch(
         reviser = dispatcher.at_length(due[0].length)
         prepared = _revision(reviser, now, run[run.index(due[0]) :], due)
         published.append(reviser.run(prepared, _look_up))
-        if prepared.job.watch_from and published[-1].decision.has_true_levels:
+        if prepared.job.watch_from:
             return published
         if prepared.plan.stores:  # what the revision leaves in them bears on all that follows
             found = open_commitments(dispatcher, now)
             run, due = found.run, [c for c in found.unworkable if c.start > prepared.job.start]
-            advises = advises or prepared.job.watch_from is not None
         else:
             due = [c for c in due if c.start > prepared.plan.starts[-1]]
     last = Span(run[-1].start, run[-1].end)

@@ -17,7 +17,8 @@ from scheduler.store.levels import read_levels
 from scheduler.store.schedules import read_commitments
 from scheduler.store.series import INFLOW
 from solvers.problem.solution import Solution
-from solvers.problem.verdict import TOLERANCE_MW, Kind
+from solvers.problem.storage import Storage
+from solvers.problem.verdict import TOLERANCE_MW
 
 _TRIALS = 3
 
@@ -52,25 +53,27 @@ def with_stores(
 
 
 def fitted(plan: Plan, try_out: Callable[[Plan], Solution]) -> Plan:
-    """The plan, with its stores posed for the setpoints that quick trials of it come to.
+    """The plan, with the setpoints for an interval that is under way settled by quick trials.
 
     Where it joins a commitment that stays, a store aims no higher than it can get.
     """
     stores = plan.stores
     if stores is None or not (stores.is_under_way or plan.following):
         return plan
+
+    def posed(storage: Storage) -> Plan:
+        return replace(plan, problem=replace(plan.problem, storage=storage))
+
     first_mw = stores.told_mw
     for _ in range(_TRIALS):
-        found = try_out(plan)
+        found = try_out(posed(stores.posed(first_mw)))
         verdict, mw = found.verdict, found.setpoints_mw[:, plan.problem.store_columns]
-        is_short = plan.following and any(v.kind == Kind.FINAL_LEVEL for v in verdict.violations)
-        if is_short:
-            final_mwh = np.minimum(stores.storage.final_mwh, verdict.stored_mwh[-1])
-            stores = replace(stores, storage=replace(stores.storage, final_mwh=final_mwh))
         wanted_mw = mw[0] + verdict.shortfall_mw[0] - verdict.surplus_mw[0]
-        has_moved = stores.is_under_way and np.abs(wanted_mw - first_mw).max() > TOLERANCE_MW
-        if not (is_short or has_moved):
+        if not stores.is_under_way or np.abs(wanted_mw - first_mw).max() <= TOLERANCE_MW:
             break
-        problem = replace(plan.problem, storage=stores.posed(first_mw := wanted_mw))
-        plan = replace(plan, problem=problem, stores=stores)
-    return plan
+        first_mw = wanted_mw
+    storage = stores.posed(mw[0], is_settled=True)
+    if plan.following:
+        final_mwh = np.minimum(storage.final_mwh, stores.levels_mwh(mw)[-1])
+        storage = replace(storage, final_mwh=final_mwh)
+    return posed(storage)

@@ -14,11 +14,13 @@ from solvers.problem.verdict import TOLERANCE_MW
 _Touches = Mapping[str, Bools | list[bool]]
 
 
-def limited_by(plan: Plan, solution: Solution, stored_mwh: Floats, t: int) -> list[str | None]:
+def limited_by(plan: Plan, solution: Solution, t: int) -> list[str | None]:
     """For each member in interval t, the first limit that it touches; None if only cost decides."""
     problem, mw = plan.problem, solution.setpoints_mw[t]
     words = _first(_of_units(problem, solution, t))
-    words += _first(_of_stores(plan, mw, stored_mwh[t], t)) + _first(_of_ties(plan, mw, t))
+    words += _first(_of_stores(plan, mw, solution.verdict.stored_mwh[t], t)) + _first(
+        _of_ties(plan, mw, t)
+    )
     if not (problem.grid and solution.congestion):
         return words
     names, lines = problem.grid.network.lines, solution.congestion.limiting_line[t]

@@ -34,14 +34,15 @@ class Stores:
     def is_under_way(self) -> bool:
         return bool((self.first_hours < self.hours).any())
 
-    def posed(self, first_mw: Floats) -> Storage:
+    def posed(self, first_mw: Floats, *, is_settled: bool = False) -> Storage:
         """For a solver, which knows only whole intervals: exact if it chooses `first_mw`.
 
         A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
         4 MWh. Whatever is chosen, the first interval's limits keep to the energy that there is.
+        With `is_settled` it has no other choice.
         """
         storage = self.storage
-        initial_mwh = storage.initial_mwh.copy()
+        initial_mwh, settled_mw = storage.initial_mwh.copy(), storage.first_mw.copy()
         most_in, most_out = storage.max_charge_mw.copy(), storage.max_discharge_mw.copy()
         for i in np.flatnonzero(self.first_hours < self.hours):
             store, hours, mwh = storage.stores[i], self.first_hours[i], storage.initial_mwh[i]
@@ -54,8 +55,14 @@ class Stores:
             gone = (self.hours - hours) * (drawn_mw(store, mw) - inflow_mw)
             before = (kept + gone) / kept_share(store, self.hours)
             initial_mwh[i] = min(max(before, min(store.min_mwh, mwh)), max(store.max_mwh, mwh))
+            if is_settled:
+                initial_mwh[i], settled_mw[i] = before, mw
         return replace(
-            storage, initial_mwh=initial_mwh, max_charge_mw=most_in, max_discharge_mw=most_out
+            storage,
+            initial_mwh=initial_mwh,
+            max_charge_mw=most_in,
+            max_discharge_mw=most_out,
+            first_mw=settled_mw,
         )
 
     def levels_mwh(self, mw: Floats) -> Floats:

@@ -99,6 +99,9 @@ def _as_units(problem: Problem) -> tuple[Problem, Floats]:
         takes_mw, gives_mw = [*takes_mw, trade.max_export_mw], [*gives_mw, trade.max_import_mw]
     idle_mw, more = np.array([unit.curves[0].end_mw for unit in added]), len(added)
     if added:
+        first_mw = storage.first_mw if storage else np.empty(0)
+        first_mw = padded(first_mw, more - len(first_mw), np.nan)
+        move_mw = np.where(np.isnan(first_mw), np.inf, 0.0)
         losses, statuses, held = problem.losses, problem.statuses, problem.held_online
         problem = replace(
             problem,
@@ -109,10 +112,10 @@ def _as_units(problem: Problem) -> tuple[Problem, Floats]:
             min_mw=np.hstack([problem.min_mw, idle_mw - np.hstack(takes_mw)]),
             max_mw=np.hstack([problem.max_mw, idle_mw + np.hstack(gives_mw)]),
             out=padded(problem.out, more, False),
-            initial_mw=padded(problem.initial_mw, more, np.nan),
+            initial_mw=np.append(problem.initial_mw, idle_mw + first_mw),
             initially_out=padded(problem.initially_out, more, False),
-            first_rise_mw=padded(problem.first_rise_mw, more, np.inf),
-            first_fall_mw=padded(problem.first_fall_mw, more, np.inf),
+            first_rise_mw=np.append(problem.first_rise_mw, move_mw),
+            first_fall_mw=np.append(problem.first_fall_mw, move_mw),
             final_mw=padded(problem.final_mw, more, np.nan),
             must_run=padded(problem.must_run, more, False),
             statuses=statuses

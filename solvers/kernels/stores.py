@@ -52,12 +52,16 @@ class Stores:
             ceiling_mwh=every + np.inf,
             final_mwh=storage.final_mwh,
         )
-        _, idle_mwh = stores.walk(every)
+        _, idle_mwh = stores.walk(stores._settled(every))
         return replace(
             stores,
             floor_mwh=np.minimum(stores.least_mwh, idle_mwh),
             ceiling_mwh=np.maximum(stores.most_mwh, idle_mwh),
         )
+
+    def _settled(self, wish_mw: Floats) -> Floats:
+        first_mw = self.storage.first_mw
+        return np.vstack([np.where(np.isnan(first_mw), wish_mw[0], first_mw), wish_mw[1:]])
 
     def setpoints_mw(self, schedule: Floats) -> Floats:
         return schedule[:, self.columns] - self.idle_mw
@@ -87,7 +91,7 @@ class Stores:
         """The schedule, with no store charged past its ceiling or drawn below its floor."""
         storage, cut = self.storage, schedule.copy()
         wish_mw = self.setpoints_mw(schedule).clip(-storage.max_charge_mw, storage.max_discharge_mw)
-        cut[:, self.columns] = self.walk(wish_mw)[0] + self.idle_mw
+        cut[:, self.columns] = self.walk(self._settled(wish_mw))[0] + self.idle_mw
         return cut
 
     def outside_mwh(self, level_mwh: Floats) -> Floats:

@@ -35,7 +35,7 @@ from solvers.runtime.deadline import Deadline
 _Result = TypeVar("_Result")
 _FIRST_ROUNDS, _MOST_ROUNDS = 4, 32  # in one view; with lines, what it finds must be mended often
 _LEEWAY = (0.1, 0.2, 0.35, 1.0)
-_LEAST_PATIENCE = 4  # views
+_LEAST_PATIENCE = 100  # rounds
 _POLISH_SHARE, _POLISH_STEPS = 0.1, 2
 _SIGNIFICANT = 1e-6  # of the cost
 
@@ -64,7 +64,7 @@ class Views:
                 return Stop.GAP_TARGET
             if rounds == options.max_rounds:
                 return Stop.MAX_ROUNDS
-            if rounds > last_news + max(_LEAST_PATIENCE * length, last_news):
+            if rounds > last_news + max(_LEAST_PATIENCE, last_news):
                 return Stop.STALLED
             before, more = best.cost, min(length, (options.max_rounds or math.inf) - rounds)
             self._refine(replace(options, max_rounds=int(more), seed=int(rng.integers(2**31))), rng)
@@ -99,7 +99,9 @@ class Views:
         limits, costs = view.limits, view.costs._replace(per_mwh=view.costs.per_mwh - of_lines)
         is_swayed = of_lines.any(axis=0) & (np.diff(limits.zones.first) == 0)
         radius_mw = np.where(is_swayed, leeway * (limits.high - limits.low).max(axis=0), np.inf)
-        low, high = ((feasible + mw).clip(limits.low, limits.high) for mw in (-radius_mw, radius_mw))
+        low, high = (
+            (feasible + mw).clip(limits.low, limits.high) for mw in (-radius_mw, radius_mw)
+        )
         return view._replace(costs=costs, limits=limits._replace(low=low, high=high))
 
     def _of_lines(self) -> Floats:

@@ -36,6 +36,7 @@ class Storage:
     inflow_mw: Floats  # (T, S), as are the rest
     max_charge_mw: Floats
     max_discharge_mw: Floats
+    first_mw: Floats  # (S,): a setpoint that is settled for the first interval, or NaN
 
     @classmethod
     def of(
@@ -59,4 +60,5 @@ class Storage:
             inflow_mw=np.full(shape, inflow_mw, float),
             max_charge_mw=np.minimum(cap_mw, [store.max_charge_mw for store in stores]),
             max_discharge_mw=np.minimum(cap_mw, [store.max_discharge_mw for store in stores]),
+            first_mw=np.full(len(stores), np.nan),
         )
