@@ -201,7 +201,7 @@ def lifting(
         for own in known - {*cancelled, *holding}
         if own != replace(own, min_mw=None, max_mw=None)
     ]
-    for row in (row for row in lifts if row in known and row not in holding):
+    for row in filter((known - set(holding)).__contains__, lifts):
         if any(
             own.unit == row.unit
             and own.starts_at < (row.ends_at or FOREVER)

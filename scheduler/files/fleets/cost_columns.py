@@ -19,7 +19,7 @@ from scheduler.files.tabular.tables import say_list
 NAMES = {
     "constant": "constant, cost constant, constant cost, no load, no load cost, no load heat",
     "linear": "linear, cost linear, linear cost, marginal cost, variable cost, "
-    "incremental cost, srmc",
+    "var cost, c var, incremental cost, srmc",
     "quadratic": "quadratic, cost quadratic, quadratic cost",
     "valve_amplitude": "valve amplitude, cost valve amplitude, valve amplitude cost",
     "valve_frequency": "valve frequency, cost valve frequency, valve frequency cost",
@@ -43,7 +43,7 @@ UNITS: dict[str, Sequence[str]] = {
 # Papers letter their coefficients in both orders, so only a unit tells which is which.
 _LETTERS = r"(?:cost|coef+(?:icient)?)?(?:[abc]i?|[ac][0-2]|alpha|beta|gamma)"
 BY_UNIT = {
-    "constant": _LETTERS,
+    "constant": f"{_LETTERS}|fixedcost",
     "linear": f"{_LETTERS}|cost",
     "quadratic": _LETTERS,
     "valve_amplitude": "[de]i?",

@@ -8,6 +8,7 @@ from scheduler.domain.errors import InputError
 from scheduler.files.hints import Hints
 from scheduler.files.tabular.records import Layout, Records, read_records
 from scheduler.files.tabular.sheets import Sheet, read_sheets
+from solvers.problem.network import MAX_LINES
 
 _ENDINGS = (".csv", ".tsv", ".xlsx")
 _OF_UNITS = ("generators", "gen", "units")
@@ -59,6 +60,7 @@ class Folder:
     def records(self, path: Path, layout: Layout, *, readings: bool) -> Records:
         sheets = self.sheets(path)
         records = read_records(sheets, layout, self.hints_for(path, sheets), self.say)
+        records.check_count(MAX_LINES)  # the most that there can be of anything
         if readings:
             records.say_readings(self.say)
         return records

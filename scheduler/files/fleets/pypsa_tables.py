@@ -16,7 +16,7 @@ from scheduler.files.tabular.headings import plain_name, squashed
 from scheduler.files.tabular.numbers import truth_of
 from scheduler.files.tabular.records import Layout, Records
 from scheduler.files.tabular.sheets import cell
-from scheduler.files.tabular.tables import Table
+from scheduler.files.tabular.tables import Table, say_list
 
 Varying = float | list[float]
 _RESULTS = re.compile(
@@ -115,9 +115,9 @@ class Export:
         records = self.folder.records(path, layout, readings=self._parts.readings)
         series = self._series(kind, attributes.series.split(), records.texts("name"))
         every = [Component(records, k, series, size) for k in range(len(records))]
-        if out := [own.name for own in every if records.truth(own.k, "active") is False]:
-            self.folder.say(f"Left out, as they are not active: {', '.join(out)}.")
-        return [own for own in every if own.name not in out]
+        out = {own.k: own.name for own in every if records.truth(own.k, "active") is False}
+        say_list("Left out, as they are not active", list(out.values()), self.folder.say)
+        return [own for own in every if own.k not in out]
 
     def _series(
         self, kind: str, known: Sequence[str], names: Sequence[str]

@@ -10,8 +10,8 @@ from scheduler.files.tabular.tables import say_list
 
 _STATES = ("hot", "warm", "cold")
 _OWN_KEYS = {
-    "min_up_hours": "min up, min up time, minimum up time, min run time, min on time, mut",
-    "min_down_hours": "min down, min down time, minimum down time, min off time, mdt",
+    "min_up_hours": "min up, min up time, minimum up time, min run time, min on time, min on, mut",
+    "min_down_hours": "min down, min down time, minimum down time, min off time, min off, mdt",
     "stop_cost": "stop cost, shutdown cost, shut down, shutdown costs, non fuel shutdown cost",
     "start_mw": "start, start limit, startup limit, startup ramp",
     "stop_mw": "stop, stop limit, shutdown limit, shutdown ramp",
@@ -25,7 +25,7 @@ NAMES = {
     **_OWN_KEYS,
     "switchable": "switchable, committable",
     "start_cost": "start cost, startup cost, start up, start costs, startup costs, "
-    "non fuel start cost",
+    "non fuel start cost, c start up",
     **{
         f"{s}_start_cost": f"{s} start cost, {s} startup cost, start cost {s}, startup cost {s}, "
         f"{s} cost"

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from scheduler.files.fleets import cost_columns, heat_rates, switching_columns
 from scheduler.files.fleets.parts import Keys, Parts
@@ -16,21 +17,24 @@ from scheduler.files.tabular.records import Layout, Records, read_records
 from scheduler.files.tabular.sheets import Sheet
 from scheduler.files.tabular.tables import say_list
 from scheduler.files.text import listing
+from solvers.problem.dispatch import MAX_UNITS
 
 Say = Callable[[str], None]
 _UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
 _NAMES = {
     "name": "gen uid, name, unit, unit name, generator, gen, generator name, unit id, unit no, "
-    "unit number, generator id, gen id, resource, plant, plant name, station, id, no",
+    "unit number, generator id, gen id, resource, plant, plant name, station, source, id, no",
     "min_mw": "min, pmin, minimum, min output, minimum output, min power, min capacity, pg min, "
-    "min generation, min stable level, min stable generation, min load, minimum load, ecomin",
+    "min generation, min stable level, min stable generation, min load, minimum load, ecomin, "
+    "min p, pi min",
     "max_mw": "max, pmax, maximum, max output, maximum output, max power, capacity, max capacity, "
-    "pg max, max generation, ecomax, installed capacity, nameplate capacity, net capacity",
+    "pg max, max generation, ecomax, installed capacity, nameplate capacity, net capacity, "
+    "max p, pi max",
     _UP: "ramp up, ramp up rate, ramp up limit, up ramp, up ramp limit, max ramp up, ur, ru",
     _DOWN: "ramp down, ramp down rate, ramp down limit, down ramp, down ramp limit, max ramp down, "
-    "dr, rd",
+    "ramp dn, dr, rd",
     _BOTH: "ramp, ramp rate, ramp limit",
-    "initial_mw": "initial, initial output, initial power",
+    "initial_mw": "initial, initial output, initial power, pi ini",
     "max_reserve_mw": "max reserve",
     "prohibited_mw": "prohibited, prohibited zones, zones, poz, prohibited operating zones",
     "group": "group",
@@ -60,8 +64,8 @@ _SUSPECT = re.compile(
     r"|^(hr|ihr|[a-f]i?|[abcp][0-2]|alpha|beta|gamma|v?om\w*)$"
 )
 _HARMLESS = re.compile(
-    r"^q(min|max)|reactive|^v(min|max)|emission|sulfur|capital|capex|invest|^fixedom|^fom|admin"
-    r"|^(mw|mvar)inj$|termina"
+    r"^q(min|max)|mvar$|reactive|^v(min|max)|emission|sulfur|capital|capex|invest|^fixedom|^fom|admin"
+    r"|^mwinj$|termina"
 )
 _OF_STARTS = re.compile(r"^(start|shut|stop)|(up|down|on|off)time|^min(up|down)|cold|hot|warm")
 _PARTLY_OF_STARTS = re.compile(
@@ -81,8 +85,9 @@ def _matters(heading: str, texts: Sequence[str], *, starts: bool) -> bool:
     measured = {name for text in units if (unit := parse_unit(text)) for name, _ in unit.powers}
     has_figures = any(map(marks_that_fit, texts))
     is_amount = bool(measured & {"money", "MW"}) and has_figures and "inertia" not in names
+    is_symbol = has_figures and re.match(r"[cprtu]\W", spaced(heading))  # such as c_fix
     is_of_starts = starts and _PARTLY_OF_STARTS.search(names[0].replace("group", ""))
-    return is_amount or bool(is_of_starts) or any(map(_SUSPECT.search, names))
+    return is_amount or bool(is_symbol or is_of_starts) or any(map(_SUSPECT.search, names))
 
 
 LAYOUT = Layout(
@@ -92,6 +97,7 @@ LAYOUT = Layout(
     units=_UNITS | cost_columns.UNITS | switching_columns.UNITS,
     by_unit=cost_columns.BY_UNIT,
     advice=cost_columns.advice,
+    unread=switching_columns.NAMES,
 )
 
 
@@ -102,6 +108,7 @@ def read_unit_records(sheets: Sequence[Sheet], hints: Hints, parts: Parts, say: 
         layout = replace(
             layout,
             matters=lambda heading, texts: _matters(heading, texts, starts=True),
+            unread=(),
         )
     records = read_records(sheets, layout, hints, say)
     if not parts.starts:
@@ -112,29 +119,30 @@ def read_unit_records(sheets: Sequence[Sheet], hints: Hints, parts: Parts, say: 
     if parts.readings:
         records.say_readings(say)
     names = records.texts("name")
-    out = [k for k in range(len(records)) if not _is_in_service(records, k, hints)]
+    out = _out_of_service(records, hints)
     say_list("Left out, as they are not in service", [names[k] for k in out], say)
     records = records.less(out)
+    records.check_count(MAX_UNITS)
     totals = _subtotals(records)
     say_list("Passed over, as totals", [records.text(k, "name") for k in totals], say)
     return records.less(totals)
 
 
-def _is_in_service(records: Records, k: int, hints: Hints) -> bool:
-    if "in_service" not in records:
-        return True
-    text = records.text(k, "in_service")
-    if (is_in := _IN_SERVICE.get(squashed(text), truth_of(text))) is not None:
-        return is_in
-    if records.columns["in_service"] not in records.table.wanted(hints):
-        heading = records.heading("in_service")
+def _out_of_service(records: Records, hints: Hints) -> list[int]:
+    """The rows that `--where` chose by their status are in service, whatever it is called."""
+    texts = records.texts("in_service")
+    if not any(texts) or records.columns["in_service"] in records.table.wanted(hints):
+        return []
+    heading = records.heading("in_service")
+    told = {text: _IN_SERVICE.get(squashed(text), truth_of(text)) for text in dict.fromkeys(texts)}
+    for text in (text for text, is_in in told.items() if is_in is None):
         raise records.fault(
-            k,
+            texts.index(text),
             "in_service",
             f"{text!r} does not say whether the unit is in service; choose the rows with --where "
             f"'{heading}=VALUE', or say --ignore '{heading}' or --map '{heading}=initial_status'",
         )
-    return True
+    return [k for k, text in enumerate(texts) if not told[text]]
 
 
 def _subtotals(records: Records) -> list[int]:
@@ -143,7 +151,7 @@ def _subtotals(records: Records) -> list[int]:
     for k, name in enumerate(records.texts("name")):
         mw = records.number(k, "max_mw") or 0.0
         if re.search(r"\b(sub)?total\b", spaced(name)) and any(
-            math.isclose(mw, sum(above_mw[first:])) for first in range(len(above_mw))[-2000:]
+            math.isclose(mw, sum_mw) for sum_mw in accumulate(reversed(above_mw))
         ):
             found.append(k)
         else:

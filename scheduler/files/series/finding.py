@@ -150,6 +150,8 @@ def _tiers(above: Sequence[Row], data: Row) -> list[Row]:
     while rest and sum(map(bool, rest[-1])) > 0 and not any(map(is_dated, upper := rest.pop())):
         names = joined(tiers, len(data))
         unnamed = [c for c, text in enumerate(data) if text and not names[c]]
+        if unnamed == [0] and not re.search(rf"{TIME_WORDS.pattern}|hour", upper[0].lower()):
+            unnamed = []  # so what is above is a title
         is_full, filled = sum(map(bool, upper)) > 1, [name for name in names if name]
         if _has_only_units(tiers[0]) or _continues(upper, tiers[0]):
             tiers.insert(0, upper)

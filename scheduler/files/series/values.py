@@ -31,6 +31,9 @@ _PRICE = re.compile(
     rf"(?<![a-z])(?:({CURRENCIES}|{CENTS})(?: ?/ ?| per | ))?({_PER}|(?<=/)[tl]|(?<=per )[tl])"
     r"(?:co2e?)?(?![a-z])"
 )
+_LAST_WORD = re.compile(  # W alone may be a zone
+    r" (wh|[km]var?|p\.?u\.?|m3 ?/?s|cfs|%)$|(?:load|demand|power|inflow|in) (w)$"
+)
 _CENTS = re.compile(rf"(?<![a-z])(?![cp]\b)(?:{CENTS})(?![a-z])")
 
 
@@ -114,8 +117,10 @@ def _named_for(
     inside = {text for text in bracketed_units(heading) if is_unit(text)}
     if not (found := find(heading)) or any(not find(text) for text in inside):
         found |= inside
-    if not found and (last := re.search(r" (wh?|[km]var?|p\.?u\.?|m3/?s|cfs|%)$", spaced(heading))):
-        found = {last[1]}
+    if not found and (last := _LAST_WORD.search(spaced(heading))):
+        found = {last[1] or last[2]}
+    if per_day := re.search(r"[kmgt]wh ?(/|per) ?d(ay)?\b", spaced(heading)):
+        found = {per_day[0]}
     return found or _named_beside(table, find)
 
 
@@ -135,9 +140,11 @@ def _powers_in(text: str) -> set[str]:
 
 
 def _is_foreign(text: str) -> bool:
-    """Whether what is in brackets is meant as a unit, and not as a remark such as `(D-1)`."""
-    is_flow = re.search(r"m3|/s\b|/d(ay)?\b|000", text)
-    return bool(is_flow or (parse_unit(text) and (len(text) > 2 or text in ("w", "wh", "%", "pu"))))
+    """Whether what is in brackets is meant as a unit, and not as a remark such as `(15 min)`."""
+    if (unit := parse_unit(text)) is None:
+        return bool(re.search(r"m3|/s\b|^\W*(x ?1,?)?000|^thousands?$", text))
+    is_of_time = not unit.powers or unit.measures("h")
+    return not is_of_time and (len(text) > 2 or text in ("w", "wh", "%", "pu"))
 
 
 def _prices_in(text: str) -> set[str]:

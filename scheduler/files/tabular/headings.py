@@ -11,11 +11,14 @@ _VOCABULARY = frozenset(
         demand dst duration end ending ends flag forecast from gmt half hour hours id inflow
         interval is issue load local marginal max min name net offset operating outage period
         price publish region repeated run settlement spot stamp start starting starts status system
-        time to total trading unit until utc value zone""",
+        time to today total trading unit until utc value zone""",
     )
 )
 _LONGEST_COMPOUND = 40
-_SYMBOL = re.compile(r"(kWh?|[MGT]Wh?|M{1,2}Btu|MVAr|kJ|kV)(?![a-z])")  # capitals do not part these
+_SYMBOL = re.compile(  # capitals do not part these
+    r"((?:[kMG]W|TW(?=h))(?:[Hh]r?)?(?:med|avg|el?|th|ac|dc|p)?|M{1,2}Btu|MVAr|kJ|kV)"
+    r"(?![a-z]|[A-Z](?![a-z]))"
+)
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})")
 _AFFIX = re.compile(
     r"(?<=[a-z]{2})(?=(?:[kmg]wh?(?:per\w+)?|utc|gmt)\b)|(?<=\b(?:utc|gmt))(?=[a-z])"

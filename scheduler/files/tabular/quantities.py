@@ -12,6 +12,7 @@ from scheduler.files.tabular.headings import spaced, squashed
 CURRENCIES = (
     r"(?:us|a|c|nz|r)?\$|[€£¥₹₩]|euros?|dollars?|eur|usd|gbp|chf|[dn][ko]k|sek|isk|pln|czk|huf|ron"
     "|aud|cad|nzd|jpy|cny|rmb|krw|inr|brl|mxn|zar|sgd|php|kr|rs|zł|yen|円"
+    "|tl|money|currency"
 )
 CENTS = "euro ?cents?|cents?|cts?|rp|pence|[øö]re|¢|c|p"
 _MMBTU_PER_GJ = Fraction(10**9, 1_055_055_853)
@@ -26,7 +27,7 @@ _WATT: dict[str, Fraction | int] = {
 # Each spelling, its size, and what it measures. The longer of two spellings comes first.
 _ATOMS: dict[str, tuple[Fraction | int, str]] = {
     **{f"(?:{p}) ?w(?:atts?)?[- ]?h(?:ours?|r)?": (size, "MW h") for p, size in _WATT.items()},
-    **{f"(?:{p})w(?:atts?|el?|med)?": (size, "MW") for p, size in _WATT.items()},
+    **{f"(?:{p})w(?:atts?|el?|med|avg|ac|dc|p)?": (size, "MW") for p, size in _WATT.items()},
     "m?mbtu|dth": (1, "heat"),  # in the power industry MBtu is a million too
     "btu": (Fraction(1, 10**6), "heat"),
     "therms?": (Fraction(1, 10), "heat"),
@@ -60,6 +61,7 @@ _ATOMS: dict[str, tuple[Fraction | int, str]] = {
     "minutes?|mins?|m": (Fraction(1, 60), "h"),
     "seconds?|secs?|s": (Fraction(1, 3600), "h"),
     "rad(?:ians?)?": (1, ""),
+    "r": (1, "money"),  # as some textbooks name their currency
     CENTS: (Fraction(1, 100), "money"),
     "万": (10_000, ""),
     "千": (1000, ""),
@@ -67,7 +69,8 @@ _ATOMS: dict[str, tuple[Fraction | int, str]] = {
 }
 _SIZES = list(_ATOMS.values())
 _ATOM = re.compile(rf"(?:{'|'.join(f'({atom})' for atom in _ATOMS)})(?:\^?(?P<square>2))?[-.·* ]*")
-_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\]")
+_TIME = re.compile(r"(?:hours?|hrs?|h|min|s)(?:\^?2)?")
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*+\))*+)\)|\[([^][]*+)\]")
 _REMARK = re.compile(
     r"-?|net|gross|summer|winter|rated|nominal|installed|nameplate|electric(al)?|optional|required"
 )
@@ -92,7 +95,7 @@ class Unit(NamedTuple):
 def parse_unit(text: str) -> Unit | None:
     """None unless all of the text is understood."""
     text = re.sub(r"^in |[()]", "", spaced(text).replace("per unit", "pu"))
-    text = re.sub(r"(?<![^ ])(el|e|th|thermal)\b|(?<=wh)(el|th)\b", "", text)
+    text = re.sub(r"(?<![^ ])(el|e|th|thermal|net|gross)\b|(?<=wh)(el|th)\b", "", text)
     size, powers = Fraction(1), Counter[str]()
     for k, part in enumerate(re.split(r"/|per(?!cent)", text)):
         if len(text) > _LONGEST_UNIT or not text.strip() or (not (part := part.strip()) and k):
@@ -105,8 +108,9 @@ def parse_unit(text: str) -> Unit | None:
             size *= Fraction(own) ** power
             powers.update(dict.fromkeys(measured.split(), power))
             part = part[atom.end() :]
-            if re.fullmatch("[a-z]{2}", atom[0] + part[:1]) and part:
-                return None  # a word, such as `cold`, that is spelt with the letters of units
+            is_product = measured in ("MW", "MW h") and _TIME.fullmatch(part)
+            if part and measured and not is_product:
+                return None  # a word such as `cold`, which is spelt with the letters of units
     return Unit(size, frozenset((name, power) for name, power in powers.items() if power))
 
 
@@ -139,7 +143,7 @@ def names_and_units(heading: str) -> Iterator[tuple[str, str]]:
     yield reading(bare, *inside)
     cuts = [gap.end() for gap in re.finditer(r"[ ,:]+|(?<=\w)(?=[$€£%])", bare)]
     for cut in reversed(cuts[-6:]):
-        if parse_unit(unit := bare[cut:]) and unit not in tuple("cdglmpt1"):
+        if parse_unit(unit := bare[cut:]) and unit not in tuple("cdglmprt1"):
             yield reading(bare[:cut], unit, *inside)
     if first := re.match(r"([kmg]wh?) (.+)", bare):  # as in `MW Load`
         yield reading(first[2], first[1], *inside)

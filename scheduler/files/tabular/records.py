@@ -54,6 +54,7 @@ class Layout:
     advice: Callable[[Sequence[str]], str | None] = lambda _: None  # on the headings not understood
 
     naming: Sequence[str] = ("name",)  # the keys that name a record, of which it needs one
+    unread: Collection[str] = ()  # the keys that are not asked for
     is_exact: bool = False  # whether a program wrote it, so that no heading has a unit
 
     @functools.cached_property
@@ -175,6 +176,13 @@ class Records:
             raise self.fault(record, key, f"{text!r} is neither true nor false")
         return truth_of(text)
 
+    def check_count(self, most: int) -> None:
+        """Refuse at once what is too long even if half of its rows are left out later."""
+        if len(self) > 2 * most:
+            raise InputError(
+                f"{self.table.name}: has {len(self):,} rows, over the limit of {most:,}"
+            )
+
     def less(self, records: Collection[int]) -> Self:
         left_out = set(records)
         return replace(
@@ -236,7 +244,9 @@ def read_records(sheets: Sequence[Sheet], layout: Layout, hints: Hints, say: Say
     if absent := [
         key for key in (*(naming or layout.naming[:1]), *layout.required) if key not in columns
     ]:
-        raise fault(f"has no column for {' or '.join(absent)}; name one with --map HEADING=KEY")
+        raise fault(
+            f"has no column for {' or '.join(absent)}; add one, or name it with --map HEADING=KEY"
+        )
     if not (table := _body(table, columns[naming[0]], say)).rows:
         raise fault("no rows follow the header")
     return Records(table.where(hints), layout, columns, units, hints.decimal)
@@ -302,6 +312,7 @@ def _pass_over(
         heading = cell(table.tiers[0], c) and table.header[c]
         texts = [text for text in table.texts(c) if not is_missing(text)]
         key = None if layout.is_exact else _misspelt(heading, layout)
+        key = None if key in layout.unread else key
         if texts and (key or layout.matters(heading, texts)):
             doubted[table.header[c]] = key
         elif heading:
@@ -332,7 +343,7 @@ def _misspelt(heading: str, layout: Layout) -> str | None:
             and abs(len(known) - len(name)) < 2
             and (known + name).isalpha()
         ]
-        close = difflib.get_close_matches(name, alike, 1, 0.82)
+        close = difflib.get_close_matches(name, alike, 1, 1 - 1.01 / max(len(name), 2))
         if close and min(len(name), len(close[0])) > 4 and close[0] != name:
             return layout.known[close[0]]
     return None

@@ -42,6 +42,8 @@ def by_hour(labels, *days, before="Date", after=""):
         ("End (UTC)", "end utc"),
         ("zeitutc", "zeit utc"),
         ("GrossLoadkWh", "gross load kwh"),
+        ("NETWORK_LOAD_MWH", "network load mwh"),
+        ("Carga (MWmed)", "carga mwmed"),
         ("Weekend trend", "weekend trend"),
     ],
 )
@@ -72,6 +74,7 @@ def test_a_heading_is_split_into_its_words(heading, expected):
         ("time,load (MWh/h)\n"
          + "".join(f"2027-07-14 {h}:{m},{710 + 10 * h}\n" for h in (10, 11) for m in ("00", "30")),
          {}),
+        (PLAIN.replace("load", "Load (D-1) (15 min) Zone W"), {}),
         # Totals
         ("Area,time,load\nEast,2027-07-14 10:00,810\nEast,2027-07-14 11:00,820\n"
          "Total,2027-07-14 12:00,1630", {}),

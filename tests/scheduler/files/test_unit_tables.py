@@ -136,6 +136,7 @@ def test_a_textbooks_hot_and_cold_starts():
         ("Efficiency,Fuel price (€/MWh)", "40,8", "must be from 0 to 1"),
         ("a,b,c", "800,16,0.004", "which is constant, linear and quadratic"),
         ("linear,ei,fi", "20,150,0.05", "--map 'ei=valve_amplitude'"),
+        ("c_var,c_fix", "20,5", "'c_fix' is not known"),
         ("linear,State", "20,Retired", "'State' is not known, and could change the result"),
         ("linear,Status", "20,8", "--map 'Status=initial_status'"),
         ("linear,Wheeling ($/MWh)", "20,3", "--ignore 'Wheeling ($/MWh)'"),
