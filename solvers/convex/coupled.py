@@ -9,11 +9,12 @@ import numpy as np
 
 from solvers.convex.coupling_rows import CouplingRows
 from solvers.convex.linear import UnsolvedError
-from solvers.convex.pieces import Pieces
-from solvers.convex.programme import Answer, Programme
+from solvers.convex.pieces import Box, Pieces, Samples, envelope
+from solvers.convex.programme import Answer, Programme, nothing_watched
 from solvers.kernels.grades import Grade
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
+from solvers.kernels.prices import Charges
 from solvers.problem.arrays import Bools, Floats, Ints
 
 # Times the steepest cost. They only guide: what gives way is then settled stage by stage.
@@ -35,6 +36,23 @@ def learned(packed: Packed, answer: Answer) -> Packed:
     if packed.couplings is None or answer.on_lines is None:
         return packed
     return packed._replace(couplings=packed.couplings.with_lines(watch=answer.on_lines.watch))
+
+
+def charges_at(packed: Packed, samples: Samples, feasible: Floats, price: Floats) -> Charges | None:
+    """What their energy is worth to stores that buy and sell all they like at this price."""
+    assert packed.couplings
+    assert packed.couplings.stores
+    low, high, own = feasible.copy(), feasible.copy(), packed.couplings.stores.columns
+    low[:, own], high[:, own] = packed.limits.low[:, own], packed.limits.high[:, own]
+    alone = packed._replace(
+        reserve=packed.reserve._replace(required=0 * price, rise=np.full_like(low, np.inf)),
+        couplings=replace(packed.couplings, uncovered_mw=None),
+    )
+    pieces = envelope(alone, samples, Box(low, high))
+    programme = CoupledProgramme(alone, pieces, feasible, nothing_watched(alone), soft=False)
+    programme.limit_columns(programme.shortfall, -np.inf, np.inf)
+    programme.set_costs(programme.shortfall, price)
+    return programme._run().charges
 
 
 class CoupledProgramme(Programme):
@@ -134,6 +152,20 @@ class CoupledProgramme(Programme):
             water_value=self.rows.stores.worth(self._row_dual) if self.rows.stores else None,
             on_lines=on_lines,
         )
+
+    def with_more_where_cut_off(self, more_mw: float) -> tuple[Bools, Floats]:
+        """(T, B): the buses that are cut off, and their parts' prices if those asked for more."""
+        assert self.rows.lines
+        surplus = self.rows.lines.surplus
+        if not (is_cut_off := surplus >= 0).any():
+            return is_cut_off, np.zeros(surplus.shape)
+        columns = np.unique(surplus[is_cut_off])
+        self.limit_columns(columns, 0.0, more_mw)
+        self.set_costs(columns, np.full(len(columns), -_PENALTY[Grade.RESERVE] * self._steepest))
+        answer = self._run()
+        assert answer.on_lines
+        price = answer.prices.energy[:, None] + answer.on_lines.of_parts
+        return is_cut_off, np.where(self._values[surplus] > more_mw - ROUNDING_MW, price, np.nan)
 
     def prices_in_doubt(self) -> Bools:
         """(T,): where more demand would at once change which limits bind."""

@@ -33,6 +33,7 @@ class LineRows:
         self.watch, self._rows = Watch.empty(), np.empty(0, dtype=np.int64)
         self._shed = np.full(lines.load_mw.shape, -1)  # (T, B) columns, as the next has rows
         self._part_row = np.full(lines.load_mw.shape, -1)
+        self.surplus = self._shed.copy()  # the column of each bus's part, if that is cut off
         self._sheds = np.zeros(host.intervals, dtype=np.bool_)
         self._is_shared = ~self._sheds
         self._add_parts()
@@ -53,6 +54,7 @@ class LineRows:
                 surplus = host.add_slack(
                     Grade.BALANCE, when, Terms.of((host.balance_rows[when], -1))
                 )
+                self.surplus[np.ix_(when, is_in)] = surplus[:, None]
                 given = Terms(row, cells, np.ones(len(row)))
                 rows = host.couple(load_mw, load_mw, Terms.of((surplus, -1)), setpoint=given)
                 self._part_row[np.ix_(when, is_in)] = rows[:, None]

@@ -96,6 +96,9 @@ def _next_mwh(packed: Packed, pieces: Pieces, feasible: Floats) -> NextMwh:
             more = programme.with_more_demand(intervals, _MORE_MW)
             served = intervals[more.unmet[Grade.BALANCE, intervals] <= ROUNDING_MW]
             found = _updated(found, _of(more), served)
+        if isinstance(programme, CoupledProgramme) and found.on_lines:
+            is_cut_off, price = programme.with_more_where_cut_off(_MORE_MW)
+            np.copyto(found.on_lines.of_parts, price - found.price[:, None], where=is_cut_off)
     return found
 
 

@@ -12,6 +12,7 @@ from solvers.problem.network import Network
 from solvers.problem.options import RefusedError
 
 _BLOCK_ENTRIES, _KEPT_ENTRIES = 1_000_000, 10_000_000  # of outage factors, lines by lines
+_AT_ONCE = 8  # SuperLU is ten times slower on hundreds of right-hand sides together
 _BRIDGE = 1e-8  # a line that carries all but this of a transfer between its ends is the only way
 
 
@@ -33,7 +34,11 @@ class Circuit:
         values = np.r_[np.r_[own, own, -own, -own][is_free], np.ones(len(self.references))]
         at = np.r_[rows[is_free], self.references], np.r_[columns[is_free], self.references]
         try:
-            self._factorised = splu(sparse.csc_array((values, at), shape=(count, count)))
+            self._factorised = splu(
+                sparse.csc_array((values, at), shape=(count, count)),
+                permc_spec="MMD_AT_PLUS_A",
+                relax=1,
+            )
         except RuntimeError:
             negative = ", ".join(
                 network.lines[k] for k in np.flatnonzero(self._mw_per_radian < 0)[:5]
@@ -54,7 +59,11 @@ class Circuit:
     def _angles(self, injected_mw: Floats) -> Floats:
         injected_mw = np.array(injected_mw, order="F")
         injected_mw[self.references] = 0.0
-        return self._factorised.solve(injected_mw)
+        for k in range(0, injected_mw.shape[1], _AT_ONCE):
+            injected_mw[:, k : k + _AT_ONCE] = self._factorised.solve(
+                injected_mw[:, k : k + _AT_ONCE]
+            )
+        return injected_mw
 
     def _driven(self, injected_mw: Floats) -> Floats:
         angles, network = self._angles(injected_mw), self._network

@@ -35,6 +35,7 @@ _FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
 _MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
 _ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
 _ROUNDS_A_TRY = 4  # where the trellis takes the whole fleet, and the rest only mends its ramps
+_FAR_ROUNDS, _REACH = 2, (1.0, 0.5, 0.25)  # after those, a store is looked at more closely
 _LEEWAY = (0.03, 1.0)  # of its range, by which a store may move while units are annealed
 _SIGNIFICANT = 1e-5  # of the cost
 _MOST_ANNEALED_CELLS, _OTHERS_ANNEALED = 50_000, 10
@@ -97,7 +98,11 @@ class Explorer:
         concedes = (self._tries + self._leads) % 2 == 0
         is_afresh |= self._rng.random() < _ODDS_AFRESH
         seen = linearised(
-            self._plant_for(uc, near), near, priced.point, priced.usual, concedes=concedes
+            self._plant_for(uc, near),
+            near,
+            priced.point or point_of(near),
+            priced.usual,
+            concedes=concedes,
         )
         attempt = self._set_out(uc, near, priced, seen, is_afresh)
         run_try(attempt, self._scratch, self._rng, deadline)
@@ -198,7 +203,8 @@ class Explorer:
         if deadline.passed or not units.size:
             return start
         plant = self._plant._replace(rules=uc.rules)
-        online = with_a_store(uc, plant, start, units, priced.usual, self._rng, deadline)
+        share = self._rng.choice(_REACH) if self._rounds > _FAR_ROUNDS else 1.0
+        online = with_a_store(uc, plant, start, units, priced.usual, share, self._rng, deadline)
         if online is None or (online == start.online).all():
             return start
         return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)

@@ -49,7 +49,7 @@ class Priced(NamedTuple):
     price: Floats  # (2, T)
     usual: float  # the size of a usual price, and never 0
     paths: Paths  # of the units, each planned alone at about these prices
-    point: Point  # at which they were settled
+    point: Point | None = None  # the relaxation's, if they are its prices
 
 
 def settle_prices(

@@ -13,7 +13,6 @@ from solvers.starts.trellis import Trellis, cheapest_statuses
 
 _MOST_UNITS, _MOST_LABELS = 7, 1_000_000  # the last over all intervals
 _BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
-_SHARES = (1.0, 1.0, 0.5, 0.25)  # of a store's reach, around where it is
 
 
 def fits_trellis(uc: UnitCommitment) -> bool:
@@ -29,16 +28,20 @@ def with_a_store(
     near: Candidate,
     units: Ints,
     usual: float,
+    share: float,
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> Bools | None:
-    """The candidate's statuses, with those of a few of these units planned again."""
+    """The candidate's statuses, with those of a few of these units planned again.
+
+    The store may move by this `share` of its reach.
+    """
     count, couplings = near.online.shape[1], uc.problem.couplings
     store, member, buckets = no_store(count), -1, 1
     if couplings and (stores := couplings.stores):
         size_mw = stores.storage.max_discharge_mw.max(axis=0) + stores.idle_mw + 1e-9
         s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
-        store, member = reservoir(stores, s, near, rng.choice(_SHARES)), stores.columns.start + s
+        store, member = reservoir(stores, s, near, share), stores.columns.start + s
         buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
     most = int(np.clip(np.log2(_MOST_LABELS / (2 * buckets * count)) + 0.5, 1, _MOST_UNITS))
     units = np.sort(rng.permutation(units)[:most])

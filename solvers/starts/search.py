@@ -23,6 +23,7 @@ from solvers.starts.intervals import Plant
 from solvers.starts.levels import search_levels
 from solvers.starts.linearised import Point, linearised, point_of
 from solvers.starts.market import merit_price, needs_at, paths_of
+from solvers.starts.milp import Relaxed
 from solvers.starts.pricing import Dual, Priced, settle_prices
 from solvers.starts.relaxing import Relaxation, is_worth_relaxing
 from solvers.starts.replanning import fits_trellis
@@ -31,11 +32,11 @@ from solvers.starts.sweeps import MOST_WORK
 
 _PRICE_STEPS, _PRICED_LEVELS = (40, 150), 6e7  # the last is levels times intervals times steps
 _FIRST_RATE, _LATER_RATE, _LAST_RATE = 0.5, 0.05, 0.005
-_REPRICED_AFTER = (4, 16)  # rounds
+_REPRICED_AFTER, _IF_COUPLED = (4, 16), (1, 4, 16)  # rounds; stores move once the first is over
 _MILP_SHARE = 0.7  # of the time that is left
 _OPEN_CELLS_A_ROUND = 40  # before the MILP, which is slow to find what a few rounds do
 _MOST_RIVALS = 2
-_DOUBTS_SHARE = 0.3  # of the time that is left
+_DOUBTS_SHARE, _RELAXING_SHARE = 0.3, 0.6  # of the time that is left
 _NARROW_GAP = 1e-3
 
 
@@ -77,53 +78,48 @@ class StartSearch:
         ]
         needs = needs_at(known, concedes=True)
         energy, usual = merit_price(self._plant, needs)
+        if fits_trellis(uc):
+            energy = known.first.answer.prices.energy
         self._priced = Priced(
             np.array([energy, np.zeros_like(energy)]),
             usual,
             paths_of(known, needs),
-            point_of(known),
         )
         self._bound, self._bounded, self._proven = -math.inf, known, -math.inf
         self._relaxation: Relaxation | None = None
-        self._relaxed_bound = -math.inf
+        self._is_to_relax = is_worth_relaxing(uc)
 
     def find_prices(self, earlier: Floats, deadline: Deadline) -> None:
         """Begin from `earlier` prices of energy, as far as they go and are not NaN."""
         energy = self._priced.price[0, : len(earlier)]
         np.copyto(energy, earlier[: len(energy)], where=~np.isnan(earlier[: len(energy)]))
-        if is_worth_relaxing(self._uc):
+        if self._is_to_relax and fits_trellis(self._uc):
+            return  # the trellis needs no prices, so they are found beside its second round
+        if self._is_to_relax:
             self._relax(deadline)
-        if not self._is_relaxed:
-            self._reprice(_FIRST_RATE, deadline)
-        elif not fits_trellis(self._uc):
-            self._reprice(_LATER_RATE, deadline, most_steps=1)
+        self._reprice(_FIRST_RATE, deadline, most_steps=1 if self._relaxed else None)
 
     @property
-    def _is_relaxed(self) -> bool:
-        return bool(self._relaxation and self._relaxation.answer)
+    def _relaxed(self) -> Relaxed | None:
+        return self._relaxation.answer if self._relaxation else None
 
     def _relax(self, deadline: Deadline) -> None:
-        """A fleet that fits the trellis needs no prices, so one task begins on it meanwhile."""
-        uc, known = self._uc, self.best
-
-        def work(task: int) -> Candidate:
-            if task:
-                self._relaxation = Relaxation(uc, known, deadline)
-                return self._relaxation.rounded(uc, known, deadline)
-            if fits_trellis(uc) and not uc.toll.any():
-                self._offer(self._explorers[task].explore(uc, known, self._priced, deadline))
-            return self.best
-
-        self._offer(self._pool.each_task(work)[1])
-        if relaxed := self._relaxation and self._relaxation.answer:
-            (energy, reserve), self._relaxed_bound = relaxed.prices, relaxed.bound
-            point = Point(relaxed.schedule, energy, relaxed.charges)
-            price = np.array([energy - reserve, reserve])
+        self._relaxation, self._is_to_relax = Relaxation(self._uc, self.best, deadline), False
+        if relaxed := self._relaxed:
+            energy, reserve = relaxed.prices
+            price, point = (
+                np.array([energy - reserve, reserve]),
+                Point(relaxed.schedule, energy, relaxed.charges),
+            )
             self._priced = self._priced._replace(price=price, point=point)
+
+    @property
+    def _relaxed_bound(self) -> float:
+        return self._relaxed.bound if self._relaxed and self.best.meets_all else -math.inf
 
     def bound(self, deadline: Deadline) -> float:
         """On the schedules that fall short as the best one does."""
-        if self.best.meets_all and self._relaxed_bound > -math.inf:
+        if self._relaxed_bound > -math.inf:
             return max(self._relaxed_bound, self._proven)
         if self._bound == -math.inf or not self.best.falls_short_as(self._bounded):
             self._raise_bound(deadline)
@@ -136,6 +132,8 @@ class StartSearch:
         milp_after = min(milp_after, patience.fewest_rounds, self._options.max_rounds or milp_after)
         for task, explorer in enumerate(self._explorers):
             explorer.resume(self.best if task == 0 and uc.toll.any() else None)
+        if self._relaxation and uc is self._uc:
+            self._offer(self._relaxation.rounded(uc, self.best, deadline))
         while uc.is_open.any():
             if deadline.passed:
                 return Stop.TIME_LIMIT
@@ -145,9 +143,10 @@ class StartSearch:
                 return Stop.MAX_ROUNDS
             if rounds >= last_news + max(patience.rounds_at(self._gap(deadline)), last_news):
                 break
-            if rounds in _REPRICED_AFTER and uc is self._uc and not self._is_relaxed:
+            is_due = rounds in (_IF_COUPLED if uc.problem.couplings else _REPRICED_AFTER)
+            if is_due and uc is self._uc and not (self._relaxed or self._is_to_relax):
                 self._reprice(_LATER_RATE, deadline)
-            self._run_round(uc, deadline)
+            self._run_round(uc, rounds > 0 and uc is self._uc, deadline)
             rounds += 1
             if rounds == milp_after and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
                 return stop
@@ -160,11 +159,8 @@ class StartSearch:
         return relative_gap(self.best.true_cost, bound) if bound > -math.inf else math.inf
 
     def _reprice(self, rate: float, deadline: Deadline, most_steps: int | None = None) -> None:
-        if not self._is_relaxed:
-            self._priced = self._priced._replace(point=point_of(self.best))
-        plant, needs = linearised(
-            self._plant, self.best, self._priced.point, self._priced.usual, concedes=True
-        )
+        point, usual = self._priced.point or point_of(self.best), self._priced.usual
+        plant, needs = linearised(self._plant, self.best, point, usual, concedes=True)
         dual = Dual(plant, needs, paths_of(self.best, needs), MOST_WORK)
         work = len(self._plant.levels.mw) * needs.mw.shape[1]
         rates = np.geomspace(rate, _LAST_RATE, int(np.clip(_PRICED_LEVELS / work, *_PRICE_STEPS)))
@@ -173,27 +169,30 @@ class StartSearch:
             self._raise_bound(deadline)
 
     def _raise_bound(self, deadline: Deadline) -> None:
-        answer, relaxed = self.best.first.answer, self._relaxation and self._relaxation.answer
-        charges = (
-            relaxed if relaxed and self.best.meets_all else answer.unrestricted or answer
-        ).energy_charges
-        bound = self._lower_bound.at(
-            self._priced.price, charges, self.best, self._pool, deadline.flag
-        )
+        charges = self._relaxed.energy_charges if self._relaxed and self.best.meets_all else None
+        price, stop = self._priced.price, deadline.flag
+        bound = self._lower_bound.at(price, charges, self.best, self._pool, stop)
         self._bound = max(bound, self._bound) if self.best.falls_short_as(self._bounded) else bound
         self._bounded = self.best
 
-    def _run_round(self, uc: UnitCommitment, deadline: Deadline) -> None:
+    def _run_round(self, uc: UnitCommitment, may_relax: bool, deadline: Deadline) -> None:
         relaxation = None if fits_trellis(uc) else self._relaxation
         doubts = relaxation.doubts(uc, self.best) if relaxation else None
 
+        relaxes, priced = self._is_to_relax and may_relax, self._priced
+
+        def part(share: float) -> Deadline:
+            return deadline.part(
+                deadline.remaining_seconds * (1.0 if self._options.max_rounds else share)
+            )
+
         def explore(task: int) -> Candidate:
+            if task and relaxes:
+                self._relax(part(_RELAXING_SHARE))
+                return self.best
             if task and relaxation and doubts is not None:
-                share = 1.0 if self._options.max_rounds else _DOUBTS_SHARE
-                return relaxation.search(
-                    self.best, doubts, deadline.part(share * deadline.remaining_seconds)
-                )
-            found = self._explorers[task].explore(uc, self.best, self._priced, deadline)
+                return relaxation.search(self.best, doubts, part(_DOUBTS_SHARE))
+            found = self._explorers[task].explore(uc, self.best, priced, deadline)
             return joined(uc, self.best, found, deadline)
 
         before = self.best

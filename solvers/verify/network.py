@@ -16,7 +16,7 @@ from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.network import LINE_TOLERANCE_MW, Grid, Network
 from solvers.problem.verdict import Kind
 
-_AT_ONCE = 256  # lines whose loss is worked out together
+_AT_ONCE = 8  # cases that are solved together; SuperLU is slow on many
 _SPLITS = 1e-8  # a line with so little of a way round it is the only way
 
 
@@ -86,13 +86,18 @@ class _Circuit:
         self.first_buses = np.unique(self.part, return_index=True)[1]
         self._free = np.setdiff1d(np.arange(buses), self.first_buses)
         matrix = (self._joins.T @ (self._joins * self._stiffness)).tocsc()
-        self._factors = splu(matrix[self._free][:, self._free].tocsc()) if len(self._free) else None
+        self._factors = (
+            splu(matrix[self._free][:, self._free].tocsc(), permc_spec="MMD_AT_PLUS_A", relax=1)
+            if len(self._free)
+            else None
+        )
 
     def _driven(self, injected: Floats) -> Floats:
         """(L, k) from (B, k), with no phase shift."""
         angle = np.zeros_like(injected)
-        if self._factors:
-            angle[self._free] = self._factors.solve(injected[self._free])
+        for k in range(0, injected.shape[1], _AT_ONCE):
+            own = self._free, slice(k, k + _AT_ONCE)
+            angle[own] = self._factors.solve(injected[own]) if self._factors else 0.0
         driven: Floats = self._stiffness * (self._joins @ angle)
         return driven
 
@@ -109,7 +114,6 @@ class _Circuit:
             has_way_round = np.abs(round_it) > _SPLITS
             taken[lost, own] = -round_it
             moved, lost = taken[:, has_way_round] / round_it[has_way_round], lost[has_way_round]
-            for t, before in enumerate(flow_mw):
-                after = np.abs(before[:, None] + moved * before[lost]).max(axis=1, initial=0.0)
-                worst_mw[t] = np.maximum(worst_mw[t], after)
+            for line, share in zip(lost, moved.T, strict=True):
+                np.maximum(worst_mw, np.abs(flow_mw + flow_mw[:, [line]] * share), out=worst_mw)
         return worst_mw

@@ -94,6 +94,11 @@ def test_a_city_that_is_cut_off_is_short_and_a_unit_that_is_has_a_surplus():
     assert ("west", Kind.SURPLUS, 20) in faults(solution)
 
 
+def test_a_part_with_no_demand_has_the_price_of_its_first_mwh():
+    bus_price = solved(triangle(out=[WEST_CITY, NORTH_CITY])).congestion.bus_price[0]
+    assert bus_price == pytest.approx([10, 10, np.nan], nan_ok=True)
+
+
 def test_a_line_is_overloaded_only_where_a_unit_cannot_come_down():
     solution = solved(triangle(initial_mw=180, ramp_down_mw_per_h=30))
     assert solution.setpoints_mw[0] == pytest.approx([150, 0])
