@@ -2,7 +2,8 @@
 
 python -m benchmarks.week [CASE] [SECONDS]
 
-The case's days repeat, with the demand, sun and wind of each scaled by seeded factors.
+The case's days repeat, with the demand, sun and wind of each scaled by seeded factors. Without
+SECONDS, each solve takes one round.
 """
 
 import csv
@@ -46,14 +47,14 @@ def _write_week(case: Case, folder: Path) -> None:
     (folder / "config.toml").write_text(f"[schedule]\ninterval_minutes = {case.interval_minutes:g}")
 
 
-def main(name: str = "island", seconds: str = "0.5") -> None:
+def main(name: str = "island", seconds: str | None = None) -> None:
     path = find_case(name).resolve()
     case = read_case(path)
     with tempfile.TemporaryDirectory() as folder:
         _write_week(case, Path(folder))
         command = [
             *(sys.executable, "-m", "dispatchd", "backtest", path, "demand.csv"),
-            *("--availability", "available.csv", "--time-limit", seconds),
+            *("--availability", "available.csv", *(("--time-limit", seconds) if seconds else ())),
             *("--reserve-mw", str(case.problem().reserve_mw.max()), "--output", ".", "--json"),
         ]
         methods = json.loads(subprocess.check_output(command, cwd=folder))["methods"]
