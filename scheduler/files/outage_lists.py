@@ -52,7 +52,7 @@ def _matters(heading: str, texts: Sequence[str]) -> bool:
 _LAYOUT = Layout(
     names={
         "unit": "unit, unit name, generator, name, generation unit name, resource id, resource, "
-        "resource name, asset, store, storage, tie, plant",
+        "resource name, power resource name, asset, store, storage, tie, plant",
         "line": "line, line name, branch",
         **outage_times.NAMES,
         **_AMOUNTS,

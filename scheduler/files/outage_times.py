@@ -26,7 +26,7 @@ def _in_any_zone(names: str) -> str:
 NAMES = {
     "starts_at": _in_any_zone(
         "starts at, start, starts, from, begin, start date time, event start, outage start, "
-        "valid from, curtailment start date time"
+        "planned start, start ts, valid from, curtailment start date time"
     ),
     "start_date": _in_any_zone("start date, from date, date from, date, outage date"),
     "start_time": _in_any_zone(
@@ -34,7 +34,7 @@ NAMES = {
     ),
     "ends_at": _in_any_zone(
         "ends at, end, ends, to, until, return, stop, end date time, event stop, event end, "
-        "outage end, valid to, curtailment end date time"
+        "outage end, planned end, end ts, valid to, curtailment end date time"
     ),
     "end_date": _in_any_zone("end date, to date, date to, return date"),
     "end_time": _in_any_zone("end time, to time, time to, end hour, to hour, hour to"),

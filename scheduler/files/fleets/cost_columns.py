@@ -34,23 +34,25 @@ UNITS: dict[str, Sequence[str]] = {
     "linear": ("$/MWh", "MMBtu/MWh", "$/MW", "per MWh", "$"),
     "quadratic": ("$/MW2h", "MMBtu/MW2h", "$/MW2", "$/MWh2", "$"),
     "valve_amplitude": ("$/h", "$"),
-    "valve_frequency": ("rad/MW", "rad/MW", "rad"),
+    "valve_frequency": ("rad/MW", "rad"),
     "cost_points": ("$/h", "MW", "$"),
     "cost_per_mwh": ("$/MWh", "per MWh", "$"),
     "co2_t_per_mwh": ("t/MWh", "t/MMBtu"),
     **heat_rates.UNITS,
 }
 # Papers letter their coefficients in both orders, so only a unit tells which is which.
-_LETTERS = r"(?:cost|coef+(?:icient)?)?(?:[abc]i?|[ac][0-2]|alpha|beta|gamma)"
-BY_UNIT = {
-    "constant": f"{_LETTERS}|fixedcost",
-    "linear": f"{_LETTERS}|cost",
-    "quadratic": _LETTERS,
-    "valve_amplitude": "[de]i?",
-    "valve_frequency": "[ef]i?",
-    "fuel_price": "fuel",
-    "co2_t_per_mwh": "(emissions?)?co2(emissions?|rate|intensity)*",
-}
+_LETTERS = r"(?:cost|coef+(?:icient)?)?(?:[abc\u03b1-\u03b3]i?|[ac][0-2]|alpha|beta|gamma)"
+BY_UNIT: list[tuple[str, str, Sequence[str]]] = [
+    ("constant", _LETTERS, ("$/h", "MMBtu/h", "$")),
+    ("linear", _LETTERS, ("$/MWh", "MMBtu/MWh", "$/MW")),
+    ("quadratic", _LETTERS, ("$/MW2h", "MMBtu/MW2h", "$/MW2", "$/MWh2")),
+    ("valve_amplitude", "[de]i?", ("$/h", "$")),
+    ("valve_frequency", "[ef]i?", ("rad/MW",)),
+    ("fuel_price", "fuel", ("$/MMBtu", "$/l", "$/t")),
+    ("co2_t_per_mwh", "(emissions?)?co2(emissions?|rate|intensity)*", ("t/MWh", "t/MMBtu")),
+    ("constant", "fixedcost", ("$/h",)),
+    ("linear", "cost", ("$/MWh",)),
+]
 _CURVE = ("constant", "linear", "quadratic")
 _VALVE = ("valve_amplitude", "valve_frequency")
 

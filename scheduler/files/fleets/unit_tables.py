@@ -34,7 +34,7 @@ _NAMES = {
     _DOWN: "ramp down, ramp down rate, ramp down limit, down ramp, down ramp limit, max ramp down, "
     "ramp dn, dr, rd",
     _BOTH: "ramp, ramp rate, ramp limit",
-    "initial_mw": "initial, initial output, initial power, pi ini",
+    "initial_mw": "initial, initial output, initial power, pi ini, p0, pi0",
     "max_reserve_mw": "max reserve",
     "prohibited_mw": "prohibited, prohibited zones, zones, poz, prohibited operating zones",
     "group": "group",
@@ -65,7 +65,7 @@ _SUSPECT = re.compile(
 )
 _HARMLESS = re.compile(
     r"^q(min|max)|mvar$|reactive|^v(min|max)|emission|sulfur|capital|capex|invest|^fixedom|^fom|admin"
-    r"|^mwinj$|termina"
+    r"|^mwinj$|termina|^fullload\w*cost"
 )
 _OF_STARTS = re.compile(r"^(start|shut|stop)|(up|down|on|off)time|^min(up|down)|cold|hot|warm")
 _PARTLY_OF_STARTS = re.compile(

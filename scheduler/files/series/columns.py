@@ -17,10 +17,10 @@ from scheduler.files.tabular.tables import Table
 
 _SAMPLE_ROWS = 300
 _NUMBERED = re.compile(
-    r"hour|period|interval|stunde|heure|hora|time|zeit|block|slot"
+    r"hour|period|interval|stunde|heure|hora|time|zeit|block|slot|godzina|hodina|saat|時|시간"
     r"|\b(he|hb|hr|h|sp|isp|ptu|ora|uur|tid)\b"
 )
-_NUMBER_OR_CLOCK = re.compile(r"(?i)[a-z ]{0,3}\d{1,6}([-\u2013 ]+\d+|\.0+|\.\d\d| ?[a-z*]+)?")
+_NUMBER_OR_CLOCK = re.compile(r"(?i)[a-z ]{0,3}\d{1,6}([-\u2013\s]+\d+|\.0+|\.\d\d| ?[a-z*]+)?")
 _OF_CALENDAR = r"\b(id|no|index|row|year|month|day(?!\W?ahead)|week|weekday|flag)\b"
 _ZONE = re.compile(rf"(?i){NAMES}|{OFFSET}:\d\d|(utc|gmt){OFFSET}")
 _OF_ISSUE = re.compile(r"issue|publi|creat|updat|generated|evaluated|version|\brun\b")

@@ -229,9 +229,12 @@ def _lengths(
     starts = sorted({start for start, v in pairs if start is not None and not math.isnan(v)})
     gaps = [b - a for a, b in pairwise(starts)]
     is_coarse = stamps.is_daily or 2 * sum(gap > HOUR for gap in gaps) > len(gaps)
+    is_coarse = is_coarse or (kind.is_price and len(starts) == 1)
     is_whole = len(set(placed.starts)) == len(starts)
     if kind.holds and is_coarse and stamps.stamp == Stamp.START and not stamps.step:
-        usual = DAY if stamps.is_daily and min(gaps, default=0) <= DAY + HOUR else min(gaps)
+        usual = (
+            DAY if stamps.is_daily and min(gaps, default=0) <= DAY + HOUR else min(gaps, default=0)
+        )
         return [usual if stamps.is_daily or len(set(gaps)) == 1 else 0] * len(values), True
     if kind.is_price and stamps.stamp == Stamp.START:  # a market may change its resolution
         until = {a: gap for a, gap in zip(starts, gaps, strict=False) if gap <= HOUR}
@@ -275,7 +278,7 @@ def by_interval(spans: Spans, interval: timedelta, say: Say) -> Series:
     """The mean of each dispatch interval. Values that hold until the next stay as they are."""
     seconds, own = int(interval.total_seconds()), spans.by_start
     if spans.are_held:
-        say("Resolution: more than an hour, so each value holds until the next.")
+        say("Resolution: each value holds until the next.")
         return {EPOCH + timedelta(seconds=start): own[start][1] for start in sorted(own)}
     for length in sorted({length for length, _ in own.values()} - {seconds})[:3]:
         how = "averaged into" if length < seconds else "held over"

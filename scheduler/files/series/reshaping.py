@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 
 from scheduler.files.hints import Hints
 from scheduler.files.series.columns import Columns, TimeColumns, find_times
+from scheduler.files.series.finding import calendar_columns, is_number
 from scheduler.files.series.spelling import DAY, from_serial, is_dated, read_clock
 from scheduler.files.tabular.headings import spaced
 from scheduler.files.tabular.numbers import is_missing
@@ -44,7 +45,13 @@ def with_hours_down(table: Table, hints: Hints, say: Callable[[str], None]) -> T
     if hints.columns or not (labels := _hour_labels(table)):
         return table
     columns = Columns(table)
-    times = find_times(columns, hints, labels)
+    beyond = range(max(labels) + 1, len(table.header))  # totals, peaks, flags and times of issue
+    beyond_figures = columns.where(lambda text: is_number(text) or is_dated(text), beyond)
+    has_date_before = calendar_columns(table.header[: min(labels)]) or columns.where(
+        lambda text: is_dated(text) or from_serial(text), range(min(labels))
+    )
+    dropped = {*labels, *(beyond_figures if has_date_before and not hints.time_columns else ())}
+    times = find_times(columns, hints, dropped)
     if times.beside is not None or columns.has_clocks(times.date):  # so they are buses, say
         return table
     first, last = table.header[min(labels)], table.header[max(labels)]
@@ -52,12 +59,12 @@ def with_hours_down(table: Table, hints: Hints, say: Callable[[str], None]) -> T
     whole = max(count for count in _PERIODS_A_DAY if count <= len(labels) + 1)
     # Only the day of a clock change fills these.
     spare = {c for c, t in labels.items() if t[-1] in "bx*t" or (t.isdigit() and int(t) > whole)}
-    kept, rows, lines = columns.others(labels), list[Row](), list[int]()
+    kept, rows, lines = columns.others(dropped), list[Row](), list[int]()
     for k, row in enumerate(table.rows):
         check_width(table, k)
         rest = [cell(row, c) for c in kept]
         for c, label in labels.items():
-            if c not in spare or not is_missing(cell(row, c)):
+            if c not in spare or not (is_missing(cell(row, c)) or cell(row, c) == "0"):
                 rows.append((*rest, label, cell(row, c)))
                 lines.append(table.lines[k])
     wording = re.sub(r"[\d:]+", " ", first).strip()

@@ -28,7 +28,8 @@ _POWER = re.compile(
 )
 _PER = r"[kmg]?whr?|m?mbtu|[gm]j|therm|dth|tonne|kg|lit(?:re|er)|gal(?:lon)?|m3"
 _PRICE = re.compile(
-    rf"(?<![a-z])(?:({CURRENCIES}|{CENTS})(?: ?/ ?| per | ))?({_PER}|(?<=/)[tl]|(?<=per )[tl])"
+    rf"(?<![a-z])(?:({CURRENCIES}|{CENTS}|[a-z]{{1,4}}(?=/))(?: ?/ ?| per | ))?"
+    rf"({_PER}|(?<=/)[tl]|(?<=per )[tl])"
     r"(?:co2e?)?(?![a-z])"
 )
 _LAST_WORD = re.compile(  # W alone may be a zone

@@ -14,7 +14,8 @@ CURRENCIES = (
     "|aud|cad|nzd|jpy|cny|rmb|krw|inr|brl|mxn|zar|sgd|php|kr|rs|zł|yen|円"
     "|tl|money|currency"
 )
-CENTS = "euro ?cents?|cents?|cts?|rp|pence|[øö]re|¢|c|p"
+_CENTS_IN_WORDS = "euro ?cents?|cents?|cts?|rp|snt|pence|[øö]re|¢"
+CENTS = f"{_CENTS_IN_WORDS}|c|p"
 _MMBTU_PER_GJ = Fraction(10**9, 1_055_055_853)
 MMBTU_PER_MWH = float(Fraction(36, 10) * _MMBTU_PER_GJ)
 _WATT: dict[str, Fraction | int] = {
@@ -42,6 +43,7 @@ _ATOMS: dict[str, tuple[Fraction | int, str]] = {
     "ohms?|ω": (1, "ohm"),
     r"k(?:[$€£]|eur|usd)": (1000, "money"),
     "mills?": (Fraction(1, 1000), "money"),
+    _CENTS_IN_WORDS: (Fraction(1, 100), "money"),
     CURRENCIES: (1, "money"),
     r"%|percent|pct": (Fraction(1, 100), "share"),
     r"p\.?u": (1, "share"),
@@ -62,7 +64,7 @@ _ATOMS: dict[str, tuple[Fraction | int, str]] = {
     "seconds?|secs?|s": (Fraction(1, 3600), "h"),
     "rad(?:ians?)?": (1, ""),
     "r": (1, "money"),  # as some textbooks name their currency
-    CENTS: (Fraction(1, 100), "money"),
+    "c|p": (Fraction(1, 100), "money"),
     "万": (10_000, ""),
     "千": (1000, ""),
     "1(?![0-9])": (1, ""),

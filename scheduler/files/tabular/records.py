@@ -48,9 +48,8 @@ class Layout:
     units: Mapping[str, Sequence[str]] = field(
         default_factory=dict
     )  # that a key's heading may give
-    by_unit: Mapping[str, str] = field(
-        default_factory=dict
-    )  # headings that mean a key by their unit
+    # A key, the headings that mean it only in one of some units, and those units.
+    by_unit: Sequence[tuple[str, str, Sequence[str]]] = ()
     advice: Callable[[Sequence[str]], str | None] = lambda _: None  # on the headings not understood
 
     naming: Sequence[str] = ("name",)  # the keys that name a record, of which it needs one
@@ -69,9 +68,9 @@ class Layout:
         for name, text in names_and_units(heading) if len(heading) < 200 else ():
             if name in self.known and (self.known[name] in self.units or not parse_unit(text)):
                 return self.known[name], text
-            for key, names in self.by_unit.items():
+            for key, names, units in self.by_unit:
                 unit = parse_unit(text) if re.fullmatch(names, name) else None
-                if unit and any(map(unit.measures, self.units[key][:2])):
+                if unit and any(map(unit.measures, units)):
                     return key, text
         return None
 

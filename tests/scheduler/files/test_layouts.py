@@ -133,8 +133,8 @@ def test_a_layout_reads_as_the_plain_file_does(content, hints):
     ids=lambda labels: labels[-1],
 )
 def test_a_column_for_each_hour(labels):
-    days = [[f"2027-03-0{day}", *DAY, sum(DAY)] for day in (1, 2)]
-    content = by_hour(labels, *days, ["Total", *DAY, 0], after=",Total")
+    days = [[f"2027-03-0{day}", *DAY, sum(DAY), 24] for day in (1, 2)]
+    content = by_hour(labels, *days, ["Total", *DAY, 0], after=",Total,Peak hour")
     assert read(content) == series("2027-03-01T00:00", DAY * 2)
 
 

@@ -113,6 +113,7 @@ def test_demand_by_bus(content):
         (read_prices, WIDE.replace("spot", "spot ($/MMBtu)"), {}, "spot must be a price for a MWh"),
         (read_prices, WIDE.replace("spot", "spot (cents)"), {}, "but for how much?"),
         (read_prices, WIDE.replace("gas", "gas ($/cord)"), {}, "is given as $/cord"),
+        (read_prices, WIDE.replace("spot", "spot (gr/kWh)"), {}, "is given as gr/kWh"),
         (read_prices, WIDE.replace("gas", "Spot"), {}, "two columns are for spot"),
         (read_prices, WIDE.replace("-3", "low"), {}, "line 3: 'low' is not a number"),
         (read_prices, WIDE.replace("gas", "oil").replace(",4\n", ",n/a\n"), {}, "no price 'oil'"),

@@ -56,6 +56,7 @@ def units(content, **options):
         ("Marginal cost,POZ (MW)", '20,"[90, 110] [120 140]"',
          {"prohibited_mw": [[90, 110], [120, 140]]}),
         ("a ($/h),b ($/MWh),c ($/MW2h)", "800,16,0.004", {"cost": CURVE}),
+        ("α ($),β ($/MW),γ ($/MW²)", "800,16,0.004", {"cost": CURVE}),  # noqa: RUF001
         ("a ($/MW^2h),b ($/MWh),c ($/h)", "0.004,16,800", {"cost": CURVE}),
         ("a (MBtu/h),b (MBtu/MWh),c (MBtu/MW²h),Fuel cost ($/MBtu)", "400,8,0.002,2",
          {"cost": CURVE}),
