@@ -1,5 +1,6 @@
 """Reading the limits of members and lines, as a list of outages or as a series of caps."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -16,10 +17,12 @@ from scheduler.files.hints import Hints
 from scheduler.files.limited import Limited, Limiteds
 from scheduler.files.series.columns import Columns
 from scheduler.files.series.naming import sources
-from scheduler.files.series.reading import Kind, SeriesFile, faults_of
+from scheduler.files.series.reading import SeriesFile, faults_of
+from scheduler.files.series.spans import Kind
 from scheduler.files.series.spelling import is_dated
 from scheduler.files.series.stamps import stamp_named_in
 from scheduler.files.series.values import power_unit
+from scheduler.files.tabular.headings import spaced
 from scheduler.files.tabular.quantities import Unit, names_and_units, parse_unit
 from scheduler.files.tabular.sheets import Sheet, read_sheets
 from scheduler.files.tabular.tables import Table, say_list
@@ -43,7 +46,7 @@ def read_limits(
     """The rows that hold, and those that the file says are cancelled."""
     known, holding, cancelled = Limiteds(fleet), Limits(), Limits()
     sheets = read_sheets(path, hints)
-    if outage_lists.is_list(sheets, hints):
+    if outage_lists.is_list(sheets, known, hints):
         for limited, row, holds in outage_lists.read_list(sheets, known, hints, say):
             (holding if holds else cancelled).add(limited, row)
     else:
@@ -65,6 +68,7 @@ def _caps(
         with faults_of(table):
             limited = known.named(name, None)
             unit = _unit(table, columns[0], limited, hints, file.say)
+        _check_meaning(table, columns[0], name)
         _check_given(table, columns[0])
         spans = file.spans(table, columns[0], unit, _CAPS, seconds).by_start
         starts, holes = sorted(spans), []
@@ -95,6 +99,15 @@ def _unit(table: Table, column: int, limited: Limited, hints: Hints, say: Say) -
         return power_unit(table, column, hints, say)
     say(f"Unit: {text} of the capacity.")
     return limited.share(unit)
+
+
+def _check_meaning(table: Table, column: int, name: str) -> None:
+    for text in (table.header[column].replace(name, ""), *table.titles):
+        if re.search(r"unavailab|curtail|reduction|must run|minimum|min mw", spaced(text)):
+            raise InputError(
+                f"{table.name}: a series gives what is available, which {text!r} seems not to be; "
+                "give other limits as a list, with unit, starts_at and ends_at"
+            )
 
 
 def _check_given(table: Table, column: int) -> None:

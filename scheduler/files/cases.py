@@ -93,6 +93,8 @@ def _keys_of(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
         from scheduler.files.fleets.tables import read_tables
 
         return read_tables(path, hints, parts, say)
+    if hints.headings:
+        raise InputError(f"{path}: is not a table, so --where, --map and --ignore do not apply")
     if path.suffix.lower() == ".m":
         from scheduler.files.fleets.matpower import read_matpower
 

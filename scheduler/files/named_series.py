@@ -11,14 +11,8 @@ from scheduler.domain.fleet import Fleet
 from scheduler.files.demand import DEMAND
 from scheduler.files.hints import Hints
 from scheduler.files.series.naming import Names, sources
-from scheduler.files.series.reading import (
-    Kind,
-    Series,
-    SeriesFile,
-    added_up,
-    by_interval,
-    faults_of,
-)
+from scheduler.files.series.reading import SeriesFile, faults_of
+from scheduler.files.series.spans import Kind, Series, added_up, by_interval
 from scheduler.files.series.values import power_unit, price_unit
 from scheduler.files.tabular.quantities import Unit, known_unit
 from scheduler.files.tabular.sheets import read_sheets

@@ -13,10 +13,12 @@ from scheduler.domain.times import FOREVER, iso
 from scheduler.files import outage_times
 from scheduler.files.hints import Hints
 from scheduler.files.limited import Limited, Limiteds
+from scheduler.files.series.finding import is_number, series_headings
 from scheduler.files.series.spelling import is_dated
 from scheduler.files.tabular.headings import squashed
+from scheduler.files.tabular.matching import header_keys, read_records
 from scheduler.files.tabular.numbers import is_missing, truth_of
-from scheduler.files.tabular.records import Layout, Records, header_keys, read_records
+from scheduler.files.tabular.records import Layout, Records
 from scheduler.files.tabular.sheets import Sheet
 from scheduler.files.tabular.tables import say_list
 
@@ -80,16 +82,27 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
-def is_list(sheets: Sequence[Sheet], hints: Hints) -> bool:
+def is_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints) -> bool:
     """Otherwise it is a series: wide, or long by `interval_start`."""
     keys = header_keys(sheets, _LAYOUT, hints)
-    headings = {squashed(text) for sheet in sheets for row in sheet.rows[:50] for text in row}
-    is_long = "intervalstart" in headings and not keys & {"min_mw", *outage_times.NAMES}
+    if keys & {"unit", "line"} and keys & set(_AMOUNTS) and keys & set(outage_times.NAMES):
+        return True
+    headings = series_headings(sheets)
+    if any(map(known.names.in_heading, headings)) and all(
+        known.names.in_cell(text) for text in filter(is_number, headings)
+    ):
+        return False
+    is_long = "intervalstart" in map(squashed, headings) and keys <= {"unit", "line", "max_mw"}
     is_one_series = hints.name is not None and not keys & {"unit", "line"}
     return bool(keys & {"unit", "line", *_AMOUNTS}) and not is_long and not is_one_series
 
 
 def read_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints, say: Say) -> list[Listed]:
+    if hints.name or hints.unit or hints.columns or hints.time_columns:
+        raise InputError(
+            "--name, --unit, --column and --time-column are for a series; for a list of limits, "
+            "say what a column holds as in --map 'Capacity=max_mw (kW)'"
+        )
     records = read_records(sheets, _LAYOUT, hints, say)
     if not set(_AMOUNTS) & set(records.columns):
         raise InputError(

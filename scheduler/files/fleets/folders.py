@@ -6,7 +6,8 @@ from pathlib import Path
 
 from scheduler.domain.errors import InputError
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.records import Layout, Records, read_records
+from scheduler.files.tabular.matching import read_records
+from scheduler.files.tabular.records import Layout, Records
 from scheduler.files.tabular.sheets import Sheet, read_sheets
 from solvers.problem.network import MAX_LINES
 

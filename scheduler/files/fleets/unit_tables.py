@@ -10,10 +10,11 @@ from scheduler.files.fleets import cost_columns, heat_rates, switching_columns
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.hints import Hints
 from scheduler.files.tabular.headings import plain_name, spaced, squashed
+from scheduler.files.tabular.matching import read_records
 from scheduler.files.tabular.numbers import is_missing, marks_that_fit, truth_of
 from scheduler.files.tabular.pairs import read_pairs
 from scheduler.files.tabular.quantities import names_and_units, parse_unit
-from scheduler.files.tabular.records import Layout, Records, read_records
+from scheduler.files.tabular.records import Layout, Records
 from scheduler.files.tabular.sheets import Sheet
 from scheduler.files.tabular.tables import say_list
 from scheduler.files.text import listing

@@ -66,6 +66,13 @@ def find_table(sheets: Sequence[Sheet], hints: Hints, say: Callable[[str], None]
     return chosen
 
 
+def series_headings(sheets: Sequence[Sheet]) -> list[str]:
+    """What stands over the first dated rows of each sheet."""
+    firsts = ((sheet.rows, k) for sheet in sheets if (k := first_data_row(sheet)))
+    tiers = (_tiers(rows[max(k - _MOST_TIERS, 0) : k], rows[k]) for rows, k in firsts)
+    return [text for own in tiers for row in own for text in row]
+
+
 def first_data_row(sheet: Sheet) -> int | None:
     """The first of the dated rows that lead, unbroken, to a row with a date and a number."""
     start, rows, has_date = None, sheet.rows, date_test(sheet.rows[0])

@@ -5,26 +5,24 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from itertools import groupby, pairwise
+from dataclasses import replace
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.measures import MAX_MW, Stamp
-from scheduler.domain.times import EPOCH, iso, zone_of_flag
+from scheduler.domain.measures import Stamp
+from scheduler.domain.times import zone_of_flag
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.columns import Columns, TimeColumns, figure_columns, find_times
 from scheduler.files.series.finding import find_table, is_number
 from scheduler.files.series.placing import Placed, place
-from scheduler.files.series.resampling import resample
 from scheduler.files.series.reshaping import (
     HOUR_VALUES,
     with_dates_written,
     with_hours_down,
     without_totals,
 )
-from scheduler.files.series.spelling import DAY, day_order, split
-from scheduler.files.series.stamps import HOUR, Stamps
+from scheduler.files.series.spans import Kind, Spans, converted, drop_skipped, lengths_of
+from scheduler.files.series.spelling import day_order, split
+from scheduler.files.series.stamps import Stamps
 from scheduler.files.series.times import has_only_dates, stamp_of_twin, stamps_of
 from scheduler.files.series.values import read_numbers
 from scheduler.files.series.zones import zone_for
@@ -34,25 +32,6 @@ from scheduler.files.tabular.sheets import Sheet, cell
 from scheduler.files.tabular.tables import Table, say_list
 
 Say = Callable[[str], None]
-Series = dict[datetime, float]
-_RUN_OF_GAPS, _MAX_PRICE = 12, 1e12
-
-
-@dataclass(frozen=True)
-class Kind:
-    """What a series is of."""
-
-    noun: str
-    likely: str  # the words of a heading that says so
-    unlikely: str  # those of one that says otherwise
-    is_price: bool = False  # and so may be negative
-    holds: bool = False  # whether a value holds until the next, however far off that is
-
-
-@dataclass(frozen=True, eq=False)
-class Spans:
-    by_start: dict[int, tuple[int, float]]  # the length and the value; times are in seconds
-    are_held: bool  # whether each lasts until the next, which is more than an hour away
 
 
 class SeriesFile:
@@ -128,11 +107,11 @@ class SeriesFile:
             values = read_numbers(rows, column, self.hints, self.say)
             values = [v if v >= 0 or kind.is_price else math.nan for v in values]
             stamps, placed = self._place(rows, values, kind, seconds)
-            lengths, are_held = _lengths(stamps, placed, values, kind)
+            lengths, are_held = lengths_of(stamps, placed, values, kind)
             spans: dict[int, tuple[int, float]] = {}
             for row, (start, value) in enumerate(zip(placed.starts, values, strict=True)):
                 if start is not None and not math.isnan(value):
-                    value = _converted(row, value, unit, lengths[row], kind)
+                    value = converted(row, value, unit, lengths[row], kind)
                     if spans.setdefault(start, (lengths[row], value))[1] != value:
                         raise self._conflict(rows, row, placed.starts.index(start))
         gone = [str(n) for n, value in zip(rows.lines, values, strict=True) if math.isnan(value)]
@@ -163,7 +142,7 @@ class SeriesFile:
             say(f"Zone: {'as each time gives it' if all(c.tag for c in stamps.clocks) else zone}.")
             lines = [f"line {rows.lines[row]}" for row in placed.repeats]
             say_list("Taken as the second of a repeated hour, by order or mark", lines, say)
-            _drop_skipped(rows, stamps, placed, values, say)
+            drop_skipped(rows, stamps, placed, values, say)
         return stamps, placed
 
     def _conflict(self, rows: Table, row: int, earlier: int) -> RowError:
@@ -189,113 +168,3 @@ def faults_of(rows: Table) -> Iterator[None]:
         raise rows.fault(error.row, str(error)) from None
     except ValueError as error:
         raise InputError(f"{rows.name}: {error}") from None
-
-
-def _drop_skipped(
-    rows: Table, stamps: Stamps, placed: Placed, values: Sequence[float], say: Say
-) -> None:
-    """Some operators fill the hour that a clock change skips. Other such times are a fault."""
-    lost = [row for row, start in enumerate(placed.starts) if start is None]
-    lost = [row for row in lost if not math.isnan(values[row])]
-    starts = set(placed.starts) if lost else set()
-    for row in lost:
-        is_padding = values[row] == 0 and stamps.step  # as for hour 25 of an ordinary day
-        if not is_padding and placed.skipped.get(row, "nowhere") not in starts:
-            raise RowError(
-                row,
-                "this time does not exist in the zone; check --stamp, and if the file keeps "
-                "standard time all year, give an offset such as --timezone=-05:00",
-            )
-    say_list(
-        "Dropped, as the clock has no such time (if the file keeps standard time all year, "
-        "give an offset such as --timezone=-05:00)",
-        [f"line {n}" for n in dict.fromkeys(rows.lines[row] for row in lost)],
-        say,
-    )
-
-
-def _lengths(
-    stamps: Stamps, placed: Placed, values: Sequence[float], kind: Kind
-) -> tuple[list[int], bool]:
-    """The seconds that each row covers, or 0 if unknown; and whether it holds until the next."""
-    step = placed.step
-    if all(clock.length for clock in stamps.clocks):
-        own = [clock.length or step for clock in stamps.clocks]
-        # A range across a clock change seems an hour longer or shorter than it is.
-        return [
-            step if (length - step) % DAY in (HOUR, DAY - HOUR) else length for length in own
-        ], False
-    pairs = zip(placed.starts, values, strict=True)
-    starts = sorted({start for start, v in pairs if start is not None and not math.isnan(v)})
-    gaps = [b - a for a, b in pairwise(starts)]
-    is_coarse = stamps.is_daily or 2 * sum(gap > HOUR for gap in gaps) > len(gaps)
-    is_coarse = is_coarse or (kind.is_price and len(starts) == 1)
-    is_whole = len(set(placed.starts)) == len(starts)
-    if kind.holds and is_coarse and stamps.stamp == Stamp.START and not stamps.step:
-        usual = (
-            DAY if stamps.is_daily and min(gaps, default=0) <= DAY + HOUR else min(gaps, default=0)
-        )
-        return [usual if stamps.is_daily or len(set(gaps)) == 1 else 0] * len(values), True
-    if kind.is_price and stamps.stamp == Stamp.START:  # a market may change its resolution
-        until = {a: gap for a, gap in zip(starts, gaps, strict=False) if gap <= HOUR}
-        until |= {last: until.get(before, step) for before, last in pairwise(starts[-2:])}
-        return [until.get(start or 0, step) for start in placed.starts], False
-    _check_one_resolution(gaps, step)
-    if len(gaps) >= 2 and min(gaps) > HOUR and is_whole:
-        raise ValueError("the rows are more than an hour apart, which is too coarse to dispatch on")
-    return [clock.length or step for clock in stamps.clocks], False
-
-
-def _check_one_resolution(gaps: Sequence[int], step: int) -> None:
-    """Gaps of another length are holes, unless there are many of them in a row."""
-    for gap, run in groupby(gaps):
-        count = len(list(run))
-        if gap != step and gap <= HOUR and count >= min(max(len(gaps) / 4, 2), _RUN_OF_GAPS):
-            raise ValueError(
-                f"the rows are {step / 60:g} minutes apart in one part, and {gap / 60:g} in "
-                "another; import each part by itself, or give each time as a range"
-            )
-
-
-def _converted(row: int, value: float, unit: Unit | None, seconds: int, kind: Kind) -> float:
-    """Energy becomes the mean power over the row's time."""
-    if unit is not None:
-        value = unit.applied_to(value)
-        if unit.measures("MWh"):
-            if not seconds:
-                raise RowError(row, "is energy, but the rows are unevenly spaced; give it in MW")
-            value *= HOUR / seconds
-    if kind.is_price:
-        if abs(value) > _MAX_PRICE:
-            raise RowError(row, f"{value:g} is more than any price; check --unit")
-        return round(value, 9)
-    if value > MAX_MW:
-        raise RowError(row, f"{value:g} MW is more than any grid carries; check --unit")
-    return value
-
-
-def by_interval(spans: Spans, interval: timedelta, say: Say) -> Series:
-    """The mean of each dispatch interval. Values that hold until the next stay as they are."""
-    seconds, own = int(interval.total_seconds()), spans.by_start
-    if spans.are_held:
-        say("Resolution: each value holds until the next.")
-        return {EPOCH + timedelta(seconds=start): own[start][1] for start in sorted(own)}
-    for length in sorted({length for length, _ in own.values()} - {seconds})[:3]:
-        how = "averaged into" if length < seconds else "held over"
-        say(f"Resolution: {length / 60:g} minutes, {how} intervals of {seconds // 60}.")
-    found = resample(own, seconds)
-    say_list("Covered only in part", [iso(start) for start in found.partial], say)
-    say_list("Left out, as half or less is covered", [iso(start) for start in found.scant], say)
-    holes = [(a + interval, b) for a, b in pairwise(found.mw) if b - a > interval]
-    say_list("Holes", [f"{iso(a)} ({(b - a) // interval} missing)" for a, b in holes], say)
-    return found.mw
-
-
-def added_up(parts: Sequence[Series], say: Say) -> Series:
-    """A time that any part lacks is missing from the sum."""
-    if len(parts) == 1:
-        return parts[0]
-    whole = [start for start in parts[0] if all(start in part for part in parts)]
-    lacking = sorted({start for part in parts for start in part} - set(whole))
-    say_list("Left out, as a part of the sum is missing", [iso(t) for t in lacking], say)
-    return {start: round(math.fsum(part[start] for part in parts), 9) for start in whole}

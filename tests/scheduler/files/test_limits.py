@@ -70,6 +70,7 @@ def test_a_heading_settles_a_name_that_a_unit_and_a_line_share():
     [
         (f"interval_start,wind,W-N\n{T0},40,150\n{T1},0,300", {}),
         (f"from,to,wind (%),W-N [kW]\n{T0},{T1},50,150000\n{T1},2027-03-01 02:00,0,300000", {}),
+        (f"Available capacity\nUnit,MW\ntime,wind,W-N\n{T0},40,150\n{T1},0,300", {}),
         (f"time,wind,W-N\n{T0},0.5,0.5\n{T1},0,1", {"unit": "pu"}),
         (f"interval_start,unit,max_mw\n{T0},wind,40\n{T0},W-N,150\n{T1},wind,0\n{T1},W-N,300", {}),
     ],
@@ -82,6 +83,11 @@ def test_a_series_of_caps(content, hints):
 def test_a_short_outage_in_a_series_is_not_averaged_away():
     members, _ = read(f"time,wind\n{T0},0\n2027-03-01 00:30,80")
     assert [mw for *_, mw in members] == [0, 80]
+
+
+def test_a_flag_for_a_series_is_not_passed_over_with_a_list():
+    with pytest.raises(InputError, match="are for a series"):
+        read(f"unit,start,max\ncoal,{T1},9000", unit="kW")
 
 
 def test_a_gap_in_a_series_of_caps_is_warned_of():
@@ -105,6 +111,9 @@ def test_a_gap_in_a_series_of_caps_is_warned_of():
         (f"time,wnd\n{T0},5", "no unit, store, tie or line 'wnd'; did you mean wind?"),
         (f"time,wind\n{T0},5\n{T1},n/a", "line 3: wind: 'n/a' is not an amount"),
         (f"time,wind\n{T0},5\n{T1},-999", "line 3: wind: '-999' is not an amount"),
+        (f"Unavailable capacity\ntime,coal\n{T0},80", "a series gives what is available"),
+        (f"interval_start,unit,unavailable\n{T0},coal,80", "'interval_start' is not known"),
+        (f"unit,start,max\ncoal,soon,0\ncoal,{T0},0", "'soon' is not a date"),
         (f"start,end,coal\n{T0},2027-03-04 00:00,0", "give outages as a list"),
     ],
 )
