@@ -188,6 +188,7 @@ def _create_results() -> None:
         _required("stored_mwh", sa.Double),
         _required("known_at", TIME),
         _required("known_mwh", sa.Double),
+        sa.Column("aim_mwh", sa.Double),
     )
     _index("dispatch_store_origin", "", "unit", "run_id")
     _of_a_run(

@@ -18,6 +18,7 @@ from solvers.problem.solution import Shortcut, Solution, WarmStart
 log = structlog.get_logger(__name__)
 
 _PROGRAMME_SECONDS = 2.0
+_DECIMALS = 9  # so that an empty store is published with 0 MWh, and not -1e-12
 _Value = TypeVar("_Value")
 
 
@@ -56,7 +57,8 @@ class Decision:
 
     @cached_property
     def stored_mwh(self) -> dict[datetime, dict[str, float]]:
-        problem, level_mwh = self.plan.problem, self.solution.verdict.stored_mwh
+        problem = self.plan.problem
+        level_mwh = self.solution.verdict.stored_mwh.round(_DECIMALS) + 0.0
         return self._by_name(problem.member_names[problem.store_columns], level_mwh.tolist())
 
     def _by_name(

@@ -10,12 +10,12 @@ import structlog
 
 import solvers
 from scheduler.cycles.decision import Decision, decide
+from scheduler.cycles.fitting import fitted
 from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import Lease
 from scheduler.cycles.qtables import TableCache
 from scheduler.cycles.recording import publication_of
 from scheduler.cycles.snapshot import Snapshot, read_snapshot
-from scheduler.cycles.stores import fitted
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Job, Notice, RunKind, Span

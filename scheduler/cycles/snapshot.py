@@ -95,11 +95,11 @@ def _watched(
     schedule, last = settings.schedule, _last_watched(settings, last_committed)
     since = last_committed - schedule.lead - look_back(fleet, schedule.interval)
     name, horizon = settings.fleet.name, Span(last_committed, last + schedule.interval)
-    limits = read_availability(connection, name, Span(since, horizon.end))
+    limits = read_availability(connection, name, lately := Span(since, horizon.end))
     stores = [store.name for store in fleet.storage]
     return Watched(
         {start: row for start, row in forecast.items() if last_committed <= start <= last},
-        limits + (read_line_availability(connection, name, horizon) if fleet.network else []),
+        limits + (read_line_availability(connection, name, lately) if fleet.network else []),
         PRICES.read_holding(connection, name, horizon, fleet.prices) if fleet.prices else {},
         INFLOW.read_holding(connection, name, horizon, stores) if stores else {},
         BUS_DEMAND.checksum(connection, name, Span(last_committed, last)) if fleet.network else (),

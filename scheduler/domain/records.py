@@ -126,6 +126,7 @@ class Advice:
     online: Mapping[datetime, Mapping[str, bool]] = field(default_factory=dict)
     events: Sequence[UnitEvent] = ()
     stored_mwh: Mapping[datetime, Mapping[str, float]] = field(default_factory=dict)
+    aims_mwh: Mapping[str, float] = field(default_factory=dict)  # by store, if it was cut short
 
 
 @dataclass(frozen=True, eq=False)

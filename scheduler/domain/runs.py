@@ -104,6 +104,7 @@ class StoreOrigin:
     stored_mwh: float  # as the run's setpoints take effect
     known_at: datetime  # the level that the next run counts from
     known_mwh: float
+    aim_mwh: float | None  # in place of `final_mwh`, if the horizon was cut short
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,9 @@ class Energy:
         fleet = self._history.fleets.get(commitment.fleet_version)
         then = fleet.stores_by_name.get(self.keys.name) if fleet else None
         made_at = commitment.made_at or commitment.start
-        is_late = self._orders and commitment.start + ON_TIME < made_at < commitment.end
+        known = self._history.levels.get(self.keys.name)
+        has_past = self._orders or (known and known.at > commitment.start)
+        is_late = has_past and commitment.start + ON_TIME < made_at < commitment.end
         for since, mw in commitment.orders(self.keys.name):
             yield _Order(max(since, made_at) if is_late else since, mw, then or self.store)
 

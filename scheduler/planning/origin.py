@@ -133,7 +133,10 @@ class Origins:
             if span == self._first
             else self._units.get(commitment.fleet_version, {}).get(unit.name, unit)
         )
-        return Leg(span, then, commitment.orders(unit.name))
+        # It is below 0 only where the name was a store's or a tie's.
+        return Leg(
+            span, then, [(since, max(mw, 0.0)) for since, mw in commitment.orders(unit.name)]
+        )
 
 
 def _under_way(origin: Origin, course: Course, leg: Leg, reading: Reading, now: datetime) -> Origin:
@@ -167,7 +170,8 @@ def day_ahead_origins(inputs: Inputs, before: datetime, out_before: Bools) -> li
         (c.setpoints_mw for c in inputs.history.commitments if c.start == before), None
     )
     source = Source.ADVICE if committed is None else Source.COMMITMENT
-    known = committed or inputs.advice.setpoints_mw.get(before, {})
+    told = committed or inputs.advice.setpoints_mw.get(before, {})
+    known = {name: max(mw, 0.0) for name, mw in told.items()}
     return [
         Origin(Source.OUTAGE, 0.0, was_out=True)
         if was_out

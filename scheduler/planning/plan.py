@@ -105,8 +105,7 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     after = next((c for c in history.commitments if c.start == end), None)
     stores = None
     if fleet.storage:
-        is_held = load.demand[0].source == DemandSource.HELD
-        horizon = Horizon(intervals, count < job.count or after is not None, is_held)
+        horizon = Horizon(intervals, is_held=load.demand[0].source == DemandSource.HELD)
         caps_mw = max_mw[:, of_stores]
         stores = plan_stores(inputs, job, horizon, available, caps_mw, settings.telemetry)
         notices += stores.notices

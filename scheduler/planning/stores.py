@@ -1,8 +1,9 @@
 """The stores of a plan: where they begin, what flows in, and where they must end (rule 16)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -34,42 +35,74 @@ class Stores:
     def is_under_way(self) -> bool:
         return bool((self.first_hours < self.hours).any())
 
-    def posed(self, first_mw: Floats, *, is_settled: bool = False) -> Storage:
-        """For a solver, which knows only whole intervals: exact if it chooses `first_mw`.
-
-        A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
-        4 MWh. Whatever is chosen, the first interval's limits keep to the energy that there is.
-        With `is_settled` it has no other choice.
-        """
+    @cached_property
+    def _capped(self) -> Storage:
+        """With first limits that keep to the energy, and the room, that there is."""
         storage = self.storage
-        initial_mwh, settled_mw = storage.initial_mwh.copy(), storage.first_mw.copy()
         most_in, most_out = storage.max_charge_mw.copy(), storage.max_discharge_mw.copy()
-        for i in np.flatnonzero(self.first_hours < self.hours):
-            store, hours, mwh = storage.stores[i], self.first_hours[i], storage.initial_mwh[i]
-            kept, inflow_mw = mwh * kept_share(store, hours), storage.inflow_mw[0, i]
-            room_mw = max(store.max_mwh - kept, 0.0) / hours / store.charge_efficiency
-            left_mw = max((kept - store.min_mwh) / hours + inflow_mw, 0.0)
+        for i, store, hours, kept_mwh in self._under_way():
+            room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
+            left_mw = max((kept_mwh - store.min_mwh) / hours + storage.inflow_mw[0, i], 0.0)
             most_in[0, i] = min(most_in[0, i], room_mw)
             most_out[0, i] = min(most_out[0, i], left_mw * store.discharge_efficiency)
-            mw = min(max(first_mw[i], -most_in[0, i]), most_out[0, i])
-            gone = (self.hours - hours) * (drawn_mw(store, mw) - inflow_mw)
-            before = (kept + gone) / kept_share(store, self.hours)
-            initial_mwh[i] = min(max(before, min(store.min_mwh, mwh)), max(store.max_mwh, mwh))
-            if is_settled:
-                initial_mwh[i], settled_mw[i] = before, mw
+        return replace(storage, max_charge_mw=most_in, max_discharge_mw=most_out)
+
+    def _under_way(self) -> Iterator[tuple[int, Store, float, float]]:
+        """Each such store, its hours, and what its leak leaves of its energy after them."""
+        for i in np.flatnonzero(self.first_hours < self.hours).tolist():
+            store, hours = self.storage.stores[i], self.first_hours[i]
+            yield i, store, hours, self.storage.initial_mwh[i] * kept_share(store, hours)
+
+    def possible_mw(self, first_mw: Floats) -> Floats:
+        return first_mw.clip(-self._capped.max_charge_mw[0], self._capped.max_discharge_mw[0])
+
+    def settled(self, first_mw: Floats) -> Storage:
+        """For a solver, which knows only whole intervals, and is held to `first_mw`.
+
+        A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
+        4 MWh.
+        """
+        storage, mw = self._capped, self.possible_mw(first_mw)
+        initial_mwh, settled_mw = storage.initial_mwh.copy(), storage.first_mw.copy()
+        for i, store, hours, kept_mwh in self._under_way():
+            gone_mwh = (self.hours - hours) * (drawn_mw(store, mw[i]) - storage.inflow_mw[0, i])
+            initial_mwh[i] = (kept_mwh + gone_mwh) / kept_share(store, self.hours)
+            settled_mw[i] = mw[i]
+        return replace(storage, initial_mwh=initial_mwh, first_mw=settled_mw)
+
+    def posed(self, first_mw: Floats) -> Storage:
+        """The same with the choice left open, and so with no store put outside its limits."""
+        storage, mwh = self._capped, self.storage.initial_mwh
+        least_mwh, most_mwh = np.array([(s.min_mwh, s.max_mwh) for s in storage.stores]).T
+        within = np.minimum(least_mwh, mwh), np.maximum(most_mwh, mwh)
+        return replace(storage, initial_mwh=self.settled(first_mw).initial_mwh.clip(*within))
+
+    def widened(self, first_mw: Floats) -> Storage:
+        """As posed, with each store large enough to keep up `first_mw` for a whole interval."""
+        storage, needed_mwh = self.posed(first_mw), self.settled(first_mw).initial_mwh
+        more = zip(storage.stores, np.abs(needed_mwh - storage.initial_mwh).tolist(), strict=True)
         return replace(
             storage,
-            initial_mwh=initial_mwh,
-            max_charge_mw=most_in,
-            max_discharge_mw=most_out,
-            first_mw=settled_mw,
+            stores=tuple(replace(store, max_mwh=store.max_mwh + mwh) for store, mwh in more),
+            initial_mwh=np.maximum(storage.initial_mwh, needed_mwh),
         )
+
+    def reaching_mw(self, first_mw: Floats, level_mwh: Floats) -> Floats:
+        """The first setpoints that end at these levels: `first_mw`, wherever that does."""
+        mw, ends_mwh = first_mw.copy(), self.levels_mwh(first_mw[None])[0]
+        for i, store, hours, kept_mwh in self._under_way():
+            if abs(ends_mwh[i] - level_mwh[i]) > TOLERANCE_MW * hours:
+                drawn = (kept_mwh - level_mwh[i]) / hours + self.storage.inflow_mw[0, i]
+                mw[i] = (
+                    drawn / drawn_mw(store, 1.0) if drawn > 0 else drawn / store.charge_efficiency
+                )
+        return mw
 
     def levels_mwh(self, mw: Floats) -> Floats:
         """(T, S): where these setpoints truly leave the stores."""
         found, storage = np.empty_like(mw), self.storage
         for i, (store, mwh) in enumerate(zip(storage.stores, storage.initial_mwh, strict=True)):
-            for t, inflow_mw in enumerate(storage.inflow_mw[:, i]):
+            for t, inflow_mw in enumerate(storage.inflow_mw[: len(mw), i]):
                 hours = self.hours if t else self.first_hours[i]
                 found[t, i] = mwh = step(store, mwh, mw[t, i], inflow_mw, hours).mwh
         return found
@@ -78,7 +111,6 @@ class Stores:
 @dataclass(frozen=True, eq=False)
 class Horizon:
     intervals: Sequence[Span]
-    is_cut_short: bool  # by a hole in the forecast, or a commitment that stays
     is_held: bool  # with neither a forecast nor advice
 
 
@@ -94,7 +126,7 @@ def plan_stores(
     intervals, fleet = horizon.intervals, inputs.fleet
     first, last = intervals[0], intervals[-1]
     each = energies(fleet, inputs.history, available)
-    planned = _planned_mwh(inputs, last) if horizon.is_cut_short else {}
+    aims_mwh = _aims_mwh(inputs, job, intervals)
     origins, final_mwh, first_hours, notices = [], [], [], list[Notice]()
     for energy in each:
         keys = energy.keys
@@ -105,10 +137,11 @@ def plan_stores(
         since = _takes_effect(inputs, job, energy, known.level)
         mwh = energy.carried(known.level, since).mwh
         kept = to_count_from(energy, known.level, min(job.now, job.start))
-        origins.append(StoreOrigin(keys.name, known.source, mwh, kept.at, kept.mwh))
+        aim_mwh = aims_mwh.get(keys.name)
+        origins.append(StoreOrigin(keys.name, known.source, mwh, kept.at, kept.mwh, aim_mwh))
         first_hours.append(max((first.end - since) / HOUR, _LEAST_HOURS))
         target_mwh = min(keys.target_mwh, mwh) if horizon.is_held else keys.target_mwh
-        final_mwh.append(planned.get(keys.name, target_mwh))
+        final_mwh.append(target_mwh if aim_mwh is None else aim_mwh)
         notices += filter(None, [known.stray, _outside_limits(energy.store, mwh)])
         notices += energy.inflow.notices("inflow", keys.name, Span(first.start, last.end))
     storage = Storage.of(
@@ -135,6 +168,20 @@ def _takes_effect(inputs: Inputs, job: Job, energy: Energy, known: Level) -> dat
     is_late = job.now > job.start + ON_TIME and energy.told_mw(job.start) is not None
     is_under_way = job.commits and (is_revision or is_late or known.at > job.start)
     return max(job.now, job.start) if is_under_way else job.start
+
+
+def _aims_mwh(inputs: Inputs, job: Job, intervals: Sequence[Span]) -> Mapping[str, float]:
+    """What takes the place of `final_mwh`, where a hole or a commitment cuts the horizon short.
+
+    A last plan that ended there too hands on its aim. Its level may have missed that, or passed it.
+    """
+    end, planned = intervals[-1].end, _planned_mwh(inputs, intervals[-1])
+    if any(c.start == end for c in inputs.history.commitments):
+        return planned
+    if len(intervals) == job.count or not planned:
+        return {}
+    went_on = any(start >= end for start in inputs.advice.setpoints_mw)
+    return planned if went_on else inputs.advice.aims_mwh
 
 
 def _planned_mwh(inputs: Inputs, interval: Span) -> Mapping[str, float]:

@@ -1,4 +1,4 @@
-"""The level that each store's energy is counted from."""
+"""The level that each store's energy is counted from, and the level that it aims at."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -22,3 +22,9 @@ def read_levels(
         own = query.where(_c.fleet == fleet, _c.unit == name)
         rows += connection.execute(own.order_by(_c.run_id.desc()).limit(1))
     return {name: Level(at, mwh) for name, at, mwh in rows if name in stores}
+
+
+def read_aims(connection: sa.Connection, run_id: int) -> dict[str, float]:
+    """Of a run whose horizon was cut short."""
+    query = sa.select(_c.unit, _c.aim_mwh).where(_c.run_id == run_id, _c.aim_mwh.is_not(None))
+    return {row.unit: row.aim_mwh for row in connection.execute(query)}

@@ -23,6 +23,7 @@ from scheduler.domain.records import (
 )
 from scheduler.store import tables
 from scheduler.store.events import read_advised_events
+from scheduler.store.levels import read_aims
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import Shortcut
 
@@ -219,6 +220,7 @@ def read_advice(
         online=read_advised(connection, run_id, "online") if with_starts else {},
         events=events,
         stored_mwh=read_advised(connection, run_id, "stored_mwh") if with_stores else {},
+        aims_mwh=read_aims(connection, run_id) if with_stores else {},
     )
 
 

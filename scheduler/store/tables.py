@@ -167,6 +167,7 @@ store_origin = _table(
         "known_at": _TIME,
         "known_mwh": _NUMBER,
     },
+    optional={"aim_mwh": _NUMBER},
 )
 warm_start = _table("dispatch_warm_start", key={"run_id": _ID}, required={"content": _BLOB})
 commitment = _table(

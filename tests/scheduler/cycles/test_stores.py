@@ -2,12 +2,14 @@
 
 import pytest
 
+import solvers
 from scheduler.cycles.decision import SolveFailedError
 from tests.support.fleets import unit
 from tests.support.site import hour
 from tests.support.storage import GRID, battery, levels, notices, prices, read_level, series, trader
 
 approx = pytest.approx
+TIED = {"ties": [GRID], "prices": {"spot": 40}}
 
 
 def planned(site, name="battery"):
@@ -138,6 +140,63 @@ def test_a_store_gives_its_energy_over_what_is_left_of_the_interval(site):
     assert (planned(site), levels(site)) == (approx([6]), approx([0.5]))
 
 
+def test_a_small_store_covers_a_late_trip_at_its_full_power(site):
+    store = battery(max_mwh=4, initial_mwh=3, final_mwh=0, cost_per_mwh=99)
+    site.load(unit("engine", 0, 10), storage=[store])
+    site.forecast(10)
+    site.cycle(0)
+    site.limit("engine", hour(0.75), max_mw=0)
+    assert redispatch(site, 0.75).status == 0
+    assert (planned(site), levels(site)) == (approx([10]), approx([0.5]))
+
+
+def test_a_small_store_takes_a_late_surplus_at_its_full_power(site):
+    site.load(unit("coal", 10, 10), storage=[battery(max_mwh=4, final_mwh=0)], **TIED)
+    site.forecast(0)
+    site.cycle(0)
+    site.limit("grid", hour(0.75), max_mw=0)
+    assert redispatch(site, 0.75).status == 0
+    assert (planned(site), levels(site)) == (approx([-10]), approx([2]))
+
+
+@pytest.mark.parametrize(
+    ("keys", "read_mwh", "mwh"),
+    [
+        ({"final_mwh": 4}, 1, 4),
+        ({"min_mwh": 2, "initial_mwh": 2, "leak_per_h": 0.02}, 2, 2),
+        ({"initial_mwh": 0, "final_mwh": 0}, 4, 0),
+    ],
+)
+def test_a_revision_reaches_its_level_in_what_is_left_of_the_interval(site, keys, read_mwh, mwh):
+    trader(site, 40, store=battery(**keys))
+    site.cycle(0)
+    read_level(site, hour(0.5), read_mwh)
+    assert (redispatch(site, 0.5).status, levels(site)) == (0, approx([mwh]))
+
+
+def test_a_trial_that_fails_does_not_cost_the_interval(site, monkeypatch):
+    trader(site, 10, 10, 90, store=battery(max_charge_mw=2))
+    site.cycle(0)
+    monkeypatch.setattr(solvers, "fast_plan", None)
+    with site.dispatcher() as dispatcher:
+        dispatcher.commit(hour(1), hour(1.5), dispatcher.solve_here)
+    assert planned(site) == approx([-2, -2, 3.2])
+
+
+def test_a_first_commitment_made_after_a_reading_counts_from_when_it_was_made(site):
+    trader(site, 10, 90)
+    read_level(site, hour(0.6), 0)
+    redispatch(site, 0.75)
+    assert (planned(site), levels(site)) == (approx([-10, 2]), approx([2, 0]))
+
+
+def test_a_unit_that_takes_a_stores_name_does_not_ramp_from_below_zero(site):
+    trader(site, 10, 90)
+    site.cycle(0)
+    site.load(unit("battery", 0, 5, ramp=2), **TIED)
+    assert (site.cycle(1).status, planned(site)) == (0, approx([-10, 2]))
+
+
 def test_a_late_commitment_counts_from_when_it_was_made(site):
     trader(site, 90, 10, 90, store=battery(max_charge_mw=5))
     site.cycle(0)
@@ -206,6 +265,31 @@ def test_a_horizon_ends_at_the_final_level_and_a_short_one_at_the_last_plans(sit
     site.forecast(None, None, start=hour(2))
     site.cycle(1)
     assert levels(site) == approx([8, 0])
+
+
+def test_the_aim_at_a_hole_is_handed_on_from_plan_to_plan(any_site):
+    trader(any_site, 20, 30, 90, 10, store=battery(initial_mwh=8, final_mwh=4))
+    any_site.cycle(0)
+    any_site.forecast(None, start=hour(3))
+    any_site.cycle(1), any_site.cycle(2)
+    assert levels(any_site) == approx([8, 8, 0])
+
+
+def test_at_the_forecasts_end_a_level_that_the_last_plan_passed_is_no_aim(site):
+    trader(site, 10, 40, 90, -5)
+    site.cycle(0)
+    prices(site, 100, start=hour(3))
+    site.cycle(1)
+    assert planned(site) == approx([-10, 0, 0, 8])
+
+
+def test_nor_is_one_at_which_it_fell_short(site):
+    trader(site, 40, 30, 40, store=battery(final_mwh=8))
+    site.limit("battery", hour(0), max_mw=0)
+    site.cycle(0)
+    site.limit("battery", hour(1), max_mw=10)
+    site.cycle(1)
+    assert levels(site) == approx([0, 8, 8])
 
 
 def test_without_a_forecast_or_advice_a_store_is_not_drained(site):

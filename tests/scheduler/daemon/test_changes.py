@@ -56,3 +56,15 @@ def test_a_bus_forecast_and_a_lines_outage_each_get_one_fast_run(any_site):
         take_out(any_site, "north-city", hour(0.5))
         comes_to(any_site, "cheap", 80, 110)
     assert fast_runs(any_site) == [1] * 2
+
+
+def test_a_line_that_is_out_only_until_the_next_commitment_revises_the_running_one(site):
+    load_triangle(site)
+    site.forecast(150, 150, 150)
+    site.cycle(0), site.cycle(1)
+    with running(site):
+        out = {"line": "north-city", "starts_at": hour(0.5), "ends_at": hour(1), "max_mw": 0}
+        site.forecast(30, start=hour(2))
+        comes_to(site, "cheap", 90, 90, 30)
+        site.insert("line_availability", out)
+        comes_to(site, "cheap", 80, 90, 30)
