@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.problem.arrays import Floats
 from solvers.problem.storage import Storage
+from solvers.runtime.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,23 +69,12 @@ class Stores:
 
     def walk(self, wish_mw: Floats) -> tuple[Floats, Floats]:
         """The setpoints, cut where they would pass a floor or a ceiling; and the levels."""
-        given_mw, level_mwh = np.empty_like(wish_mw), np.empty_like(wish_mw)
-        by_interval = wish_mw, self.storage.inflow_mw, self.floor_mwh, self.ceiling_mwh
-        fixed = self.storage.initial_mwh, self.kept, self.charged, self.drawn, self.max_mwh
-        for s, (level, kept, charged, drawn, full) in enumerate(np.transpose(fixed).tolist()):
-            steps = []
-            for mw, inflow_mw, floor, ceiling in np.array(
-                [x[:, s] for x in by_interval]
-            ).T.tolist():
-                level, inflow = level * kept, inflow_mw * self.hours
-                if mw > 0:
-                    mw = min(mw, max(level + inflow - floor, 0.0) / drawn)
-                else:
-                    mw = max(mw, min(level - ceiling, 0.0) / charged)
-                level -= mw * (drawn if mw > 0 else charged)
-                level = min(level + inflow, max(full, level))
-                steps.append((mw, level))
-            given_mw[:, s], level_mwh[:, s] = np.array(steps).T
+        storage = self.storage
+        inflow_mwh = storage.inflow_mw * self.hours
+        by_interval = np.array([wish_mw, inflow_mwh, self.floor_mwh, self.ceiling_mwh])
+        fixed = np.array([storage.initial_mwh, self.kept, self.charged, self.drawn, self.max_mwh])
+        given_mw, level_mwh = np.empty((2, *wish_mw.shape))
+        _walk(by_interval, fixed, given_mw, level_mwh)
         return given_mw, level_mwh
 
     def within_limits(self, schedule: Floats) -> Floats:
@@ -111,3 +101,24 @@ class Stores:
             floor_mwh=np.minimum(self.floor_mwh, level_mwh),
             final_mwh=np.minimum(self.final_mwh, level_mwh[-1]),
         )
+
+
+@kernel
+def _walk(by_interval: Floats, fixed: Floats, given_mw: Floats, level_mwh: Floats) -> None:
+    for s in range(given_mw.shape[1]):
+        level, kept, charged, drawn, full = (
+            fixed[0, s],
+            fixed[1, s],
+            fixed[2, s],
+            fixed[3, s],
+            fixed[4, s],
+        )
+        for t in range(len(given_mw)):
+            level, mw, inflow = level * kept, by_interval[0, t, s], by_interval[1, t, s]
+            if mw > 0:
+                mw = min(mw, max(level + inflow - by_interval[2, t, s], 0.0) / drawn)
+            else:
+                mw = max(mw, min(level - by_interval[3, t, s], 0.0) / charged)
+            level -= mw * (drawn if mw > 0 else charged)
+            level = min(level + inflow, max(full, level))
+            given_mw[t, s], level_mwh[t, s] = mw, level

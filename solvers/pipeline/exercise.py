@@ -10,6 +10,8 @@ from solvers.problem.switching import Switching
 from solvers.problem.units import Curve, Unit
 from solvers.runtime import kernel_cache
 
+_STORAGE = Storage.of([Store("S", 5.0, 5.0, 10.0)], 2, 5.0)
+
 
 def use_kernels(group: str) -> None:
     if group == kernel_cache.STARTS:
@@ -30,6 +32,7 @@ def use_kernels(group: str) -> None:
     for ramp in (20.0, math.inf):
         units = [Unit(f"G{i}", 0.0, 100.0, own, ramp, ramp) for i, own in enumerate(curves)]
         solve(Problem.of(units, [80.0, 110.0]), options)
+    solve(Problem.of(units, [80.0, 110.0], storage=_STORAGE), options)
 
 
 def _use_starts_kernels() -> None:
@@ -37,5 +40,4 @@ def _use_starts_kernels() -> None:
     units = [Unit(f"G{i}", 20.0, 100.0, curves, switching=Switching()) for i in range(2)]
     options = Options(time_limit_seconds=math.inf, max_rounds=1, gap_target=-1.0, threads=1)
     solve(Problem.of(units, [80.0, 110.0]), options)
-    storage = Storage.of([Store("S", 5.0, 5.0, 10.0)], 2, 5.0)
-    solve(Problem.of(units, [80.0, 110.0], storage=storage), options)
+    solve(Problem.of(units, [80.0, 110.0], storage=_STORAGE), options)

@@ -148,7 +148,8 @@ class StartSearch:
                 self._reprice(_LATER_RATE, deadline)
             self._run_round(uc, rounds > 0 and uc is self._uc, deadline)
             rounds += 1
-            if rounds == milp_after and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
+            is_due = rounds == milp_after and (uc is self._uc or not fits_trellis(self._uc))
+            if is_due and is_small(uc) and (stop := self._solve_whole(uc, deadline)):
                 return stop
             if self.best.beats(news, patience.gain):
                 last_news, news = rounds, self.best

@@ -8,7 +8,7 @@ from solvers.convex.pieces import Box, envelope
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.reserve import Reserve
 from solvers.kernels.stores import Stores
-from solvers.problem.arrays import Floats, Ints
+from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import step
 from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
@@ -123,40 +123,52 @@ def stack_for(
     order = np.lexsort([pieces.slope / gain.flat[cell], cell // members])
     cell, own_gain = cell[order], gain.flat[cell[order]]
     uses = (pieces.start_mw + pieces.width_mw / 2)[order] > knee.flat[cell]
-    is_on = np.arange(1 << len(units))[:, None] & bit[units] > 0  # (combinations, K)
-    required_mw = np.tile(packed.reserve.required[:, None], len(is_on))
+    on = _On(is_held, units, np.arange(1 << len(units))[:, None] & bit[units] > 0)
     wanted_mw = needs.mw[ENERGY] - (is_held * gain * low).sum(axis=1)
-    if uc.problem.reserve_covers_largest:
-        lost_mw = near.first.schedule - uc.problem.idle_mw + held_by(near, near.first.schedule)
-        of_free_mw = ((low + most)[:, None, units] * is_on).max(axis=2)
-        required_mw = np.maximum(of_free_mw, (lost_mw * is_held).max(axis=1, keepdims=True))
-        required_mw = np.maximum(required_mw, uc.problem.reserve_mw[:, None])
-    else:
-        required_mw[:] = (needs.mw[AVAILABLE] - needs.mw[ENERGY])[:, None]
-    fine, penalty = np.zeros(required_mw.shape), _FOR_LACK * usual
+    held_mw = (is_held * most).sum(axis=1, keepdims=True)
+    arrays = (
+        pieces.first[::members],
+        bit[cell % members],
+        pieces.width_mw[order] * own_gain,
+        pieces.slope[order] / own_gain,
+        uses / own_gain,
+        *(own[:, units] for own in (gain * low, hourly_costs(costs, low) + uc.toll.T, most)),
+        wanted_mw - (uc.problem.idle_mw[store] if store >= 0 else 0.0),
+        held_mw - _required_mw(uc, near, needs, on, low + most),
+        _FOR_LACK * usual * _short_of_groups_mw(uc, on),
+    )
+    return Stack._make([*map(np.ascontiguousarray, arrays), float(_FOR_LACK * usual)])
+
+
+class _On(NamedTuple):
+    is_held: Bools  # (T, N): on, and not free
+    units: Ints  # (K,)
+    is_on: Bools  # (combinations, K)
+
+
+def _required_mw(
+    uc: UnitCommitment, near: Candidate, needs: Needs, on: _On, top_mw: Floats
+) -> Floats:
+    """(T, combinations). `top_mw` (T, N) is the most that a unit gives and holds together."""
+    required_mw = np.tile((needs.mw[AVAILABLE] - needs.mw[ENERGY])[:, None], len(on.is_on))
+    if not uc.problem.reserve_covers_largest:
+        return required_mw
+    lost_mw = near.first.schedule - uc.problem.idle_mw + held_by(near, near.first.schedule)
+    of_held_mw = np.maximum((lost_mw * on.is_held).max(axis=1), uc.problem.reserve_mw)
+    required_mw[:] = (
+        (top_mw[:, None, on.units] * on.is_on).max(axis=2).clip(min=of_held_mw[:, None])
+    )
+    return required_mw
+
+
+def _short_of_groups_mw(uc: UnitCommitment, on: _On) -> Floats:
+    """(T, combinations): each unit that `min_online` lacks counts as its group's largest."""
+    short_mw = np.zeros((len(on.is_held), len(on.is_on)))
     for group, fewest in uc.groups:
-        running = is_held[:, group].sum(axis=1)[:, None] + is_on[:, np.isin(units, group)].sum(
-            axis=1
-        )
-        fine += (fewest - running).clip(min=0) * penalty * high[:, group].max()
-    own = (
-        np.ascontiguousarray(x[:, units])
-        for x in (gain * low, hourly_costs(costs, low) + uc.toll.T, most)
-    )
-    return Stack._make(
-        [
-            pieces.first[::members].copy(),
-            bit[cell % members],
-            pieces.width_mw[order] * own_gain,
-            pieces.slope[order] / own_gain,
-            uses / own_gain,
-            *own,
-            wanted_mw - (uc.problem.idle_mw[store] if store >= 0 else 0.0),
-            (is_held * most).sum(axis=1, keepdims=True) - required_mw,
-            fine,
-            float(penalty),
-        ]
-    )
+        of_free = on.is_on[:, np.isin(on.units, group)].sum(axis=1)
+        running = on.is_held[:, group].sum(axis=1)[:, None] + of_free
+        short_mw += (fewest - running).clip(min=0) * uc.ranges.high[group].max()
+    return short_mw
 
 
 @step

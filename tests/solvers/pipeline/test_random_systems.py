@@ -1,3 +1,4 @@
+import gc
 import json
 import math
 
@@ -7,7 +8,8 @@ import pytest
 from scheduler.files.results import result_document
 from solvers import fast_plan, solve
 from solvers.problem.options import Method, Options
-from tests.support.fleets import problem_of
+from solvers.runtime.jit import Kernel
+from tests.support.fleets import bundled, problem_of
 from tests.support.shared import system_checker
 from tests.support.systems import least_cost_by_milp, levels_mwh, random_system, roughened
 
@@ -57,3 +59,13 @@ def test_threads_change_only_the_speed():
         solve(problem_of(case), Options(max_rounds=2, threads=threads)) for threads in (1, 2)
     )
     assert np.array_equal(one.setpoints_mw, two.setpoints_mw)
+
+
+def test_each_kernel_is_called_only_as_warming_up_called_it():
+    """An array in another memory order would make a cycle wait seconds for the compiler."""
+    kernels = [each.compiled for each in gc.get_objects() if type(each) is Kernel]
+    for seed in range(4):
+        case = roughened(random_system(seed, network=seed % 2), seed)
+        solve(problem_of(case), Options(max_rounds=2, threads=1))
+    solve(problem_of(bundled("island")), Options(max_rounds=1))
+    assert [kernel.py_func for kernel in kernels if len(kernel.signatures) > 1] == []

@@ -163,3 +163,23 @@ def test_an_earlier_plan_that_the_store_cannot_follow_is_not_kept():
     planned = WarmStart(np.array([[8.0, -8], [0, 0]]), np.full(2, np.nan), np.empty((0, 0)))
     for solution in without_search(problem, planned), fast_plan(problem, None, planned):
         assert solution.setpoints_mw[:, 0] == pytest.approx([3, 0])
+
+
+def test_the_beam_search_moves_a_store_to_put_a_unit_on_its_valve_points():
+    """At 45 MW the ripple costs 500 an hour. Going 15 MW either way and back avoids it."""
+    rippled = {"linear": 10, "valve_amplitude": 500, "valve_frequency": np.pi / 30}
+    battery = store(max_charge_mw=20, max_discharge_mw=20, max_mwh=40, initial_mwh=20)
+    case = {
+        "demand_mw": [45] * 4,
+        "units": [unit("coal", 0, 90, cost=rippled)],
+        "storage": [battery],
+    }
+    solution = solved(case, max_rounds=4)
+    assert sorted(solution.setpoints_mw[:, 0]) == pytest.approx([30, 30, 60, 60])
+    assert solution.cost == pytest.approx(1800)
+
+
+def test_a_setpoint_that_is_settled_for_the_first_interval_stays():
+    problem = problem_of(trading([10, 40, 90]))
+    problem.storage.first_mw[:] = -5
+    assert solve(problem, Options()).setpoints_mw[:, 0] == pytest.approx([-5, -5, 8])
