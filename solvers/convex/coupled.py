@@ -128,9 +128,13 @@ class CoupledProgramme(Programme):
             guided = self._run()
             if guided.unmet.max() <= ROUNDING_MW:
                 return guided
-            with self.breaking_least(self._values, self._optimise):
-                self._optimise()
-                answer = self._answer()
+            try:
+                with self.breaking_least(self._values, self._optimise):
+                    self._optimise()
+                    answer = self._answer()
+            except UnsolvedError:  # rounding can leave a stage no room; the penalties come near
+                guided = self._run()
+                return replace(guided, guided=guided)
             if not self._add_broken(answer, 0):
                 return replace(answer, guided=guided)
 

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.convex.linear import Linear, Terms
 from solvers.kernels.grades import Grade
 from solvers.kernels.limits import ROUNDING_MW
-from solvers.kernels.lines import FEASIBLE_FLOW_MW, INTACT, Lines, Watch
+from solvers.kernels.lines import FEASIBLE_FLOW_MW, INTACT, Flows, Lines, Watch
 from solvers.problem.arrays import Bools, Floats, Ints
 
 _MOST_NEW_ROWS = 12  # for each interval at a time; the worst few mend most of the others
@@ -119,33 +119,31 @@ class LineRows:
         host, shed_mw = self._host, self._shed_mw(values)
         unmet = host.unmet(values)[: Grade.CONTINGENCY].sum(axis=0) > ROUNDING_MW
         flows = replace(self._lines, shed_mw=shed_mw).flows(schedule)
+        if self.add(self._worst_unwatched(flows)):
+            return True
+        if not (host.soft and unmet.any()):
+            return False
+        is_watched = np.bincount(self.watch.interval, minlength=host.intervals) > 0
+        overshed = self._overshed(values, shed_mw)
+        return self._let_shed(unmet & is_watched | overshed) or bool(overshed.any())
+
+    def _worst_unwatched(self, flows: Flows) -> Watch:
+        (t, line, lost, _), count = self.watch, flows.over_mw.shape[1]
         over_mw = np.hstack([flows.over_mw, flows.over_after_loss_mw])
-        known, count = self.watch, flows.over_mw.shape[1]
-        is_known = np.where(
-            known.lost == INTACT, True, flows.lost[known.interval, known.line] == known.lost
-        )
-        over_mw[
-            known.interval[is_known], (known.line + count * (known.lost != INTACT))[is_known]
-        ] = 0.0
+        is_that = (lost == INTACT) | (flows.lost[t, line] == lost)
+        over_mw[t[is_that], (line + count * (lost != INTACT))[is_that]] = 0.0
         worst = np.argsort(-over_mw, axis=1, kind="stable")[:, :_MOST_NEW_ROWS]
         t, rank = np.nonzero(np.take_along_axis(over_mw, worst, axis=1) > FEASIBLE_FLOW_MW / 10)
         is_after_loss, line = np.divmod(worst[t, rank], max(count, 1))
         lost = np.where(is_after_loss, flows.lost[t, line], INTACT)
-        if self.add(Watch(t, line, lost, flows.taken[t, line] * is_after_loss)):
-            return True
-        if not (host.soft and unmet.any()):
-            return False
-        is_watched = np.bincount(known.interval, minlength=host.intervals) > 0
-        overshed = self._overshed(values, shed_mw)
-        return self._let_shed(unmet & is_watched | overshed) or bool(overshed.any())
+        return Watch(t, line, lost, flows.taken[t, line] * is_after_loss)
 
     def _overshed(self, values: Floats, shed_mw: Floats) -> Bools:
         """Where sharing a shortfall out takes more from a bus than it has, none is shared."""
         host, lines = self._host, self._lines
         taken_mw = shed_mw + values[host.shortfall][:, None] * lines.weight * (self._part_row < 0)
-        where: Bools = self._is_shared & (
-            taken_mw > lines.load_mw.clip(min=0) + FEASIBLE_FLOW_MW
-        ).any(axis=1)
+        too_much_mw = (taken_mw - lines.load_mw.clip(min=0)).max(axis=1)
+        where: Bools = self._is_shared & (too_much_mw > FEASIBLE_FLOW_MW)
         host.limit_columns(host.shortfall[where], 0.0, 0.0)
         self._is_shared &= ~where
         return where

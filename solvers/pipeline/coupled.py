@@ -23,12 +23,10 @@ from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed, is_feasible
 from solvers.kernels.pool import Pool
 from solvers.kernels.repair import follow, settle
-from solvers.kernels.reserve import held_reserve_mw
-from solvers.kernels.stores import Stores
 from solvers.problem.arrays import Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop
-from solvers.refine.energy import Energy
+from solvers.refine.energy import with_store_freed
 from solvers.refine.rounds import Refinement
 from solvers.runtime.deadline import Deadline
 
@@ -68,10 +66,8 @@ class Views:
                 return Stop.STALLED
             before, more = best.cost, min(length, (options.max_rounds or math.inf) - rounds)
             self._refine(replace(options, max_rounds=int(more), seed=int(rng.integers(2**31))), rng)
-            rounds, length = (
-                rounds + int(more),
-                length if has_lines else min(2 * length, _MOST_ROUNDS),
-            )
+            rounds += int(more)
+            length = length if has_lines else min(2 * length, _MOST_ROUNDS)
             last_news = rounds if best.cost < before - _SIGNIFICANT * abs(before) else last_news
         return Stop.TIME_LIMIT
 
@@ -79,7 +75,10 @@ class Views:
         view, feasible, store = self._view(rng.choice(_LEEWAY)), self._best.schedule, None
         afresh = follow(view, self._first.schedule, feasible)
         if self._packed.couplings and (stores := self._packed.couplings.stores):
-            view, store = self._freed(view, stores, int(rng.integers(len(stores.idle_mw))))
+            s = int(rng.integers(len(stores.idle_mw)))
+            view, store = with_store_freed(
+                view, self._packed, s, feasible, self._first.answer.water_value
+            )
         seen, start = self._incumbent(view, feasible), (afresh, self._first.answer.prices)
         Refinement(seen, None, self._pool.units, start, options, self._deadline, store).run()
         self._take(seen.schedule, False)
@@ -109,48 +108,9 @@ class Views:
         couplings, on_lines = self._packed.couplings, self._first.answer.on_lines
         if not (couplings and couplings.lines and on_lines):
             return np.zeros_like(self._best.schedule)
-        added = congestion_of(
-            couplings.lines, np.zeros(len(self._best.schedule)), on_lines
-        ).bus_price
+        no_price = np.zeros(len(self._best.schedule))
+        added = congestion_of(couplings.lines, no_price, on_lines).bus_price
         return added[:, couplings.lines.grid.network.member_bus]
-
-    def _freed(self, view: Packed, stores: Stores, s: int) -> tuple[Packed, Energy]:
-        """The view with one store free to move, as long as it holds the reserve that is needed."""
-        feasible, i, limits = self._best.schedule, stores.columns.start + s, self._packed.limits
-        most, worth = view.reserve.most.copy(), self._first.answer.water_value
-        knee = np.where(np.arange(most.shape[1]) == i, np.inf, view.reserve.knee)
-        spare_mw = held_reserve_mw(view.reserve, feasible) - view.reserve.required
-        most[:, i] = (most[:, i] - spare_mw.clip(min=0.0)).clip(min=0.0)
-        level_mwh, least_mwh = (
-            stores.walk(stores.setpoints_mw(feasible))[1][:, s],
-            stores.least_mwh[:, s],
-        )
-        least_mwh = np.where(
-            most[:, i] > 0, stores.min_mwh[s] + most[:, i] / stores.lasting[s], least_mwh
-        )
-        low, high = view.limits.low.copy(), view.limits.high.copy()
-        low[:, i], high[:, i] = (
-            limits.low[:, i],
-            np.maximum(limits.high[:, i] - most[:, i], feasible[:, i]),
-        )
-        if self._pool.reserve_covers_largest:
-            high[:, i] = high[:, i].clip(
-                max=np.maximum(
-                    feasible[:, i], stores.idle_mw[s] + view.reserve.required - most[:, i]
-                )
-            )
-        of_store = (
-            float(own[s]) for own in (stores.idle_mw, stores.charged, stores.drawn, stores.kept)
-        )
-        worth = 0 * level_mwh if worth is None else worth[:, s]
-        by_interval = worth, least_mwh, stores.most_mwh[:, s], feasible[:, i], level_mwh
-        return (
-            view._replace(
-                limits=view.limits._replace(low=low, high=high),
-                reserve=view.reserve._replace(knee=knee, most=most),
-            ),
-            Energy._make([i, *of_store, *(own.copy() for own in by_interval)]),
-        )
 
     def _take(self, wish: Floats, replaces: bool) -> None:
         if (mended := self._mended(wish)) is None:
@@ -164,10 +124,8 @@ class Views:
         packed, limits = self._packed, self._packed.limits
         if is_feasible(packed, wish):
             return wish
-        at, radius_mw = (
-            (wish, self._first.answer.prices.energy),
-            (limits.high - limits.low).max(axis=0),
-        )
+        at = wish, self._first.answer.prices.energy
+        radius_mw = (limits.high - limits.low).max(axis=0)
         with contextlib.suppress(UnsolvedError):
             answer = step_from(packed, self._knots, at, radius_mw, self._deadline)
             self._packed = learned(packed, answer)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.packed import Packed
+from solvers.kernels.reserve import held_reserve_mw
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import step
 
@@ -40,6 +42,42 @@ class Energy(NamedTuple):
 
 def no_energy(count: int) -> Energy:
     return Energy(-1, 0.0, 1.0, 1.0, 1.0, *np.zeros((5, count)))
+
+
+def with_store_freed(
+    view: Packed, whole: Packed, s: int, feasible: Floats, water_value: Floats | None
+) -> tuple[Packed, Energy]:
+    """Let one store move in a `view` that holds them all. It keeps the reserve that is needed."""
+    assert whole.couplings
+    stores = whole.couplings.stores
+    assert stores
+    i, reserve, idle_mw = stores.columns.start + s, view.reserve, stores.idle_mw[s]
+    spare_mw = (held_reserve_mw(reserve, feasible) - reserve.required).clip(min=0.0)
+    held_mw = (reserve.most[:, i] - spare_mw).clip(min=0.0)
+    most_mw = whole.limits.high[:, i] - held_mw
+    if whole.couplings.uncovered_mw is not None:
+        most_mw = np.minimum(most_mw, idle_mw + reserve.required - held_mw)
+    low, high, knee, most = (x.copy() for x in (*view.limits[:2], reserve.knee, reserve.most))
+    low[:, i], high[:, i] = whole.limits.low[:, i], np.maximum(most_mw, feasible[:, i])
+    knee[:, i], most[:, i] = np.inf, held_mw
+    backing_mwh = stores.min_mwh[s] + held_mw / stores.lasting[s]
+    energy = Energy(
+        member=i,
+        idle_mw=float(idle_mw),
+        charged=float(stores.charged[s]),
+        drawn=float(stores.drawn[s]),
+        kept=float(stores.kept[s]),
+        worth=np.zeros(len(feasible)) if water_value is None else water_value[:, s].copy(),
+        least_mwh=np.where(held_mw > 0, backing_mwh, stores.least_mwh[:, s]),
+        most_mwh=stores.most_mwh[:, s].copy(),
+        known_mw=feasible[:, i].copy(),
+        known_mwh=whole.couplings.levels_mwh(feasible)[:, s].copy(),
+    )
+    limits, reserve = (
+        view.limits._replace(low=low, high=high),
+        reserve._replace(knee=knee, most=most),
+    )
+    return view._replace(limits=limits, reserve=reserve), energy
 
 
 class Owing(NamedTuple):

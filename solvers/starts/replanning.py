@@ -8,10 +8,11 @@ from solvers.starts.candidates import Candidate
 from solvers.starts.commitment import UnitCommitment
 from solvers.starts.intervals import Plant
 from solvers.starts.linearised import linearised, point_of
+from solvers.starts.rules import pinned
 from solvers.starts.stacks import no_store, reservoir, stack_for
 from solvers.starts.trellis import Trellis, cheapest_statuses
 
-_MOST_UNITS, _MOST_LABELS = 7, 1_000_000  # the last over all intervals
+_MOST_UNITS, _MOST_LABELS = 7, 2_500_000  # the last over all intervals
 _BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
 
 
@@ -34,7 +35,8 @@ def with_a_store(
 ) -> Bools | None:
     """The candidate's statuses, with those of a few of these units planned again.
 
-    The store may move by this `share` of its reach.
+    The store may move by this `share` of its reach. With less than all, a long horizon is
+    planned only in part.
     """
     count, couplings = near.online.shape[1], uc.problem.couplings
     store, member, buckets = no_store(count), -1, 1
@@ -43,16 +45,34 @@ def with_a_store(
         s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
         store, member = reservoir(stores, s, near, share), stores.columns.start + s
         buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
-    most = int(np.clip(np.log2(_MOST_LABELS / (2 * buckets * count)) + 0.5, 1, _MOST_UNITS))
-    units = np.sort(rng.permutation(units)[:most])
+    units, length, buckets = _scope(units, count, buckets, share == 1, rng)
+    first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
+    is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)
+    rules = pinned(uc.rules, near.online, is_outside)
     seen = linearised(plant, near, point_of(near), usual, concedes=False)
     stack = stack_for(uc, seen, near, units, member, usual)
     margin = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum() + np.abs(
         stack.base_cost
     ).max()
-    trellis = Trellis(uc.rules, uc.start_costs, units, stack, store, buckets, float(margin))
+    trellis = Trellis(rules, uc.start_costs, units, stack, store, buckets, float(margin))
     if (found := cheapest_statuses(trellis, deadline.flag)) is None:
         return None
     online = near.online.copy()
     online[units] = found
     return online
+
+
+def _scope(
+    units: Ints, count: int, buckets: int, is_whole: bool, rng: np.random.Generator
+) -> tuple[Ints, int, int]:
+    """The units, intervals and buckets that the work allows.
+
+    The whole horizon gets fewer buckets, and then fewer units. Otherwise it is cut short.
+    """
+    units = rng.permutation(units)[:_MOST_UNITS]
+    steps = _MOST_LABELS / 2 ** (len(units) + 1)  # intervals times buckets
+    if not is_whole:
+        return np.sort(units), int(min(steps / buckets, count)), buckets
+    buckets = int(np.clip(steps / count, min(_BUCKETS[0], buckets), buckets))
+    most = max(int(np.log2(_MOST_LABELS / (2 * buckets * count)) + 0.5), 1)
+    return np.sort(units[:most]), count, buckets

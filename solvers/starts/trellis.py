@@ -28,6 +28,7 @@ class _Labels(NamedTuple):
     level: Floats
     came: Ints  # the label that it was at the end of the interval before
     since: Ints  # (labels, K): when each unit last started or stopped
+    is_live: Bools  # (combinations,): false where it has no label, which saves looking
 
 
 class _Scratch(NamedTuple):
@@ -35,6 +36,7 @@ class _Scratch(NamedTuple):
     later: _Labels
     came: Ints  # (T, labels)
     points: Floats  # (MOST_POINTS, 3)
+    least: Floats  # (buckets,)
 
 
 class Trellis(NamedTuple):
@@ -57,14 +59,17 @@ def cheapest_statuses(trellis: Trellis, stop: Ints) -> Bools | None:
             np.zeros(size),
             np.zeros(size, np.int64),
             np.full((size, members), _LONG_AGO),
+            np.zeros(1 << members, np.bool_),
         )
         for _ in range(2)
     )
     bits = np.arange(1 << members)[:, None] >> np.arange(members) & 1
     could_be = (bits != 1 - trellis.rules.was_on[trellis.units]).all(axis=1)
     now.cost[2 * buckets * np.flatnonzero(could_be)] = 0.0
-    now.level[:] = trellis.store.initial_mwh
-    scratch = _Scratch(now, later, np.zeros((count, size), np.int64), np.zeros((MOST_POINTS, 3)))
+    now.is_live[:], now.level[:] = could_be, trellis.store.initial_mwh
+    scratch = _Scratch(
+        now, later, np.zeros((count, size), np.int64), np.zeros((MOST_POINTS, 3)), np.zeros(buckets)
+    )
     if (label := _walk(trellis, scratch, stop)) < 0:
         return None
     online = np.empty((members, count), dtype=np.bool_)
@@ -77,18 +82,17 @@ def cheapest_statuses(trellis: Trellis, stop: Ints) -> Bools | None:
 def _walk(trellis: Trellis, scratch: _Scratch, stop: Ints) -> int:
     """Return the cheapest label at the end, or -1."""
     now, later, best = scratch.now, scratch.later, -1
+    for label in range(len(now.cost)):
+        now.came[label] = label
     for t in range(len(scratch.came)):
         if is_set(stop):
             return -1
-        for label in range(len(now.cost)):
-            now.came[label], later.cost[label] = label, math.inf
         for k in range(len(trellis.units)):
             _switch(trellis, now, t, k)
-        for combination in range(1 << len(trellis.units)):
-            _dispatch(trellis, scratch, t, combination)
-        _thin(trellis, later, t)
-        for label in range(len(now.cost)):
-            scratch.came[t, label] = later.came[label]
+        for combination in range(len(now.is_live)):
+            if now.is_live[combination]:
+                _dispatch(trellis, scratch, t, combination)
+        _close(trellis, later, t, scratch)
         now, later = later, now
     for label in range(len(now.cost)):
         if now.cost[label] < (math.inf if best < 0 else now.cost[best]):
@@ -124,10 +128,14 @@ def _switch(trellis: Trellis, labels: _Labels, t: int, k: int) -> None:
         2 * trellis.buckets,
     )
     for combination in range(1 << len(trellis.units)):
+        if not labels.is_live[combination]:
+            continue
         is_on = combination >> k & 1
         must_change = rules.must_off[i, t] if is_on else rules.must_on[i, t]
         must_stay = rules.must_on[i, t] if is_on else rules.must_off[i, t]
         may_change = (rules.may_stop[i, t] or rules.out[i, t]) if is_on else rules.may_start[i, t]
+        if not must_change and (must_stay or not may_change):
+            continue
         for label in range(combination * width, (combination + 1) * width):
             cost, since = labels.cost[label], labels.since[label, k]
             if cost == math.inf or since == t:
@@ -144,7 +152,7 @@ def _switch(trellis: Trellis, labels: _Labels, t: int, k: int) -> None:
             to = (combination ^ 1 << k) * width + trellis.buckets + label % trellis.buckets
             if _beats(labels, to, cost, labels.level[label], trellis.store.worth[t]):
                 _copy(labels, label, labels, to, cost, labels.level[label])
-                labels.since[to, k] = t
+                labels.since[to, k], labels.is_live[combination ^ 1 << k] = t, True
 
 
 @step
@@ -152,9 +160,11 @@ def _dispatch(trellis: Trellis, scratch: _Scratch, t: int, combination: int) -> 
     now, later = (scratch.later, scratch.now) if t % 2 else (scratch.now, scratch.later)
     store, points, buckets, count = trellis.store, scratch.points, trellis.buckets, 0
     least_mwh, most_mwh = store.least_mwh[t], store.most_mwh[t]
+    now.is_live[combination], later.is_live[combination] = False, True
     per_mwh = buckets / (most_mwh - least_mwh + _SLIGHT)
     for label in range(2 * buckets * combination, 2 * buckets * (combination + 1)):
-        if now.cost[label] == math.inf:
+        spent, now.cost[label] = now.cost[label], math.inf
+        if spent == math.inf:
             continue
         count = count or trace(trellis.stack, store, t, combination, points)
         first = 2 * buckets * combination
@@ -183,7 +193,7 @@ def _dispatch(trellis: Trellis, scratch: _Scratch, t: int, combination: int) -> 
                 before_spare_mw, n = spare_mw, n + 1
             before_mw, cost = (
                 mw,
-                now.cost[label] + cost + trellis.stack.penalty * max(-spare_mw, 0.0),
+                spent + cost + trellis.stack.penalty * max(-spare_mw, 0.0),
             )
             to = first + min(max(int((level - least_mwh) * per_mwh), 0), buckets - 1)
             if _beats(later, to, cost, level, store.worth[t]):
@@ -220,13 +230,21 @@ def _outcome(
 
 
 @step
-def _thin(trellis: Trellis, labels: _Labels, t: int) -> None:
-    """Drop each label that costs the margin more than one with at least as much stored."""
-    least = math.inf
-    for bucket in range(trellis.buckets - 1, -1, -1):
-        least = least if trellis.store.worth[t] > 0 else math.inf
-        for label in range(bucket, len(labels.cost), trellis.buckets):
-            least = min(least, labels.cost[label])
-        for label in range(bucket, len(labels.cost), trellis.buckets):
-            if labels.cost[label] > least + trellis.margin:
+def _close(trellis: Trellis, labels: _Labels, t: int, scratch: _Scratch) -> None:
+    """Drop each label that costs the margin more than one with as much stored. Note the rest."""
+    buckets, least = trellis.buckets, scratch.least
+    for bucket in range(buckets):
+        least[bucket] = math.inf
+    for half in range(2 * len(labels.is_live)):
+        for bucket in range(buckets if labels.is_live[half // 2] else 0):
+            least[bucket] = min(least[bucket], labels.cost[half * buckets + bucket])
+    for bucket in range(buckets - 2 if trellis.store.worth[t] > 0 else -1, -1, -1):
+        least[bucket] = min(least[bucket], least[bucket + 1])
+    for combination in range(len(labels.is_live)):
+        count, labels.is_live[combination] = 2 * buckets * labels.is_live[combination], False
+        for label in range(2 * buckets * combination, 2 * buckets * combination + count):
+            if labels.cost[label] > least[label % buckets] + trellis.margin:
                 labels.cost[label] = math.inf
+            if labels.cost[label] < math.inf:
+                scratch.came[t, label], labels.came[label] = labels.came[label], label
+                labels.is_live[combination] = True
