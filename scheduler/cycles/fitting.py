@@ -89,4 +89,5 @@ def _rank(verdict: Verdict, share: float) -> list[float]:
         for kinds in grades
     ]
     spent = (1 - share) * (verdict.interval_cost[0] - verdict.start_cost[0])
-    return [round(float(own), _DECIMALS) for own in (*amounts, verdict.cost - spent)]
+    unmet = [max(round(own, _DECIMALS), TOLERANCE_MW) if own else 0.0 for own in amounts]
+    return [*unmet, round(float(verdict.cost - spent), _DECIMALS)]

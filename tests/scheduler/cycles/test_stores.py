@@ -164,6 +164,7 @@ def test_a_small_store_takes_a_late_surplus_at_its_full_power(site):
     [
         ({"final_mwh": 4}, 1, 4),
         ({"min_mwh": 2, "initial_mwh": 2, "leak_per_h": 0.02}, 2, 2),
+        ({"min_mwh": 2, "initial_mwh": 2, "leak_per_h": 0.003}, 2, 2),
         ({"initial_mwh": 0, "final_mwh": 0}, 4, 0),
     ],
 )
