@@ -8,9 +8,9 @@ from solvers.problem.units import Unit
 
 
 def burns_no_fuel(unit: Unit) -> bool:
-    """Its cost curve never rises with output, and it emits nothing. It may have upkeep."""
+    """Its cost curve never rises with output, and it names no fuel and emits nothing."""
     is_flat = all(c.linear <= 0 and c.quadratic <= 0 and not c.ripples for c in unit.curves)
-    return is_flat and unit.co2_t_per_mwh <= 0
+    return is_flat and not unit.fuel_prices and unit.co2_t_per_mwh <= 0
 
 
 def curtailed_mw(problem: Problem, setpoints_mw: Floats) -> Floats:
