@@ -152,6 +152,8 @@ def _carry(decision: Decision, job: Job, schedule: ScheduleSettings) -> Carried:
     advice = Advice(
         dict(advised), price, decision.population, decision.online, events, decision.stored_mwh
     )
+    origins = decision.plan.stores.origins if decision.plan.stores else ()
+    advice = replace(advice, aims_mwh={o.unit: o.aim_mwh for o in origins if o.aim_mwh is not None})
     commitment = Commitment(
         start,
         schedule.interval,
