@@ -31,7 +31,7 @@ class Folder:
         for files in (_tables_in(path / inner) for inner in _INNER if (path / inner).is_dir()):
             if units := next((files[name] for name in _OF_UNITS if name in files), None):
                 return cls(units, files, hints, say)
-        raise InputError(f"{path}: has no table of units, such as gen.csv or generators.csv")
+        raise InputError(f"{path}: Is a directory with no table of units, such as gen.csv")
 
     def find(self, *names: str) -> Path | None:
         return next((self.files[name] for name in names if name in self.files), None)
