@@ -8,11 +8,14 @@ import importlib.util
 import io
 import logging
 import math
+import multiprocessing
 import statistics
 import sys
 import time
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +27,7 @@ from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Options
 from solvers.problem.solution import Solution
 
+_Result = TypeVar("_Result")
 _RATIOS = {"island": 1, "rts-grid": 3, "rts-grid-secure": 1}
 _PEER_SECONDS = 60
 _REPEATS = 5
@@ -33,12 +37,25 @@ def _ours(keys: dict, **options: float) -> Solution:
     return solve(Case.model_validate(keys).problem(), Options(**options))
 
 
-def _print_trader(target: dict) -> None:
-    """The MILP's costs are piecewise linear, so its schedule is judged on the true ones."""
-    peer_system, keys = import_peer(), keys_of("trader-10")
+def _in_a_new_process(work: Callable[..., _Result], *arguments: object) -> _Result:
+    """The peer sets HiGHS's threads, which works only before its first solve in a process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def _peer(name: str, seconds: float, repeats: int) -> tuple[float, float]:
+    """The true cost of its schedule, and the median time to build and solve its model."""
+    peer_system, keys = import_peer(), keys_of(name)
     with contextlib.redirect_stdout(io.StringIO()):
-        result, _, _ = peer_system.solve(keys, _PEER_SECONDS)
-    cost, _ = peer_system.judge(keys, result)
+        result, took = _timed(lambda: peer_system.solve(keys, seconds)[0], repeats)
+    cost, faults = peer_system.judge(keys, result)
+    if faults:
+        raise RuntimeError(f"the peer's schedule is not valid: {faults[0]}")
+    return cost, took
+
+
+def _print_trader(target: dict) -> None:
+    keys, (cost, _) = keys_of("trader-10"), _in_a_new_process(_peer, "trader-10", _PEER_SECONDS, 1)
     solutions = (_ours(keys, time_limit_seconds=target["seconds"], seed=seed) for seed in range(3))
     at = max(
         min((t for t, own in each.progress if own < cost), default=math.inf) for each in solutions
@@ -90,28 +107,27 @@ def _pypsa(keys: dict) -> tuple[float, np.ndarray]:
     return network.objective + fixed, network.buses_t.marginal_price[buses.index].to_numpy()
 
 
-def _timed(work: Callable[[], float], repeats: int) -> tuple[float, float]:
+def _timed(work: Callable[[], _Result], repeats: int) -> tuple[_Result, float]:
     seconds = []
     for _ in range(repeats):
-        began, cost = time.perf_counter(), work()
+        began, result = time.perf_counter(), work()
         seconds.append(time.perf_counter() - began)
-    return cost, statistics.median(seconds)
+    return result, statistics.median(seconds)
 
 
 def _print_grid() -> None:
     """Each side begins with the file's keys in memory, and builds its own model."""
-    peer_system, keys = import_peer(), keys_of("grid-2383-day")
-    sides = {
-        "dispatchd": (lambda: _ours(keys).cost, _REPEATS),
-        "One linear programme on HiGHS": (lambda: peer_system.solve(keys, math.inf)[1], _REPEATS),
+    keys = keys_of("grid-2383-day")
+    timings = {
+        "dispatchd": _timed(lambda: _ours(keys).cost, _REPEATS),
+        "One programme on HiGHS": _in_a_new_process(_peer, "grid-2383-day", math.inf, _REPEATS),
     }
     if has_pypsa := importlib.util.find_spec("pypsa"):
         logging.disable(logging.WARNING)
         warnings.simplefilter("ignore")
         _, prices = _pypsa(small := keys_of("grid-5"))
-        sides["PyPSA"] = lambda: _pypsa(keys)[0], 1
+        timings["PyPSA"] = _timed(lambda: _pypsa(keys)[0], 1)
     table("`grid-2383-day`", ["By", "Cost", "s", "Ratio"])
-    timings = {name: _timed(*side) for name, side in sides.items()}
     for name, (cost, seconds) in timings.items():
         row(name, f"{cost:,.2f}", f"{seconds:.2f}", f"{seconds / timings['dispatchd'][1]:.1f}")
     if has_pypsa:

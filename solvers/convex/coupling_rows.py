@@ -1,5 +1,7 @@
 """All of a problem's couplings in a programme."""
 
+import weakref
+
 import numpy as np
 
 from solvers.convex.cover_rows import CoverRows
@@ -12,6 +14,7 @@ from solvers.problem.arrays import Floats
 
 class CouplingRows:
     def __init__(self, host: Linear, couplings: Couplings) -> None:
+        host = weakref.proxy(host)  # which owns this; a cycle would keep HiGHS's memory for long
         self.stores = StoreRows(host, couplings.stores) if couplings.stores else None
         self.lines = LineRows(host, couplings.lines) if couplings.lines else None
         self.cover = None

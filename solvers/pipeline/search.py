@@ -15,6 +15,7 @@ from solvers.runtime.deadline import Deadline
 
 _VERIFY_SECONDS_A_UNIT, _VERIFY_SECONDS_A_CELL = 3e-5, 2e-7  # kept back from the time limit
 _PRICE_SECONDS_A_CELL = 3e-5  # and so is this
+_COUPLED_PRICE_SECONDS = 0.08  # and this, for the intervals that are priced one by one
 
 
 def solve(
@@ -29,6 +30,7 @@ def solve(
     control = control or Control()
     kept_back = _VERIFY_SECONDS_A_UNIT + _VERIFY_SECONDS_A_CELL * len(problem.demand_mw)
     for_price = _PRICE_SECONDS_A_CELL * min(problem.max_mw.size, MOST_PRICED_CELLS)
+    for_price += _COUPLED_PRICE_SECONDS * bool(problem.storage or problem.grid)
     seconds = max(options.seconds - for_price, options.seconds / 2) - kept_back * len(problem.units)
     with Deadline(seconds, control.stop) as deadline:
         pool = pooled(problem)

@@ -16,12 +16,14 @@ from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
 from solvers.problem.verdict import Kind
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
-from solvers.starts.candidates import Candidate, polished
+from solvers.starts.candidates import Candidate, polished, published_cost
 from solvers.starts.choosing import Choice, choose_starts
 from solvers.starts.commitment import UnitCommitment, unit_commitment
 from solvers.starts.rules import nearest_statuses
+from solvers.starts.small import is_small
 
 _SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.35, 0.9  # of the time limit
+_SHARE_IF_FEW = 0.2  # with valve points; few statuses are soon as good as smoothed costs can tell
 _OWN_LIMITS = Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE
 _SHARE_FOR_FINALISTS, _SHARE_FOR_SHIFTS = 0.3, 0.7  # of the time that is left
 
@@ -46,6 +48,7 @@ def solve_with_starts(
     uc = unit_commitment(problem)
     is_exact = options.method == Method.AUTO and problem.is_convex
     share = _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
+    share = _SHARE_IF_FEW if uc.ripples.any() and is_small(uc) else share
     progress: list[tuple[float, float]] = []
 
     def note(candidate: Candidate, schedule: Floats, cost: float) -> None:
@@ -53,7 +56,7 @@ def solve_with_starts(
         control.on_schedule(schedule, candidate.online.T)
 
     def report(found: Candidate) -> None:
-        note(found, found.first.schedule, found.true_cost)
+        note(found, found.first.schedule, published_cost(uc, found))
 
     choice = choose_starts(
         uc, options, warm_start, deadline.part(share * deadline.remaining_seconds), report

@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.convex.coupled import learned
 from solvers.convex.first_schedule import FirstSchedule, find_first_schedule, no_worse
+from solvers.convex.pieces import Box, envelope
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.grades import Grade, by_precedence
 from solvers.kernels.packed import FEASIBLE_MW, pack
@@ -19,7 +20,7 @@ from solvers.starts.start_costs import switching_cost
 class Candidate:
     online: Bools  # (N, T)
     first: FirstSchedule
-    interval_cost: Floats  # (T,), per hour, with starts, stops and tolls
+    interval_cost: Floats  # (T,), per hour, with starts, stops and tolls, and ripples smoothed
     toll: float
     lacking_mw: Floats  # (T,): negative for a surplus
     unmet: Floats  # (grades, T)
@@ -75,7 +76,7 @@ def appraise(
     packed = pack(uc.holding(online))
     packed = learned(packed, near.first.answer) if near else packed
     first = find_first_schedule(packed, uc.samples, deadline, is_exact=is_exact)
-    running = np.where(online.T, hourly_costs(packed.costs, first.schedule), 0.0).sum(axis=1)
+    running = np.where(online.T, _smoothed_costs(uc, first), 0.0).sum(axis=1)
     toll, unmet = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0), first.unmet.copy()
     for units, fewest in uc.groups:
         unmet[Grade.MIN_ONLINE] += (fewest - online[units].sum(axis=0)).clip(min=0)
@@ -87,6 +88,24 @@ def appraise(
         lacking_mw=packed.demand_mw - first.packed.demand_mw,
         unmet=unmet,
     )
+
+
+def _smoothed_costs(uc: UnitCommitment, first: FirstSchedule) -> Floats:
+    """(T, N). Where a programme leaves a unit between valve points says little of the statuses."""
+    packed, cost = first.packed, hourly_costs(first.packed.costs, first.schedule)
+    if not uc.ripples.any():
+        return cost
+    pieces = envelope(packed, uc.samples, Box(packed.limits.low, packed.limits.high))
+    cell = np.repeat(np.arange(cost.size), np.diff(pieces.first))
+    taken_mw = (first.schedule.flat[cell] - pieces.start_mw).clip(0.0, pieces.width_mw)
+    above = np.bincount(cell, pieces.slope * taken_mw, cost.size).reshape(cost.shape)
+    return np.where(uc.ripples, hourly_costs(packed.costs, pieces.base_mw) + above, cost)
+
+
+def published_cost(uc: UnitCommitment, candidate: Candidate) -> float:
+    """What its first schedule truly costs, as a sum of costs per hour."""
+    running = hourly_costs(uc.problem.costs, candidate.first.schedule)[candidate.online.T].sum()
+    return float(running + switching_cost(uc.start_costs, uc.rules, candidate.online).sum())
 
 
 def polished(uc: UnitCommitment, chosen: Candidate, deadline: Deadline) -> FirstSchedule:

@@ -27,6 +27,7 @@ class UnitCommitment:
     ranges: Ranges
     start_costs: StartCosts
     samples: Samples
+    ripples: Bools  # (N,)
     toll: Floats  # (N, T): searches pay this for being on, or its negative for being off
 
     def holding(self, online: Bools) -> Pool:
@@ -61,6 +62,7 @@ def unit_commitment(problem: Problem) -> UnitCommitment:
         ranges=ranges,
         start_costs=tabulate_start_costs(problem, lasted_hours),
         samples=envelope_samples(problem.units),
+        ripples=np.array([any(curve.ripples for curve in unit.curves) for unit in problem.units]),
         toll=np.zeros(rules.out.shape),
     )
 

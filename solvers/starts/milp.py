@@ -5,6 +5,7 @@ Costs are taken from below, so its bound is a true one unless losses had to be l
 
 import contextlib
 import math
+import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -90,8 +91,10 @@ class Milp(Linear):
         ):
             highs.setOptionValue(option, value)
 
+        own = weakref.proxy(self)
+
         def interrupt(event: Any) -> None:
-            event.interrupt(self._deadline.passed)
+            event.interrupt(own._deadline.passed)
 
         highs.cbMipInterrupt.subscribe(interrupt)
 

@@ -12,15 +12,19 @@ from solvers.starts.rules import pinned
 from solvers.starts.stacks import no_store, reservoir, stack_for
 from solvers.starts.trellis import Trellis, cheapest_statuses
 
+_QUICK = 0.5  # of its range in an interval; the trellis knows no ramps
+_UNITS_AMONG_MANY = 5
 _MOST_UNITS, _MOST_LABELS = 7, 2_500_000  # the last over all intervals
 _BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
 
 
 def fits_trellis(uc: UnitCommitment) -> bool:
-    """Whether a store and few units are all that there is to plan, as on an island."""
+    """Whether all there is to plan is a store and a few quick units, as on an island."""
     couplings = uc.problem.couplings
     has_only_stores = couplings is not None and couplings.stores is not None and not couplings.lines
-    return has_only_stores and uc.is_open.any(axis=1).sum() <= _MOST_UNITS
+    ranges, is_open = uc.ranges, uc.is_open.any(axis=1)
+    is_slow = np.minimum(ranges.up, ranges.down) < _QUICK * (ranges.high - ranges.low).max(axis=1)
+    return has_only_stores and is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any()
 
 
 def with_a_store(
@@ -45,7 +49,8 @@ def with_a_store(
         s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
         store, member = reservoir(stores, s, near, share), stores.columns.start + s
         buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
-    units, length, buckets = _scope(units, count, buckets, share == 1, rng)
+    units = rng.permutation(units)[: _MOST_UNITS if fits_trellis(uc) else _UNITS_AMONG_MANY]
+    units, length, buckets = _scope(units, count, buckets, share == 1)
     first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
     is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)
     rules = pinned(uc.rules, near.online, is_outside)
@@ -62,14 +67,11 @@ def with_a_store(
     return online
 
 
-def _scope(
-    units: Ints, count: int, buckets: int, is_whole: bool, rng: np.random.Generator
-) -> tuple[Ints, int, int]:
+def _scope(units: Ints, count: int, buckets: int, is_whole: bool) -> tuple[Ints, int, int]:
     """The units, intervals and buckets that the work allows.
 
     The whole horizon gets fewer buckets, and then fewer units. Otherwise it is cut short.
     """
-    units = rng.permutation(units)[:_MOST_UNITS]
     steps = _MOST_LABELS / 2 ** (len(units) + 1)  # intervals times buckets
     if not is_whole:
         return np.sort(units), int(min(steps / buckets, count)), buckets

@@ -177,7 +177,7 @@ class StartSearch:
         self._bounded = self.best
 
     def _run_round(self, uc: UnitCommitment, may_relax: bool, deadline: Deadline) -> None:
-        relaxation = None if fits_trellis(uc) else self._relaxation
+        relaxation = None if fits_trellis(uc) or uc.ripples.any() else self._relaxation
         doubts = relaxation.doubts(uc, self.best) if relaxation else None
 
         relaxes, priced = self._is_to_relax and may_relax, self._priced
