@@ -11,17 +11,20 @@ from solvers.convex.coupling_rows import CouplingRows
 from solvers.convex.linear import UnsolvedError
 from solvers.convex.pieces import Box, Pieces, Samples, envelope
 from solvers.convex.programme import Answer, Programme, nothing_watched
-from solvers.kernels.grades import Grade
+from solvers.kernels.grades import Grade, by_precedence
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Charges
 from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.runtime.deadline import Deadline
 
 # Times the steepest cost. They only guide: what gives way is then settled stage by stage.
 _PENALTY = dict(zip(Grade, (3e5, 3e4, 5e3, 1e3, 1e3, 3e2, 1e2), strict=True))
 _SOONER = 1e-3
 _NO_COST = 1e-9  # a reduced cost
-_MOST_EXACT_COLUMNS, _MOST_NODES = 10_000, 500
+# Cycling a store to waste energy is a hard puzzle, and a fast run must not wait for its answer.
+_MOST_EXACT_COLUMNS, _MOST_BINARIES, _MOST_BINARIES_IF_UNMET = 10_000, 600, 48
+_BRANCHING_SECONDS = 1.0
 
 
 def programme_for(
@@ -64,7 +67,8 @@ class CoupledProgramme(Programme):
         assert packed.couplings
         self._steepest = float(np.abs(pieces.slope).max(initial=1.0))
         super().__init__(packed, pieces, around, watched, soft=soft)
-        self._around = around
+        self._around, self._is_outdone = around, False
+        self._patience: Deadline | None = None
         if packed.couplings.uncovered_mw is not None:
             self.hold_reserve_within_ramp(packed.reserve.required > 0)
         self.rows = CouplingRows(self, packed.couplings)
@@ -74,22 +78,37 @@ class CoupledProgramme(Programme):
         return _PENALTY[grade] * self._steepest * sooner
 
     def solve(self, seconds: float = math.inf, *, is_exact: bool = False) -> Answer:
-        """With `is_exact`, a small programme chooses each store's direction by binaries."""
+        """With `is_exact`, binaries get a moment to choose the stores' directions better."""
         self.highs.setOptionValue("time_limit", seconds)
         stores, answer = self.rows.stores, self._least_breaking()
-        unrestricted, may_branch = (
-            answer,
-            is_exact and self.highs.getNumCol() <= _MOST_EXACT_COLUMNS,
-        )
+        unrestricted = answer
         while stores and (which := stores.overfilled(answer.schedule)).any():
             like = answer.schedule if self.soft else self._around
-            if may_branch:
-                may_branch = False
-                self._branch(stores.add_binaries())
-            elif not stores.restrict(self._values, like, which):
+            if not stores.restrict(self._values, like, which):
                 break
             answer = replace(self._least_breaking(), unrestricted=unrestricted)
+        if not (stores and is_exact and answer.unrestricted):
+            return answer
+        most = _MOST_BINARIES_IF_UNMET if answer.guided else _MOST_BINARIES
+        if stores.cells.size <= most and self.highs.getNumCol() <= _MOST_EXACT_COLUMNS:
+            with contextlib.suppress(UnsolvedError):
+                return self._by_binaries(answer)
         return answer
+
+    def _by_binaries(self, rough: Answer) -> Answer:
+        packed = learned(self.packed, rough)
+        twin = CoupledProgramme(packed, self._pieces, self._around, self._watched, soft=self.soft)
+        exact = replace(twin._branch(), unrestricted=rough.unrestricted)
+        own, other = (
+            [*np.round(by_precedence(answer.unmet, packed.commits), 7), programme._running_cost]
+            for programme, answer in ((self, rough), (twin, exact))
+        )
+        self._is_outdone = other < own
+        return exact if self._is_outdone else rough
+
+    @property
+    def _running_cost(self) -> float:
+        return float(self._pieces.slope @ self._values[: len(self._pieces.slope)])
 
     def fullest(self, answer: Answer) -> Answer:
         """Of the schedules as cheap as the answer just given, the one that stores the most soonest.
@@ -97,7 +116,7 @@ class CoupledProgramme(Programme):
         A battery then takes spare sun now, and does not count on the sun that is forecast for
         later. The programme is of no use afterwards.
         """
-        if (stores := self.rows.stores) is None or answer.guided:
+        if (stores := self.rows.stores) is None or answer.guided or self._is_outdone:
             return answer
         columns = np.flatnonzero(np.abs(self._solution.col_dual) > _NO_COST)
         self.limit_columns(columns, self._values[columns], self._values[columns])
@@ -112,16 +131,24 @@ class CoupledProgramme(Programme):
                 return replace(answer, schedule=fuller.schedule)
         return answer
 
-    def _branch(self, binaries: Ints) -> None:
-        """Choose them, and hold them."""
+    def _branch(self) -> Answer:
+        """Choose the stores' directions as well as the time allows, and hold them."""
+        assert self.rows.stores
+        binaries, self._patience = self.rows.stores.add_binaries(), Deadline(_BRANCHING_SECONDS)
         self._branch_on(binaries, 1e-9)
-        self.highs.setOptionValue("mip_max_nodes", _MOST_NODES)
         self._least_breaking()
         chosen = self._values[binaries].round()
         self.set_whole(binaries, False)
         self.limit_columns(binaries, chosen, chosen)
         self.highs.setOptionValue("presolve", "off")
-        self._branches = False
+        self.highs.setOptionValue("time_limit", math.inf)
+        self._branches, self._patience = False, None
+        return self._least_breaking()
+
+    def _optimise(self) -> Floats:
+        if self._patience:
+            self.highs.setOptionValue("time_limit", self._patience.remaining_seconds)
+        return super()._optimise()
 
     def _least_breaking(self) -> Answer:
         while True:

@@ -183,3 +183,12 @@ def test_a_setpoint_that_is_settled_for_the_first_interval_stays():
     problem = problem_of(trading([10, 40, 90]))
     problem.storage.first_mw[:] = -5
     assert solve(problem, Options()).setpoints_mw[:, 0] == pytest.approx([-5, -5, 8])
+
+
+def test_a_long_surplus_goes_into_the_battery_as_far_as_it_can():
+    """Six hours of 1 MW too much, of which the battery holds 2 MWh and can waste a little."""
+    battery = store(max_mwh=2, discharge_efficiency=0.9)
+    case = {"interval_minutes": 5, "demand_mw": [2] * 72, "units": [unit("diesel", 3, 6)]}
+    verdict = fast_plan(problem_of(case | {"storage": [battery]}), None, None).verdict
+    assert 3 < verdict.surplus_mw.sum() / 12 <= 4 + 1e-6
+    assert verdict.surplus_mw[0] == 0
