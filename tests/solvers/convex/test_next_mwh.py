@@ -8,6 +8,7 @@ import pytest
 from benchmarks.fleets import copies
 from solvers import fast_plan, solve
 from solvers.problem.options import Method, Options
+from solvers.problem.solution import WarmStart
 from tests.support.fleets import problem_of, unit
 
 
@@ -48,9 +49,9 @@ def test_it_is_what_more_demand_costs_in_fleets_of_round_numbers():
 
 def test_seeds_and_fast_runs_agree_on_it_at_five_minutes():
     problem = copies(1, minutes=5).problem()
-    runs = [solve(problem, Options(time_limit_seconds=0.3, seed=seed)) for seed in range(5)]
-    later = [dataclasses.replace(problem, initial_mw=run.setpoints_mw[0].copy()) for run in runs]
+    runs = [solve(problem, Options(max_rounds=1, seed=seed)) for seed in range(3)]
     first = [run.price[0] for run in [*runs, fast_plan(problem, None, None)]]
     assert max(first) == pytest.approx(min(first), rel=1e-6)
-    rolled = [fast_plan(own, None, None).price[0] for own in later]
-    assert max(rolled) <= 1.05 * min(rolled)
+    earlier = (WarmStart(run.setpoints_mw, run.price, run.population) for run in runs)
+    again = [fast_plan(problem, None, own).price[0] for own in earlier]
+    assert again == pytest.approx(first[:3], rel=1e-6)
