@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from solvers.kernels.grades import Grade, nothing_unmet, stages
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
-from solvers.kernels.prices import Charges
+from solvers.kernels.prices import Charges, Prices
 from solvers.problem.arrays import Floats, Ints
 
 _NONE = np.empty(0, dtype=np.int64)
@@ -176,6 +176,9 @@ class Linear(ABC):
         unmet = nothing_unmet(self.intervals)
         np.add.at(unmet, (self.slack_grade, self.slack_interval), values[self.slack])
         return unmet
+
+    def prices(self, row_dual: Floats) -> Prices:
+        return Prices(row_dual[self.balance_rows], np.maximum(-row_dual[self.reserve_rows], 0.0))
 
     def charges(self, row_dual: Floats, *, with_reserve: bool = True) -> Charges:
         """Put prices in place of the couplings' rows, or of those that do not touch the reserve.

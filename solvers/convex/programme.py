@@ -267,7 +267,7 @@ class Programme(Linear):
         duals = self._row_dual
         return Answer(
             schedule=self.schedule(self._values),
-            prices=Prices(duals[self.balance_rows], np.maximum(-duals[self.reserve_rows], 0.0)),
+            prices=self.prices(duals),
             ramp_price=np.where(self._ramp_row < 0, 0.0, -duals[self._ramp_row]),
             rise_price=np.where(self._rise_row < 0, 0.0, -duals[self._rise_row]),
             unmet=self.unmet(self._values),

@@ -86,14 +86,14 @@ def _winner(
     if (len(choice.finalists) == 1 and uc.problem.is_convex) or deadline.passed:
         return choice.finalists[0].candidate, None
 
-    def part(share: float) -> Deadline:
-        return deadline.part(deadline.remaining_seconds * (1.0 if options.max_rounds else share))
-
     with ThreadPool(options.threads) as pool:
         rivals = Rivals(uc, options, pool, note)
-        best = rivals.best_of(choice.finalists, part(_SHARE_FOR_FINALISTS))
+        best = rivals.best_of(
+            choice.finalists, deadline.share(_SHARE_FOR_FINALISTS, options.max_rounds)
+        )
         if not uc.problem.is_convex:
-            best = rivals.shifted(best, uc.is_open & ~choice.planned, part(_SHARE_FOR_SHIFTS))
+            for_shifts = deadline.share(_SHARE_FOR_SHIFTS, options.max_rounds)
+            best = rivals.shifted(best, uc.is_open & ~choice.planned, for_shifts)
     return best.candidate, best.schedule
 
 

@@ -44,6 +44,10 @@ class Deadline:
             min(self.elapsed_seconds + seconds, self._seconds), self.flag, self._started
         )
 
+    def share(self, share: float, max_rounds: int | None) -> "Deadline":
+        """A share of the time left; all of it where rounds are counted, so that a solve repeats."""
+        return self.part(self.remaining_seconds * (1.0 if max_rounds else share))
+
     @property
     def elapsed_seconds(self) -> float:
         return time.perf_counter() - self._started

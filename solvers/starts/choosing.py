@@ -54,16 +54,14 @@ def choose_starts(
     steady = _Steady(kept, ~np.isnan(planned), options.min_saving_ratio, on_candidate)
     uc = replace(uc, toll=steady.toll(uc.problem.interval_hours))
 
-    def stage(share: float) -> Deadline:
-        return deadline.part(deadline.remaining_seconds * (1.0 if options.max_rounds else share))
-
     with ThreadPool(options.threads) as pool:
         search = StartSearch(uc, kept, options, pool, steady.note)
         earlier_price = warm_start.price if warm_start else np.empty(0)
-        search.find_prices(earlier_price, stage(_SHARE_FOR_PRICES))
+        search.find_prices(earlier_price, deadline.share(_SHARE_FOR_PRICES, options.max_rounds))
         if steady.span.any():
             held, gain = _pinned(uc, kept.online, steady.span), steady.margin / 4
-            stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), stage(_SHARE_WHILE_PINNED))
+            while_pinned = deadline.share(_SHARE_WHILE_PINNED, options.max_rounds)
+            stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), while_pinned)
             could_save = search.best.cost - search.bound(deadline)
             if could_save > steady.margin or not search.best.meets_all:
                 stop = search.improve(uc, Patience(*_ROUNDS_WARM, gain), deadline)

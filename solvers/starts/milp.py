@@ -140,11 +140,10 @@ class Milp(Linear):
         except UnsolvedError:
             return None
         duals = np.asarray(self._solution.row_dual)
-        prices = Prices(duals[self.balance_rows], np.maximum(-duals[self.reserve_rows], 0.0))
         charges = self.charges(duals), self.charges(duals, with_reserve=False)
         online = np.where(self._columns.on >= 0, values[self._columns.on], 0.0)
         bound = self.bound if self.unmet(values).max() <= self.leeway else -math.inf
-        return Relaxed(bound, online, self.schedule(values), prices, *charges)
+        return Relaxed(bound, online, self.schedule(values), self.prices(duals), *charges)
 
     def search(
         self,

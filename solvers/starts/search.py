@@ -181,18 +181,16 @@ class StartSearch:
         doubts = relaxation.doubts(uc, self.best) if relaxation else None
 
         relaxes, priced = self._is_to_relax and may_relax, self._priced
-
-        def part(share: float) -> Deadline:
-            return deadline.part(
-                deadline.remaining_seconds * (1.0 if self._options.max_rounds else share)
-            )
+        max_rounds = self._options.max_rounds
 
         def explore(task: int) -> Candidate:
             if task and relaxes:
-                self._relax(part(_RELAXING_SHARE))
+                self._relax(deadline.share(_RELAXING_SHARE, max_rounds))
                 return self.best
             if task and relaxation and doubts is not None:
-                return relaxation.search(self.best, doubts, part(_DOUBTS_SHARE))
+                return relaxation.search(
+                    self.best, doubts, deadline.share(_DOUBTS_SHARE, max_rounds)
+                )
             found = self._explorers[task].explore(uc, self.best, priced, deadline)
             return joined(uc, self.best, found, deadline)
 
@@ -204,8 +202,8 @@ class StartSearch:
 
     def _solve_whole(self, uc: UnitCommitment, deadline: Deadline) -> Stop | None:
         """Return why the search is over, if it is."""
-        seconds = deadline.remaining_seconds * (1.0 if self._options.max_rounds else _MILP_SHARE)
-        found, bound, is_optimal = least_cost(uc, self.best, deadline.part(seconds))
+        for_milp = deadline.share(_MILP_SHARE, self._options.max_rounds)
+        found, bound, is_optimal = least_cost(uc, self.best, for_milp)
         self._offer(found)
         if uc is self._uc:
             self._proven = bound
