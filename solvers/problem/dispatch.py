@@ -45,6 +45,7 @@ class Problem:
     grid: Grid | None = None
     min_online: Mapping[str, int] = field(default_factory=dict)  # units on, by group
     reserve_covers_largest: bool = False  # the others' reserve covers each member's output
+    pinned_mw: Floats | None = None  # (T, M): an operator's setpoints, NaN where there is none
     held_online: Bools | None = None  # (T, N), once the starts and stops are chosen
 
     @classmethod
@@ -73,12 +74,14 @@ class Problem:
         grid: Grid | None = None,
         min_online: Mapping[str, int] | None = None,
         reserve_covers_largest: bool = False,
+        pinned_mw: ArrayLike = math.nan,
     ) -> Self:
         """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits.
 
         A `max_mw` of 0 is an outage. `must_run_mw` is a minimum too. A switchable unit must run
         where that is above 0, or where `min_mw` is above its own minimum. Without `statuses`,
-        `initial_mw` tells whether it was on, and it has been so for ever.
+        `initial_mw` tells whether it was on, and it has been so for ever. `pinned_mw` has a column
+        for each member.
         """
         demand = np.array(demand_mw, dtype=np.float64)
         shape = (len(demand), len(units))
@@ -92,7 +95,7 @@ class Problem:
         elif statuses is None:
             start_hours = np.arange(len(demand), dtype=np.float64) * interval_hours
             statuses = Statuses.of(switching, start_hours, was_on=np.sign(before_mw))
-        return cls(
+        problem = cls(
             units=tuple(units),
             losses=losses,
             interval_hours=interval_hours,
@@ -117,6 +120,8 @@ class Problem:
             min_online=dict(min_online or {}),
             reserve_covers_largest=reserve_covers_largest,
         )
+        pins_mw = np.full((len(demand), len(problem.member_names)), pinned_mw, np.float64)
+        return problem if np.isnan(pins_mw).all() else replace(problem, pinned_mw=pins_mw)
 
     def holding(self, online: Bools) -> Self:
         """The problem of dispatching the units that are on."""

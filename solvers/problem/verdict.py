@@ -34,6 +34,7 @@ class Kind(StrEnum):
     # Of a line: as things are, and after the loss of whichever other line is the worst for it.
     OVERLOAD = "overload"
     CONTINGENCY = "contingency"
+    PIN = "pin"  # how far a member is from an operator's pin, beyond what its own limits explain
 
 
 class Part(StrEnum):
