@@ -1,6 +1,8 @@
 """How amounts are written, alike in a terminal and on the status page."""
 
 import math
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
 
 from solvers.problem.verdict import Kind
 
@@ -20,3 +22,30 @@ def amount(value: float | None, decimals: int = 1) -> str:
 def measure_of(kind: str) -> str:
     """What a violation's amount is counted in."""
     return _MEASURES.get(kind, "MW")
+
+
+def rounded(value: float) -> str:
+    """As one would say it: 184, 3.5 or 0.042. What is not 0 never reads as 0."""
+    decimals = max(1 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = amount(value, decimals)
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+@dataclass(frozen=True)
+class Clockface:
+    """Writes times in the fleet's zone: 19:00 today, and 2 Mar 19:00 on another day."""
+
+    now: datetime
+    zone: tzinfo
+
+    def __call__(self, moment: datetime) -> str:
+        own, today = moment.astimezone(self.zone), self.now.astimezone(self.zone)
+        is_repeated = own.replace(fold=1 - own.fold).utcoffset() != own.utcoffset()
+        time = f"{own:%H:%M %Z}" if is_repeated else f"{own:%H:%M}"
+        if own.date() == today.date():
+            return time
+        return f"{own.day} {own:%b}{'' if own.year == today.year else f' {own.year}'} {time}"

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import sqlalchemy as sa
 
 from scheduler.domain.coverage import Coverage, Period
-from scheduler.domain.events import UnitEvent, UnitStatus
+from scheduler.domain.events import Trip, UnitEvent, UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, Notice, Setpoints
 from scheduler.domain.runs import IntervalPrice, IntervalResult, LineFlow, RecordedViolation
@@ -25,7 +25,9 @@ from scheduler.store.schedules import (
     read_head,
 )
 
+LATELY = timedelta(hours=24)
 _RECENT_RUNS = 10
+_RUNS_FOR_TRIPS = 2000  # several times what a day of five-minute cycles makes
 _Record = TypeVar("_Record")
 
 
@@ -44,6 +46,7 @@ class Run:
     fallback: str | None
     fleet_version: int | None
     error: str | None
+    horizon_start: datetime
 
 
 @dataclass(frozen=True)
@@ -74,12 +77,13 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    plan: Run | None = None  # the run whose advice is current
+    plan: Run | None = None  # the run whose advice is current; none just after a withdrawal
     intervals: Sequence[Interval] = ()  # committed or advised, in time order
     notices: Sequence[Notice] = ()
     recent_runs: Sequence[Run] = ()  # newest first
-    fleet: Fleet | None = None  # the plan's version
+    fleet: Fleet | None = None  # the plan's version, or else the latest
     events: Sequence[UnitEvent] = ()
+    trips: Sequence[tuple[datetime, Notice]] = ()  # lately, and when each was seen; oldest first
 
     @cached_property
     def switchable(self) -> list[str]:
@@ -97,9 +101,12 @@ class Overview:
 
     def latest(self, now: datetime) -> Interval | None:
         """The last committed interval, short of any that lie beyond a gap still to come."""
-        if self.plan is None:
+        if not self.intervals:
             return None
-        interval = timedelta(minutes=self.plan.interval_minutes)
+        last = self.intervals[-1]
+        interval = (
+            timedelta(minutes=self.plan.interval_minutes) if self.plan else last.end - last.start
+        )
         until = self.coverage.until(floor_to(now, interval) + interval)
         return next((i for i in self.intervals if i.committed and i.end == until), None)
 
@@ -133,28 +140,50 @@ def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Ove
     """From the commitment in force at `since`, or the last one if that is earlier."""
     runs = _select(Run, tables.run).filter_by(fleet=fleet)
     recent = _all(connection, Run, runs.order_by(tables.run.c.id.desc()).limit(_RECENT_RUNS))
-    if (plan_id := read_head(connection, fleet).plan_run_id) is None:
+    plan_id = read_head(connection, fleet).plan_run_id
+    plan = None if plan_id is None else _all(connection, Run, runs.filter_by(id=plan_id))[0]
+    if not (intervals := _read_intervals(connection, fleet, plan, since)) and plan is None:
         return Overview(recent_runs=recent)
-    plan = _all(connection, Run, runs.filter_by(id=plan_id))[0]
+    notices = _select(Notice, tables.notice).filter_by(run_id=plan_id).order_by(tables.notice.c.id)
     return Overview(
         plan=plan,
-        intervals=_read_intervals(connection, fleet, plan, since),
-        notices=_all(connection, Notice, _select(Notice, tables.notice).filter_by(run_id=plan_id)),
+        intervals=intervals,
+        notices=_all(connection, Notice, notices) if plan else (),
         recent_runs=recent,
-        fleet=load_fleet(connection, fleet, plan.fleet_version).fleet,
+        fleet=load_fleet(connection, fleet, plan.fleet_version if plan else None).fleet,
         events=read_events(connection, fleet, since),
+        trips=_read_trips(connection, fleet, since - LATELY),
     )
 
 
+def _read_trips(
+    connection: sa.Connection, fleet: str, since: datetime
+) -> list[tuple[datetime, Notice]]:
+    run, c = tables.run.c, tables.notice.c
+    newest = sa.select(run.id, run.started_at).filter_by(fleet=fleet).order_by(run.id.desc())
+    runs = newest.limit(_RUNS_FOR_TRIPS).subquery()
+    query = (
+        _select(Notice, tables.notice)
+        .add_columns(runs.c.started_at)
+        .join_from(runs, tables.notice, runs.c.id == c.run_id)
+        .where(runs.c.started_at >= since, c.kind.in_(list(Trip)))
+    )
+    return [(at, Notice(*own)) for *own, at in connection.execute(query.order_by(c.id))]
+
+
 def _read_intervals(
-    connection: sa.Connection, fleet: str, plan: Run, since: datetime
+    connection: sa.Connection, fleet: str, plan: Run | None, since: datetime
 ) -> list[Interval]:
     parts = {c.start: c for c in read_commitments(connection, fleet, since)}
-    committed, length = set(parts), timedelta(minutes=plan.interval_minutes)
-    levels = _advised_levels(connection, plan.id)
-    for start, setpoints in read_advised(connection, plan.id).items():
-        advised = Commitment(start, length, setpoints, plan.id, stored_mwh=levels[start])
-        parts.setdefault(start, advised)
+    committed = set(parts)
+    if plan:
+        length, levels = (
+            timedelta(minutes=plan.interval_minutes),
+            _advised_levels(connection, plan.id),
+        )
+        for start, setpoints in read_advised(connection, plan.id).items():
+            advised = Commitment(start, length, setpoints, plan.id, stored_mwh=levels[start])
+            parts.setdefault(start, advised)
 
     def of_runs(
         record: Callable[..., _Record], table: sa.Table, query: sa.Select[Any] | None = None
