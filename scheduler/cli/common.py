@@ -1,10 +1,11 @@
 """What several commands share."""
 
+import json
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import UTC, date, datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -36,6 +37,11 @@ Network = Annotated[
     typer.Option("--network", help="Take the buses and lines of a MATPOWER case or a folder."),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print what was read, and store nothing.")]
+Now = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Act as if it were this ISO 8601 time (UTC if no offset)."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Start = Annotated[
     str | None, typer.Option("--from", metavar="TIME", help="ISO 8601; UTC if it has no offset.")
 ]
@@ -83,6 +89,39 @@ def database_of(settings: "Settings", *, in_bulk: bool = True) -> Iterator["Data
 def opened(config: Path | None, *, in_bulk: bool = True) -> Iterator[tuple["Settings", "Database"]]:
     with database_of(settings := settings_of(config), in_bulk=in_bulk) as database:
         yield settings, database
+
+
+def present(now: str | None) -> datetime:
+    """The dispatch clock: the system's, unless `--now` moves it."""
+    from scheduler.domain.moments import is_time_of_day, parse_moment
+    from scheduler.domain.times import system_clock
+
+    if now is not None and is_time_of_day(now):
+        raise InputError(f"--now: {now!r} needs its date, as in 2026-03-01T10:00:00Z")
+    return parse_moment("now" if now is None else now, "--now", system_clock(), UTC)
+
+
+def moment_of(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
+    """A time that an operator typed. One that is taken as UTC in a fleet elsewhere is noted."""
+    from scheduler.domain.moments import lacks_offset, parse_moment
+    from scheduler.domain.times import local
+
+    moment = parse_moment(text, flag, now, zone)
+    if lacks_offset(text) and moment.astimezone(zone).utcoffset():
+        note(f"{flag}: {text} has no offset, so it is UTC: {local(moment, zone)}")
+    return moment
+
+
+def print_json(content: object) -> None:
+    """Times are written in UTC, and dataclasses as objects."""
+    from scheduler.domain.times import iso
+
+    def spelt(value: object) -> object:
+        if isinstance(value, date):
+            return iso(value) if isinstance(value, datetime) else value.isoformat()
+        return vars(value)
+
+    print(json.dumps(content, indent=2, allow_nan=False, default=spelt))
 
 
 def time_range(start: str | None, end: str | None) -> tuple[datetime | None, datetime | None]:

@@ -13,8 +13,10 @@ import typer
 from scheduler.cli.common import (
     DEGRADED_EXIT_STATUS,
     Config,
+    Now,
     load_kernels,
     opened,
+    present,
     settings_of,
     stop_signals,
 )
@@ -23,11 +25,6 @@ from solvers.problem.options import Method, Options
 
 if TYPE_CHECKING:
     from scheduler.cycles.dispatcher import Dispatcher, Published
-
-Now = Annotated[
-    str | None,
-    typer.Option(metavar="TIME", help="Act as if it were this ISO 8601 time (UTC if no offset)."),
-]
 
 
 def run(
@@ -39,7 +36,7 @@ def run(
 ) -> None:
     """Run the daemon until SIGTERM, or one cycle of it."""
     if once:
-        _run_once(config, _moment(now))
+        _run_once(config, present(now))
     elif now is not None:
         raise InputError("--now goes with --once")
     else:
@@ -65,12 +62,6 @@ def _serve(config: Path | None) -> None:
             with Daemon(database, settings, system_clock):
                 while not received:
                     time.sleep(0.05)
-
-
-def _moment(now: str | None) -> datetime:
-    from scheduler.domain.times import parse_time, system_clock
-
-    return system_clock() if now is None else parse_time(now, "--now")
 
 
 @contextmanager
@@ -129,7 +120,7 @@ def redispatch(now: Now = None, config: Config = None) -> None:
     from scheduler.cycles import redispatch
     from scheduler.domain.records import RunKind
 
-    moment = _moment(now)
+    moment = present(now)
     with _dispatching(config, borrows=True) as dispatcher:
         runs = redispatch.redispatch(dispatcher, moment, revises_running=True)
         last = dispatcher.committed_through(moment + dispatcher.settings.schedule.interval)
@@ -152,7 +143,7 @@ def status(now: Now = None, config: Config = None) -> None:
     from scheduler.cli.display.status import print_overview
     from scheduler.store.overview import read_overview
 
-    moment = _moment(now)
+    moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
         overview = read_overview(connection, settings.fleet.name, moment)
     print_overview(overview, moment, settings.fleet.zone)

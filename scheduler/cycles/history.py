@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
+from scheduler.cycles.orders import read_orders
 from scheduler.cycles.stores import with_stores
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import History, Reading, Span
@@ -31,7 +32,8 @@ def read_history(
     history = History(commitments, fresh_readings=_read_fresh(connection, settings, fleet, now))
     history = with_stores(connection, settings, fleet, history, span, now)
     counted = min(longest, counted_since(fleet, history, span.start))
-    availability = read_availability(connection, name, Span(counted, span.end))
+    orders = read_orders(connection, name, Span(counted, span.end))
+    availability = read_availability(connection, name, Span(counted, span.end)) + orders.of_members
     since = commitments[0].start if commitments else recent
     used = read_used_readings(connection, name, Span(since, span.end))
     # Further back only for units that may have been out, since there can be many intervals.
@@ -53,7 +55,8 @@ def read_history(
         availability=availability,
         used_readings=used,
         fleets={number: load_fleet(connection, name, number).fleet for number in versions},
-        line_availability=read_line_availability(connection, name, span),
+        line_availability=read_line_availability(connection, name, span) + orders.of_lines,
+        pins=orders.pins,
     )
 
 

@@ -43,7 +43,7 @@ def publication_of(
     settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
 ) -> Publication:
     plan, solution, starts = decision.plan, decision.solution, decision.plan.starts
-    commitments = _commitments(settings, job, snapshot, decision)
+    commitments = _commitments(settings, job, decision)
     return Publication(
         run=replace(
             run_summary(settings, job, decision.status, decision.error),
@@ -58,6 +58,7 @@ def publication_of(
             committed_intervals=len(commitments),
             missed_intervals=plan.missed_intervals,
             fleet_version=snapshot.fleet_version,
+            last_action_id=snapshot.head.last_action_id,
         ),
         commitments=commitments,
         advice={start: decision.setpoints_mw[start] for start in starts[job.commits :]},
@@ -92,10 +93,7 @@ def _origin(unit: UnitKeys, origin: Origin, history: History) -> RecordedOrigin:
     return RecordedOrigin(unit.name, origin.source, origin.output_mw, measured_at, measured_mw)
 
 
-def _commitments(
-    settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
-) -> list[Commitment]:
-    revision = {old.start: old.revision + 1 for old in snapshot.inputs.history.commitments}
+def _commitments(settings: Settings, job: Job, decision: Decision) -> list[Commitment]:
     found, statuses = [], statuses_of(decision, job.commits)
     for t, start in enumerate(decision.plan.starts[: job.commits]):
         setpoints = decision.setpoints_mw[start]
@@ -105,7 +103,6 @@ def _commitments(
                 start,
                 settings.schedule.interval,
                 setpoints,
-                revision=revision.get(start, 0),
                 limited_by=dict(zip(setpoints, limits, strict=True)),
                 statuses=statuses[t],
                 stored_mwh=decision.stored_mwh[start],

@@ -8,12 +8,14 @@ from datetime import datetime
 from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.history import read_history
 from scheduler.cycles.network import read_bus_demand
+from scheduler.domain.actions import Action
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Availability, Forecast, Inputs, Job, Span
 from scheduler.domain.series import NamedRows
 from scheduler.domain.times import FOREVER
 from scheduler.planning.origin import look_back
 from scheduler.settings import Settings
+from scheduler.store.actions import read_holding
 from scheduler.store.availability import read_availability, read_line_availability
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
@@ -43,6 +45,7 @@ class Watched:
     prices: NamedRows
     inflow: NamedRows
     bus_checksum: Sequence[int]
+    orders: Sequence[Action]
 
     @property
     def digest(self) -> str:
@@ -65,7 +68,8 @@ class Watched:
             for each in (self.prices, self.inflow)
             for name, rows in sorted(each.items())
         ]
-        state = (forecast, limits, *series, *self.bus_checksum)
+        orders = [(own.id, own.holds_until.timestamp()) for own in self.orders]
+        state = (forecast, limits, *series, *self.bus_checksum, *orders)
         return hashlib.sha256(repr(state).encode()).hexdigest()
 
 
@@ -103,6 +107,7 @@ def _watched(
         PRICES.read_holding(connection, name, horizon, fleet.prices) if fleet.prices else {},
         INFLOW.read_holding(connection, name, horizon, stores) if stores else {},
         BUS_DEMAND.checksum(connection, name, Span(last_committed, last)) if fleet.network else (),
+        read_holding(connection, name, lately),
     )
 
 

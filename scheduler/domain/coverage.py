@@ -33,6 +33,11 @@ class Coverage:
                 joined.append(period)
         return Coverage(tuple(joined))
 
+    def before(self, moment: datetime) -> "Coverage":
+        """What is left once the commitments from that start on are withdrawn."""
+        left = (replace(own, end=min(own.end, moment)) for own in self.periods)
+        return Coverage(tuple(own for own in left if own.start < own.end))
+
     def until(self, now: datetime) -> datetime | None:
         """When the commitments ran out, or will. Those beyond a coming gap do not count."""
         return next((s.end for s in reversed(self.periods) if s.start <= now), None)

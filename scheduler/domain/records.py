@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from enum import StrEnum
 from typing import Literal
 
+from scheduler.domain.actions import Action
 from scheduler.domain.events import UnitEvent, UnitStatus
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
@@ -49,6 +50,7 @@ class Availability:
     min_mw: float | None = None
     max_mw: float | None = None
     issued_at: datetime = EPOCH
+    is_operators: bool = False  # a layer of its own, which no other row lifts
 
     def gives(self, limit: Limit) -> bool:
         """A row that gives neither limit lifts both, and so has its say on both."""
@@ -86,6 +88,7 @@ class Commitment:
     statuses: Mapping[str, UnitStatus] = field(default_factory=dict)
     stored_mwh: Mapping[str, float] = field(default_factory=dict)  # by store, at its end
     made_at: datetime | None = None  # its first revision
+    last_action_id: int = 0  # the newest of the operators' that its run knew of
 
     @property
     def end(self) -> datetime:
@@ -114,6 +117,7 @@ class History:
     # Where each store's energy is counted from; failing that, its last commitment's `stored_mwh`.
     levels: Mapping[str, Level] = field(default_factory=dict)
     store_commitments: Sequence[Commitment] = ()  # from those levels up to `commitments`
+    pins: Sequence[Action] = ()  # oldest first
 
 
 @dataclass(frozen=True, eq=False)

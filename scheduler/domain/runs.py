@@ -31,6 +31,7 @@ class RunSummary:
     ramp_source: str | None = None
     fleet_version: int | None = None
     error: str | None = None
+    last_action_id: int = 0
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import functools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, ValidationError
@@ -54,6 +54,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     spelled = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower(), spelled, n=1)
     return f"; did you mean {spelled[close[0]]}?" if close else ""
+
+
+def find_name(name: str, known: Collection[str], what: str = "unit") -> str:
+    """The name, if it is known. Otherwise the error gives the nearest, however far off that is."""
+    if name in known:
+        return name
+    spelled = {own.casefold(): own for own in known}
+    nearest = difflib.get_close_matches(name.casefold(), spelled, n=1, cutoff=0)
+    hint = f"; the nearest name is {spelled[nearest[0]]!r}" if nearest else ""
+    raise InputError(f"the fleet has no {what} {name!r}{hint}")
 
 
 def check_count(items: Any, most: int) -> Any:

@@ -2,6 +2,7 @@
 
 At each moment the newest issue that gives a limit sets it, and of its rows the tightest. A file
 that has coal out from 11:00 to 12:00, and derated to 300 MW all day, so gives 300, 0 and 300.
+An operator's rows are a layer above those: each holds until its own end.
 """
 
 import bisect
@@ -37,7 +38,8 @@ class Timeline:
 
     moments: Floats
     min_mw: Floats  # (K,)
-    max_mw: Floats  # (K,): 0 on outage, and NaN where a cap was given but nothing tells what it is
+    max_mw: Floats  # (K,): 0 on outage
+    is_unknown: Bools  # (K,): where a further cap was given, but nothing tells what it is
 
     def outages(self) -> list[Span]:
         changes = np.flatnonzero(np.diff(self.max_mw == 0, prepend=False, append=False))
@@ -96,8 +98,7 @@ class Available:
         if (own := self._timelines.get(unit)) is None:
             return []
         times = (EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist())
-        caps_mw = np.where(np.isnan(own.max_mw), np.inf, own.max_mw).tolist()
-        return list(zip(times, caps_mw, strict=False))
+        return list(zip(times, own.max_mw.tolist(), strict=False))
 
     def limits(self, start: datetime, interval: timedelta, count: int) -> Limits:
         shape = count, len(self._names)
@@ -108,10 +109,10 @@ class Available:
                 continue
             cuts = np.union1d(edges, own.moments.clip(edges[0], edges[-1]))[:-1]
             part = np.searchsorted(own.moments, cuts, side="right") - 1
-            firsts, caps = np.searchsorted(cuts, edges[:-1]), own.max_mw[part]
+            firsts = np.searchsorted(cuts, edges[:-1])
             found.min_mw[:, i] = np.maximum.reduceat(own.min_mw[part], firsts)
-            found.max_mw[:, i] = np.minimum.reduceat(np.where(np.isnan(caps), np.inf, caps), firsts)
-            found.is_unknown[:, i] = np.logical_or.reduceat(np.isnan(caps), firsts)
+            found.max_mw[:, i] = np.minimum.reduceat(own.max_mw[part], firsts)
+            found.is_unknown[:, i] = np.logical_or.reduceat(own.is_unknown[part], firsts)
         return found
 
     def _note(self, kind: str, row: Availability, text: str) -> None:
@@ -123,8 +124,12 @@ class Available:
         times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
         inside = [t.timestamp() for t in times if span.start < t < span.end]
         moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
-        min_mw, max_mw = (self._in_force(unit, rows, limit, moments) for limit in LIMITS)
-        return Timeline(moments, np.nan_to_num(min_mw), max_mw)
+        issued = [row for row in rows if not row.is_operators]
+        min_mw, max_mw = (self._in_force(unit, issued, limit, moments) for limit in LIMITS)
+        max_mw[is_unknown := np.isnan(max_mw)] = np.inf
+        for row in (row for row in rows if row.is_operators):
+            max_mw = np.minimum(max_mw, self._in_force(unit, [row], "max_mw", moments))
+        return Timeline(moments, np.nan_to_num(min_mw), max_mw, is_unknown)
 
     def _in_force(
         self, unit: Rating, rows: Sequence[Availability], limit: Limit, moments: Floats

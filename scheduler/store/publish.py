@@ -11,6 +11,7 @@ from scheduler.domain.errors import DispatchError
 from scheduler.domain.records import LINE_PREFIX
 from scheduler.domain.runs import Publication, RunSummary
 from scheduler.store import tables
+from scheduler.store.actions import withdrawn_since
 from scheduler.store.schedules import pack_population, read_advised, read_commitments
 
 _LONGEST_ERROR = 4000
@@ -27,9 +28,13 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
     head = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).with_for_update()
     if day is None and connection.scalar(head) != publication.follows_run_id:
         raise ConflictError(f"another process published for fleet {fleet!r} during this cycle")
+    if day is None and withdrawn_since(connection, fleet, publication.run.last_action_id):
+        raise ConflictError(
+            f"an operator withdrew commitments of fleet {fleet!r} during this cycle"
+        )
     run_id = insert_run(connection, publication.run)
     for table, rows in (
-        (tables.commitment, _committed_rows(publication)),
+        (tables.commitment, _committed_rows(connection, publication)),
         (tables.advice, _advised_rows(publication)),
         (tables.unit_event, _event_rows(publication)),
         (tables.interval_result, map(vars, publication.results)),
@@ -69,15 +74,21 @@ def _insert(
         connection.execute(table.insert(), batch)
 
 
-def _committed_rows(publication: Publication) -> Iterator[dict[str, Any]]:
+def _committed_rows(
+    connection: sa.Connection, publication: Publication
+) -> Iterator[dict[str, Any]]:
+    newest = sa.select(sa.func.max(tables.commitment.c.revision))  # withdrawn ones too
     for commitment in publication.commitments:
+        last = connection.scalar(
+            newest.filter_by(fleet=publication.run.fleet, interval_start=commitment.start)
+        )
         for unit, mw in commitment.setpoints_mw.items():
             limit = commitment.limited_by[unit] or ""
             is_line = limit.startswith(LINE_PREFIX)
             yield {
                 "fleet": publication.run.fleet,
                 "interval_start": commitment.start,
-                "revision": commitment.revision,
+                "revision": 0 if last is None else last + 1,
                 "unit": unit,
                 "setpoint_mw": mw,
                 "limited_by": limit[: tables.WORD_LENGTH] or None,

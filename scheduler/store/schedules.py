@@ -22,12 +22,14 @@ from scheduler.domain.records import (
     Span,
 )
 from scheduler.store import tables
+from scheduler.store.actions import last_action_id
 from scheduler.store.events import read_advised_events
 from scheduler.store.levels import read_aims
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import Shortcut
 
 _committed = tables.commitment.c
+_STANDS = _committed.withdrawn_by.is_(None)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Head:
     plan_run_id: int | None = None
     inputs_digest: str | None = None
     is_refined: bool = True  # false if that run did without a search, and not as a fallback
+    last_action_id: int = 0
 
 
 def read_head(connection: sa.Connection, fleet: str) -> Head:
@@ -46,18 +49,20 @@ def read_head(connection: sa.Connection, fleet: str) -> Head:
         c.last_run_id, c.plan_run_id, c.inputs_digest, run.kind, run.method, run.fallback
     )
     joined = query.outerjoin_from(tables.fleet, tables.run, run.id == c.plan_run_id)
+    acted = last_action_id(connection, fleet)  # first, so that a later withdrawal is a conflict
     row = connection.execute(joined.where(c.fleet == fleet)).first()
     if row is None:
         return Head()
     is_quick = row.kind == RunKind.FAST or (row.method in set(Shortcut) and row.fallback is None)
-    return Head(row.last_run_id, row.plan_run_id, row.inputs_digest, not is_quick)
+    return Head(row.last_run_id, row.plan_run_id, row.inputs_digest, not is_quick, acted)
 
 
 def last_committed(
     connection: sa.Connection, fleet: str, at_or_before: datetime | None = None
 ) -> Span | None:
     """The last committed interval, or the last that starts at or before a time."""
-    query = sa.select(_committed.interval_start, _committed.run_id).filter_by(fleet=fleet)
+    query = sa.select(_committed.interval_start, _committed.run_id)
+    query = query.where(_committed.fleet == fleet, _STANDS)
     if at_or_before is not None:
         query = query.where(_committed.interval_start <= at_or_before)
     row = connection.execute(query.order_by(_committed.interval_start.desc()).limit(1)).first()
@@ -74,8 +79,9 @@ def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
 
 def next_committed(connection: sa.Connection, fleet: str, since: datetime) -> datetime | None:
     """The first committed start at or after a time."""
-    query = sa.select(sa.func.min(_committed.interval_start)).filter_by(fleet=fleet)
-    start: datetime | None = connection.scalar(query.where(_committed.interval_start >= since))
+    own = _committed.interval_start
+    query = sa.select(own).where(_committed.fleet == fleet, own >= since, _STANDS)
+    start: datetime | None = connection.scalar(query.order_by(own).limit(1))
     return start
 
 
@@ -95,9 +101,8 @@ def read_used_readings(
     Schema 0001 kept only the origin, which stands for a reading as the interval began.
     """
     c, run, own = tables.ramp_origin.c, tables.run.c, _committed.interval_start
-    runs = (
-        sa.select(_committed.run_id).filter_by(fleet=fleet).where(own >= span.start, own < span.end)
-    )
+    runs = sa.select(_committed.run_id).filter_by(fleet=fleet)
+    runs = runs.where(own >= span.start, own < span.end, _STANDS)
     if units is not None:
         runs = runs.where(_committed.unit.in_(units))
     query = (
@@ -140,13 +145,14 @@ def read_commitments(
     """The latest revisions in time order, from the last that starts at or before `since`."""
     first = (last_committed(connection, fleet, since) or Span(since, since)).start
     run = tables.run.c
-    own = (_committed.fleet == fleet) & (_committed.interval_start >= first)
+    own = (_committed.fleet == fleet) & (_committed.interval_start >= first) & _STANDS
     if until is not None:
         own &= _committed.interval_start < until
     if units is not None:
         own &= _committed.unit.in_(units)
     query = (
         sa.select(tables.commitment, run.interval_minutes, run.fleet_version, run.started_at)
+        .add_columns(run.last_action_id)
         .join(tables.run, run.id == _committed.run_id)
         .where(own)
         .order_by(_committed.interval_start, _committed.revision)
@@ -169,6 +175,7 @@ def read_commitments(
             statuses={row.unit: _status(row) for row in rows},
             stored_mwh={row.unit: row.stored_mwh for row in rows if row.stored_mwh is not None},
             made_at=old.made_at if old else made.started_at,
+            last_action_id=made.last_action_id or 0,
         )
     return list(found.values())
 

@@ -109,6 +109,8 @@ run = _table(
         "fleet_version": sa.Integer,
         "seed": sa.BigInteger,
         "error": sa.Text,
+        "withdrawn_intervals": sa.Integer,  # the last so many of those that it committed
+        "last_action_id": _ID,  # the newest of the operators' that it knew of
     },
 )
 interval_result = _table(
@@ -170,6 +172,7 @@ store_origin = _table(
     optional={"aim_mwh": _NUMBER},
 )
 warm_start = _table("dispatch_warm_start", key={"run_id": _ID}, required={"content": _BLOB})
+problem = _table("dispatch_problem", key={"run_id": _ID}, required={"content": _BLOB})
 commitment = _table(
     "dispatch_commitment",
     key={"fleet": _NAME, "interval_start": _TIME, "revision": sa.Integer, "unit": _NAME},
@@ -180,6 +183,7 @@ commitment = _table(
         "status_since": _TIME,
         "stored_mwh": _NUMBER,
         "limiting_line": _NAME,
+        "withdrawn_by": _ID,
     },
 )
 advice = _table(
@@ -195,4 +199,16 @@ unit_event = _table(
 )
 day_ahead = _table(
     "dispatch_day_ahead", key={"fleet": _NAME, "day": sa.Date}, required={"run_id": _ID}
+)
+operator_action = _table(
+    "operator_action",
+    key={"id": _ID},
+    required={"fleet": _NAME, "action": _WORD, "actor": _NAME, "acted_at": _TIME},
+    optional={
+        **dict.fromkeys(("starts_at", "ends_at", "holds_until"), _TIME),
+        **dict.fromkeys(("unit", "line"), _NAME),
+        "reason": sa.Text,
+        "mw": _MW,
+        "lifted_by": _ID,
+    },
 )

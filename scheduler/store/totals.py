@@ -1,7 +1,7 @@
 """A fleet's whole history in brief, kept up by reading only the runs that are new."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import sqlalchemy as sa
@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from scheduler.domain.coverage import Coverage, Period
 from scheduler.domain.events import Trip
 from scheduler.store import tables
+from scheduler.store.actions import last_action_id, withdrawn_since
 
 _c = tables.run.c
 
@@ -19,10 +20,12 @@ class Totals:
     coverage: Coverage = field(default_factory=Coverage)
     fallbacks: Counter[str] = field(default_factory=Counter)
     trips: Counter[str] = field(default_factory=Counter)  # by the kind of their notice
+    last_action_id: int = 0
 
 
 def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
     """A fleet has one writer, so its runs appear in the order of their ids."""
+    known = _after_actions(connection, fleet, known)
     is_new = (_c.fleet == fleet) & (_c.id > known.last_run_id)
     query = sa.select(_c.fallback, sa.func.count(), sa.func.max(_c.id))
     rows = connection.execute(query.where(is_new).group_by(_c.fallback)).all()
@@ -35,7 +38,16 @@ def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
         coverage=known.coverage.including(committed),
         fallbacks=known.fallbacks + Counter({kind: count for kind, count, _ in rows if kind}),
         trips=known.trips + _trips_in(connection, is_new & (_c.id <= last_run_id)),
+        last_action_id=known.last_action_id,
     )
+
+
+def _after_actions(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
+    if (newest := last_action_id(connection, fleet)) == known.last_action_id:
+        return known
+    start = withdrawn_since(connection, fleet, known.last_action_id)
+    coverage = known.coverage.before(start) if start else known.coverage
+    return replace(known, coverage=coverage, last_action_id=newest)
 
 
 def _trips_in(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> Counter[str]:
@@ -48,9 +60,10 @@ def _trips_in(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> Counte
 
 
 def _committed_by(connection: sa.Connection, runs: sa.ColumnElement[bool]) -> list[Period]:
-    query = sa.select(_c.horizon_start, _c.interval_minutes, _c.committed_intervals)
+    standing = _c.committed_intervals - sa.func.coalesce(_c.withdrawn_intervals, 0)
+    query = sa.select(_c.horizon_start, _c.interval_minutes, standing)
     periods = []
-    for start, minutes, count in connection.execute(query.where(runs, _c.committed_intervals > 0)):
+    for start, minutes, count in connection.execute(query.where(runs, standing > 0)):
         interval = timedelta(minutes=minutes)
         periods.append(Period(start, start + count * interval, interval))
     return periods

@@ -1,0 +1,36 @@
+"""Operators' outages and pins, as planning takes them."""
+
+from dataclasses import dataclass
+
+from scheduler.domain.actions import Act, Action
+from scheduler.domain.records import Availability, Span
+from scheduler.store.actions import read_holding
+from scheduler.store.database import Connection
+
+
+@dataclass(frozen=True)
+class Orders:
+    of_members: list[Availability]
+    of_lines: list[Availability]
+    pins: list[Action]
+
+
+def read_orders(connection: Connection, fleet: str, span: Span) -> Orders:
+    holding = read_holding(connection, fleet, span)
+    outages = [own for own in holding if own.action == Act.OUTAGE]
+    return Orders(
+        [_cap(own) for own in outages if own.unit],
+        [_cap(own) for own in outages if own.line],
+        [own for own in holding if own.action == Act.PIN],
+    )
+
+
+def _cap(outage: Action) -> Availability:
+    return Availability(
+        outage.subject,
+        outage.starts_at,
+        outage.end,
+        max_mw=outage.mw,
+        issued_at=outage.acted_at,
+        is_operators=True,
+    )

@@ -1,0 +1,62 @@
+"""Times as operators type them: ISO 8601, `now`, `+2h`, or `16:00` today."""
+
+import re
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+
+from scheduler.domain.errors import InputError
+from scheduler.domain.times import FIRST_YEAR, LAST_YEAR, parse_time
+
+_SECONDS = {"d": 86_400, "h": 3600, "m": 60, "min": 60, "s": 1}
+_PART = r"(\d{1,9}(?:\.\d+)?)(d|h|min|m|s)"
+_OFFSET = re.compile(rf"(?:now)?([-+])((?:{_PART})+)")
+_CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)")
+_EXAMPLES = "now, +2h, -30m, 16:00 or 2026-03-01T10:00:00Z"
+
+
+def parse_moment(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
+    """A time of day alone is today's in `zone`. ISO 8601 without an offset is UTC."""
+    word = "".join(text.lower().split())
+    if word == "now":
+        return now
+    if offset := _OFFSET.fullmatch(word):
+        parts = re.findall(_PART, offset[2])
+        return _moved(
+            now, int(f"{offset[1]}1") * sum(float(n) * _SECONDS[u] for n, u in parts), flag
+        )
+    if (clock := _CLOCK.fullmatch(word)) and (int(clock[1]), int(clock[2])) <= (24, 0):
+        since_midnight = timedelta(hours=int(clock[1]), minutes=int(clock[2]))
+        return _on_the_wall(now.astimezone(zone).date(), since_midnight, zone, flag)
+    try:
+        datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"{flag}: {text!r} is not a time such as {_EXAMPLES}") from None
+    return parse_time(text, flag)
+
+
+def is_time_of_day(text: str) -> bool:
+    return _CLOCK.fullmatch(text.strip()) is not None
+
+
+def lacks_offset(text: str) -> bool:
+    """Whether it is an ISO 8601 time that is taken as UTC for want of an offset."""
+    try:
+        return datetime.fromisoformat(text.strip()).tzinfo is None
+    except ValueError:
+        return False
+
+
+def _moved(now: datetime, seconds: float, flag: str) -> datetime:
+    first, last = (datetime(year, 1, 1, tzinfo=UTC) for year in (FIRST_YEAR, LAST_YEAR + 1))
+    if not (first - now).total_seconds() <= seconds < (last - now).total_seconds():
+        raise InputError(f"{flag}: the year must be from {FIRST_YEAR} to {LAST_YEAR}")
+    return now + timedelta(seconds=seconds)
+
+
+def _on_the_wall(day: date, since_midnight: timedelta, zone: tzinfo, flag: str) -> datetime:
+    wall = datetime.combine(day, time(), zone) + since_midnight
+    if wall.utcoffset() != wall.replace(fold=1).utcoffset():
+        raise InputError(
+            f"{flag}: the clocks change at {wall:%H:%M} today; give the time with its offset, "
+            f"such as {wall.isoformat('T', 'minutes')}"
+        )
+    return wall.astimezone(UTC)

@@ -1,0 +1,76 @@
+"""The record of what operators did, which also holds their outages and pins."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from scheduler.domain.actions import Act, Action
+from scheduler.domain.records import Span
+from scheduler.domain.times import FOREVER
+from scheduler.store import tables
+
+_table, _c = tables.operator_action, tables.operator_action.c
+_HOLDING = (Act.OUTAGE, Act.PIN)
+
+
+def take_turn(connection: sa.Connection, fleet: str) -> None:
+    """Wait for other actions and publications, so that ids are given in the order of commits."""
+    connection.execute(sa.select(tables.fleet.c.fleet).filter_by(fleet=fleet).with_for_update())
+
+
+def record(connection: sa.Connection, fleet: str, action: Action) -> Action:
+    values = {name: value for name, value in vars(action).items() if name != "id"}
+    if action.action not in _HOLDING:
+        values |= {"mw": None, "holds_until": None}
+    key: Any = connection.execute(
+        _table.insert().values(fleet=fleet, **values)
+    ).inserted_primary_key
+    return replace(action, id=int(key.id))
+
+
+def lift(connection: sa.Connection, held: Iterable[Action], by: Action) -> None:
+    """End outages or pins at `by.starts_at`. One that has not begun by then never holds."""
+    for own in held:
+        values = {"holds_until": max(by.starts_at, own.starts_at), "lifted_by": by.id}
+        connection.execute(_table.update().filter_by(id=own.id).values(values))
+
+
+def read_holding(connection: sa.Connection, fleet: str, span: Span) -> list[Action]:
+    """The outages and pins that hold at some time in `span`, oldest first."""
+    query = sa.select(_table).where(_c.fleet == fleet, _c.holds_until > span.start)
+    found = (_action(row) for row in connection.execute(query))
+    return sorted((own for own in found if own.overlaps(span.start, span.end)), key=_id_of)
+
+
+def last_action_id(connection: sa.Connection, fleet: str) -> int:
+    return connection.scalar(sa.select(sa.func.max(_c.id)).where(_c.fleet == fleet)) or 0
+
+
+def withdrawn_since(connection: sa.Connection, fleet: str, action_id: int) -> datetime | None:
+    """The earliest time from which commitments were withdrawn, after that action."""
+    query = sa.select(sa.func.min(_c.starts_at)).where(_c.fleet == fleet, _c.id > action_id)
+    start: datetime | None = connection.scalar(query.where(_c.action == Act.WITHDRAW))
+    return start
+
+
+def _id_of(action: Action) -> int:
+    return action.id
+
+
+def _action(row: sa.Row[*tuple[Any, ...]]) -> Action:
+    return Action(
+        Act(row.action),
+        row.unit,
+        row.line,
+        row.mw or 0.0,
+        row.starts_at,
+        row.ends_at,
+        row.holds_until or FOREVER,
+        row.actor,
+        row.acted_at,
+        row.reason,
+        row.id,
+    )
