@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from solvers.runtime.kernel_cache import cache_folder as cache_folder
     from solvers.runtime.kernel_cache import is_compiled as is_compiled
     from solvers.verify.schedule import verify_schedule as verify_schedule
+    from solvers.verify.switching import start_cost_after as start_cost_after
+    from solvers.verify.units import fuel_cost as fuel_cost
 else:
     _HOMES = {
         "kernels.costs": ["is_convex"],
@@ -38,6 +40,8 @@ else:
         "qlearning.table": ["choose_step", "lay_out", "table_digest"],
         "runtime.kernel_cache": ["cache_folder", "is_compiled"],
         "verify.schedule": ["verify_schedule"],
+        "verify.switching": ["start_cost_after"],
+        "verify.units": ["fuel_cost"],
     }
 
     def __getattr__(name: str) -> object:

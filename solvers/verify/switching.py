@@ -34,7 +34,7 @@ def judge_switching(problem: Problem, mw: Floats, told: Bools) -> tuple[Floats, 
         broken = [(int(t), Kind.ON_OUTAGE) for t in np.flatnonzero(idles_on_outage)]
         for t, is_start, hours in _changes(problem, changes[:, i], online[:, i], lasted_hours[i]):
             if is_start:
-                cost[t] += _start_cost(own, hours)
+                cost[t] += start_cost_after(own, hours)
                 broken += [(t, Kind.MIN_DOWN)] * (hours < own.min_down_hours - SOON_HOURS)
                 broken += [(t, Kind.START_NOTICE)] * (not statuses.may_start[t, i])
             elif not problem.out[t, i]:
@@ -55,7 +55,7 @@ def _changes(problem: Problem, changes: Bools, online: Bools, hours: float) -> I
         since, hours = t, 0.0
 
 
-def _start_cost(switching: Switching, hours_off: float) -> float:
+def start_cost_after(switching: Switching, hours_off: float) -> float:
     """That of the last pair whose hours have passed, or else of the first."""
     for hours, cost in reversed(switching.start_costs):
         if hours <= hours_off + SOON_HOURS:
