@@ -28,6 +28,7 @@ class ForecastSource:
                 url,
                 key="forecast.url",
                 read_only=True,
+                is_foreign=True,
                 timeout_seconds=settings.database.timeout_seconds,
             )
 

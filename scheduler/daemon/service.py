@@ -21,9 +21,9 @@ from scheduler.daemon.worker import Worker
 from scheduler.domain.errors import DispatchError
 from scheduler.domain.records import Job, RunKind, RunStatus
 from scheduler.domain.times import Clock, floor_to, iso
+from scheduler.monitoring.http.server import Server
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
-from scheduler.monitoring.server import Server
 from scheduler.settings import Settings
 from scheduler.store.database import Database, DatabaseError
 from scheduler.store.leases import LeaseLostError
@@ -181,6 +181,7 @@ class Daemon:
         self._metrics.time_solve(published.decision.solution)
         with contextlib.suppress(DatabaseError):
             self._observer.refresh()
+        self.server.pages.hasten()
         self._on_publish(published)
 
     def _report(self, start: datetime | None, now: datetime, error: Exception) -> None:

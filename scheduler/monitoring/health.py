@@ -63,9 +63,13 @@ class Health:
         is_stuck = silent > self._settings.http.stuck_seconds
         return f"the dispatch loop has been silent for {silent:.0f} s" if is_stuck else None
 
+    @property
+    def can_read(self) -> bool:
+        return time.monotonic() - self._answered_at < _ANSWER_SECONDS
+
     def database_fault(self) -> str | None:
         now, settings = time.monotonic(), self._settings
-        if now - self._answered_at >= _ANSWER_SECONDS:
+        if not self.can_read:
             return "the database does not answer"
         if error := self._lease_error:
             return f"the database takes no writes ({error})"

@@ -1,6 +1,6 @@
-"""The view of the database that metrics, health and the page answer from.
+"""The view of the database that metrics and health answer from.
 
-Requests never wait for the database, and a standby sees what the active daemon sees.
+Those requests never wait for the database, and a standby sees what the active daemon sees.
 """
 
 import threading
@@ -13,6 +13,7 @@ from scheduler.domain.coverage import Period
 from scheduler.domain.measures import is_usable
 from scheduler.domain.times import Clock, floor_to, iso
 from scheduler.monitoring.health import Health
+from scheduler.monitoring.visit import DaemonState, Role
 from scheduler.planning.demand import forecast_demand
 from scheduler.settings import Settings
 from scheduler.store.database import Database
@@ -29,6 +30,7 @@ class View:
     overview: Overview = field(default_factory=Overview)
     totals: Totals | None = None  # None until the database has been read
     running: datetime | None = None
+    edition: int = 0
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,20 @@ class Observer:
             return f"the commitment for {iso(self.first_open(now))} is overdue"
         return None
 
+    def state(self, role: Role) -> DaemonState:
+        view, now, interval = self.view, self.clock(), self._settings.schedule.interval
+        return DaemonState(
+            now=now,
+            role=role,
+            fault=self.health.database_fault() or self.health.why_not_alive(),
+            can_read=self.health.can_read,
+            first_open=self.first_open(now),
+            overdue_seconds=self.overdue_seconds(now),
+            missed=self.missed(now),
+            since=(view.running or floor_to(now, interval)) - _PAST_INTERVALS * interval,
+            edition=view.edition,
+        )
+
     def refresh(self) -> None:
         name, interval = self._settings.fleet.name, self._settings.schedule.interval
         with self._lock, self.health.reading(), self._database.reading() as connection:
@@ -79,7 +95,7 @@ class Observer:
             totals = read_totals(connection, name, self.view.totals or Totals())
             if (totals, running) != (self.view.totals, self.view.running):
                 overview = read_overview(connection, name, running - _PAST_INTERVALS * interval)
-                self.view = View(overview, totals, running)
+                self.view = View(overview, totals, running, self.view.edition + 1)
 
     def refresh_forecast(self) -> None:
         """Apart from `refresh`, since `forecast.query` may wait for another database."""

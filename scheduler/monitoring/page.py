@@ -7,18 +7,16 @@ from datetime import datetime, timedelta, tzinfo
 
 import flask
 
-from scheduler.cycles.lease import Lease
 from scheduler.domain.records import LINE_PREFIX
 from scheduler.domain.times import local
 from scheduler.monitoring.chart import chart_as_svg
 from scheduler.monitoring.costs import Account
 from scheduler.monitoring.lines import binding_lines
-from scheduler.monitoring.observer import Observer
 from scheduler.monitoring.picture import Picture
 from scheduler.monitoring.prices import price_states
 from scheduler.monitoring.storage import store_states
+from scheduler.monitoring.visit import Visit
 from scheduler.monitoring.wording import PART_NAMES, amount, measure_of
-from scheduler.settings import Settings
 from scheduler.store.overview import Interval, Overview
 
 _MOST_LINES = 100
@@ -36,30 +34,31 @@ _LIMITS = {
 }
 
 
-def status_page(settings: Settings, observer: Observer, lease: Lease) -> str:
-    overview, now, zone = observer.view.overview, observer.clock(), settings.fleet.zone
+def status_page(visit: Visit) -> str:
+    settings, daemon = visit.settings, visit.daemon
+    overview, now, zone = visit.overview(), visit.now, settings.fleet.zone
     shown = overview.committed_at(now) or overview.latest(now)
     ahead = overview.ahead(now)
     violations = [violation for interval in ahead for violation in interval.violations]
-    fault = observer.health.database_fault() or observer.health.why_not_alive()
+    fault = daemon.fault
     if fault or (overview.plan and not overview.coverage.covers(now)):
         state = "stale"
     elif overview.plan is None:
         state = "empty"
-    elif observer.overdue_seconds(now):
+    elif daemon.overdue_seconds:
         state = "overdue"
     else:
         state = "degraded" if violations or overview.plan.status == "degraded" else "healthy"
-    missed, beyond_gap = observer.missed(now), overview.beyond_gap(now)
+    missed, beyond_gap = daemon.missed, overview.beyond_gap(now)
     limits = {unit: _limit(word) for unit, word in (shown.limited_by if shown else {}).items()}
     return flask.render_template(
         "status.html",
         fleet=settings.fleet.name,
-        role=_role(lease),
+        role=daemon.role,
         state=state,
         fault=fault,
-        first_open=observer.first_open(now),
-        is_overdue=bool(observer.overdue_seconds(now)),
+        first_open=daemon.first_open,
+        is_overdue=bool(daemon.overdue_seconds),
         lead=settings.schedule.lead,
         missed=missed[::-1],
         missed_lately=sum(
@@ -92,12 +91,6 @@ def _limit(word: str | None) -> str:
     if word and word.startswith(LINE_PREFIX):
         return f"line {word.removeprefix(LINE_PREFIX)}"
     return _LIMITS.get(word) or str(word).replace("_", " ")
-
-
-def _role(lease: Lease) -> str:
-    if lease.is_held:
-        return "active"
-    return "standby" if lease.is_elsewhere else "without the lease"
 
 
 @functools.lru_cache(maxsize=1)

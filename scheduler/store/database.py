@@ -37,16 +37,18 @@ class Database:
         key: str = "database.url",
         read_only: bool = False,
         timeout_seconds: int = _TIMEOUT_SECONDS,
+        is_foreign: bool = False,
         in_bulk: bool = False,
     ) -> None:
-        """`key` names the setting in messages. `read_only` is for a database that is not ours.
+        """`key` names the setting in messages. `is_foreign` is for tables that are not ours.
 
+        With `read_only`, the database refuses writes, and ends a statement after the timeout.
         `in_bulk` is for work such as an upgrade or an export, where one statement can take long.
         """
         self._url, self._read_only = parse_url(url, key), read_only
         self.dialect = self._url.get_backend_name()
         silence_seconds = timeout_seconds * (_SILENCE_IN_BULK if in_bulk else _SILENCE)
-        access = Access(key, read_only, timeout_seconds, silence_seconds)
+        access = Access(key, read_only, is_foreign, timeout_seconds, silence_seconds)
         try:
             self._backend = _backend(self._url, access)
             self._engine = sa.create_engine(
@@ -66,6 +68,11 @@ class Database:
     def of(cls, settings: DatabaseSettings, *, in_bulk: bool = False) -> Self:
         url = settings.url.get_secret_value()
         return cls(url, timeout_seconds=settings.timeout_seconds, in_bulk=in_bulk)
+
+    @classmethod
+    def for_reading(cls, settings: DatabaseSettings) -> Self:
+        url = settings.url.get_secret_value()
+        return cls(url, read_only=True, timeout_seconds=settings.timeout_seconds)
 
     def __enter__(self) -> Self:
         return self

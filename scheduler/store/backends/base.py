@@ -13,8 +13,9 @@ VERSION_TABLE = "dispatchd_schema_version"  # our own, since the database may be
 @dataclass(frozen=True)
 class Access:
     key: str  # the setting that holds the URL, for messages
-    read_only: bool  # for a database that is not ours
-    timeout_seconds: int  # for a connection, a lock, or a query on a database that is not ours
+    read_only: bool
+    is_foreign: bool  # its tables are not ours
+    timeout_seconds: int  # for a connection, a lock, or a statement if `read_only`
     silence_seconds: float  # after which the client gives a server up
 
 

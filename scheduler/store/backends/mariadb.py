@@ -53,7 +53,7 @@ class Mariadb(Backend):
             "charset": "utf8mb4",
             "ssl_disabled": self._ssl_mode == "disable",
         }
-        if not self.access.read_only:
+        if not self.access.is_foreign:
             defaults["conv"] = conversions | {FIELD_TYPE.DATETIME: _as_sorted}
         options = defaults | options
         if checks := _SSL_MODES[self._ssl_mode]:

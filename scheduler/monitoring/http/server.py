@@ -2,60 +2,25 @@
 
 import socket
 import threading
+import time
 from typing import Any
 
-import flask
-from prometheus_client.exposition import choose_encoder
 from waitress import wasyncore
 from waitress.server import create_server
 
 from scheduler.cycles.lease import Lease
 from scheduler.domain.errors import DispatchError
+from scheduler.monitoring.http.front import Front
+from scheduler.monitoring.http.lanes import Lanes, Pace
+from scheduler.monitoring.http.page_process import PIPES, PageProcess
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
-from scheduler.monitoring.page import status_page
+from scheduler.monitoring.visit import Role
 from scheduler.settings import Settings
 
-_HEADERS = {
-    "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
-    "X-Content-Type-Options": "nosniff",
-}
 _LARGEST_REQUEST_BYTES = 16_384
-_THREADS = 8
-
-
-def _application(
-    settings: Settings, observer: Observer, metrics: Metrics, lease: Lease
-) -> flask.Flask:
-    application = flask.Flask(__name__, static_folder=None)
-
-    def verdict(fault: str | None) -> flask.Response:
-        return flask.Response(f"{fault or 'ok'}\n", 503 if fault else 200, mimetype="text/plain")
-
-    @application.get("/")
-    def page() -> str:
-        return status_page(settings, observer, lease)
-
-    @application.get("/healthz")
-    def alive() -> flask.Response:
-        return verdict(observer.health.why_not_alive())
-
-    @application.get("/readyz")
-    def ready() -> flask.Response:
-        return verdict(observer.why_not_ready())
-
-    @application.get("/metrics")
-    def scrape() -> flask.Response:
-        encode, content_type = choose_encoder(flask.request.headers.get("Accept", ""))
-        return flask.Response(encode(metrics.registry), content_type=content_type)
-
-    @application.after_request
-    def add_headers(response: flask.Response) -> flask.Response:
-        response.headers.update(_HEADERS)
-        return response
-
-    return application
+_MOST_CONNECTIONS = 400  # with a file for each large answer, within the usual 1,024 descriptors
+_SOCKETS_SHARE = 0.1  # of one core
 
 
 class Server:
@@ -79,21 +44,40 @@ class Server:
         host = f"[{http.host}]" if is_ipv6 else http.host
         self.url = f"http://{host}:{listener.getsockname()[1]}"
         self._channels: dict[int, socket.socket] = {}
+        self.pages = PageProcess(settings, lambda: observer.state(_role(lease)))
+        self._lanes = Lanes(PIPES)
         self._server: Any = create_server(
-            _application(settings, observer, metrics, lease),
+            Front(observer, metrics, self.pages),
             map=self._channels,
+            _dispatcher=self._lanes,  # type: ignore[arg-type]
             sockets=[listener],
             ident="dispatchd",
-            threads=_THREADS,
+            connection_limit=_MOST_CONNECTIONS,
             max_request_body_size=_LARGEST_REQUEST_BYTES,
         )
-        self._thread = threading.Thread(target=self._server.run, name="http", daemon=True)
+        self._thread = threading.Thread(target=self._tend_sockets, name="http", daemon=True)
 
     def start(self) -> None:
+        self.pages.start()
+        self._lanes.start()
         self._thread.start()
 
     def stop(self) -> None:
-        self._server.task_dispatcher.shutdown()
+        self.pages.stop()
+        self._lanes.shutdown()
         # Closed from its own thread, the loop ends without meeting a closed socket.
         self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
         self._thread.join(timeout=5)
+
+    def _tend_sockets(self) -> None:
+        pace = Pace(_SOCKETS_SHARE)
+        while self._channels:
+            began = time.thread_time()
+            wasyncore.loop(timeout=1, use_poll=True, map=self._channels, count=1)
+            pace.rest(time.thread_time() - began)
+
+
+def _role(lease: Lease) -> Role:
+    if lease.is_held:
+        return "active"
+    return "standby" if lease.is_elsewhere else "without the lease"

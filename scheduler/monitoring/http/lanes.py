@@ -1,0 +1,83 @@
+"""A queue for each kind of request, so that none waits behind another kind.
+
+These threads share the interpreter's lock with dispatch, so each lane keeps to a share of the time.
+"""
+
+import queue
+import threading
+import time
+from typing import Any
+
+_STOP_SECONDS = 2.0
+_SHARE = 0.03  # of one core, for each lane
+_SAVED_SECONDS = 3.0  # a lane that has been idle may spend the share of so long at once
+_MOST_WAITING = 32  # requests for pages and JSON
+_thread = threading.local()
+
+
+class Pace:
+    """Holds threads to a share of one core between them."""
+
+    def __init__(self, share: float) -> None:
+        self._share, self._lock, self._paid_at = share, threading.Lock(), 0.0
+
+    def rest(self, cpu_seconds: float) -> None:
+        """Sleep for as long as pays for the work just done."""
+        with self._lock:
+            now = time.monotonic()
+            self._paid_at = max(self._paid_at, now - _SAVED_SECONDS) + cpu_seconds / self._share
+            owed_seconds = self._paid_at - now
+        if owed_seconds > 0:
+            time.sleep(owed_seconds)
+
+
+class _Lane:
+    def __init__(self, name: str, threads: int = 1, *, refuses: bool = False) -> None:
+        self.waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._pace, self._refuses = Pace(_SHARE), refuses
+        self.threads = [
+            threading.Thread(target=self._serve, name=f"http-{name}", daemon=True)
+            for _ in range(threads)
+        ]
+
+    def _serve(self) -> None:
+        _thread.refuses = self._refuses
+        while (channel := self.waiting.get()) is not None:
+            began = time.thread_time()
+            channel.service()
+            self._pace.rest(time.thread_time() - began)
+
+
+class Lanes:
+    """Takes the place of waitress's one queue."""
+
+    def __init__(self, page_threads: int) -> None:
+        health = _Lane("health")
+        self._by_path = {"/healthz": health, "/readyz": health, "/metrics": _Lane("metrics")}
+        self._pages, self._refusals = _Lane("pages", page_threads), _Lane("busy", refuses=True)
+        self._all = {*self._by_path.values(), self._pages, self._refusals}
+
+    def start(self) -> None:
+        for lane in self._all:
+            for thread in lane.threads:
+                thread.start()
+
+    def add_task(self, channel: Any) -> None:
+        path = getattr(channel.requests[0], "path", "")  # a malformed request has none
+        has_room = self._pages.waiting.qsize() < _MOST_WAITING
+        lane = self._by_path.get(path, self._pages if has_room else self._refusals)
+        lane.waiting.put(channel)
+
+    def shutdown(self) -> None:
+        for lane in self._all:
+            for _ in lane.threads:
+                lane.waiting.put(None)
+        due = time.monotonic() + _STOP_SECONDS
+        for lane in self._all:
+            for thread in lane.threads:
+                thread.join(max(due - time.monotonic(), 0))
+
+
+def is_beyond_bound() -> bool:
+    """Whether the request that this thread serves found too many waiting."""
+    return bool(_thread.refuses)
