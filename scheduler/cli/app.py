@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import backtest, cases, data, demo, export, imports, service, training
+from scheduler.cli import backtest, cases, data, demo, export, history, imports, service, training
 from scheduler.cycles.exiting import leaving_solves_behind
 from scheduler.domain.errors import DispatchError, InputError
 from solvers.problem.options import RefusedError
@@ -32,6 +32,7 @@ app.command()(data.init)
 app.command()(service.run)
 app.command()(service.redispatch)
 app.command()(service.status)
+app.command()(history.history)
 app.command()(export.export)
 app.command()(cases.solve)
 app.command()(cases.verify)

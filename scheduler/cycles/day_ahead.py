@@ -1,18 +1,14 @@
 """The plan for the next local calendar day (dispatch rule 11)."""
 
-from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import datetime, timedelta
 
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
 from scheduler.domain.records import Job, RunKind
-from scheduler.domain.times import ceil_to
+from scheduler.domain.times import ceil_to, midnight
 from scheduler.planning.demand import NoForecastError
 from scheduler.store.schedules import has_day_ahead
 
 _DAY = timedelta(days=1)
-
-
-def _midnight(day: date, zone: tzinfo) -> datetime:
-    return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
 def prepare_day_ahead(dispatcher: Dispatcher, now: datetime) -> Prepared | None:
@@ -25,7 +21,7 @@ def prepare_day_ahead(dispatcher: Dispatcher, now: datetime) -> Prepared | None:
     with dispatcher.database.reading() as connection:
         if has_day_ahead(connection, settings.fleet.name, day):
             return None
-    start, end = (ceil_to(_midnight(d, zone), interval) for d in (day, day + _DAY))
+    start, end = (ceil_to(midnight(d, zone), interval) for d in (day, day + _DAY))
     job = Job(RunKind.DAY_AHEAD, now, start, (end - start) // interval, commits=0, day=day)
     try:
         prepared = dispatcher.prepare(job)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from scheduler.domain.errors import InputError
@@ -25,6 +25,11 @@ def floor_to(moment: datetime, interval: timedelta) -> datetime:
 def ceil_to(moment: datetime, interval: timedelta) -> datetime:
     """The first start of an interval at or after `moment`."""
     return moment + (EPOCH - moment) % interval
+
+
+def midnight(day: date, zone: tzinfo) -> datetime:
+    """When a local day begins."""
+    return datetime.combine(day, time(), zone).astimezone(UTC)
 
 
 def iso(moment: datetime) -> str:

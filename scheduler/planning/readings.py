@@ -10,9 +10,15 @@ from scheduler.domain.units import UnitKeys
 _PLAUSIBLE = (-0.1, 1.5)  # of a maximum; a reading beyond is a fault of the meter
 
 
-def is_sound(unit: UnitKeys, reading: Reading) -> bool:
-    mw = reading.output_mw
-    return mw is not None and _PLAUSIBLE[0] * unit.max_mw <= mw <= _PLAUSIBLE[1] * unit.max_mw
+def sound_range_mw(member: Member) -> tuple[float, float]:
+    if isinstance(member, UnitKeys):
+        return _PLAUSIBLE[0] * member.max_mw, _PLAUSIBLE[1] * member.max_mw
+    return -_PLAUSIBLE[1] * member.rated_mw, _PLAUSIBLE[1] * member.rated_mw
+
+
+def is_sound(member: Member, reading: Reading) -> bool:
+    least_mw, most_mw = sound_range_mw(member)
+    return reading.output_mw is not None and least_mw <= reading.output_mw <= most_mw
 
 
 def fresh_reading(unit: UnitKeys, history: History) -> Reading | None:
@@ -53,7 +59,7 @@ def _unsound_value(member: Member, newest_first: Sequence[Reading]) -> str | Non
         return f"{level.stored_mwh} MWh"
     if newest.output_mw is None:
         return None if isinstance(member, StoreKeys) and level is newest else mw
-    return None if abs(newest.output_mw) <= _PLAUSIBLE[1] * member.rated_mw else mw
+    return None if is_sound(member, newest) else mw
 
 
 def telemetry_notices(fleet: Fleet, history: History) -> list[Notice]:

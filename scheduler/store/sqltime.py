@@ -73,6 +73,12 @@ class RespeltEnd(Respelt):
     inherit_cache = True
 
 
+class Seconds(FunctionElement[float]):
+    """A time as seconds since 1970, which a driver fetches far more quickly than a datetime."""
+
+    inherit_cache = True
+
+
 class DatabaseNow(FunctionElement[datetime]):
     inherit_cache = True
     type = UtcTime()
@@ -113,6 +119,15 @@ def _unless_zero(element: RespeltEnd, compiler: SQLCompiler, **options: Any) -> 
         return respelt
     time = compiler.process(element.clauses, **options)
     return f"CASE WHEN month({time}) > 0 AND dayofmonth({time}) > 0 THEN {respelt} END"
+
+
+@compiles(Seconds)
+def _since_1970(element: Seconds, compiler: SQLCompiler, **options: Any) -> str:
+    return {
+        "sqlite": "round((julianday({}) - 2440587.5) * 86400000) / 1000",
+        "postgresql": "date_part('epoch', {})",
+        "mysql": "timestampdiff(MICROSECOND, TIMESTAMP '1970-01-01 00:00:00', {}) / 1e6",
+    }[compiler.dialect.name].format(compiler.process(element.clauses, **options))
 
 
 @compiles(DatabaseNow)

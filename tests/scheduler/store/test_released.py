@@ -17,6 +17,10 @@ from tests.support.shared import ROOT
 from tests.support.site import Site
 
 RELEASED_MIGRATIONS = {"0001_tables.py": "983e0503830fbeca"}
+COMMITTED_COST = """
+    SELECT sum(r.cost) FROM interval_result r
+    JOIN (SELECT DISTINCT run_id, interval_start FROM committed_setpoint) c
+      ON c.run_id = r.run_id AND c.interval_start = r.interval_start"""
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("release-*"))
 
 
@@ -65,5 +69,7 @@ def test_a_released_database_opens_whole_and_dispatch_goes_on(fixture, tmp_path)
             units = load_fleet(connection, "main").fleet.generators
             assert TableCache("main").table_for(connection, units) is not None
         assert [site.run(command).status for command in ("status", "export")] == [0, 0]
+        past = site.run("history", "--json", "--from", "2026-03-01", "--to", "2026-03-03").json
+        assert past["cost"] == pytest.approx(site.column(COMMITTED_COST)[0], rel=1e-12)
         assert site.cycle(15).status == 0
         assert site.last_run().ramp_source == "commitment"

@@ -1,0 +1,53 @@
+"""What `history` prints."""
+
+from collections.abc import Mapping
+from datetime import date, tzinfo
+
+from scheduler.cli.display.text import print_table
+from scheduler.domain.times import local
+from scheduler.monitoring.history.report import Totals, UnitTotals
+from scheduler.monitoring.wording import amount
+
+_SHARED = ["committed\nMWh", "metered\nMWh", "time\nmetered", "cost", "starts", "CO2\nt"]
+
+
+def print_history(days: Mapping[date, Totals], total: Totals, zone: tzinfo) -> None:
+    print(f"From {local(total.start, zone)} to {local(total.end, zone)}\n")
+    rows = {day.isoformat(): own for day, own in days.items()}
+    print_table(
+        ["day", "forecast\nMWh", *_SHARED, "unserved\nMWh", "missed\nintervals"],
+        (
+            [
+                title,
+                amount(own.forecast_mwh),
+                *_cells(own),
+                amount(own.shortfall_mwh),
+                f"{own.missed_intervals:,}",
+            ]
+            for title, own in (rows | {"total": total} if len(rows) > 1 else rows).items()
+        ),
+    )
+    if total.surplus_mwh:
+        print(f"\n{amount(total.surplus_mwh)} MWh of what was committed was surplus.")
+    if not total.committed_intervals:
+        print("\nNo interval was committed in this time.")
+    if total.committed_intervals or total.metered_mwh is not None:
+        print()
+        print_table(["unit", *_SHARED], ([own.unit, *_cells(own)] for own in total.units))
+
+
+def _cells(own: Totals | UnitTotals) -> list[str]:
+    return [
+        amount(own.committed_mwh),
+        amount(own.metered_mwh),
+        _percent(own.metered_ratio),
+        amount(own.cost, 2),
+        f"{own.starts:,}",
+        amount(own.co2_t),
+    ]
+
+
+def _percent(ratio: float) -> str:
+    """Nearly all is not all, and very little is not nothing."""
+    percent = round(100 * ratio, 6)
+    return f"{percent if percent in (0, 100) else min(max(percent, 1), 99):.0f}%"

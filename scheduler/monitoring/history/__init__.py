@@ -1,0 +1,1 @@
+"""What was forecast, committed and metered: interval by interval, and added up by day."""
