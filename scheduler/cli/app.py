@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from scheduler.cli import backtest, cases, data, demo, export, history, imports, service, training
+from scheduler.cli import (
+    backtest,
+    cases,
+    data,
+    demo,
+    export,
+    history,
+    imports,
+    operating,
+    service,
+    training,
+)
 from scheduler.cycles.exiting import leaving_solves_behind
 from scheduler.domain.errors import DispatchError, InputError
 from solvers.problem.options import RefusedError
@@ -33,6 +44,11 @@ app.command()(service.run)
 app.command()(service.redispatch)
 app.command()(service.status)
 app.command()(history.history)
+app.command()(operating.outage)
+app.command(context_settings={"ignore_unknown_options": True})(operating.pin)  # for negative MW
+app.command()(operating.release)
+app.command()(operating.limits)
+app.command()(operating.withdraw)
 app.command()(export.export)
 app.command()(cases.solve)
 app.command()(cases.verify)

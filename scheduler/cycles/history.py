@@ -56,7 +56,7 @@ def read_history(
         used_readings=used,
         fleets={number: load_fleet(connection, name, number).fleet for number in versions},
         line_availability=read_line_availability(connection, name, span) + orders.of_lines,
-        pins=orders.pins,
+        pins=[pin for pin in orders.pins if pin.holds_until > now],
     )
 
 

@@ -7,7 +7,7 @@ An operator's rows are a layer above those: each holds until its own end.
 
 import bisect
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -24,12 +24,22 @@ from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
 _NOISE = 0.05  # of a unit's maximum: a limit this little below 0 is a meter's or a model's zero
+_NO_LIMIT = {"min_mw": 0.0, "max_mw": np.inf}
 
 
 class Rating(NamedTuple):
     min_mw: float
     max_mw: float
     takes_minimum: bool = False
+
+
+class Stretch(NamedTuple):
+    """A time in which one issue sets one limit."""
+
+    start: datetime
+    end: datetime
+    mw: float
+    issued_at: datetime | None  # None where it stands in for an unusable value
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +50,7 @@ class Timeline:
     min_mw: Floats  # (K,)
     max_mw: Floats  # (K,): 0 on outage
     is_unknown: Bools  # (K,): where a further cap was given, but nothing tells what it is
+    issued: Mapping[Limit, Floats]  # (K,): when the row that sets each was; -inf if none does
 
     def outages(self) -> list[Span]:
         changes = np.flatnonzero(np.diff(self.max_mw == 0, prepend=False, append=False))
@@ -62,7 +73,7 @@ class Available:
     _WHAT = "unit"
 
     def __init__(self, rows: Iterable[Availability], fleet: Fleet, span: Span) -> None:
-        units = self._ratings(fleet)
+        self.ratings = units = self._ratings(fleet)
         self._names = list(units)
         self._notices: dict[tuple[str, str, str], Notice] = {}
         by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
@@ -76,6 +87,7 @@ class Available:
                 by_unit[row.unit].append(row)
                 if row.min_mw and not units[row.unit].takes_minimum:
                     self._note("bad_availability", row, "has a min_mw, which only a unit takes")
+        self._rows = by_unit
         self._timelines = {n: self._timeline(units[n], own, span) for n, own in by_unit.items()}
 
     @staticmethod
@@ -99,6 +111,24 @@ class Available:
             return []
         times = (EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist())
         return list(zip(times, own.max_mw.tolist(), strict=False))
+
+    def stretches(self, unit: str, limit: Limit) -> list[Stretch]:
+        """Where a limit is set, in time order. One that is under way starts when its row did."""
+        if (own := self._timelines.get(unit)) is None:
+            return []
+        times = [EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist()]
+        rows = [row for row in self._rows[unit] if row.gives(limit)]
+        issues, found = {row.issued_at.timestamp(): row.issued_at for row in rows}, []
+        values = zip(getattr(own, limit).tolist(), own.issued[limit].tolist(), strict=True)
+        for (mw, issued), same in groupby(enumerate(values), key=lambda pair: pair[1]):
+            parts = [k for k, _ in same]
+            start, end, issued_at = times[parts[0]], times[parts[-1] + 1], issues.get(issued)
+            if parts[0] == 0:
+                setting = (r for r in rows if r.issued_at == issued_at and r.starts_at <= start)
+                start = max((row.starts_at for row in setting), default=start)
+            if mw != _NO_LIMIT[limit]:
+                found.append(Stretch(start, end, mw, issued_at))
+        return found
 
     def limits(self, start: datetime, interval: timedelta, count: int) -> Limits:
         shape = count, len(self._names)
@@ -124,18 +154,20 @@ class Available:
         times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
         inside = [t.timestamp() for t in times if span.start < t < span.end]
         moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
-        issued = [row for row in rows if not row.is_operators]
-        min_mw, max_mw = (self._in_force(unit, issued, limit, moments) for limit in LIMITS)
+        fed = [row for row in rows if not row.is_operators]
+        found = {limit: self._in_force(unit, fed, limit, moments) for limit in LIMITS}
+        min_mw, max_mw = (found[limit][0] for limit in LIMITS)
         max_mw[is_unknown := np.isnan(max_mw)] = np.inf
         for row in (row for row in rows if row.is_operators):
-            max_mw = np.minimum(max_mw, self._in_force(unit, [row], "max_mw", moments))
-        return Timeline(moments, np.nan_to_num(min_mw), max_mw, is_unknown)
+            max_mw = np.minimum(max_mw, self._in_force(unit, [row], "max_mw", moments)[0])
+        issued = {limit: found[limit][1] for limit in LIMITS}
+        return Timeline(moments, np.nan_to_num(min_mw), max_mw, is_unknown, issued)
 
     def _in_force(
         self, unit: Rating, rows: Sequence[Availability], limit: Limit, moments: Floats
-    ) -> Floats:
-        """One limit between the moments. An unusable value never widens it."""
-        none, tighter = (0.0, np.maximum) if limit == "min_mw" else (np.inf, np.minimum)
+    ) -> tuple[Floats, Floats]:
+        """One limit between the moments, and its issue. An unusable value never widens it."""
+        none, tighter = _NO_LIMIT[limit], np.maximum if limit == "min_mw" else np.minimum
         mw, issue = np.full(len(moments) - 1, none), np.full(len(moments) - 1, -np.inf)
         doubted, bounds = issue.copy(), moments.tolist()
         giving = [row for row in rows if row.gives(limit)]
@@ -159,7 +191,7 @@ class Available:
             beside = tighter.reduce([*mw[first - 1 : first], *mw[last : last + 1]], initial=none)
             known = tighter(mw[first:last], beside)
             mw[first:last] = np.where(known == none, np.nan, known)
-        return mw
+        return mw, issue
 
     def _value(self, unit: Rating, row: Availability, limit: Limit, none: float) -> float | None:
         """None if it is unusable. A cap that the unit cannot run under is an outage."""

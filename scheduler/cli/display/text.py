@@ -1,7 +1,7 @@
 """Tables, lists and violations."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -13,11 +13,15 @@ from solvers.problem.verdict import Violation
 _MOST_LINES = 20
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Cells are never cut short, and never read as markup."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], words: Collection[int] = ()
+) -> None:
+    """Cells are never cut short, and never read as markup. `words` are more columns of text."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for number, title in enumerate(header):
-        table.add_column(title, justify="right" if number else "left", no_wrap=True)
+        table.add_column(
+            title, justify="right" if number and number not in words else "left", no_wrap=True
+        )
     for row in rows:
         table.add_row(*row)
     Console(file=sys.stdout, width=10_000, markup=False, emoji=False, highlight=False).print(table)

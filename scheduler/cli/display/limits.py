@@ -1,0 +1,91 @@
+"""Limits, and what an operator has just done."""
+
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+
+from scheduler.cli.display.text import print_table
+from scheduler.cycles.operating import Aftermath, Done
+from scheduler.domain.actions import Act
+from scheduler.domain.limits import LimitKind, LimitSource, StandingLimit
+from scheduler.domain.times import local
+from scheduler.monitoring.wording import counted
+
+_STATES = {
+    LimitKind.OUTAGE: "out",
+    LimitKind.LINE_OUTAGE: "out of service",
+    LimitKind.DERATE: "derated to {} MW",
+    LimitKind.LINE_DERATE: "derated to {} MW",
+    LimitKind.PIN: "pinned at {} MW",
+    LimitKind.MUST_RUN: "held to {} MW or more",
+    LimitKind.FORECAST: "forecast to have {} MW",
+}
+
+
+def print_limits(limits: Sequence[StandingLimit], now: datetime, zone: tzinfo) -> None:
+    if not limits:
+        print(f"No outage, derate or pin is in force or coming at {local(now, zone)}.")
+        return
+    print_table(
+        ("Name", "Limit", "MW", "From", "To", "Source", "Reason"),
+        (
+            (
+                own.name,
+                own.kind.replace("_", " ") + ("" if own.has_begun(now) else ", coming"),
+                _mw(own),
+                local(own.starts_at, zone) if own.starts_at else "-",
+                local(own.ends_at, zone) if own.ends_at else "no end",
+                _source(own),
+                own.reason or "",
+            )
+            for own in limits
+        ),
+        words=(1, 3, 4, 5, 6),
+    )
+
+
+def print_done(done: Done, zone: tzinfo) -> None:
+    action = done.action
+    for own in done.limits:
+        if action.action in (Act.OUTAGE, Act.PIN):
+            print(f"{own.name} is {_state(own, zone)}.")
+        elif own.starts_at and own.starts_at >= action.starts_at:
+            print(f"Cancelled: {own.name} {_state(own, zone)}.")
+        else:
+            print(f"Ended at {local(action.starts_at, zone)}: {own.name} {_state(own, zone)}.")
+    if done.withdrawn and action.ends_at:
+        span = f"from {local(action.starts_at, zone)} to {local(action.ends_at, zone)}"
+        print(f"Withdrew {counted(len(done.withdrawn), 'commitment')}, {span}.")
+    if done.begun:
+        print(
+            f"The one for {local(done.begun.start, zone)} has begun, and stays; "
+            "`dispatchd redispatch` revises it."
+        )
+
+
+def print_aftermath(after: Aftermath, done: Done, zone: tzinfo) -> None:
+    action = done.action
+    if action.action == Act.OUTAGE and 0 < action.mw < after.min_mw:
+        print(f"That is under its minimum of {after.min_mw:g} MW, so it cannot run.")
+    word = "also" if action.action in (Act.OUTAGE, Act.PIN) else "still"
+    for own in after.other_limits:
+        why = f": {own.reason}" if own.reason else ""
+        print(f"It is {word} {_state(own, zone)} ({_source(own)}{why}).")
+    if not after.has_daemon:
+        command = "run --once" if action.action == Act.WITHDRAW else "redispatch"
+        print(f"No daemon is active. The next cycle takes this in, or `dispatchd {command}` now.")
+
+
+def _state(limit: StandingLimit, zone: tzinfo) -> str:
+    since = f" from {local(limit.starts_at, zone)}" if limit.starts_at else ""
+    until = f" to {local(limit.ends_at, zone)}" if limit.ends_at else ", with no end"
+    return _STATES[limit.kind].format(_mw(limit)) + since + until
+
+
+def _mw(limit: StandingLimit) -> str:
+    return f"{limit.mw:g}" + (f" to {limit.highest_mw:g}" if limit.highest_mw > limit.mw else "")
+
+
+def _source(limit: StandingLimit) -> str:
+    if limit.source == LimitSource.OPERATOR:
+        return f"operator {limit.actor}"
+    return "fleet file" if limit.source == LimitSource.FLEET else limit.source
