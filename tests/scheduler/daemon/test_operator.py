@@ -1,0 +1,31 @@
+"""A live daemon answers each thing that an operator does."""
+
+from scheduler.daemon.service import Daemon
+from scheduler.files.config import load_settings
+from scheduler.store.database import Database
+from tests.support.commands import eventually
+from tests.support.fleets import unit
+from tests.support.site import hour
+
+
+def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
+    site, now = any_site, hour(0.95)
+    site.configure(redispatch={"poll_seconds": 0.05, "quiet_seconds": 0})
+    site.load(unit("coal", 100, 400, 10), unit("gas", 0, 500, 50))
+    site.forecast(300, 300, 300)
+    site.cycle(0)
+
+    def comes_to(words, *coal_mw):
+        ran = site.run(*words.split(), "--now", now.isoformat())
+        assert (ran.status, "No daemon" in ran.out) == (0, False), ran.err
+        eventually(lambda: site.setpoints("current_schedule")["coal"] == list(coal_mw))
+
+    with Database(site.url) as database, Daemon(database, load_settings(), lambda: now):
+        eventually(lambda: site.setpoints()["coal"] == [300, 300])
+        comes_to("pin coal 150", 150, 150, 150)
+        comes_to("release coal", 150, 150, 300)
+        comes_to("withdraw --from now", 150, 300, 300)
+        eventually(lambda: site.setpoints()["coal"] == [150, 300])
+        comes_to("outage coal --from 01:00", 150, 0, 0)
+        comes_to("outage coal --end", 150, 0, 300)
+        assert site.run("limits", "--json").json == {"limits": []}
