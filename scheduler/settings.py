@@ -214,6 +214,16 @@ class HttpSettings(_Section):
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] = 9464
     stuck_seconds: Annotated[float, Field(gt=0)] = 120
+    token: SecretStr | None = None
+
+    @field_validator("token")
+    @classmethod
+    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+        if token is not None and not token.get_secret_value():
+            raise ValueError("must not be empty; to serve without a token, leave the key out")
+        if token is not None and not re.fullmatch(r"[!-~]+", token.get_secret_value()):
+            raise ValueError("must be of ASCII letters, digits and signs, with no space")
+        return token
 
 
 class LogSettings(_Section):

@@ -91,13 +91,13 @@ def explain(
 ) -> InputError:
     """One line a finding. Values are not quoted, since a setting may hold a password."""
     findings = sorted(error.errors(), key=lambda finding: finding["type"] != "extra_forbidden")
-    lines = [f"{where(f['loc'])}: {_in_words(f, model)}" for f in findings[:_MOST_FINDINGS]]
+    lines = [f"{where(f['loc'])}: {in_words(f, model)}" for f in findings[:_MOST_FINDINGS]]
     if len(findings) > _MOST_FINDINGS:
         lines.append(f"and {len(findings) - _MOST_FINDINGS} more")
     return InputError("\n".join(lines))
 
 
-def _in_words(finding: ErrorDetails, model: type[BaseModel]) -> str:
+def in_words(finding: ErrorDetails, model: type[BaseModel]) -> str:
     if finding["type"] == "extra_forbidden":
         *parents, key = finding["loc"]
         known = _keys_at(model, [parent for parent in parents if isinstance(parent, str)])

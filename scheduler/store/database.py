@@ -49,13 +49,15 @@ class Database:
         self.dialect = self._url.get_backend_name()
         silence_seconds = timeout_seconds * (_SILENCE_IN_BULK if in_bulk else _SILENCE)
         access = Access(key, read_only, is_foreign, timeout_seconds, silence_seconds)
+        # What only reads our tables sees them at one moment, even while a run is published.
+        isolation = "REPEATABLE READ" if read_only and not is_foreign else "READ COMMITTED"
         try:
             self._backend = _backend(self._url, access)
             self._engine = sa.create_engine(
                 self._backend.url,
                 pool_pre_ping=True,
                 hide_parameters=True,
-                isolation_level=None if self.dialect == "sqlite" else "READ COMMITTED",
+                isolation_level=None if self.dialect == "sqlite" else isolation,
             )
         except ImportError:
             extra = "postgresql" if self.dialect == "postgresql" else "mariadb"

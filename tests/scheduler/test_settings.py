@@ -39,6 +39,8 @@ def test_a_relative_database_lies_beside_the_config_file(tmp_path):
         ("[solver]\nmethd = 'auto'", "solver.methd: is not a known key; did you mean method?"),
         ("[solvers]\nseed = 1", "did you mean solver?"),
         ("[fleet]\ntimezone = 'Mars/Base'", "'Mars/Base' is not a time zone"),
+        ("[http]\ntoken = ''", "http.token: must not be empty"),
+        ("[http]\ntoken = 'two words'", "http.token: must be of ASCII letters"),
         ("[fleet\n", "is not valid TOML"),
     ],
 )
@@ -46,6 +48,16 @@ def test_a_bad_setting_is_named(tmp_path, text, message):
     with pytest.raises(InputError) as raised:
         load(tmp_path, text)
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize("token", ["12345", "null", "a+b/c=="])
+def test_a_token_from_the_environment_is_kept_as_text_and_never_shown(monkeypatch, token):
+    monkeypatch.setenv("DISPATCHD_HTTP__TOKEN", token)
+    http = load_settings().http
+    assert (http.token.get_secret_value(), token in repr(http)) == (token, False)
+    monkeypatch.setenv("DISPATCHD_HTTP__TOKEN", "")
+    with pytest.raises(InputError, match="DISPATCHD_HTTP__TOKEN: must not be empty"):
+        load_settings()
 
 
 def test_a_bad_variable_is_named(monkeypatch):

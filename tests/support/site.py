@@ -3,10 +3,10 @@
 import json
 import subprocess
 import sys
-import urllib.request
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime, timedelta
+from http.client import HTTPConnection
 
 import sqlalchemy as sa
 import tomli_w
@@ -169,15 +169,17 @@ class Running:
         return scrape(self.url)
 
 
+def fetch(url, method="GET", data=None, **headers):
+    """The status, text and headers of a page on this machine. No redirect is followed."""
+    _, _, address, *path = url.split("/", 3)
+    with closing(HTTPConnection(address, timeout=60)) as connection:
+        connection.request(method, "/" + "".join(path), data, headers)
+        response = connection.getresponse()
+        return response.status, response.read().decode(), response.headers
+
+
 def get(url, data=None):
-    """The status and text of a page on this machine."""
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        response = opener.open(url, data, timeout=30)
-    except urllib.error.HTTPError as error:
-        response = error
-    with response:
-        return response.status, response.read().decode()
+    return fetch(url, "GET" if data is None else "POST", data)[:2]
 
 
 def scrape(url):

@@ -1,5 +1,6 @@
 """The pages and the JSON as one application, in the page process."""
 
+import contextlib
 import io
 import sys
 
@@ -10,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.test import create_environ, run_wsgi_app
 
 from scheduler.domain.errors import DispatchError, InputError
-from scheduler.monitoring import pages
+from scheduler.monitoring import api, pages
 from scheduler.monitoring.http.errors import error_response
 from scheduler.monitoring.http.page_process import Answer
 from scheduler.monitoring.visit import VISIT_KEY, DaemonState, Reader, Visit
@@ -25,13 +26,23 @@ class Application:
         self._reader = Reader(settings)
         self._flask = flask.Flask("scheduler.monitoring", static_folder=None)
         self._flask.register_blueprint(pages.blueprint())
+        self._flask.register_blueprint(api.blueprint())
         self._flask.register_error_handler(Exception, _explain)
+
+    def _follow(self, daemon: DaemonState) -> None:
+        """Keep the overview up, so that the last one is at hand when the database fails."""
+        with contextlib.suppress(DispatchError):
+            self._reader.overview(daemon)
 
     def warm_up(self, daemon: DaemonState) -> None:
         """The first page loads libraries and templates, which nobody should wait for."""
         self.answer(create_environ("/"), daemon)
 
-    def answer(self, environ: dict[str, str], daemon: DaemonState) -> Answer:
+    def answer(self, environ: dict[str, str] | None, daemon: DaemonState) -> Answer:
+        """Without a request, the daemon only says that there is something new."""
+        if environ is None:
+            self._follow(daemon)
+            return "", [], b""
         streams = {"wsgi.input": io.BytesIO(), "wsgi.errors": sys.stderr}
         whole = {**environ, **streams, VISIT_KEY: Visit(daemon, self._reader)}
         body, status, headers = run_wsgi_app(self._flask, whole, buffered=True)

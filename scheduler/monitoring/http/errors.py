@@ -1,21 +1,28 @@
 """Saying what went wrong: in JSON to a program, and in plain text to a browser."""
 
-import json
-
+from pydantic import BaseModel, Field
 from werkzeug import Response
 
-RETRY_SECONDS = 2
-_JSON_PATHS = ("/api/", "/openapi.json")
+_RETRY_SECONDS = 2
+
+
+class Error(BaseModel):
+    error: str
+    parameter: str | None = Field(description="The one at fault, if the status is 400.")
+
+
+def is_json_path(path: str) -> bool:
+    return path.startswith("/api/") or path == "/openapi.json"
 
 
 def error_response(path: str, status: int, message: str, parameter: str | None = None) -> Response:
-    if path.startswith(_JSON_PATHS):
-        body = json.dumps({"error": message, "parameter": parameter})
+    if is_json_path(path):
+        body = Error(error=message, parameter=parameter).model_dump_json()
         response = Response(f"{body}\n", status, mimetype="application/json")
     else:
         response = Response(f"{message}\n", status, mimetype="text/plain")
     if status >= 500:  # nobody is there to reload a wall screen
-        response.headers["Refresh"] = str(RETRY_SECONDS)
+        response.headers["Refresh"] = str(_RETRY_SECONDS)
     if status == 503:
-        response.headers["Retry-After"] = str(RETRY_SECONDS)
+        response.headers["Retry-After"] = str(_RETRY_SECONDS)
     return response

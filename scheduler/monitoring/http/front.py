@@ -6,11 +6,13 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 from prometheus_client.exposition import choose_encoder
 from werkzeug import Request, Response
 
+from scheduler.monitoring.http.access import Guard
 from scheduler.monitoring.http.errors import error_response
 from scheduler.monitoring.http.lanes import is_beyond_bound
 from scheduler.monitoring.http.page_process import NoAnswerError, PageProcess
 from scheduler.monitoring.metrics import Metrics
 from scheduler.monitoring.observer import Observer
+from scheduler.settings import Settings
 
 _DEFAULT_HEADERS = {
     "Cache-Control": "no-store",
@@ -21,7 +23,11 @@ _METHODS = ("GET", "HEAD", "OPTIONS")
 
 
 class Front:
-    def __init__(self, observer: Observer, metrics: Metrics, pages: PageProcess) -> None:
+    def __init__(
+        self, settings: Settings, observer: Observer, metrics: Metrics, pages: PageProcess
+    ) -> None:
+        token = settings.http.token
+        self._guard = Guard(token.get_secret_value(), settings.fleet.name) if token else None
         self._observer, self._metrics, self._pages = observer, metrics, pages
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
@@ -46,6 +52,8 @@ class Front:
     def _pass_on(self, request: Request) -> Response:
         if is_beyond_bound():
             return error_response(request.path, 503, "too many requests are waiting")
+        if self._guard and (response := self._guard.intercept(request)):
+            return response
         environ = {key: value for key, value in request.environ.items() if isinstance(value, str)}
         try:
             status, headers, body = self._pages.ask(environ)

@@ -23,10 +23,10 @@ log = structlog.get_logger(__name__)
 PIPES = 4  # requests that it works on at once
 Answer = tuple[str, list[tuple[str, str]], bytes]  # the status, headers and body
 
-_HUNG_SECONDS = 60.0  # for one request, besides a wait for the database
+_HUNG_SECONDS = 60.0  # for one request, unless the database's timeout is longer
 _START_SECONDS = 20.0  # that a request waits for there to be a process
 _HEAD_START_SECONDS = 3.0  # for the first commitment, unless a page is asked for
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS, _NEWS_SECONDS = 0.25, 1.0
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 10.0
 _PROGRAM = "from scheduler.monitoring.http.answering import main; main()"
 
@@ -47,13 +47,14 @@ class PageProcess:
 
     def __init__(self, settings: Settings, state: Callable[[], DaemonState]) -> None:
         self._settings, self._state = settings, state
-        self._hung_seconds = _HUNG_SECONDS + 2 * settings.database.timeout_seconds
         self._idle: queue.SimpleQueue[_Line | None] = queue.SimpleQueue()
         self._is_wanted, self._is_stopped = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._supervise, name="pages", daemon=True)
+        self._supervisor = threading.Thread(target=self._supervise, name="pages", daemon=True)
+        self._herald = threading.Thread(target=self._tell_news, name="pages-news", daemon=True)
 
     def start(self) -> None:
-        self._thread.start()
+        self._supervisor.start()
+        self._herald.start()
 
     def hasten(self) -> None:
         """End the first commitment's head start."""
@@ -62,11 +63,12 @@ class PageProcess:
     def stop(self) -> None:
         self._is_stopped.set()
         self._is_wanted.set()
-        self._thread.join()
+        self._supervisor.join()
         self._close_idle()
         self._idle.put(None)
+        self._herald.join()
 
-    def ask(self, environ: dict[str, str]) -> Answer:
+    def ask(self, environ: dict[str, str] | None) -> Answer:
         self.hasten()
         line = self._take_line()
         line.asked_at = time.monotonic()
@@ -95,6 +97,15 @@ class PageProcess:
         with contextlib.suppress(queue.Empty):
             while line := self._idle.get_nowait():
                 line.pipe.close()
+
+    def _tell_news(self) -> None:
+        self._is_wanted.wait(_HEAD_START_SECONDS)
+        told = None
+        while not self._is_stopped.wait(_NEWS_SECONDS):
+            if (edition := self._state().edition) != told:
+                with contextlib.suppress(NoAnswerError):
+                    self.ask(None)
+                    told = edition
 
     def _supervise(self) -> None:
         self._is_wanted.wait(_HEAD_START_SECONDS)
@@ -137,6 +148,7 @@ class PageProcess:
         for line in lines:
             self._idle.put(line)
         while process.poll() is None and not self._is_stopped.wait(_WATCH_SECONDS):
-            if time.monotonic() - min(line.asked_at for line in lines) > self._hung_seconds:
-                return f"a request had no answer within {self._hung_seconds:g} s"
+            allowed = max(_HUNG_SECONDS, 2 * self._settings.database.timeout_seconds)
+            if time.monotonic() - min(line.asked_at for line in lines) > allowed:
+                return f"a request had no answer within {allowed:g} s"
         return f"the process ended with status {process.returncode}"

@@ -47,7 +47,7 @@ class Server:
         self.pages = PageProcess(settings, lambda: observer.state(_role(lease)))
         self._lanes = Lanes(PIPES)
         self._server: Any = create_server(
-            Front(observer, metrics, self.pages),
+            Front(settings, observer, metrics, self.pages),
             map=self._channels,
             _dispatcher=self._lanes,  # type: ignore[arg-type]
             sockets=[listener],
