@@ -38,13 +38,13 @@ from scheduler.store.versions import upgrade
 from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Method, Options
 
-_HOUR = timedelta(hours=1)
-_NOW = floor_to(datetime.now(UTC), _HOUR)
+HOUR = timedelta(hours=1)
+NOW = floor_to(datetime.now(UTC), HOUR)
 _PROGRAM = [sys.executable, "-m", "scheduler"]
 
 
 @contextmanager
-def _site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, Settings, Path]]:
+def site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, Settings, Path]]:
     case = read_case(name)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -54,7 +54,7 @@ def _site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, 
         with database.writing() as connection:
             save_fleet(connection, "main", case)
             write_forecast(
-                connection, "main", {_NOW + k * _HOUR: case.demand_mw[k % 24] for k in hours}
+                connection, "main", {NOW + k * HOUR: case.demand_mw[k % 24] for k in hours}
             )
         (Path(folder) / "config.toml").write_text(
             "[http]\nport = 0\n[day_ahead]\nenabled = false\n"
@@ -66,7 +66,7 @@ def _store_a_year(database: Database, units: list[str]) -> None:
     """The commitments and run records of a year, as they stand after pruning."""
     with database.writing() as connection:
         for k in range(1, 8761):
-            at = _NOW - (8761 - k) * _HOUR
+            at = NOW - (8761 - k) * HOUR
             times = dict.fromkeys(("started_at", "horizon_start"), at)
             words = {"fleet": "main", "kind": "rolling", "status": "feasible", "method": "auto"}
             counts = {"interval_minutes": 60, "committed_intervals": 1, "missed_intervals": 0}
@@ -91,7 +91,7 @@ def _store_a_year(database: Database, units: list[str]) -> None:
 
 def overhead() -> None:
     for label, past in (("no history", 0), ("a year of history", 8760)):
-        with _site("day-100", range(-past, 240), solver={"time_limit_seconds": 0.02}) as (
+        with site("day-100", range(-past, 240), solver={"time_limit_seconds": 0.02}) as (
             database,
             settings,
             _,
@@ -103,7 +103,7 @@ def overhead() -> None:
                     Dispatcher(database, settings, lease, ForecastSource(settings)),
                     [],
                 )
-                for now in (_NOW + k * _HOUR for k in range(200 if past else 30)):
+                for now in (NOW + k * HOUR for k in range(200 if past else 30)):
                     began = time.perf_counter()
                     run = dispatcher.commit(now, now, dispatcher.solve_here)
                     dispatcher.prune(now)
@@ -130,18 +130,18 @@ def _resident_mb() -> float:
 
 
 def memory() -> None:
-    now, published, sizes = [_NOW], queue.SimpleQueue[Published](), {}
+    now, published, sizes = [NOW], queue.SimpleQueue[Published](), {}
     with (
-        _site("day-10", range(2100), solver={"max_rounds": 1}) as (database, settings, _),
+        site("day-10", range(2100), solver={"max_rounds": 1}) as (database, settings, _),
         Daemon(database, settings, lambda: now[0], published.put),
     ):
         for cycle in range(1, 2001):
             while not published.get().job.commits:
                 continue
-            sizes[cycle], now[0] = _resident_mb(), now[0] + _HOUR
+            sizes[cycle], now[0] = _resident_mb(), now[0] + HOUR
     growth = sizes[2000] / sizes[100] - 1
     row(
-        "Memory of daemon and worker, after 100 and 2,000 cycles",
+        "Memory of daemon, worker and pages, after 100 and 2,000 cycles",
         f"{sizes[100]:.0f} MB, {sizes[2000]:.0f} MB ({growth:+.1%})",
     )
 
@@ -160,12 +160,12 @@ def _daemon(folder: Path) -> Iterator[tuple[subprocess.Popen[str], Callable[...,
 
 def reaction() -> None:
     opener, waits, scrapes = urllib.request.build_opener(urllib.request.ProxyHandler({})), [], []
-    with _site("day-100", range(48)) as (database, _, folder), _daemon(folder) as (_, wait_for):
+    with site("day-100", range(48)) as (database, _, folder), _daemon(folder) as (_, wait_for):
         url = wait_for(event="daemon_started")["url"]
         wait_for(event="table_trained")
         for k in range(10):
             with database.writing() as connection:
-                write_forecast(connection, "main", {_NOW + 5 * _HOUR: 16_000.0 + k})
+                write_forecast(connection, "main", {NOW + 5 * HOUR: 16_000.0 + k})
             began = time.perf_counter()
             wait_for(event="run_published", kind="fast")
             waits.append(time.perf_counter() - began)
@@ -185,7 +185,7 @@ def reaction() -> None:
 
 
 def takeover() -> None:
-    with _site("day-10", range(48)) as (_, _, folder), _daemon(folder) as (active, wait_for):
+    with site("day-10", range(48)) as (_, _, folder), _daemon(folder) as (active, wait_for):
         wait_for(event="table_trained")
         with _daemon(folder) as (_, of_standby):
             of_standby(event="worker_started")
@@ -200,8 +200,8 @@ def takeover() -> None:
 
 def imports() -> None:
     for years in (1, 10):
-        with _site("day-10", range(-1, 0)) as (_, _, folder):
-            starts = (_NOW + k * timedelta(minutes=5) for k in range(105_120 * years))
+        with site("day-10", range(-1, 0)) as (_, _, folder):
+            starts = (NOW + k * timedelta(minutes=5) for k in range(105_120 * years))
             lines = (
                 f"{iso(start)},{1500 + 400 * math.sin(k / 46):.2f}\n"
                 for k, start in enumerate(starts)
@@ -228,9 +228,9 @@ def _store_open_limits(database: Database, units: list[str], days: int) -> None:
     """A cap for each unit and five minutes, up to a day ahead, each issued apart with no end."""
     with database.writing() as connection:
         for day in range(-days, 1) if days else ():
-            starts = [_NOW + timedelta(days=day, minutes=5 * k) for k in range(288)]
+            starts = [NOW + timedelta(days=day, minutes=5 * k) for k in range(288)]
             rows = [
-                {"unit": unit, "starts_at": at, "issued_at": at - 25 * _HOUR, "max_mw": 500.0 + k}
+                {"unit": unit, "starts_at": at, "issued_at": at - 25 * HOUR, "max_mw": 500.0 + k}
                 for k, at in enumerate(starts)
                 for unit in units
             ]
@@ -240,20 +240,20 @@ def _store_open_limits(database: Database, units: list[str], days: int) -> None:
 def _once_and_trip(days: int) -> tuple[float, float]:
     """Median seconds for `run --once`, and from an outage's row to its revision."""
     units, once, trips = read_case("day-10").unit_names, [], []
-    with _site("day-10", range(-9, 48)) as (database, _, folder):
+    with site("day-10", range(-9, 48)) as (database, _, folder):
         _store_open_limits(database, units, days)
         command = [*_PROGRAM, "run", "--once", "--config", str(folder / "config.toml")]
         for k in range(-4, 1):
             began = time.perf_counter()
             subprocess.run(
-                [*command, "--now", iso(_NOW + k * _HOUR)], capture_output=True, check=True
+                [*command, "--now", iso(NOW + k * HOUR)], capture_output=True, check=True
             )
             once.append(time.perf_counter() - began)
         with _daemon(folder) as (_, wait_for):
             wait_for(event="table_trained")
             for unit in units[-5:]:
                 time.sleep(3 + 0.1 * len(trips))  # at another point between two polls each time
-                trip = {"fleet": "main", "unit": unit, "starts_at": _NOW, "max_mw": 0.0}
+                trip = {"fleet": "main", "unit": unit, "starts_at": NOW, "max_mw": 0.0}
                 with database.writing() as connection:
                     connection.execute(tables.availability.insert(), trip)
                 began = time.perf_counter()

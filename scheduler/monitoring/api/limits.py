@@ -39,7 +39,9 @@ def read(visit: Visit, _: Query) -> Limits:
     with visit.reading() as connection:
         if (version := latest_version(connection, name)) is None:
             return Limits(limits=[])
-        found = read_limits(connection, name, load_fleet(connection, name, version).fleet, visit.now)
+        found = read_limits(
+            connection, name, load_fleet(connection, name, version).fleet, visit.now
+        )
     return Limits(limits=[Limit.model_validate(limit) for limit in found])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from scheduler.monitoring.api.endpoint import Endpoint, Model
@@ -22,7 +23,7 @@ _SECURITY = {
 
 
 def describe(endpoints: Sequence[Endpoint], *, has_token: bool) -> dict[str, Any]:
-    models = [*(endpoint.answer for endpoint in endpoints), Error]
+    models: list[type[BaseModel]] = [*(endpoint.answer for endpoint in endpoints), Error]
     _, schemas = models_json_schema([(m, "serialization") for m in models], ref_template=_SCHEMA)
     return {
         "openapi": "3.1.0",

@@ -40,7 +40,9 @@ class Guard:
 
     def _remember(self, request: Request) -> Response:
         """Trade the token for a cookie, and take it out of the address bar."""
-        query = urlencode([pair for pair in request.args.items(multi=True) if pair[0] != _PARAMETER])
+        query = urlencode(
+            [pair for pair in request.args.items(multi=True) if pair[0] != _PARAMETER]
+        )
         location = quote(request.path) + (f"?{query}" if query else "")
         response = Response(status=303, headers={"Location": location})
         response.set_cookie(

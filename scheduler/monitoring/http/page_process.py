@@ -35,10 +35,18 @@ class NoAnswerError(DispatchError):
     """The page process is not there, or ended before it had answered."""
 
 
+class _Child(subprocess.Popen[bytes]):
+    is_killed = False  # it takes a moment more to end
+
+    def kill(self) -> None:
+        self.is_killed = True
+        super().kill()
+
+
 @dataclass(eq=False)
 class _Line:
     pipe: Connection
-    process: "subprocess.Popen[bytes]"
+    process: _Child
     asked_at: float = math.inf
 
 
@@ -87,7 +95,7 @@ class PageProcess:
     def _take_line(self) -> _Line:
         with contextlib.suppress(queue.Empty):
             while line := self._idle.get(timeout=_START_SECONDS):
-                if line.process.poll() is None:
+                if not line.process.is_killed and line.process.poll() is None:
                     return line
                 line.pipe.close()
             self._idle.put(None)  # for the next thread
@@ -128,7 +136,7 @@ class PageProcess:
         ours, theirs = zip(*(Pipe() for _ in range(PIPES)), strict=True)
         descriptors = [pipe.fileno() for pipe in theirs]
         try:
-            process = subprocess.Popen(
+            process = _Child(
                 [sys.executable, "-P", "-c", _PROGRAM, *map(str, descriptors)],
                 stdin=subprocess.PIPE,
                 pass_fds=descriptors,
@@ -144,7 +152,7 @@ class PageProcess:
             finally:
                 process.kill()
 
-    def _watch(self, process: "subprocess.Popen[bytes]", lines: list[_Line]) -> str:
+    def _watch(self, process: _Child, lines: list[_Line]) -> str:
         for line in lines:
             self._idle.put(line)
         while process.poll() is None and not self._is_stopped.wait(_WATCH_SECONDS):

@@ -109,7 +109,7 @@ def test_windows_paging_and_bad_parameters(site):
 
         assert minutes("to=+15m") == [(15, True), (20, False), (25, False), (30, False)]
         assert minutes("from=2026-03-01T01:04+01:00&to=01:20") == [(0, True), (15, True)]
-        assert minutes("from=2026-03-01T00:22Z&to=2026-03-01 00:25") == [(20, False)]
+        assert minutes("from=2026-03-01T00:22Z&to=2026-03-01+00:25") == [(20, False)]
         parts = list(api.all("/api/v1/schedule?to=+3d", "intervals"))
         assert [len(part) for part in parts] == [600, 120]
         assert parts[0][-1]["interval_end"] == parts[1][0]["interval_start"]
@@ -139,7 +139,11 @@ def test_each_way_to_give_the_token(site):
         return {"Authorization": "Basic " + b64encode(f"any:{password}".encode()).decode()}
 
     with standby(site, 0) as url:
-        assert [get(url + path)[0] for path in ("/metrics", "/healthz", "/readyz")] == [200, 200, 503]
+        assert [get(url + path)[0] for path in ("/metrics", "/healthz", "/readyz")] == [
+            200,
+            200,
+            503,
+        ]
         status, _, headers = fetch(f"{url}/api/v1/runs?limit=1&token={TOKEN}")
         assert (status, headers["Location"]) == (303, "/api/v1/runs?limit=1")
         cookie, *flags = headers["Set-Cookie"].split("; ")

@@ -96,5 +96,8 @@ def test_a_reader_cannot_write_blocks_no_writer_and_sees_one_moment(any_site):
             before = connection.exec_driver_sql(count).scalar()
             assert any_site.run("run", "--once", "--now", hour(1).isoformat()).status == 0
             assert connection.exec_driver_sql(count).scalar() == before
-        with pytest.raises(DatabaseError, match=r"(?i)read.?only"), database.reading() as connection:
+        with (
+            pytest.raises(DatabaseError, match=r"(?i)read.?only"),
+            database.reading() as connection,
+        ):
             connection.exec_driver_sql("DELETE FROM demand_forecast")
