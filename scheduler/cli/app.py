@@ -18,6 +18,7 @@ from scheduler.cli import (
     operating,
     service,
     training,
+    upkeep,
 )
 from scheduler.cycles.exiting import leaving_solves_behind
 from scheduler.domain.errors import DispatchError, InputError
@@ -50,6 +51,8 @@ app.command()(operating.release)
 app.command()(operating.limits)
 app.command()(operating.withdraw)
 app.command()(export.export)
+app.command()(upkeep.check)
+app.command()(upkeep.backup)
 app.command()(cases.solve)
 app.command()(cases.verify)
 app.command()(training.train)

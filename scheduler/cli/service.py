@@ -13,10 +13,12 @@ import typer
 from scheduler.cli.common import (
     DEGRADED_EXIT_STATUS,
     Config,
+    Json,
     Now,
     load_kernels,
     opened,
     present,
+    print_json,
     settings_of,
     stop_signals,
 )
@@ -67,7 +69,7 @@ def _serve(config: Path | None) -> None:
 @contextmanager
 def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
     """A dispatcher that holds the lease and says what it publishes."""
-    from scheduler.cli.display.status import print_published
+    from scheduler.cli.display.published import print_published
     from scheduler.cycles.forecasts import ForecastSource
     from scheduler.cycles.lease import for_command
     from scheduler.cycles.supervised import SupervisedDispatcher
@@ -138,12 +140,22 @@ def _exit_if_degraded(runs: Sequence["Published"]) -> None:
         raise typer.Exit(DEGRADED_EXIT_STATUS)
 
 
-def status(now: Now = None, config: Config = None) -> None:
-    """Show what is committed and what is planned."""
-    from scheduler.cli.display.status import print_overview
-    from scheduler.store.overview import read_overview
+def status(
+    in_full: Annotated[
+        bool, typer.Option("--all", help="List every interval, unit and notice, however long.")
+    ] = False,
+    now: Now = None,
+    as_json: Json = False,
+    config: Config = None,
+) -> None:
+    """Show on one screen what needs attention, what is committed and what is planned."""
+    from scheduler.cli.display.status import print_status
+    from scheduler.monitoring.status import read_status, status_as_json
 
     moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
-        overview = read_overview(connection, settings.fleet.name, moment)
-    print_overview(overview, moment, settings.fleet.zone)
+        found = read_status(connection, settings, moment)
+    if as_json:
+        print_json(status_as_json(found))
+    else:
+        print_status(found, in_full=in_full)

@@ -92,6 +92,21 @@ class Lease:
             yield connection
 
 
+def live_holder(connection: Connection, fleet: str) -> str | None:
+    """Such as "daemon 812 on control-1", or a command."""
+    row = leases.read_lease(connection, fleet)
+    return row.holder if row.is_live and not _has_died(row.holder or "") else None
+
+
+def active_daemon(connection: Connection, fleet: str) -> str | None:
+    holder = live_holder(connection, fleet)
+    return holder if holder and holder.startswith(DAEMON) else None
+
+
+def is_daemon_here(holder: str) -> bool:
+    return holder.startswith(DAEMON) and holder.endswith(f" on {socket.gethostname()}")
+
+
 def _has_died(holder: str) -> bool:
     """Whether the holder ran on this host and is gone. A mistake is safe: its token then fails."""
     match holder.split(" ", 3):

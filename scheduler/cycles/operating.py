@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 
-from scheduler.cycles.lease import DAEMON
+from scheduler.cycles.lease import active_daemon
 from scheduler.cycles.limits import read_limits
 from scheduler.domain.actions import Act, Action
 from scheduler.domain.errors import InputError
@@ -18,7 +18,6 @@ from scheduler.settings import Settings
 from scheduler.store import actions, withdrawals
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
-from scheduler.store.leases import read_lease
 from scheduler.store.schedules import read_commitments
 
 _SOON = timedelta(days=1)
@@ -174,7 +173,7 @@ def _is_same_minute(one: datetime, other: datetime) -> bool:
 
 def read_aftermath(connection: Connection, settings: Settings, action: Action) -> Aftermath:
     name, now = settings.fleet.name, action.acted_at
-    fleet, lease = load_fleet(connection, name).fleet, read_lease(connection, name)
+    fleet = load_fleet(connection, name).fleet
     until = max(now, action.starts_at) + _SOON
     return Aftermath(
         [
@@ -185,5 +184,5 @@ def read_aftermath(connection: Connection, settings: Settings, action: Action) -
             and own.kind != LimitKind.FORECAST
         ],
         next((unit.min_mw for unit in fleet.units if unit.name == action.unit), 0.0),
-        has_daemon=lease.is_live and (lease.holder or "").startswith(DAEMON),
+        has_daemon=active_daemon(connection, name) is not None,
     )

@@ -109,7 +109,8 @@ def describe_span(span: ViolationSpan, clock: Clockface) -> str:
         else f"{rounded(span.peak)} {measure}"
     )
     words = _BREACHES.get(span.kind, "{member} {size} beyond its limit")
-    what = f"{words.format(size=size, member=span.member)} at {clock(span.peak_at)}"
+    where = f" on bus {span.member}" if span.member and "{member}" not in words else ""
+    what = f"{words.format(size=size, member=span.member)}{where} at {clock(span.peak_at)}"
     if span.start < span.peak_at:
         return f"{what}, from {clock(span.start)}"
     return f"{what}, until {clock(span.end)}" if span.intervals > 1 else what
@@ -147,7 +148,7 @@ def _of_commitments(
     elif until is None:
         first = next(interval for interval in overview.intervals if interval.committed)
         message = f"The running interval is not committed; setpoints begin at {clock(first.start)}"
-        yield Attention(Level.CRITICAL, "uncommitted", message)
+        yield Attention(Level.WARNING, "uncommitted", message)
     elif until <= now:
         message = f"The running interval is not committed: stale since {clock(until)}"
         yield Attention(Level.CRITICAL, "stale", message)

@@ -39,6 +39,13 @@ class ForecastView:
     until: datetime | None
 
 
+def overdue_seconds(settings: Settings, first_open: datetime, now: datetime) -> float:
+    """How long ago the next commitment fell due; 0 while its cycle may still be at work."""
+    solver, late = settings.solver, (now - first_open + settings.schedule.lead).total_seconds()
+    allowed = solver.options.seconds + solver.grace_seconds + _PUBLISHING_SECONDS
+    return late if late > allowed else 0.0
+
+
 class Observer:
     def __init__(
         self, database: Database, settings: Settings, forecasts: ForecastSource, clock: Clock
@@ -51,11 +58,7 @@ class Observer:
         self._forecast_at = 0.0
 
     def overdue_seconds(self, now: datetime) -> float:
-        """How long ago the next commitment fell due; 0 while its cycle may still be at work."""
-        schedule, solver = self._settings.schedule, self._settings.solver
-        late = (now - self.first_open(now) + schedule.lead).total_seconds()
-        allowed = solver.options.seconds + solver.grace_seconds + _PUBLISHING_SECONDS
-        return late if late > allowed else 0.0
+        return overdue_seconds(self._settings, self.first_open(now), now)
 
     def first_open(self, now: datetime) -> datetime:
         return self.view.overview.coverage.first_open(now, self._settings.schedule.interval)

@@ -77,7 +77,7 @@ class Interval:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    plan: Run | None = None  # the run whose advice is current; none just after a withdrawal
+    plan: Run | None = None  # the run whose advice is current; a withdrawal can leave none
     intervals: Sequence[Interval] = ()  # committed or advised, in time order
     notices: Sequence[Notice] = ()
     recent_runs: Sequence[Run] = ()  # newest first

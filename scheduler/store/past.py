@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 import sqlalchemy as sa
 
+from scheduler.domain.coverage import Coverage, Period
 from scheduler.domain.events import UnitEvent
 from scheduler.domain.records import Span
 from scheduler.domain.runs import IntervalPrice, IntervalResult, RecordedViolation
@@ -178,6 +179,21 @@ def read_neighbours(
     before = last_committed(connection, fleet, span.start - timedelta.resolution)
     following = next_committed(connection, fleet, span.end)
     return before, last_committed(connection, fleet, following) if following else None
+
+
+def read_coverage(connection: sa.Connection, fleet: str, since: datetime) -> Coverage:
+    """From the last commitment that starts by a time."""
+    first = (last_committed(connection, fleet, since) or Span(since, since)).start
+    setters = (
+        sa.select(_c.interval_start, sa.func.max(_c.run_id).label("run_id"))
+        .where(_c.fleet == fleet, _c.interval_start >= first, _STANDS)
+        .group_by(_c.interval_start)
+        .subquery()
+    )
+    minutes = sa.select(_run.interval_minutes).where(_run.id == setters.c.run_id).scalar_subquery()
+    rows = connection.execute(sa.select(setters.c.interval_start, minutes))
+    lengths = {start: timedelta(minutes=own) for start, own in rows}
+    return Coverage().including(Period(t, t + own, own) for t, own in lengths.items())
 
 
 def read_off_since(

@@ -84,7 +84,9 @@ def main(release):
             fill(site)
             if kind == "sqlite":
                 with closing(sqlite3.connect(sa.make_url(url).database)) as connection:
-                    connection.executescript("PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024")
+                    connection.executescript(
+                        "PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024"
+                    )
                     connection.execute("VACUUM INTO ?", [str(path)])
             else:
                 with Path(f"{path}.sql").open("x", encoding="utf-8") as file:

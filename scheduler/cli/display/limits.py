@@ -1,6 +1,6 @@
 """Limits, and what an operator has just done."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, tzinfo
 
 from scheduler.cli.display.text import print_table
@@ -76,8 +76,12 @@ def print_aftermath(after: Aftermath, done: Done, zone: tzinfo) -> None:
 
 
 def _state(limit: StandingLimit, zone: tzinfo) -> str:
-    since = f" from {local(limit.starts_at, zone)}" if limit.starts_at else ""
-    until = f" to {local(limit.ends_at, zone)}" if limit.ends_at else ", with no end"
+    return state_of(limit, lambda moment: local(moment, zone))
+
+
+def state_of(limit: StandingLimit, spelt: Callable[[datetime], str]) -> str:
+    since = f" from {spelt(limit.starts_at)}" if limit.starts_at else ""
+    until = f" to {spelt(limit.ends_at)}" if limit.ends_at else ", with no end"
     return _STATES[limit.kind].format(_mw(limit)) + since + until
 
 

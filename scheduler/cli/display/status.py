@@ -1,128 +1,172 @@
-"""What `run --once` and `status` print."""
+"""What `status` prints: one screen, or with `--all` everything."""
 
-from datetime import datetime
-from typing import TYPE_CHECKING
-from zoneinfo import ZoneInfo
+import sys
+from collections.abc import Sequence
+from functools import cache
 
-from scheduler.cli.display.text import (
-    breach,
-    describe,
-    in_parts,
-    print_lists,
-    print_some,
-    print_table,
+from rich.console import Console
+from rich.text import Text
+
+from scheduler.cli.display.limits import state_of
+from scheduler.cli.display.screen import (
+    COLUMNS,
+    LINES,
+    Part,
+    clipped,
+    packed,
+    print_lines,
+    share_out,
 )
-from scheduler.domain.times import iso, local
+from scheduler.cli.display.setpoints import SetpointTable
+from scheduler.cli.display.text import in_parts, print_table, printable
+from scheduler.domain.times import local
+from scheduler.monitoring.attention import Attention, Level, describe_span
 from scheduler.monitoring.costs import Account
 from scheduler.monitoring.lines import BindingLine, binding_lines
 from scheduler.monitoring.prices import price_states
+from scheduler.monitoring.spans import violation_spans
+from scheduler.monitoring.status import Status
 from scheduler.monitoring.storage import store_states
-from scheduler.monitoring.wording import amount
+from scheduler.monitoring.wording import Clockface, amount, counted
 
-if TYPE_CHECKING:
-    from scheduler.cycles.dispatcher import Published
-    from scheduler.store.overview import Overview
-
-
-def print_published(published: "Published") -> None:
-    job, decision = published.job, published.decision
-    solution, when = decision.solution, iso(published.job.start)
-    if job.commits:
-        cost = solution.verdict.interval_cost[: job.commits].sum()
-        what = f"Committed {when} at a cost of {cost:,.2f}"
-    else:
-        span = f"the day {job.day}" if job.day else f"the advice from {when}"
-        what = f"Planned {span} at a cost of {solution.cost:,.2f}"
-    print(f"{what} ({job.kind} run {published.run_id}, {decision.status}).")
-    print_some(describe(solution.verdict.violations))
+_STYLES = {Level.CRITICAL: "bold red", Level.WARNING: "yellow", Level.INFO: ""}
+_MARGIN = 10  # for a level, or the title of a list
+_LINES_OF_A_MESSAGE = 2
 
 
-def print_overview(overview: "Overview", now: datetime, zone: ZoneInfo) -> None:
-    if (last := overview.recent_runs[:1]) and last[0].status == "failed":
-        print(f"The last run failed: {last[0].error}")
-    plan, committed = overview.plan, overview.latest(now) or overview.last_committed
-    if plan is None or committed is None:
-        print("Nothing is committed yet. `dispatchd run --once` commits the next interval.")
+def print_status(status: Status, *, in_full: bool) -> None:
+    clock = Clockface(status.now, status.settings.fleet.zone)
+    table, lists = SetpointTable(status, clock, in_full=in_full), _lists(status, clock)
+    if in_full:
+        _print_in_full(status, clock, table, lists)
         return
-    for warning in _gaps(overview, now, zone):
-        print(warning)
-    print(
-        f"Run {plan.id} ({plan.kind}, {local(plan.started_at, zone)}) is {plan.status}: "
-        f"cost {amount(plan.cost, 2)}, by {plan.method} in {amount(plan.solve_seconds, 2)} s.\n"
-    )
-    print_table(
-        ["interval", "state", "demand MW", "short MW", "price", "cost"],
-        (
-            [
-                local(i.start, zone),
-                "committed" if i.committed else "advised",
-                *map(amount, (i.result.demand_mw, i.result.shortfall_mw)),
-                *(amount(money, 2) for money in (i.result.price, i.result.cost)),
-            ]
-            for i in overview.intervals
-        ),
-    )
-    off = {
-        u for u, own in committed.statuses.items() if u in overview.switchable and not own.online
+    fixed = [Text(clipped(line, COLUMNS)) for line in [*_heading(status, clock), *table.totals()]]
+    parts: list[Part] = [
+        lambda room: _alerts(status, room),
+        lambda _: fixed,
+        lambda room: [Text(line) for line in table.members(room)],
+        *(_listed(title, items) for title, items in lists.items()),
+    ]
+    # What needs attention grows fastest, and the setpoints next.
+    turns = [0, 0, 2, 0, 2, 2, *range(3, len(parts))]
+    print_lines(share_out([cache(part) for part in parts], turns, LINES))
+
+
+def _alerts(status: Status, room: int) -> list[Text]:
+    if not status.attention:
+        return [Text("Nothing needs attention.", "green")]
+    each = [_alert(own) for own in status.attention[: room + 1]]
+    lines = [line for own in each for line in own]
+    if len(lines) <= room:
+        return lines
+    while len(each) > 1 and sum(map(len, each)) >= room:
+        each.pop()
+    left = len(status.attention) - len(each)
+    more = [Text(f"{'':{_MARGIN}}and {left:,} more: `dispatchd status --all`")] * bool(left)
+    return [line for own in each for line in own] + more
+
+
+def _alert(own: Attention) -> list[Text]:
+    width = COLUMNS - _MARGIN
+    rows = [row.plain for row in Text(printable(own.message)).wrap(Console(), width)]
+    first, rest = rows[: _LINES_OF_A_MESSAGE - 1], rows[_LINES_OF_A_MESSAGE - 1 :]
+    rows = first + ([clipped(" ".join(row.strip() for row in rest), width)] if rest else [])
+    return _under(own.level.upper(), rows, _STYLES[own.level])
+
+
+def _under(title: str, rows: Sequence[str], style: str = "") -> list[Text]:
+    return [Text(f"{'' if k else title:{_MARGIN}}{row}", style) for k, row in enumerate(rows)]
+
+
+def _listed(title: str, items: Sequence[str]) -> Part:
+    return lambda room: _under(title, packed(items, COLUMNS - _MARGIN, room))
+
+
+def _heading(status: Status, clock: Clockface) -> list[str]:
+    name, plan = clipped(status.settings.fleet.name, 20), status.overview.plan
+    daemon = f"Active: {status.daemon}." if status.daemon else "No daemon is active."
+    lines = ["", f"{name} at {local(status.now, clock.zone)}. {daemon}"]
+    if status.fleet is None:
+        return [*lines, "There is no fleet; store one with `dispatchd fleet load FILE`."]
+    if (until := status.committed_until) is None:
+        return [*lines, "`dispatchd run --once` commits the next interval."]
+    run = plan and f" Run {plan.id} ({plan.kind}, {clock(plan.started_at)}) is {plan.status}."
+    return [*lines, f"Committed until {clock(until)}.{run or ''}"]
+
+
+def _lists(status: Status, clock: Clockface) -> dict[str, list[str]]:
+    overview, ahead = status.overview, status.overview.ahead(status.now)
+    return {
+        "Limits": [
+            f"{own.name} {state_of(own, clock)}" + (f" ({own.reason})" if own.reason else "")
+            for own in status.limits
+        ],
+        "Coming": [
+            f"{own.unit} {own.event}s at {clock(own.interval_start)}{' (firm)' * own.firm}"
+            for own in overview.coming_events(status.now)
+        ],
+        "Stores": [
+            f"{own.name}: {amount(own.stored_mwh, 2)} of {amount(own.max_mwh, 2)} MWh at "
+            f"{clock(until)}, {amount(own.last_mwh, 2)} after the plan"
+            for own in store_states(overview, status.latest)
+            if (until := status.committed_until)
+        ],
+        "Lines": [_binding(line, clock) for line in binding_lines(ahead)],
+        "Prices": [f"{p.name} {p.price:,g} ({p.origin})" for p in price_states(status.latest)],
+        "Plan": _totals(Account.of(ahead), clock(ahead[-1].end)) if ahead else [],
     }
-    print(f"\nCommitted for {local(committed.start, zone)}:\n")
-    print_table(
-        ["unit", "setpoint MW"],
-        ([u, "off" if u in off else amount(mw, 3)] for u, mw in committed.setpoints_mw.items()),
-    )
-    breaches = [v for interval in overview.intervals for v in interval.violations]
-    ahead = overview.ahead(now)
-    print_lists(
-        {
-            "Binding lines": [_binding(line, zone) for line in binding_lines(ahead)],
-            "Stores": [
-                f"{s.name}: {amount(s.stored_mwh, 2)} of {amount(s.max_mwh, 2)} MWh after that "
-                f"interval, and {amount(s.last_mwh, 2)} after the plan"
-                for s in store_states(overview, committed)
-            ],
-            "Prices": [f"{p.name}: {p.price:,g} ({p.origin})" for p in price_states(committed)],
-            "From now to the end of the plan": _totals(Account.of(ahead)),
-            "Coming starts and stops": [
-                f"{local(e.interval_start, zone)}: {e.unit} {e.event}s{' (firm)' if e.firm else ''}"
-                for e in overview.coming_events(now)
-            ],
-            "Violations": [
-                breach(local(v.interval_start, zone), v.unit, v.kind, v.amount_mw) for v in breaches
-            ],
-            "Notices": [notice.message for notice in overview.notices],
-        }
-    )
 
 
-def _binding(line: BindingLine, zone: ZoneInfo) -> str:
-    flow, count = line.first, f"{line.intervals} interval{'s' * (line.intervals > 1)}"
+def _binding(line: BindingLine, clock: Clockface) -> str:
+    flow = line.first
     return (
         f"{flow.line}: {amount(abs(flow.flow_mw))} of {amount(flow.max_mw)} MW from "
-        f"{local(flow.interval_start, zone)}, at {amount(flow.shadow_price, 2)} a MWh; one more MW "
-        f"would save {amount(line.saving, 2)} in {count}"
+        f"{clock(flow.interval_start)}, at {amount(flow.shadow_price, 2)} a MWh; one more MW "
+        f"would save {amount(line.saving, 2)} in {counted(line.intervals, 'interval')}"
     )
 
 
-def _totals(account: Account) -> list[str]:
+def _totals(account: Account, until: str) -> list[str]:
+    cost = f"costs {amount(sum(account.cost_parts.values()), 2)} until {until}"
     if account.is_only_fuel:
-        return []
+        return [cost]
     return [
-        f"cost: {in_parts(account.cost_parts)}",
-        f"CO2 emitted: {amount(account.co2_t, 2)} t",
-        f"wind and sun curtailed: {amount(account.curtailed_mwh, 2)} MWh",
+        cost,
+        in_parts(account.cost_parts),
+        *[f"{amount(account.co2_t, 2)} t of CO2"] * bool(account.co2_t),
+        *[f"{amount(account.curtailed_mwh, 2)} MWh curtailed"] * bool(account.curtailed_mwh),
     ]
 
 
-def _gaps(overview: "Overview", now: datetime, zone: ZoneInfo) -> list[str]:
-    lines, until = [], overview.coverage.until(now)
-    if until is None:
-        lines.append("The running interval is not committed.")
-    elif until <= now:
-        lines.append(
-            f"The schedule is stale: its commitments ran out at {local(until, zone)}, "
-            "and the running interval is not committed."
+def _print_in_full(
+    status: Status, clock: Clockface, table: SetpointTable, lists: dict[str, list[str]]
+) -> None:
+    overview = status.overview
+    spans = violation_spans(overview.ahead(status.now), by_bus=True)
+    lists = lists | {
+        "Broken": [describe_span(span, clock) for span in spans],
+        "Notices": [notice.message for notice in overview.notices],
+    }
+    alerts = [
+        line
+        for own in status.attention
+        for line in _under(own.level.upper(), [printable(own.message)], _STYLES[own.level])
+    ]
+    rows = [*_heading(status, clock), *table.totals(), *table.members(sys.maxsize)]
+    print_lines([*(alerts or _alerts(status, 1)), *map(Text, rows)])
+    for title, items in lists.items():
+        print_lines(_under(title, [printable(item) for item in items]))
+    if overview.intervals:
+        print()
+        print_table(
+            ["interval", "state", "demand MW", "short MW", "surplus MW", "price", "cost"],
+            (
+                [
+                    local(i.start, clock.zone),
+                    "committed" if i.committed else "advised",
+                    *map(amount, (i.result.demand_mw, i.result.shortfall_mw, i.result.surplus_mw)),
+                    *(amount(money, 2) for money in (i.result.price, i.result.cost)),
+                ]
+                for i in overview.intervals
+            ),
         )
-    if later := overview.beyond_gap(now):
-        more = f" and {len(later) - 1} more" if later[1:] else ""
-        lines.append(f"Committed ahead of time, after a gap: {local(later[0].start, zone)}{more}.")
-    return lines

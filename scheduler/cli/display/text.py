@@ -33,6 +33,11 @@ def print_columns(columns: Sequence[tuple[str, Sequence[str]]]) -> None:
     print_table(titles, zip(*cells, strict=True))
 
 
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would obey."""
+    return "".join(sign if sign.isprintable() else " " for sign in text)
+
+
 def print_some(lines: Sequence[str]) -> None:
     for line in lines[:_MOST_LINES]:
         print(f"  {line}")

@@ -86,9 +86,7 @@ def test_a_day_that_cuts_an_interval_and_a_change_of_length(site):
     site.configure(schedule={"interval_minutes": 15})
     site.cycle(19.5)
     site.cycle(19.75)
-    site.sql(
-        "UPDATE dispatch_commitment SET withdrawn_by = 1 WHERE run_id = :id", id=site.last_run().id
-    )
+    site.run("withdraw", "--from", hour(19.75).isoformat(), "--now", hour(19.6).isoformat())
     for at, mw in ((18, 10), (18.5, 30), (18.95, 50)):
         site.measure("A", hour(at), mw)
     total = report(site, "--from", "2026-03-01", now=20.1)

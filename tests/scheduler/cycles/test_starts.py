@@ -295,7 +295,7 @@ def test_status_and_exports_show_them(site):
     stocked(site, [150, 250])
     roll(site, [0])
     status = site.run("status", "--now", hour(0).isoformat()).out
-    assert "2026-03-01 01:00 UTC: gas starts" in status
+    assert "gas starts at 01:00" in status
     assert site.run("export").out.splitlines()[::2] == [
         "interval_start,unit,setpoint_mw,committed,online",
         "2026-03-01T00:00:00Z,gas,0.0,true,false",

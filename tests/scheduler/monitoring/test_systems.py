@@ -22,7 +22,7 @@ def shown(site, hours):
     for key, value in metrics.items():
         name, *labels = (key,) if isinstance(key, str) else key
         short[" ".join([name.removeprefix("dispatchd_"), *labels])] = value
-    return short, page, site.run("status", "--now", hour(hours).isoformat()).out
+    return short, page, site.run("status", "--all", "--now", hour(hours).isoformat()).out
 
 
 def rows(page, table):
@@ -60,8 +60,8 @@ def test_cost_by_part_co2_curtailment_and_stored_energy(site):
     assert ["Cost of CO2", "20.00", "40.00"] in rows(page, "costs")
     assert ["Wind and sun curtailed, MWh", "7.00", "7.00"] in rows(page, "costs")
     assert ODD not in page
-    assert f"{ODD}: 8.00 of 8.00 MWh after that interval, and 0.00 after the plan" in status
-    assert "cost: fuel 24.00, upkeep 20.00, CO2 40.00, trade -50.00" in status
+    assert f"{ODD}: 8.00 of 8.00 MWh at 01:00, 0.00 after the plan" in status
+    assert "fuel 24.00, upkeep 20.00, CO2 40.00, trade -50.00" in status
 
 
 def test_a_price_is_stale_once_its_rows_run_out_but_a_fixed_one_never_is(site):

@@ -119,5 +119,5 @@ def test_a_commitment_far_ahead_hides_nothing(site, hours, is_committed, missed,
     status = site.run("status", "--now", hour(hours).isoformat()).out
     assert (said in page, "stale" in status) == (True, not is_committed)
     assert "after a gap: 2026-03-02 16:00" in page
-    assert "after a gap: 2026-03-02 16:00" in status
-    assert "Committed for 2026-03-01 00:00" in status
+    assert "after a gap: 2 Mar 16:00" in status
+    assert "Committed until 01:00" in status

@@ -1,0 +1,102 @@
+"""The table in `status`: the running interval and the next, side by side."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+from scheduler.cli.display.screen import COLUMNS, clipped, padded
+from scheduler.monitoring.status import Status
+from scheduler.monitoring.wording import Clockface, amount
+from scheduler.store.overview import Interval
+
+_NAME_WIDTH, _CELL_WIDTH = 23, 17
+_NO_GROUP = "no group"
+
+
+class SetpointTable:
+    def __init__(self, status: Status, clock: Clockface, *, in_full: bool) -> None:
+        self._status, self._clock, self._in_full = status, clock, in_full
+        past = status.latest if status.latest and status.latest.end <= status.now else None
+        self._intervals = [own for own in (status.running or past, status.next) if own]
+        self._names = list(dict.fromkeys(n for own in self._intervals for n in own.setpoints_mw))
+        self._switchable = set(status.overview.switchable)
+        members = status.fleet.members if status.fleet else []
+        self._groups = {member.name: member.group for member in members}
+        self._width = max([_NAME_WIDTH, *(cell_len(name) + 2 for name in self._names if in_full)])
+        self._cell_width = max([_CELL_WIDTH, *(len(self._heading(own)) for own in self._intervals)])
+
+    def totals(self) -> list[str]:
+        if not self._intervals:
+            return []
+        headings = [self._heading(own) for own in self._intervals]
+        results = [own.result for own in self._intervals]
+        return [
+            self._line("", headings, "held now by" if self._status.running else ""),
+            self._line("Demand, MW", [amount(own.demand_mw) for own in results]),
+            self._line(
+                "Short / surplus, MW", [_pair(r.shortfall_mw, r.surplus_mw) for r in results]
+            ),
+            self._line(
+                "Reserve / asked for, MW", [_pair(r.held_reserve_mw, r.reserve_mw) for r in results]
+            ),
+            self._line(
+                "Price / cost", [f"{amount(r.price, 2)} / {amount(r.cost, 0)}" for r in results]
+            ),
+        ]
+
+    def members(self, room: int) -> list[str]:
+        """Each one if they fit. Else the groups, or the largest, and the rest as one."""
+        if len(self._names) <= room:
+            return [self._row(name, [name]) for name in self._names]
+        sets: defaultdict[str, list[str]] = defaultdict(list)
+        has_groups = any(map(self._groups.get, self._names))
+        for name in self._names:
+            sets[self._groups.get(name) or _NO_GROUP if has_groups else name].append(name)
+        largest = sorted(sets, key=lambda title: -sum(map(self._size_mw, sets[title])))
+        shown = largest if len(largest) <= room else largest[: room - 1]
+        rows = [self._row(title, sets[title]) for title in shown]
+        if rest := [name for title in largest[len(shown) :] for name in sets[title]]:
+            rows.append(self._row("others" if shown else "all", rest))
+        return rows
+
+    def _heading(self, interval: Interval) -> str:
+        state = "committed" if interval.committed else "advised"
+        if interval.start <= self._status.now:
+            state = "running" if interval is self._status.running else "last"
+        return f"{state} {self._clock(interval.start)}"
+
+    def _size_mw(self, name: str) -> float:
+        return max(abs(own.setpoints_mw.get(name, 0.0)) for own in self._intervals)
+
+    def _row(self, title: str, names: Sequence[str]) -> str:
+        cells = [self._cell(own, names) for own in self._intervals]
+        if names[1:]:
+            count = f" ({len(names):,})"
+            return self._line(clipped(f"  {title}", self._width - len(count)) + count, cells)
+        running = self._status.running
+        limit = (running and running.limited_by.get(names[0])) or ""
+        remark = limit.replace(":", " ", 1) if ":" in limit else limit.replace("_", " ")
+        return self._line(f"  {names[0]}", cells, "" if remark == "off" else remark)
+
+    def _cell(self, interval: Interval, names: Sequence[str]) -> str:
+        if not (told := [name for name in names if name in interval.setpoints_mw]):
+            return "-"
+        if all(self._is_off(interval, name) for name in told):
+            return "off"
+        return amount(sum(interval.setpoints_mw[name] for name in told), 3 if self._in_full else 1)
+
+    def _is_off(self, interval: Interval, name: str) -> bool:
+        if name not in self._switchable:
+            return False
+        status = interval.statuses.get(name)
+        return not status.online if status else interval.setpoints_mw.get(name) == 0
+
+    def _line(self, title: str, cells: Sequence[str], remark: str = "") -> str:
+        line = padded(title, self._width) + "".join(f" {own:>{self._cell_width}}" for own in cells)
+        line = f"{line}  {remark}".rstrip()
+        return line if self._in_full else clipped(line, COLUMNS)
+
+
+def _pair(first: float, second: float) -> str:
+    return f"{amount(first)} / {amount(second)}"

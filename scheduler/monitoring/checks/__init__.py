@@ -1,0 +1,1 @@
+"""Trying out an installation, without changing anything in it."""
