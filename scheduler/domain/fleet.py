@@ -1,5 +1,6 @@
 """A fleet or case file as a whole: its members, its checks, and the problem it stands for."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -25,6 +26,10 @@ __all__ = ["Case", "Fleet", "Member", "UnitKeys"]
 
 Member = UnitKeys | StoreKeys | TieKeys
 KINDS = {UnitKeys: "unit", StoreKeys: "store", TieKeys: "tie"}
+
+
+def kind_of(member: Member) -> str:
+    return next(word for keys, word in KINDS.items() if isinstance(member, keys))
 
 
 class Fleet(Table):
@@ -57,7 +62,7 @@ class Fleet(Table):
         self._check_groups()
         if self.network is not None:
             for member in self.members:
-                self.network.check_bus(f"{KINDS[type(member)]} {member.name!r}: bus", member.bus)
+                self.network.check_bus(f"{kind_of(member)} {member.name!r}: bus", member.bus)
         return self
 
     def _check_prices(self) -> None:
@@ -67,7 +72,7 @@ class Fleet(Table):
             for key, name in member.named_prices:
                 if name not in self.prices:
                     raise ValueError(
-                        f"{KINDS[type(member)]} {member.name!r}: {key}: [prices] has no price "
+                        f"{kind_of(member)} {member.name!r}: {key}: [prices] has no price "
                         f"{name!r}{suggestion(name, self.prices) or known}"
                     )
 
@@ -145,15 +150,15 @@ class Fleet(Table):
 
     def available_mw(self, count: int) -> Floats:
         """(T, N), by the file's keys alone: infinite where none is given, and 0 on outage."""
-        return _columns([unit.available(count) for unit in self.units], count)
+        return columns([unit.available(count) for unit in self.units], count)
 
     def must_run_mw(self, count: int) -> Floats:
         """(T, N), by the file's keys alone."""
-        return _columns([unit.must_run(count) for unit in self.units], count)
+        return columns([unit.must_run(count) for unit in self.units], count)
 
     def inflow_mw(self, count: int) -> Floats:
         """(T, S), by the file's keys alone."""
-        return _columns([spread(store.inflow_mw, count, 0.0) for store in self.storage], count)
+        return columns([spread(store.inflow_mw, count, 0.0) for store in self.storage], count)
 
     def problem_for(
         self, demand_mw: list[float], minutes: float, reserve_mw: float | list[float] | None = None
@@ -196,7 +201,7 @@ class Fleet(Table):
         return self.model_dump_json(include=set(Fleet.model_fields), exclude_defaults=True)
 
 
-def _columns(each: list[Floats], count: int) -> Floats:
+def columns(each: list[Floats], count: int) -> Floats:
     return np.array(each, dtype=np.float64).reshape(-1, count).T.copy()
 
 
@@ -214,26 +219,28 @@ class Case(Fleet):
             raise ValueError(
                 f"demand_mw: has {count:,} intervals, over the limit of {MAX_INTERVALS:,}"
             )
-        of_units = {
-            f"unit {unit.name!r}: {key}": getattr(unit, key)
-            for unit in self.units
-            for key in SERIES_KEYS
-        }
-        buses = self.network.buses if self.network else []
-        for where, series in {
-            "reserve_mw": self.reserve_mw,
-            **of_units,
-            **{f"prices: {name}": own for name, own in self.prices.items()},
-            **{f"store {store.name!r}: inflow_mw": store.inflow_mw for store in self.storage},
-            **{f"bus {bus.name!r}: demand_mw": bus.demand_mw for bus in buses},
-        }.items():
+        for where, series in self._series():
             if isinstance(series, list) and len(series) != count:
                 raise ValueError(f"{where}: has {len(series)} values, but demand_mw has {count}")
-        if self.network and not self.network.shares_demand:
-            self._check_bus_demand(np.nansum(self.network.own_demand_mw(count), axis=1))
+        self._check_bus_demand()
         return self
 
-    def _check_bus_demand(self, total_mw: Floats) -> None:
+    def _series(self) -> Iterator[tuple[str, float | list[float] | None]]:
+        """Each, and where it stands."""
+        yield "reserve_mw", self.reserve_mw
+        for unit in self.units:
+            yield from ((f"unit {unit.name!r}: {key}", getattr(unit, key)) for key in SERIES_KEYS)
+        yield from ((f"prices: {name}", own) for name, own in self.prices.items())
+        yield from ((f"store {own.name!r}: inflow_mw", own.inflow_mw) for own in self.storage)
+        for bus in self.network.buses if self.network else []:
+            yield f"bus {bus.name!r}: demand_mw", bus.demand_mw
+
+    def _check_bus_demand(self) -> None:
+        if self.network is None:
+            return
+        own_mw = self.network.own_demand_mw(len(self.demand_mw))
+        is_shared = np.isnan(own_mw) @ [abs(bus.demand_share) for bus in self.network.buses] > 0
+        total_mw = np.where(is_shared, self.demand_mw, np.nansum(own_mw, axis=1))
         for t in np.flatnonzero(np.abs(total_mw - self.demand_mw) > LINE_TOLERANCE_MW)[:1]:
             raise ValueError(
                 f"network: demand_mw is {self.demand_mw[t]:g} in interval {t}, but the buses' own "

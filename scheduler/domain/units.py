@@ -73,8 +73,7 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
             has = " and ".join(given) or "none"
             raise ValueError(f"needs exactly one of cost, fuels and cost_points, but has {has}")
         self.check_switching(self.min_mw, self.initial_mw)
-        if (must_mw := np.max(self.must_run_mw or 0.0)) > self.max_mw:
-            raise ValueError(f"must_run_mw ({must_mw:g}) is above max_mw ({self.max_mw:g})")
+        self._check_must_run()
         self._check_zones()
         if self.fuels:
             self._check_fuels([fuel.up_to_mw for fuel in self.fuels])
@@ -91,6 +90,10 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
                 f"{_MAX_VALVE_POINTS:,}; it is in radians per MW"
             )
         return self
+
+    def _check_must_run(self) -> None:
+        if (must_mw := np.max(self.must_run_mw or 0.0)) > self.max_mw:
+            raise ValueError(f"must_run_mw ({must_mw:g}) is above max_mw ({self.max_mw:g})")
 
     def _check_zones(self) -> None:
         for low, high in self.prohibited_mw:

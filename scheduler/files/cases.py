@@ -9,9 +9,11 @@ from pydantic import ValidationError
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Case, Fleet
+from scheduler.domain.run_case import RunCase, run_keys_in
+from scheduler.domain.run_keys import with_lines_out
 from scheduler.domain.validation import Location, explain, key_path
 from scheduler.domain.zones import with_zones_cut
-from scheduler.files.fleets.lists import drop_lists
+from scheduler.files.fleets.lists import drop_lists, drop_run_keys
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.fleets.pglib import read_pglib
 from scheduler.files.hints import Hints
@@ -59,7 +61,7 @@ def read_case(
     keys = {} if _is_table(path) else _keys_of(path, Hints(), Parts(starts, network, True), say)
     if _is_table(path) or (path.is_dir() and "demand_mw" not in keys):
         raise InputError(f"{path}: has no demand; a case is a TOML file with demand_mw and units")
-    return _noted(validated(Case, keys, path), keys, say)
+    return _noted(validated(RunCase if run_keys_in(keys) else Case, keys, path), keys, say)
 
 
 def read_fleet(
@@ -78,6 +80,8 @@ def read_fleet(
     """
     path = find_case(name)
     keys = _keys_of(path, hints, Parts(starts, network, readings=readings), say)
+    if "demand_mw" in keys:
+        drop_run_keys(keys, say)
     of_demand = set(Case.model_fields) - set(Fleet.model_fields)
     keys = {key: value for key, value in keys.items() if key not in of_demand}
     drop_lists(keys, say)
@@ -123,7 +127,7 @@ def validated(model: type[_Model], values: dict[str, Any], path: Path) -> _Model
         at = 1 if location[:1] == ("network",) else 0  # where the name of a list would stand
         if len(location) > at + 1 and location[at] in _LISTS and isinstance(location[at + 1], int):
             kind, number = str(location[at]), int(location[at + 1])
-            item = (values["network"] if at else values)[kind][number]
+            item = (with_lines_out(values["network"], {}) if at else values)[kind][number]
             name = item.get("name") if isinstance(item, dict) else None
             label = repr(name) if isinstance(name, str) else f"number {number + 1}"
             parts[1:] = [f"{_LISTS[kind]} {label}", key_path(location[at + 2 :])]

@@ -1,9 +1,11 @@
-"""What becomes of a case's lists in a fleet, whose series come from the database."""
+"""What becomes of a case's lists, and of a run's keys, in a fleet: the database tells those."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
+from scheduler.domain.run_case import run_keys_in
+from scheduler.domain.run_keys import with_lines_out
 from scheduler.domain.units import SERIES_KEYS
 from scheduler.files.fleets.parts import Keys
 from scheduler.files.text import listing
@@ -34,6 +36,29 @@ def drop_lists(keys: Keys, say: Say) -> None:
         )
     if isinstance(network := keys.get("network"), dict):
         _keep_bus_demand(_tables(network.get("buses")), say)
+
+
+def drop_run_keys(keys: Keys, say: Say) -> None:
+    """With them go the values that only a run's case may have."""
+    if not (found := run_keys_in(keys)):
+        return
+    if isinstance(keys.get("network"), dict):
+        keys["network"] = with_lines_out(keys["network"], {})
+        for bus in _tables(keys["network"].get("buses")):
+            if isinstance(own := bus.get("demand_mw"), list):
+                bus["demand_mw"] = [mw for mw in own if mw == mw]  # not nan
+    for table, key in run_keys_in(keys):
+        del table[key]
+    for unit in _tables(keys.get("units")):
+        if "initially_on_hours" in unit and unit.get("initial_mw") == 0:
+            del unit["initial_mw"]
+    for store in _tables(keys.get("storage")):
+        levels = {key: store.get(key) for key in ("initial_mwh", "final_mwh")}
+        store |= {key: 0.0 for key, mwh in levels.items() if isinstance(mwh, float) and mwh < 0}
+    say(
+        f"Passed over the keys of a run: {', '.join(dict.fromkeys(key for _, key in found))}. "
+        "Initial states, start notices and final levels are as that run had them; check those."
+    )
 
 
 def _tables(items: Any) -> list[Keys]:
