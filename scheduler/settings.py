@@ -157,6 +157,14 @@ class SolverSettings(_Section):
     def options(self) -> Options:
         return Options(**self.model_dump(exclude={"grace_seconds"}))
 
+    def as_flags(self) -> list[str]:
+        """Those of `solve` that give these settings."""
+        given = {"method": self.method, "seed": self.seed} | self.model_dump(
+            exclude_defaults=True, exclude={"grace_seconds", "min_saving_ratio", "refine"}
+        )
+        refine = {None: [], True: ["--refine"], False: ["--no-refine"]}[self.refine]
+        return [f"{_flag((key,))} {value}" for key, value in given.items()] + refine
+
     def with_flags(self, **flags: Any) -> Self:
         """These settings, overridden by the command-line flags that were given."""
         return self._overridden(flags, _flag)

@@ -4,15 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import tomli_w
-
 from scheduler.backtest.report import Report
 from scheduler.backtest.score import Score
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
+from scheduler.domain.problem_keys import case_keys, problem_keys
+from scheduler.files.case_writing import case_text
 from scheduler.files.results import by_name, online_of, store_names, where_any
-from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 
 
@@ -25,7 +23,7 @@ def make_folder(folder: Path) -> None:
 
 def write_output(folder: Path, fleet: Fleet, report: Report) -> None:
     texts = {f"{score.method}.json": json.dumps(_result(score)) for score in report.scores}
-    texts["case.toml"] = tomli_w.dumps(_case(fleet, report.problem))
+    texts["case.toml"] = _case(fleet, report.problem)
     for name, text in texts.items():
         try:
             (folder / name).write_text(text, encoding="utf-8")
@@ -33,27 +31,10 @@ def write_output(folder: Path, fleet: Fleet, report: Report) -> None:
             raise InputError(f"{folder / name}: cannot be written: {error.strerror}") from None
 
 
-def _case(fleet: Fleet, problem: Problem) -> dict[str, Any]:
-    """A case file has no keys for the outages of stores, ties and lines."""
-    keys: dict[str, Any] = json.loads(fleet.to_json())
-    for i, unit in enumerate(keys.get("units", [])):
-        if (problem.max_mw[:, i] < unit["max_mw"]).any():
-            unit["available_mw"] = _series(problem.max_mw[:, i])
-        if problem.must_run[:, i].any():
-            unit["must_run_mw"] = _series(problem.min_mw[:, i] * problem.must_run[:, i])
-    for k, store in enumerate(keys.get("storage", [])):
-        if problem.storage and ("inflow_mw" in store or problem.storage.inflow_mw[:, k].any()):
-            store["inflow_mw"] = _series(problem.storage.inflow_mw[:, k])
-    return keys | {
-        "interval_minutes": round(60 * problem.interval_hours),
-        "demand_mw": problem.demand_mw.tolist(),
-        "reserve_mw": _series(problem.reserve_mw),
-        "prices": {name: _series(price) for name, price in problem.prices.items()},
-    }
-
-
-def _series(values: Floats) -> float | list[float]:
-    return float(values[0]) if np.ptp(values) == 0 else list(values.tolist())
+def _case(fleet: Fleet, problem: Problem) -> str:
+    keys = case_keys(fleet, problem_keys(problem))
+    del keys["commits"]  # the period is no run
+    return case_text(keys)
 
 
 def _result(score: Score) -> dict[str, Any]:

@@ -1,18 +1,23 @@
 """The `export` command."""
 
+import json
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from scheduler.cli.common import Config, End, Start, opened, time_range
+from scheduler.cli.common import Config, End, Now, Start, moment_of, note, opened, present
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
     from scheduler.domain.fleet import Fleet
+    from scheduler.files.exports import Export
+    from scheduler.store.database import Connection
 
 
 class Schedule(StrEnum):
@@ -33,6 +38,7 @@ class Table(StrEnum):
 class Format(StrEnum):
     CSV = "csv"
     JSON = "json"
+    CASE = "case"
 
 
 class Layout(StrEnum):
@@ -51,22 +57,32 @@ _DETAILS = {
     Table.FLOWS: "line_flow",
     Table.BUS_PRICES: "bus_price",
 }
+_SUFFIXES = {".json": Format.JSON, ".toml": Format.CASE}
 
 
 def export(
     schedule: Annotated[
-        Schedule,
+        Schedule | None,
         typer.Option(
             help="current is what is committed, then the advice; events are its starts and stops."
+            "  [default: current]"
         ),
-    ] = Schedule.CURRENT,
+    ] = None,
+    run: Annotated[
+        int | None, typer.Option(metavar="ID", help="One run, as it was published.")
+    ] = None,
     table: Annotated[
         Table, typer.Option(help="What to write of it; results are demand, cost by part and CO2.")
     ] = Table.SETPOINTS,
     start: Start = None,
     end: End = None,
     form: Annotated[
-        Format | None, typer.Option("--format", help="[default: csv, or json for a .json file]")
+        Format | None,
+        typer.Option(
+            "--format",
+            help="case is a run's problem, for `solve`.  "
+            "[default: csv; json for a .json file; case for a run's .toml file]",
+        ),
     ] = None,
     layout: Annotated[
         Layout, typer.Option(help="A row a setpoint, or a row an interval.")
@@ -74,47 +90,121 @@ def export(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="[default: standard output]")
     ] = None,
+    now: Now = None,
     config: Config = None,
 ) -> None:
-    """Write a schedule as CSV or JSON."""
-    from scheduler.files import exports
-    from scheduler.files.text import replacing
-    from scheduler.store.events import read_events
-    from scheduler.store.fleets import latest_version, load_fleet
-    from scheduler.store.views import ScheduleView
-
-    since, until = time_range(start, end)
-    is_json = form == Format.JSON or (
-        form is None and output is not None and output.suffix == ".json"
-    )
+    """Write a schedule as CSV or JSON, or a run's problem as a case."""
+    by_suffix = _SUFFIXES.get(output.suffix if output else "", Format.CSV)
+    form = form or (Format.CSV if by_suffix == Format.CASE and run is None else by_suffix)
     if output is not None and output.suffix.lower() in (".xlsx", ".xls"):
         raise InputError(f"{output}: export writes CSV or JSON; a spreadsheet opens a .csv file")
     if table != Table.SETPOINTS and (schedule == Schedule.EVENTS or layout == Layout.WIDE):
         raise InputError(f"--table {table} goes with neither --schedule events nor --layout wide")
+    if run is not None and schedule is not None:
+        raise InputError("--schedule does not go with --run")
+    is_run_whole = form == Format.CASE or (
+        run is not None and form == Format.JSON and table == Table.SETPOINTS
+    )
+    if is_run_whole and (start or end or table != Table.SETPOINTS or layout != Layout.LONG):
+        raise InputError(
+            f"a run is written whole as {form}, without --from, --to, --table or --layout"
+        )
+    moment = present(now)
     with opened(config) as (settings, database), database.reading() as connection:
         name = settings.fleet.name
-        fleet = load_fleet(connection, name).fleet if latest_version(connection, name) else None
-        if schedule == Schedule.EVENTS:
-            events = read_events(connection, name, since, until)
-            names, content = [event.unit for event in events], exports.of_events(events)
-        elif table != Table.SETPOINTS:
-            view = ScheduleView(_VIEWS[schedule], name, since, until)
-            names = _other_names(fleet) if fleet else []
-            content = exports.of_rows(*view.details(connection, _DETAILS[table]))
+        if is_run_whole:
+            _write_run(connection, name, run, form, output)
+            return
+        since, until = (
+            None if text is None else moment_of(text, flag, moment, settings.fleet.zone)
+            for text, flag in ((start, "--from"), (end, "--to"))
+        )
+        if since and until and until <= since:
+            raise InputError("--to must be later than --from")
+        asked = _Asked(schedule or Schedule.CURRENT, run, table, layout, since, until)
+        _write_rows(*_content(connection, name, asked), form, output)
+
+
+@dataclass(frozen=True)
+class _Asked:
+    schedule: Schedule
+    run: int | None
+    table: Table
+    layout: Layout
+    since: datetime | None
+    until: datetime | None
+
+
+def _content(connection: "Connection", name: str, asked: _Asked) -> tuple[list[str], "Export"]:
+    """With the names that it may hold."""
+    from scheduler.cycles.published import require_schedule
+    from scheduler.files import exports
+    from scheduler.store.events import read_events
+    from scheduler.store.fleets import latest_version, load_fleet
+    from scheduler.store.run_rows import RunRows
+    from scheduler.store.views import RunView, ScheduleView
+
+    if asked.schedule == Schedule.EVENTS:
+        events = read_events(connection, name, asked.since, asked.until)
+        return [event.unit for event in events], exports.of_events(events)
+    if asked.run is None:
+        view = ScheduleView(_VIEWS[asked.schedule], name, asked.since, asked.until)
+        version = latest_version(connection, name)
+    else:
+        require_schedule(rows := RunRows(connection, name, asked.run))
+        view, version = RunView(rows, asked.since, asked.until), rows.run.fleet_version
+        if not rows.has_advice():
+            note(f"Run {rows.id} has no advice, or none since it was pruned.")
+    fleet = load_fleet(connection, name, version).fleet if version else None
+    if asked.table != Table.SETPOINTS:
+        content = exports.of_rows(*view.details(connection, _DETAILS[asked.table]))
+        return _other_names(fleet) if fleet else [], content
+    names, setpoints = view.unit_names(connection), view.setpoints(connection)
+    if asked.layout == Layout.WIDE:
+        return names, exports.wide_schedule(setpoints, names, fleet)
+    return names, exports.long_schedule(setpoints, fleet)
+
+
+def _write_rows(names: list[str], content: "Export", form: Format, output: Path | None) -> None:
+    from scheduler.files import exports
+
+    # Without a byte-order mark, Excel takes UTF-8 for a code page.
+    is_plain = form == Format.JSON or all(map(str.isascii, names))
+    with _writing(output, "utf-8" if is_plain else "utf-8-sig") as file:
+        if form == Format.JSON:
+            exports.write_json(file, content.records)
         else:
-            view = ScheduleView(_VIEWS[schedule], name, since, until)
-            names, rows = view.unit_names(connection), view.setpoints(connection)
-            if layout == Layout.WIDE:
-                content = exports.wide_schedule(rows, names, fleet)
-            else:
-                content = exports.long_schedule(rows, fleet)
-        # Without a byte-order mark, Excel takes UTF-8 for a code page.
-        encoding = "utf-8" if is_json or all(map(str.isascii, names)) else "utf-8-sig"
-        with replacing(output, encoding) if output else nullcontext(sys.stdout) as file:
-            if is_json:
-                exports.write_json(file, content.records)
-            else:
-                exports.write_csv(file, content.header, content.rows)
+            exports.write_csv(file, content.header, content.rows)
+
+
+def _write_run(
+    connection: "Connection", name: str, run_id: int | None, form: Format, output: Path | None
+) -> None:
+    from scheduler.cycles.published import past_run
+    from scheduler.files.case_writing import case_text, run_header
+    from scheduler.files.results import result_document
+    from scheduler.settings import SolverSettings
+    from scheduler.store.run_rows import RunRows, last_run_id
+
+    if run_id is None:
+        last = last_run_id(connection, name)
+        raise InputError(f"--format case needs --run ID{f'; the latest is {last}' if last else ''}")
+    past = past_run(RunRows(connection, name, run_id))
+    if form == Format.CASE:
+        flags = SolverSettings.model_validate(past.stored.solver).as_flags()
+        header = run_header(run_id, past.rows.run, len(past.starts), flags, output)
+        text = header + case_text(past.case)
+    else:
+        document = result_document(problem := past.problem(), past.solution(problem))
+        text = json.dumps(document | {"status": past.rows.run.status}, allow_nan=False) + "\n"
+    with _writing(output, "utf-8") as file:
+        file.write(text)
+
+
+def _writing(output: Path | None, encoding: str) -> AbstractContextManager[TextIO]:
+    from scheduler.files.text import replacing
+
+    return replacing(output, encoding) if output else nullcontext(sys.stdout)
 
 
 def _other_names(fleet: "Fleet") -> list[str]:

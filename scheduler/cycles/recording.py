@@ -3,10 +3,13 @@
 import math
 from dataclasses import replace
 
+import structlog
+
 from scheduler.cycles.decision import Decision
 from scheduler.cycles.network import bus_prices, line_flows
 from scheduler.cycles.snapshot import Snapshot
 from scheduler.cycles.switching import events_of, statuses_of
+from scheduler.domain.problem_keys import problem_keys
 from scheduler.domain.records import Commitment, History, Job, RunStatus
 from scheduler.domain.runs import (
     IntervalResult,
@@ -16,12 +19,18 @@ from scheduler.domain.runs import (
     RunSummary,
 )
 from scheduler.domain.units import UnitKeys
+from scheduler.files.results import where_any
 from scheduler.planning.curtailment import curtailed_mw
 from scheduler.planning.limiting import limited_by
 from scheduler.planning.origin import Origin, summary
 from scheduler.planning.readings import fresh_reading
 from scheduler.settings import Settings
+from scheduler.store.problems import StoredProblem
 from solvers.problem.verdict import Part
+
+log = structlog.get_logger(__name__)
+
+_MOST_PROBLEM_BYTES = 7_000_000  # sent as hex, it must fit MariaDB's default packet of 16 MB
 
 
 def run_summary(settings: Settings, job: Job, status: RunStatus, error: str | None) -> RunSummary:
@@ -83,7 +92,27 @@ def publication_of(
         follows_run_id=snapshot.head.last_run_id,
         inputs_digest=snapshot.inputs_digest,
         day=job.day,
+        problem=_problem(settings, decision),
     )
+
+
+def _problem(settings: Settings, decision: Decision) -> bytes | None:
+    """Only `export` and `explain` need it, so no fault in it may cost a commitment."""
+    problem, unserved_mw = decision.plan.problem, decision.solution.unserved_mw
+    try:
+        buses = problem.grid.network.buses if problem.grid else ()
+        content = StoredProblem(
+            problem_keys(problem),
+            settings.solver.model_dump(mode="json", exclude_defaults=True),
+            {} if unserved_mw is None else where_any(buses, unserved_mw),
+        ).packed()
+    except Exception:
+        log.exception("problem_not_stored")
+        return None
+    if len(content) > _MOST_PROBLEM_BYTES:
+        log.warning("problem_not_stored", error=f"it takes {len(content):,} bytes")
+        return None
+    return content
 
 
 def _origin(unit: UnitKeys, origin: Origin, history: History) -> RecordedOrigin:

@@ -88,11 +88,13 @@ def _by_name(entries: Sequence[_Entry]) -> dict[str, Keys]:
 
 def _lists(names: Sequence[str], key: str, values: Floats, matters: Bools) -> list[_Entry]:
     """Never one number, which `fleet load` would take to hold for good."""
-    return [(names[i], key, values[:, i].tolist()) for i in np.flatnonzero(matters.any(axis=0))]
+    chosen = np.flatnonzero(matters.any(axis=0)).tolist()
+    return [(names[i], key, values[:, i].tolist()) for i in chosen]
 
 
 def _numbers(names: Sequence[str], key: str, values: Floats) -> list[_Entry]:
-    return [(names[i], key, float(values[i])) for i in np.flatnonzero(np.isfinite(values))]
+    pairs = zip(names, values.tolist(), strict=False)
+    return [(name, key, value) for name, value in pairs if math.isfinite(value)]
 
 
 def _of_units(problem: Problem) -> Iterator[_Entry]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from scheduler.domain.events import UnitEvent
@@ -32,6 +32,10 @@ class RunSummary:
     fleet_version: int | None = None
     error: str | None = None
     last_action_id: int = 0
+
+    @property
+    def interval(self) -> timedelta:
+        return timedelta(minutes=self.interval_minutes)
 
 
 @dataclass(frozen=True)
@@ -130,6 +134,7 @@ class Publication:
     follows_run_id: int | None  # the fleet's last run when the inputs were read
     inputs_digest: str | None  # None for a run that leaves the current advice as it is
     day: date | None  # of a day-ahead plan
+    problem: bytes | None = None  # as `dispatch_problem` holds it
 
 
 class ScheduleRow(NamedTuple):

@@ -45,6 +45,21 @@ def read_holding(connection: sa.Connection, fleet: str, span: Span) -> list[Acti
     return sorted((own for own in found if own.overlaps(span.start, span.end)), key=_id_of)
 
 
+def read_as_known(
+    connection: sa.Connection, fleet: str, member: str, span: Span, last_id: int
+) -> list[Action]:
+    """A member's outages and pins in `span`, as they stood after that action; oldest first."""
+    query = sa.select(_table).filter_by(fleet=fleet, unit=member).order_by(_c.id)
+    query = query.where(_c.id <= last_id, _c.action.in_(_HOLDING), _c.starts_at < span.end)
+    found = (
+        replace(_action(row), holds_until=row.ends_at or FOREVER)
+        if (row.lifted_by or 0) > last_id
+        else _action(row)
+        for row in connection.execute(query)
+    )
+    return [own for own in found if own.overlaps(span.start, span.end)]
+
+
 def last_action_id(connection: sa.Connection, fleet: str) -> int:
     return connection.scalar(sa.select(sa.func.max(_c.id)).where(_c.fleet == fleet)) or 0
 

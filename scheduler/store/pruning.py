@@ -43,5 +43,6 @@ def prune(connection: sa.Connection, fleet: str, before: datetime, most_buses: i
         buses = buses.filter_by(run_id=run_id, interval_start=start)
         if connection.execute(buses).scalar_one() > most_buses:
             connection.execute(tables.bus_price.delete().filter_by(run_id=run_id))
-        connection.execute(tables.warm_start.delete().filter_by(run_id=run_id))
+        for table in (tables.problem, tables.warm_start):
+            connection.execute(table.delete().filter_by(run_id=run_id))
     return len(rows)

@@ -45,6 +45,7 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
         (tables.violation, map(vars, publication.violations)),
         (tables.ramp_origin, map(vars, publication.origins)),
         (tables.notice, map(vars, publication.notices)),
+        (tables.problem, [{"content": publication.problem}] if publication.problem else []),
     ):
         _insert(connection, table, run_id, rows)
     _check_as_stored(connection, run_id, publication)

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from scheduler.domain.runs import ScheduleRow
 from scheduler.domain.validation import natural_order
 from scheduler.store import tables
+from scheduler.store.run_rows import RunRows
 from scheduler.store.sqltime import UtcTime
 
 
@@ -17,9 +18,9 @@ class ScheduleView:
     def __init__(self, name: str, fleet: str, start: datetime | None, end: datetime | None) -> None:
         start_at = sa.column("interval_start", UtcTime())
         columns = ("fleet", "run_id", "unit", "setpoint_mw", "committed", "online", "stored_mwh")
-        self._view = sa.table(name, start_at, *map(sa.column, columns))
+        self._view: sa.FromClause = sa.table(name, start_at, *map(sa.column, columns))
         c = self._view.c
-        self._committed = (
+        self._committed: sa.ColumnElement[Any] = (
             c.committed if name == "current_schedule" else sa.literal(name == "committed_setpoint")
         )
         self._where = [c.fleet == fleet]
@@ -53,3 +54,13 @@ class ScheduleView:
         query = sa.select(*columns).join_from(table, runs, is_own)
         rows = connection.execute(query.order_by(*(own for own in columns if own.primary_key)))
         return [column.name for column in columns], iter(rows)
+
+
+class RunView(ScheduleView):
+    """The same of one run's schedule, as it was published."""
+
+    def __init__(self, rows: RunRows, start: datetime | None, end: datetime | None) -> None:
+        self._view = rows.schedule()
+        self._committed = (c := self._view.c).committed
+        self._where = [c.interval_start >= start] if start else []
+        self._where += [c.interval_start < end] if end else []
