@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from scheduler.cli import (
+    asking,
     backtest,
     cases,
     data,
@@ -50,6 +51,8 @@ app.command(context_settings={"ignore_unknown_options": True})(operating.pin)  #
 app.command()(operating.release)
 app.command()(operating.limits)
 app.command()(operating.withdraw)
+app.command()(asking.explain)
+app.command()(asking.what_if)
 app.command()(export.export)
 app.command()(upkeep.check)
 app.command()(upkeep.backup)

@@ -1,0 +1,112 @@
+"""Planning the coming horizon with and without a change. Nothing is published."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import solvers
+from scheduler.cycles.fitting import fitted
+from scheduler.cycles.forecasts import ForecastSource
+from scheduler.cycles.snapshot import read_snapshot
+from scheduler.domain.errors import InputError
+from scheduler.domain.problem_keys import problem_keys
+from scheduler.domain.records import Job, RunKind, Span
+from scheduler.domain.times import ceil_to, local
+from scheduler.planning.plan import Plan, make_plan
+from scheduler.planning.supposing import Change
+from scheduler.settings import Settings
+from scheduler.store.database import Connection
+from solvers.problem.dispatch import Problem
+from solvers.problem.options import Options
+from solvers.problem.solution import Solution, Status, WarmStart
+from solvers.problem.verdict import TOLERANCE_MW
+
+_SAME_COST = 1e-9  # of it
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    change: Change  # cut to the horizon
+    horizon: Span
+    before: Plan
+    after: Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    problem: Problem
+    solution: Solution
+
+    @property
+    def breaches(self) -> defaultdict[str, float]:
+        """The sum of the amounts that give way, by kind."""
+        found = defaultdict[str, float](float)
+        for each in self.solution.verdict.violations:
+            found[each.kind] += each.amount_mw
+        return found
+
+
+def pose(
+    connection: Connection, settings: Settings, source: ForecastSource, now: datetime, asked: Change
+) -> Question:
+    """Both plans, from one reading of the inputs, as the next cycle would make them."""
+    interval, zone = settings.schedule.interval, settings.fleet.zone
+    job = Job(RunKind.ROLLING, now, ceil_to(now, interval), settings.schedule.intervals, commits=1)
+    inputs = read_snapshot(connection, settings, source, job).inputs
+    asked.check(inputs.fleet)
+    before = make_plan(inputs, settings, job)
+    if before.has_no_forecast:
+        raise InputError(
+            f"there is no forecast for {local(job.start, zone)}; "
+            "store one with `dispatchd forecast import FILE`"
+        )
+    horizon = Span(job.start, before.starts[-1] + interval)
+    if asked.span.end <= horizon.start or asked.span.start >= horizon.end:
+        raise InputError(
+            f"--from and --to miss the horizon, which runs from {local(horizon.start, zone)} "
+            f"to {local(horizon.end, zone)}"
+        )
+    change = replace(asked, span=Span(max(asked.span.start, job.start), asked.span.end))
+    after = change.priced(make_plan(change.made_to(inputs, interval), settings, job), interval)
+    if after.starts != before.starts or after.has_no_forecast:
+        raise InputError("--demand-change: makes the demand too large to plan for")
+    return Question(change, horizon, before, after)
+
+
+def answer(question: Question, options: Options) -> tuple[Outcome, Outcome]:
+    """Each side is searched as long, from one schedule, and is then offered what the other found.
+
+    So neither wins by a lucky find that has nothing to do with the change.
+    """
+    before, after = (
+        fitted(plan, lambda own: solvers.fast_plan(own.problem, None, own.warm_start)).problem
+        for plan in (question.before, question.after)
+    )
+    half = replace(options, time_limit_seconds=options.seconds / 2)
+    first = Outcome(before, solvers.solve(before, half, question.before.warm_start))
+    if json.dumps(problem_keys(before)) == json.dumps(problem_keys(after)):
+        return first, first
+    start, without = _as_start(first), first
+    if first.solution.status != Status.OPTIMAL:
+        without = _offered(Outcome(before, solvers.solve(before, half, start)), first)
+    changed = Outcome(after, solvers.solve(after, half, start))
+    without = _offered(without, changed, must_gain=True)
+    return without, _offered(changed, without)
+
+
+def _as_start(outcome: Outcome) -> WarmStart:
+    own = outcome.solution
+    online = own.online.astype(float) if outcome.problem.statuses else None
+    return WarmStart(own.setpoints_mw, own.price, own.population, online)
+
+
+def _offered(own: Outcome, other: Outcome, *, must_gain: bool = False) -> Outcome:
+    """The other's schedule, mended for this problem, if it is no worse in any way."""
+    found = solvers.without_search(own.problem, _as_start(other), 0.0)
+    rival = Outcome(own.problem, replace(found, lower_bound=own.solution.lower_bound))
+    slack = _SAME_COST * abs(own.solution.cost)
+    is_cheap = found.cost <= own.solution.cost + (-slack if must_gain else slack)
+    allowed = own.breaches
+    is_sound = all(mw <= allowed[kind] + TOLERANCE_MW for kind, mw in rival.breaches.items())
+    return rival if is_cheap and is_sound else own

@@ -1,0 +1,54 @@
+"""The limit that advice touches, which is stored only for commitments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scheduler.domain.fleet import Member, kind_of
+from scheduler.domain.problem_keys import Keys, member_keys
+from scheduler.domain.run_case import RunCase
+from scheduler.domain.runs import ScheduleRow
+from scheduler.planning.limiting import limited_by
+from scheduler.planning.plan import Plan
+from scheduler.planning.stores import Stores
+from solvers import verify_schedule
+from solvers.problem.arrays import Bools
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution, Stop
+
+_LISTS = {"unit": "units", "store": "storage", "tie": "ties"}
+
+
+def advised_limit(keys: Member, added: Keys, course: Sequence[ScheduleRow], t: int) -> str | None:
+    """By the run's problem, cut down to this member."""
+    alone = member_keys(keys.model_dump(exclude_defaults=True), added)
+    shared = {key: added[key] for key in ("interval_minutes", "demand_mw", "prices")}
+    problem = RunCase.model_validate(shared | {_LISTS[kind_of(keys)]: [alone]}).problem()
+    mw = np.array([[row.setpoint_mw] for row in course])
+    is_on = np.array([[row.online] for row in course])
+    online = is_on[:, : len(problem.units)]
+    verdict = verify_schedule(problem, mw, online)
+    solution = Solution("", mw, online, verdict, mw[:, 0], mw[:0], 0.0, Stop.FINISHED)
+    return limited_by(_as_plan(problem, ~is_on), solution, t)[0]
+
+
+def _as_plan(problem: Problem, is_out: Bools) -> Plan:
+    """With no past, which advice does not need."""
+    stores, none = None, np.zeros(0)
+    if problem.storage:
+        stores = Stores(problem.storage, problem.interval_hours, none, none, (), ())
+    return Plan(
+        problem=problem,
+        demand=(),
+        origins=(),
+        notices=(),
+        warm_start=None,
+        missed_intervals=0,
+        statuses_before=(),
+        switching=None,
+        stores=stores,
+        prices=(),
+        is_out=problem.out if problem.units else is_out,
+        following=None,
+        uses_stand_ins=False,
+    )

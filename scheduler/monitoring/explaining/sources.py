@@ -1,0 +1,104 @@
+"""The row, order or key that a limit came from."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from scheduler.domain.actions import Act, Action
+from scheduler.domain.events import Trip
+from scheduler.domain.records import Availability, Limit, Notice
+from scheduler.domain.units import UnitKeys
+from scheduler.monitoring.explaining.evidence import Evidence
+from scheduler.monitoring.explaining.words import NEAR_MW, mw
+from scheduler.store.actions import read_as_known
+from scheduler.store.availability import read_availability
+
+_LOST = "by a limit that is no longer on record"
+
+
+def in_fleet_file(seen: Evidence, key: str) -> str:
+    return f"{key} in version {seen.rows.run.fleet_version} of the fleet"
+
+
+def of_outage(seen: Evidence) -> str:
+    """A sentence. A cap that a unit cannot run under is an outage too."""
+    for notice in seen.rows.records(Notice, unit=seen.keys.name):
+        if notice.kind in set(Trip):
+            return f"It is out, by its telemetry: {notice.message}."
+    least_mw = seen.keys.min_mw if isinstance(seen.keys, UnitKeys) else 0.0
+    source = _source(seen, "max_mw", lambda cap_mw: cap_mw <= 0 or cap_mw < least_mw)
+    return f"It is not available, {source}."
+
+
+def of_limit(seen: Evidence, limit: Limit, value_mw: float) -> str:
+    """A phrase that begins with "by"."""
+    return _source(seen, limit, lambda own_mw: abs(own_mw - value_mw) <= NEAR_MW)
+
+
+def of_must_run(seen: Evidence, least_mw: float) -> str:
+    """A minimum under the unit's own still keeps it on."""
+    own_mw = getattr(seen.keys, "min_mw", 0.0)
+    return _source(seen, "min_mw", lambda mw: mw > 0 and abs(max(mw, own_mw) - least_mw) <= NEAR_MW)
+
+
+def may_be_capped(seen: Evidence) -> bool:
+    has_key = getattr(seen.keys, "available_mw", None) is not None
+    return bool(has_key or _rows(seen) or _actions(seen))
+
+
+def pin_of(seen: Evidence) -> Action | None:
+    """The newest that overlaps what the run had left of the interval."""
+    left = max(seen.span.start, seen.rows.run.started_at), seen.span.end
+    pins = [own for own in _actions(seen) if own.action == Act.PIN and own.overlaps(*left)]
+    return pins[-1] if pins else None
+
+
+def of_pin(seen: Evidence) -> str:
+    """A sentence, or nothing."""
+    if (pin := pin_of(seen)) is None:
+        return ""
+    is_there = abs(pin.mw - seen.mw) <= NEAR_MW
+    apart = "" if is_there else f", but is {mw(abs(pin.mw - seen.mw))} from that"
+    return f"It is pinned at {mw(pin.mw)} {_order(seen, pin)}{apart}."
+
+
+def _rows(seen: Evidence) -> list[Availability]:
+    rows = read_availability(seen.rows.connection, seen.rows.run.fleet, seen.span)
+    return [row for row in rows if row.unit == seen.keys.name]
+
+
+def _actions(seen: Evidence) -> list[Action]:
+    run = seen.rows.run
+    return read_as_known(
+        seen.rows.connection, run.fleet, seen.keys.name, seen.span, run.last_action_id or 0
+    )
+
+
+def _source(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> str:
+    """Only what gives the very value. A row issued after the run counts only if no other does."""
+    for own in reversed(_actions(seen) if limit == "max_mw" else []):
+        if own.action == Act.OUTAGE and fits(own.mw):
+            what = f"derate to {mw(own.mw)}" if own.mw else "outage"
+            return f"by an operator's {what} {_order(seen, own)}"
+    key = "available_mw" if limit == "max_mw" else "must_run_mw"
+    if isinstance(given := getattr(seen.keys, key, None), float) and fits(given):
+        return f"by {in_fleet_file(seen, key)}"
+    rows = [row for row in _rows(seen) if (own := getattr(row, limit)) is not None and fits(own)]
+    if not rows:
+        return _LOST
+    row = max(rows, key=lambda own: (own.issued_at <= seen.rows.published_at, own.issued_at))
+    return (
+        f"by the unit_availability row issued at {seen.clock(row.issued_at)}, which gives "
+        f"{limit} {getattr(row, limit):g} {_period(seen, row.starts_at, row.ends_at)}"
+    )
+
+
+def _order(seen: Evidence, action: Action) -> str:
+    why = f': "{action.reason}"' if action.reason else ""
+    return (
+        f"{_period(seen, action.starts_at, action.end)} "
+        f"(entered by {action.actor} at {seen.clock(action.acted_at)}{why})"
+    )
+
+
+def _period(seen: Evidence, start: datetime, end: datetime | None) -> str:
+    return f"from {seen.clock(start)} {f'to {seen.clock(end)}' if end else 'on'}"
