@@ -1,11 +1,12 @@
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 from tests.support.shared import ROOT
 
 
-def test_the_wheel_has_what_init_and_the_bundled_cases_need(tmp_path):
+def test_the_wheel_has_what_init_the_pages_and_the_bundled_cases_need(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
@@ -15,3 +16,10 @@ def test_the_wheel_has_what_init_and_the_bundled_cases_need(tmp_path):
     for arguments in (["init"], ["fleet", "load", "day-10"]):
         out = subprocess.check_output([sys.executable, "-c", script, *arguments], text=True)
     assert "version 1: 10 units" in out
+    for folder in ("static", "templates"):
+        own = Path("scheduler/monitoring/pages", folder)
+        shipped, written = (
+            {path.relative_to(root) for path in (root / own).rglob("*")}
+            for root in (tmp_path / "unpacked", ROOT)
+        )
+        assert shipped == written != set()

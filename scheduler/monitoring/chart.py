@@ -1,7 +1,5 @@
 """The stacked schedule against demand, with starts, stored energy and prices below it."""
 
-import io
-from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,25 +17,12 @@ if TYPE_CHECKING:
 
 _SIZE = (11.0, 5.2)
 _GROUPS = 10
-_TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168, 336, 8760)
-_MOST_TICKS = 13
 
 
 def save_chart(picture: Picture, path: Path) -> None:
     with new_figure(*_SIZE) as figure:
         _draw(figure, picture)
         save(figure, path)
-
-
-def chart_as_svg(picture: Picture) -> str:
-    buffer = io.StringIO()
-    with new_figure(*_SIZE) as figure:
-        _draw(figure, picture)
-        figure.savefig(
-            buffer, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        )
-    text = buffer.getvalue()
-    return text[text.index("<svg") :]
 
 
 def _draw(figure: "Figure", picture: Picture) -> None:
@@ -56,9 +41,7 @@ def _draw(figure: "Figure", picture: Picture) -> None:
         draw_stored(panels["stored"], picture)
     draw_prices(panels["price"], picture)
     panels["power"].set_xlim(start, end)
-    if picture.committed:
-        _mark_advice(panels["power"], picture.hours[picture.committed - 1, 1], end)
-    _mark_time(panels["price"], start, end, picture.zone)
+    panels["price"].set_xlabel("hours from the start")
 
 
 def _draw_power(axes: "Axes", picture: Picture) -> None:
@@ -98,28 +81,3 @@ def _bands(picture: Picture) -> list[tuple[str, list[int]]]:
         (f"{'next' if k else 'largest'} {len(group):,} units", group.tolist())
         for k, group in enumerate(np.array_split(order, _GROUPS))
     ]
-
-
-def _mark_advice(axes: "Axes", border: float, end: float) -> None:
-    axes.axvspan(border, end, color="white", alpha=0.45, lw=0, zorder=1.5)
-    axes.axvline(border, color=INK, lw=1, ls="--")
-    at = {"xy": (border, 1), "xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-    axes.annotate("committed", xytext=(-5, 4), ha="right", weight="bold", **at)  # type: ignore[arg-type]
-    if end > border:
-        axes.annotate("advised", xytext=(5, 4), **at)  # type: ignore[arg-type]
-
-
-def _mark_time(axes: "Axes", start: float, end: float, zone: tzinfo | None) -> None:
-    if zone is None:
-        axes.set_xlabel("hours from the start")
-        return
-    step = next((h for h in _TICK_HOURS if (end - start) / h <= _MOST_TICKS), _TICK_HOURS[-1])
-    ticks = np.arange(np.ceil(start), end + 1e-6, step)
-    moments = [datetime.fromtimestamp(round(h * 3600), UTC).astimezone(zone) for h in ticks]
-    labels = [
-        f"{moment:%H:%M}"
-        + (f"\n{moment:%d %b}" if k == 0 or moments[k - 1].day != moment.day else "")
-        for k, moment in enumerate(moments)
-    ]
-    axes.set_xticks(ticks, labels)
-    axes.set_xlabel(str(zone))

@@ -9,6 +9,7 @@ import solvers
 from scheduler.domain.times import floor_to, system_clock
 from tests.support.commands import eventually, in_new_process
 from tests.support.fleets import bundled, unit
+from tests.support.markup import rows
 from tests.support.shared import shared
 from tests.support.site import get, hour
 
@@ -320,7 +321,7 @@ def test_a_daemon_answers_a_failed_start_and_counts_it_once(site):
     assert gas(site, "current_schedule") == [0, 0, 0, 50]
     assert (metrics["dispatchd_failed_starts_total"], metrics["dispatchd_units_online"]) == (1, 1)
     assert metrics["dispatchd_unit_next_start_timestamp_seconds", "gas"] == hour(3).timestamp()
-    assert "<td>start</td>" in page
+    assert ["03:00", "gas", "start"] in [row[:3] for row in rows(page, "events")]
 
 
 def test_two_days_with_missed_cycles_are_one_schedule_but_for_their_balance(site):

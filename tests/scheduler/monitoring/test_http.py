@@ -1,8 +1,6 @@
-"""Health, metrics and the status page of a running daemon."""
+"""Health and metrics of a running daemon."""
 
-import re
 import threading
-from html import unescape
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +11,6 @@ from scheduler.files.config import load_settings
 from scheduler.store.database import Database
 from tests.support.commands import dispatchd, eventually
 from tests.support.fleets import unit
-from tests.support.programs import browse
 from tests.support.site import get, hour, scrape
 from tests.support.standby import standby
 
@@ -74,55 +71,7 @@ def test_health_and_readiness_each_fail_and_nothing_else_is_served(site):
         assert get(f"{url}/metrics", data=b"x")[0] == 405
 
 
-@pytest.mark.parametrize(
-    ("state", "demand_mw", "hours", "texts"),
-    [
-        ("empty", None, 0, ["Nothing is committed yet", "fleet load"]),
-        (
-            "healthy",
-            100,
-            0.5,
-            ["Healthy.", "committed", "advised", "2026-03-01 01:00 CET", "cost alone"],
-        ),
-        ("degraded", 400, 0.5, ["Degraded.", "shortfall", "50.000", "maximum"]),
-        ("stale", 100, 5, ["Stale.", "The running interval is not committed"]),
-    ],
-)
-def test_the_page_in_a_browser(site, state, demand_mw, hours, texts):
-    site.configure(fleet={"timezone": "Europe/Amsterdam"})
-    if demand_mw:
-        site.load(*UNITS)
-        site.forecast(*[demand_mw] * 3)
-        site.cycle(0)
-    with standby(site, hours) as url:
-        page = browse(url, site.folder, "--dump-dom")
-    assert f'<body class="{state}">' in page
-    assert [text for text in texts if text not in page] == []
-    assert re.findall(r'(?:src|href)="(?!#|data:)[^"]*', page) == []
-
-
-def test_the_page_has_room_for_500_units_and_their_names_stay_text(site):
-    names = [
-        "<script>document.title='x'</script>",
-        "<img src=x>&amp;",
-        r"$\frac{$",
-        "_under",
-        "発電所",
-    ]
-    site.load(*(unit(name, 9, 9) for name in names), *(unit(f"G{n}", 1, 1) for n in range(495)))
-    site.forecast(540, 540)
-    site.cycle(0)
-    with standby(site, 0.5) as url:
-        page = browse(url, site.folder, "--dump-dom")
-    assert ("<script" in page, "<img" in page) == (False, False)
-    assert [name for name in names if name not in unescape(page)] == []
-    assert (
-        "largest 50 units" in page,
-        page.index(">G2<", page.index("Limited by")) < page.rindex(">G10<"),
-    ) == (True, True)
-
-
-def test_solve_draws_the_same_chart(tmp_path):
+def test_solve_draws_a_chart_whose_names_stay_text(tmp_path):
     names = ["<script>", r"$\frac{$", "_under", "発電所"]
     case = {"units": [unit(name, 0, 9) for name in names], "demand_mw": [20, 30]}
     (tmp_path / "case.toml").write_text(tomli_w.dumps(case))

@@ -1,11 +1,9 @@
 """What `status`, the page and the metrics show of prices, stores and lines."""
 
-import re
-from html import unescape
-
 import pytest
 
 from tests.support.fleets import unit
+from tests.support.markup import rows
 from tests.support.site import get, hour, scrape
 from tests.support.small_systems import BATTERY, TIE, line, triangle
 from tests.support.standby import standby
@@ -23,12 +21,6 @@ def shown(site, hours):
         name, *labels = (key,) if isinstance(key, str) else key
         short[" ".join([name.removeprefix("dispatchd_"), *labels])] = value
     return short, page, site.run("status", "--all", "--now", hour(hours).isoformat()).out
-
-
-def rows(page, table):
-    body = re.search(rf'id="{table}".*?</table>', page, re.DOTALL)[0]
-    found = [re.findall(r"<td[^>]*>(.*?)</td>", row, re.DOTALL) for row in body.split("<tr>")]
-    return [list(map(unescape, cells)) for cells in found if cells]
 
 
 def test_cost_by_part_co2_curtailment_and_stored_energy(site):
@@ -107,7 +99,7 @@ def test_an_overload_that_nothing_can_relieve_is_in_the_metrics(site):
     site.cycle(0)
     metrics, page, _ = shown(site, 0.5)
     assert metrics["planned_overload_megawatts"] == pytest.approx(20)
-    assert ["overload", "west-city", "20.000 MW"] in [row[1:] for row in rows(page, "violations")]
+    assert rows(page, "violations") == [["overload", "west-city", "00:00 to 01:00", "20 MW"]]
 
 
 def test_only_the_dearest_lines_have_labels(site):

@@ -11,7 +11,7 @@ from scheduler.store.database import Database
 from tests.support.commands import eventually
 from tests.support.databases import engine_for
 from tests.support.fleets import unit
-from tests.support.programs import browse
+from tests.support.markup import rows
 from tests.support.site import get, hour, scrape
 from tests.support.standby import standby
 
@@ -86,23 +86,23 @@ def test_a_database_that_takes_the_lease_but_no_schedule_shows(site):
 def test_an_overdue_commitment_and_missed_intervals_are_on_the_page(site):
     stock(site, 0, 3)
     with standby(site, 3.95) as url:
-        page, metrics = browse(url, site.folder, "--dump-dom"), scrape(url)
+        page, metrics = get(url)[1], scrape(url)
         ready = get(f"{url}/readyz")
     assert ready == (503, "the commitment for 2026-03-01T04:00:00Z is overdue\n")
     assert metrics["dispatchd_commitment_overdue_seconds"] == pytest.approx(120)
     texts = [
-        '<body class="overdue">',
-        "dispatchd, standby",
-        "was due at 2026-03-01 03:55 UTC",
-        "2 intervals were missed",
-        "<td>2026-03-01 01:00 UTC</td><td>2026-03-01 03:00 UTC</td>",
+        '<body class="overdue"',
+        "standby",
+        "was due at 03:55",
+        "2 intervals missed",
     ]
     assert [text for text in texts if text not in page] == []
+    assert rows(page, "missed") == [["2026-03-01 01:00 UTC", "2026-03-01 03:00 UTC", "2"]]
 
 
 @pytest.mark.parametrize(
     ("hours", "is_committed", "missed", "said"),
-    [(0.5, 1, 0, "Committed until 2026-03-01 01:00"), (3.5, 0, 2, "Stale.")],
+    [(0.5, 1, 0, "Committed until 01:00"), (3.5, 0, 2, "Stale.")],
 )
 def test_a_commitment_far_ahead_hides_nothing(site, hours, is_committed, missed, said):
     stock(site, 0, 40)
@@ -118,6 +118,6 @@ def test_a_commitment_far_ahead_hides_nothing(site, hours, is_committed, missed,
     assert {name: metrics[f"dispatchd_{name}"] for name in expected} == expected
     status = site.run("status", "--now", hour(hours).isoformat()).out
     assert (said in page, "stale" in status) == (True, not is_committed)
-    assert "after a gap: 2026-03-02 16:00" in page
+    assert "after a gap: 2 Mar 16:00" in page
     assert "after a gap: 2 Mar 16:00" in status
     assert "Committed until 01:00" in status

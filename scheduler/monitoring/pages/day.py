@@ -1,0 +1,66 @@
+"""The page of a local day."""
+
+import re
+from dataclasses import replace
+from datetime import date
+
+import flask
+
+from scheduler.domain.times import FIRST_YEAR, LAST_YEAR
+from scheduler.monitoring.costs import Account
+from scheduler.monitoring.history.record import read_record
+from scheduler.monitoring.history.report import day_span, totals_of
+from scheduler.monitoring.pages import words
+from scheduler.monitoring.pages.layout import Link, clock_of, day_of, day_url, not_found, render
+from scheduler.monitoring.pages.panels import demand_decimals, fleet_chart, metered_total
+from scheduler.monitoring.pages.past import committed_intervals, metered_of
+from scheduler.monitoring.spans import violation_spans
+from scheduler.monitoring.visit import current_visit
+from scheduler.store.fleets import latest_version, load_fleet
+from scheduler.store.past import read_neighbours
+
+
+def day_page(text: str) -> flask.Response:
+    visit = current_visit()
+    settings, name, today = visit.settings, visit.settings.fleet.name, day_of(visit, visit.now)
+    if (day := _date_of(text)) is None:
+        advice = f"Write a day as {today.isoformat()}."
+        return not_found("That is not a date", advice, [Link("Today", day_url(today))])
+    span = day_span(day, settings.fleet.zone)
+    with visit.reading() as connection:
+        before, after = (
+            own and day_of(visit, own.start) for own in read_neighbours(connection, name, span)
+        )
+        has_record = span.start < span.end and latest_version(connection, name)
+        record = read_record(connection, settings, span, visit.now) if has_record else None
+        settled = [slot.settled for slot in record.slots if slot.settled] if record else []
+        if record is None or not (settled or any(slot.is_missed for slot in record.slots)):
+            links = [Link(words.long_date(own), day_url(own)) for own in (before, after) if own]
+            advice = "These days are the nearest." if links else "Nothing is committed yet."
+            return not_found(f"Nothing is on record for {words.long_date(day)}", advice, links)
+        fleet = load_fleet(connection, name, settled[-1].fleet_version if settled else None).fleet
+    intervals, clock = committed_intervals(record.slots), replace(clock_of(visit), now=span.start)
+    metered = metered_of(record.slots, record.names, record.metered_mw)
+    return render(
+        "day.html",
+        day=day,
+        before=before,
+        after=after,
+        clock=clock,
+        record=record,
+        slots=[slot for slot in record.slots if slot.settled or slot.is_missed],
+        totals=totals_of(record),
+        metered={own.start: metered_total(own, metered) for own in intervals},
+        chart=fleet_chart(intervals, fleet, clock, metered, visit.now),
+        decimals=demand_decimals(intervals),
+        spans=violation_spans(intervals, by_bus=True),
+        accounts={"Committed": Account.of(intervals)},
+    )
+
+
+def _date_of(text: str) -> date | None:
+    try:
+        day = date.fromisoformat(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else None
+    except ValueError:
+        return None
+    return day if day and FIRST_YEAR <= day.year <= LAST_YEAR else None

@@ -1,0 +1,86 @@
+"""The last hours, the plan ahead and the limits, as the front page and a unit's page show them."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import flask
+import numpy as np
+
+from scheduler.cycles.limits import read_limits
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.limits import StandingLimit
+from scheduler.domain.records import Span
+from scheduler.domain.times import floor_to
+from scheduler.monitoring.history.metering import read_meters
+from scheduler.monitoring.history.slots import read_slots
+from scheduler.monitoring.pages.past import Metered, committed_intervals, metered_of
+from scheduler.monitoring.visit import Visit
+from scheduler.store.database import DatabaseError
+from scheduler.store.overview import Interval, Overview
+
+_PAST = timedelta(hours=6)
+_LIMITS_AHEAD = timedelta(days=7)
+_REUSE = 10  # a reading serves for so many times as long as it took, however many screens ask
+_KEY = "dispatchd.recent"
+
+
+@dataclass(frozen=True)
+class Recent:
+    overview: Overview
+    intervals: Sequence[Interval] = ()
+    metered: Metered = field(default_factory=dict)
+    limits: Sequence[StandingLimit] | None = None  # None if they could not be read
+    good_until: float = 0.0
+
+
+def read_recent(visit: Visit) -> Recent:
+    """While the database does not answer, what was last read."""
+    overview, kept = visit.overview(), flask.current_app.extensions
+    last: Recent | None = kept.get(_KEY)
+    if last is None or last.overview is not overview:
+        last = Recent(overview, _unbroken(overview, visit.now))
+    if overview.fleet is None or time.monotonic() < last.good_until:
+        return last
+    try:
+        recent = kept[_KEY] = _read(visit, overview, overview.fleet)
+    except DatabaseError:
+        return last
+    return recent
+
+
+def _read(visit: Visit, overview: Overview, fleet: Fleet) -> Recent:
+    settings, now, began = visit.settings, visit.now, time.monotonic()
+    running = floor_to(now, settings.schedule.interval)
+    span, names = Span(running - _PAST, running + settings.schedule.interval), fleet.member_names
+    with visit.reading() as connection:
+        slots, columns = read_slots(connection, settings, span, now), _numbered(names)
+        fleets = [fleet] * len(slots)
+        mwh, hours = read_meters(connection, settings, slots, fleets, columns, span, now)
+        limits = read_limits(connection, settings.fleet.name, fleet, now, now + _LIMITS_AHEAD)
+    by_start = {own.start: own for own in [*committed_intervals(slots), *_unbroken(overview, now)]}
+    return Recent(
+        overview=overview,
+        intervals=[by_start[start] for start in sorted(by_start)],
+        metered=metered_of(slots, names, mwh / np.where(hours > 0, hours, np.nan)),
+        limits=limits,
+        good_until=began + _REUSE * (time.monotonic() - began),
+    )
+
+
+def _numbered(names: Sequence[str]) -> dict[str, int]:
+    return {name: k for k, name in enumerate(names)}
+
+
+def _unbroken(overview: Overview, now: datetime) -> list[Interval]:
+    """Without what lies beyond a gap on either side, since that may be years away."""
+    if (latest := overview.latest(now)) is None:
+        return []
+    found: list[Interval] = []
+    for interval in overview.intervals:
+        if interval.start >= latest.end and interval.start > found[-1].end:
+            break
+        if interval.end > min(now - _PAST, latest.start):
+            found.append(interval)
+    return found
