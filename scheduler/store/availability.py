@@ -1,7 +1,6 @@
 """Limits of members and lines, read in a time that does not grow with their tables."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -11,6 +10,7 @@ import sqlalchemy as sa
 from scheduler.domain.records import LIMITS, Availability, Limit, Span
 from scheduler.domain.times import FOREVER
 from scheduler.store import tables
+from scheduler.store.indexes import by_index
 from scheduler.store.inputs import as_number
 from scheduler.store.sqltime import DatabaseNow, Instant, Respelt, RespeltEnd, UtcTime, instant
 
@@ -34,7 +34,7 @@ class _LimitTable:
         starts = Instant(self._c.starts_at)
         begins = self._select(fleet).where(starts > instant(span.start), starts < instant(span.end))
         rows = [*connection.execute(begins), *connection.execute(self._running(fleet, span.start))]
-        with _by_index(connection):
+        with by_index(connection):
             for limit in self._limits:
                 query = self._open(fleet, limit, span.start, connection.dialect.name)
                 rows += _in_force(connection, query, self._name, limit)
@@ -93,16 +93,6 @@ _OF_MEMBERS = _LimitTable(tables.availability, "unit")
 _OF_LINES = _LimitTable(tables.line_availability, "line")
 read_availability, write_availability = _OF_MEMBERS.read, _OF_MEMBERS.write
 read_line_availability, write_line_availability = _OF_LINES.read, _OF_LINES.write
-
-
-@contextmanager
-def _by_index(connection: sa.Connection) -> Iterator[None]:
-    """Until it has analysed a table that has grown, PostgreSQL would sort all of it each time."""
-    if is_postgresql := connection.dialect.name == "postgresql":
-        connection.exec_driver_sql("SET LOCAL enable_sort = off")
-    yield
-    if is_postgresql:
-        connection.exec_driver_sql("SET LOCAL enable_sort = DEFAULT")
 
 
 def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:

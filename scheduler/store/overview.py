@@ -19,6 +19,7 @@ from scheduler.domain.validation import natural_order
 from scheduler.store import tables
 from scheduler.store.events import read_events
 from scheduler.store.fleets import load_fleet
+from scheduler.store.indexes import by_index
 from scheduler.store.schedules import (
     read_advised,
     read_commitments,
@@ -138,6 +139,11 @@ def _all(
 
 def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Overview:
     """From the commitment in force at `since`, or the last one if that is earlier."""
+    with by_index(connection):
+        return _read_overview(connection, fleet, since)
+
+
+def _read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Overview:
     runs = _select(Run, tables.run).filter_by(fleet=fleet)
     recent = _all(connection, Run, runs.order_by(tables.run.c.id.desc()).limit(_RECENT_RUNS))
     plan_id = read_head(connection, fleet).plan_run_id
@@ -162,13 +168,16 @@ def _read_trips(
     run, c = tables.run.c, tables.notice.c
     newest = sa.select(run.id, run.started_at).filter_by(fleet=fleet).order_by(run.id.desc())
     runs = newest.limit(_RUNS_FOR_TRIPS).subquery()
+    lately = sa.select(sa.func.min(runs.c.id)).where(runs.c.started_at >= since)
+    if (first_id := connection.scalar(lately)) is None:
+        return []
     query = (
         _select(Notice, tables.notice)
-        .add_columns(runs.c.started_at)
-        .join_from(runs, tables.notice, runs.c.id == c.run_id)
-        .where(runs.c.started_at >= since, c.kind.in_(list(Trip)))
+        .add_columns(run.started_at)
+        .join_from(tables.notice, tables.run, run.id == c.run_id)
+        .where(c.run_id >= first_id, run.id >= first_id, run.fleet == fleet, c.kind.in_(list(Trip)))
     )
-    return [(at, Notice(*own)) for *own, at in connection.execute(query.order_by(c.id))]
+    return [(at, Notice(*own)) for *own, at in connection.execute(query.order_by(c.run_id))]
 
 
 def _read_intervals(

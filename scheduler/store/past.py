@@ -19,6 +19,7 @@ from scheduler.domain.records import Span
 from scheduler.domain.runs import IntervalPrice, IntervalResult, RecordedViolation
 from scheduler.domain.times import EPOCH
 from scheduler.store import tables
+from scheduler.store.indexes import by_index
 from scheduler.store.inputs import as_number
 from scheduler.store.schedules import last_committed, next_committed
 from scheduler.store.sqltime import Instant, Seconds, instant
@@ -183,7 +184,8 @@ def read_neighbours(
 
 def read_coverage(connection: sa.Connection, fleet: str, since: datetime) -> Coverage:
     """From the last commitment that starts by a time."""
-    first = (last_committed(connection, fleet, since) or Span(since, since)).start
+    with by_index(connection):
+        first = (last_committed(connection, fleet, since) or Span(since, since)).start
     setters = (
         sa.select(_c.interval_start, sa.func.max(_c.run_id).label("run_id"))
         .where(_c.fleet == fleet, _c.interval_start >= first, _STANDS)
