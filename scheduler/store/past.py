@@ -8,6 +8,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from enum import IntEnum
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -27,7 +29,7 @@ from solvers.problem.arrays import Floats
 
 _c, _run = tables.commitment.c, tables.run.c
 _STANDS = _c.withdrawn_by.is_(None)
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 5000
 _RUNS_AT_ONCE = 500
 
 
@@ -80,6 +82,11 @@ class Metered(NamedTuple):
 
 def read_settled(connection: sa.Connection, fleet: str, span: Span) -> list[Settled]:
     """The commitments that overlap `span`, in time order."""
+    with by_index(connection):
+        return _read_settled(connection, fleet, span)
+
+
+def _read_settled(connection: sa.Connection, fleet: str, span: Span) -> list[Settled]:
     running = last_committed(connection, fleet, span.start)
     first = running.start if running and running.end > span.start else span.start
     told = _read_told(connection, fleet, Span(first, span.end))
@@ -125,14 +132,21 @@ def _read_told(
     ).where(
         _c.fleet == fleet, _c.interval_start >= span.start, _c.interval_start < span.end, _STANDS
     )
-    revisions: defaultdict[tuple[Any, ...], list[Any]] = defaultdict(list)
-    for rows in connection.execute(query).partitions(_ROWS_AT_ONCE):
-        for row in map(tuple, rows):
-            revisions[row[:2]].append(row[2:])
+    revisions: defaultdict[tuple[float, int], list[Any]] = defaultdict(list)
+    for rows in _fetched(connection.execute(query)):
+        for key, own in groupby(rows, itemgetter(0, 1)):
+            revisions[key] += own
     return {
-        EPOCH + timedelta(seconds=seconds): (run_id, Told(*zip(*own, strict=True)))
+        EPOCH + timedelta(seconds=seconds): (run_id, Told(*list(zip(*own, strict=True))[2:]))
         for (seconds, run_id), own in sorted(revisions.items())
     }
+
+
+def _fetched(result: sa.CursorResult[*tuple[Any, ...]]) -> Iterator[Sequence[tuple[Any, ...]]]:
+    """The driver's own tuples of text and numbers, in batches. Making rows doubles the time."""
+    with result:
+        while rows := result.cursor.fetchmany(_ROWS_AT_ONCE):
+            yield rows
 
 
 def _batches(ids: Collection[int]) -> Iterator[list[int]]:
@@ -177,9 +191,10 @@ def read_neighbours(
     connection: sa.Connection, fleet: str, span: Span
 ) -> tuple[Span | None, Span | None]:
     """The last commitment that starts before `span`, and the first that starts after it."""
-    before = last_committed(connection, fleet, span.start - timedelta.resolution)
-    following = next_committed(connection, fleet, span.end)
-    return before, last_committed(connection, fleet, following) if following else None
+    with by_index(connection):
+        before = last_committed(connection, fleet, span.start - timedelta.resolution)
+        following = next_committed(connection, fleet, span.end)
+        return before, last_committed(connection, fleet, following) if following else None
 
 
 def read_coverage(connection: sa.Connection, fleet: str, since: datetime) -> Coverage:
@@ -218,7 +233,9 @@ def read_metered(connection: sa.Connection, fleet: str, span: Span) -> Iterator[
         Instant(c.measured_at) < instant(span.end),
         c.output_mw.is_not(None),
     )
-    for rows in connection.execute(query).partitions(_ROWS_AT_ONCE):
+    with by_index(connection):
+        batches = _fetched(connection.execute(query))
+    for rows in batches:
         names, seconds, mw, ids = zip(*rows, strict=True)
         columns = seconds, list(map(as_number, mw)), ids
         yield Metered(names, *(np.array(own, dtype=np.float64) for own in columns))

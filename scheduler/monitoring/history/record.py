@@ -17,7 +17,6 @@ from scheduler.monitoring.history.slots import Slot, read_slots
 from scheduler.settings import Settings
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
-from scheduler.store.indexes import by_index
 from scheduler.store.past import State
 from solvers.problem.arrays import Bools, Floats
 
@@ -69,11 +68,6 @@ class Record:
 
 def read_record(connection: Connection, settings: Settings, span: Span, now: datetime) -> Record:
     """Meant for a day or so at a time, since it holds every setpoint and reading at once."""
-    with by_index(connection):
-        return _read_record(connection, settings, span, now)
-
-
-def _read_record(connection: Connection, settings: Settings, span: Span, now: datetime) -> Record:
     name, slots = settings.fleet.name, read_slots(connection, settings, span, now)
     settled = [slot.settled for slot in slots if slot.settled]
     loaded = [load_fleet(connection, name, n) for n in {s.fleet_version for s in settled} or [None]]
