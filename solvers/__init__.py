@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from solvers.kernels.costs import is_convex as is_convex
+    from solvers.pins.courses import find_courses as find_courses
+    from solvers.pins.units import allowed_mw as allowed_mw
+    from solvers.pins.units import under_derates_mw as under_derates_mw
     from solvers.pipeline.compiling import Compilation as Compilation
     from solvers.pipeline.control import Control as Control
     from solvers.pipeline.quick import fast_plan as fast_plan
@@ -30,6 +33,8 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "kernels.costs": ["is_convex"],
+        "pins.courses": ["find_courses"],
+        "pins.units": ["allowed_mw", "under_derates_mw"],
         "pipeline.compiling": ["Compilation"],
         "pipeline.control": ["Control"],
         "pipeline.quick": ["fast_plan", "without_compiling", "without_search"],

@@ -20,6 +20,7 @@ from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Job, Notice, RunKind, Span
 from scheduler.domain.times import iso, system_clock
+from scheduler.planning.pin_notices import pin_notices
 from scheduler.planning.plan import Plan, make_plan
 from scheduler.planning.revision import joins_up, keeps_statuses
 from scheduler.planning.stores import leaves_energy_for
@@ -162,8 +163,8 @@ class Dispatcher:
                 table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
         plan = make_plan(snapshot.inputs, settings, job)
         plan = fitted(plan, lambda own: _try_out(own, is_compiling))
-        if is_compiling:
-            plan = replace(plan, notices=[*plan.notices, _COMPILING])
+        more = pin_notices(plan, snapshot.inputs.history) + [_COMPILING] * is_compiling
+        plan = replace(plan, notices=[*plan.notices, *more])
         return Prepared(job, snapshot, plan, table, is_compiling)
 
     def solve_here(self, prepared: Prepared) -> Solution:

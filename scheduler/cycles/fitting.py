@@ -19,6 +19,7 @@ _TRIALS = 3
 _DECIMALS = 5  # of an amount that gives way; a difference beyond is the solver's rounding
 _GRAVEST_FIRST = (
     (Kind.OVERLOAD,),
+    (Kind.PIN,),
     (Kind.SHORTFALL, Kind.SURPLUS),
     (Kind.CONTINGENCY,),
     (Kind.MIN_ONLINE,),
@@ -41,11 +42,14 @@ def fitted(plan: Plan, try_out: Callable[[Plan], Solution]) -> Plan:
     def posed(storage: Storage) -> Plan:
         return replace(plan, problem=replace(plan.problem, storage=storage))
 
+    pinned_mw = np.full_like(stores.told_mw, np.nan)
+    if plan.problem.pinned_mw is not None:
+        pinned_mw = plan.problem.pinned_mw[0, columns]
     try:
-        mw = _setpoints_mw(stores, columns, lambda storage: try_out(posed(storage)))
+        mw = _setpoints_mw(stores, columns, pinned_mw, lambda storage: try_out(posed(storage)))
     except Exception:  # the solve has fallbacks, and must be reached (rule 9)
         log.exception("store_trial_failed")
-        return posed(stores.settled(stores.told_mw))
+        return posed(stores.settled(_as_pinned(stores.told_mw, pinned_mw)))
     storage = stores.settled(mw[0])
     if plan.following:
         final_mwh = np.minimum(storage.final_mwh, stores.levels_mwh(mw)[-1])
@@ -53,22 +57,28 @@ def fitted(plan: Plan, try_out: Callable[[Plan], Solution]) -> Plan:
     return posed(storage)
 
 
-def _setpoints_mw(stores: Stores, columns: slice, trial: _Trial) -> Floats:
+def _as_pinned(mw: Floats, pinned_mw: Floats) -> Floats:
+    return np.where(np.isnan(pinned_mw), mw, pinned_mw)
+
+
+def _setpoints_mw(stores: Stores, columns: slice, pinned_mw: Floats, trial: _Trial) -> Floats:
     """(T, S). A trial is exact only if it chooses the first setpoints that it was posed for.
 
     Where none does, the rivals are its setpoints, those that truly bring each store to its level,
-    and those that would close its imbalance.
+    those that would close its imbalance, and each of these with the pins in their place.
     """
-    wanted_mw = stores.told_mw
+    wanted_mw = _as_pinned(stores.told_mw, pinned_mw)
     for _ in range(_TRIALS):
         found = trial(stores.posed(first_mw := wanted_mw))
         verdict, mw = found.verdict, found.setpoints_mw[:, columns]
-        wanted_mw = mw[0] + verdict.shortfall_mw[0] - verdict.surplus_mw[0]
+        wanted_mw = mw[0] + np.isnan(pinned_mw) * (verdict.shortfall_mw[0] - verdict.surplus_mw[0])
         if not stores.is_under_way or _is_same(stores, wanted_mw, first_mw):
             break
     rivals = [mw[0], stores.reaching_mw(mw[0], verdict.stored_mwh[0])]
     if not _is_same(stores, wanted_mw, mw[0]):
         rivals.append(trial(stores.widened(wanted_mw)).setpoints_mw[0, columns])
+    if not np.isnan(pinned_mw).all():
+        rivals += [_as_pinned(own, pinned_mw) for own in rivals]
     if not (others := [own for own in rivals[1:] if not _is_same(stores, own, mw[0])]):
         return mw
     share = stores.first_hours.min() / stores.hours
@@ -85,7 +95,7 @@ def _rank(verdict: Verdict, share: float) -> list[float]:
     """By rule 18, and then by cost. Only `share` of the first interval is still to pay for."""
     amounts = [
         sum(v.amount_mw for v in verdict.violations if v.kind in kinds and v.interval < before)
-        for before, grades in ((1, _GRAVEST_FIRST[:2]), (np.inf, _GRAVEST_FIRST))
+        for before, grades in ((1, _GRAVEST_FIRST[:3]), (np.inf, _GRAVEST_FIRST))
         for kinds in grades
     ]
     spent = (1 - share) * (verdict.interval_cost[0] - verdict.start_cost[0])

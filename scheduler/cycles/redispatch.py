@@ -44,7 +44,7 @@ def _look_up(prepared: Prepared) -> Solution:
 @dataclass(frozen=True)
 class Commitments:
     run: Sequence[Commitment] = ()  # unbroken, from the running interval or the next
-    unworkable: Sequence[Commitment] = ()  # those of them that an outage makes so
+    unworkable: Sequence[Commitment] = ()  # those of them that an outage or a new pin makes so
     has_strayed: bool = False  # whether a store's reading calls for new advice
 
 
@@ -76,7 +76,7 @@ def _is_carried(dispatcher: Dispatcher, commitment: Commitment, now: datetime) -
 def redispatch(
     dispatcher: Dispatcher, now: datetime, *, revises_running: bool = False, advises: bool = True
 ) -> list[Published]:
-    """Revise what outages call for, and with `advises` renew the advice, by fast runs."""
+    """Revise what outages and pins call for, and with `advises` renew the advice, by fast runs."""
     found = open_commitments(dispatcher, now)
     run, due = found.run, list(found.unworkable)
     if not run:

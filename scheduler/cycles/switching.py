@@ -18,7 +18,7 @@ def statuses_of(decision: Decision, count: int) -> list[dict[str, UnitStatus]]:
     for start, online in zip(plan.starts[:count], decision.solution.online.tolist(), strict=False):
         for i, (unit, before) in enumerate(zip(units, current, strict=True)):
             tripped = switching.trips.get(unit.name) if switching else None
-            if tripped and start <= tripped < start + length:
+            if tripped and start <= tripped < start + length and not online[i]:
                 current[i] = UnitStatus(False, tripped)
             elif before is None:
                 current[i] = UnitStatus(online[i])

@@ -51,7 +51,7 @@ class Duties:
         self._dispatcher, self._worker, self._settings = dispatcher, worker, dispatcher.settings
         self._background: _Background | None = None
         self._last: Span | None = None  # of the unbroken commitments from the running interval on
-        self._is_overtaken = False  # by an outage or a reading
+        self._is_overtaken = False  # by an outage, a pin or a reading
         self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
         self._poll_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from scheduler.domain.records import LINE_PREFIX
+from scheduler.planning.pins import allowed_mw
 from scheduler.planning.plan import Plan
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
@@ -21,6 +22,8 @@ def limited_by(plan: Plan, solution: Solution, t: int) -> list[str | None]:
     words += _first(_of_stores(plan, mw, solution.verdict.stored_mwh[t], t)) + _first(
         _of_ties(plan, mw, t)
     )
+    for k in _at_their_pins(problem, solution, t):
+        words[k] = "outage" if plan.is_out[t, k] else "pin"
     if not (problem.grid and solution.congestion):
         return words
     names, lines = problem.grid.network.lines, solution.congestion.limiting_line[t]
@@ -28,6 +31,14 @@ def limited_by(plan: Plan, solution: Solution, t: int) -> list[str | None]:
         word or (LINE_PREFIX + names[line] if line >= 0 else None)
         for word, line in zip(words, lines, strict=True)
     ]
+
+
+def _at_their_pins(problem: Problem, solution: Solution, t: int) -> list[int]:
+    if problem.pinned_mw is None:
+        return []
+    pins_mw, mw = problem.pinned_mw[t], solution.setpoints_mw[t]
+    pinned = np.flatnonzero(~np.isnan(pins_mw)).tolist()
+    return [k for k in pinned if abs(mw[k] - allowed_mw(problem, k, pins_mw[k])) <= TOLERANCE_MW]
 
 
 def _first(touches: _Touches) -> list[str | None]:

@@ -22,6 +22,7 @@ from scheduler.planning.demand import (
 from scheduler.planning.levels import counted_since
 from scheduler.planning.lines import derated_mw
 from scheduler.planning.origin import Origin, Origins, day_ahead_origins, outages_since
+from scheduler.planning.pins import pinned_mw, without_beaten_minimums
 from scheduler.planning.prices import plan_prices
 from scheduler.planning.readings import telemetry_notices
 from scheduler.planning.revision import final_outputs
@@ -96,9 +97,9 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     if missed := _missed_intervals(inputs, job, interval):
         message = f"{missed} intervals before {iso(start)} were never committed"
         notices.append(Notice("missed_intervals", message, start))
-    switching = None
+    switching, pins_mw = None, pinned_mw(fleet, history, intervals, job.now)
     if fleet.has_switchable_units:
-        switching = settle_starts(inputs, job, [*starts, end], origins, available)
+        switching = settle_starts(inputs, job, [*starts, end], origins, available, pins_mw <= 0)
         notices += switching.notices
     max_mw = _caps_mw(inputs, start, origins, limits)[1:-1]
     of_stores = slice(units.stop, units.stop + len(fleet.storage))
@@ -135,9 +136,10 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
         grid=grid,
         min_online=fleet.min_online,
         reserve_covers_largest=fleet.reserve_covers_largest,
+        pinned_mw=pins_mw,
     )
     return Plan(
-        problem=problem,
+        problem=without_beaten_minimums(problem, history, max(start, job.now)),
         demand=load.demand,
         origins=origins,
         notices=notices,

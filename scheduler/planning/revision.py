@@ -13,6 +13,7 @@ from scheduler.planning.course import Source
 from scheduler.planning.exhaustion import exhausting
 from scheduler.planning.levels import counted_since, energies, known_level
 from scheduler.planning.origin import Origins, outages_since
+from scheduler.planning.pins import defies_a_pin, is_newly_pinned
 from scheduler.planning.readings import fresh_level
 from scheduler.planning.trips import with_trips
 from scheduler.settings import TelemetrySettings
@@ -37,7 +38,7 @@ def unworkable(
 ) -> list[Commitment]:
     """Those of an unbroken run that ask more of a member than an outage, now or lately, leaves it.
 
-    Each is held to the fleet that it was committed for.
+    So too those that a new pin overlaps. Each is held to the fleet that it was committed for.
     """
     found = []
     for version, group in groupby(run, key=lambda commitment: commitment.fleet_version):
@@ -64,7 +65,8 @@ def unworkable(
                     most_mw[0, i] = min(most_mw[0, i], reach_mw)
         for commitment, most in zip(own, most_mw, strict=True):
             asked_mw = [abs(commitment.setpoints_mw[name]) for name in fleet.member_names]
-            if (asked_mw > most + TOLERANCE_MW).any() or commitment in exhausted:
+            asks_too_much = (asked_mw > most + TOLERANCE_MW).any() or commitment in exhausted
+            if asks_too_much or is_newly_pinned(history, commitment, now):
                 found.append(commitment)
     return found
 
@@ -100,14 +102,14 @@ def final_outputs(fleet: Fleet, following: Commitment | None, out_after: Bools) 
 
 
 def joins_up(problem: Problem) -> bool:
-    """Whether a revision can keep the commitment after it, without leaving any unit's range."""
+    """Whether a revision can keep its pins and the commitment after it, in each unit's range."""
     if not problem.units:
         return True
     least, most = np.array([(unit.min_mw, unit.max_mw) for unit in problem.units]).T
     is_outside = (problem.final_mw < least - TOLERANCE_MW) | (
         problem.final_mw > most + TOLERANCE_MW
     )
-    return not is_outside.any() and reaches_final(problem)
+    return not is_outside.any() and not defies_a_pin(problem) and reaches_final(problem)
 
 
 def keeps_statuses(problem: Problem, online: Bools) -> bool:

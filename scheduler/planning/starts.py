@@ -27,7 +27,9 @@ class Starts:
         datetime
     ]  # when each unit's run begins if it starts in the first interval
     firm: Sequence[UnitEvent]  # the starts that are, outside the horizon too
-    trips: Mapping[str, datetime]  # within the intervals to commit; time off counts from there
+    trips: Mapping[
+        str, datetime
+    ]  # or stops by a pin, within an interval; time off counts from there
     notices: Sequence[Notice]
 
 
@@ -37,8 +39,9 @@ def settle_starts(
     edges: Sequence[datetime],
     origins: Sequence[Origin],
     available: Available,
+    pinned_off: Bools,
 ) -> Starts:
-    """`edges` are the starts of the horizon's intervals, and its end."""
+    """`edges` are the starts of the horizon's intervals, and its end. `pinned_off` is (T, M)."""
     units = inputs.fleet.generators
     before = [origin.status for origin in origins]
     if job.day:
@@ -54,16 +57,16 @@ def settle_starts(
     )
     firm, column = _firm_starts(inputs, job), {unit.name: i for i, unit in enumerate(units)}
     for event in firm:
-        t = bisect.bisect_left(edges, event.interval_start)
+        t, i = bisect.bisect_left(edges, event.interval_start), column[event.unit]
         if event.interval_start >= job.start and t < len(edges) - 1:
-            statuses.may_start[t, column[event.unit]] = statuses.must_be_on[
-                t, column[event.unit]
-            ] = True
-    _keep_committed(statuses, inputs, job, edges, origins)
+            statuses.may_start[t, i] = True
+            statuses.must_be_on[t, i] = not pinned_off[_least_run(units[i], edges, t), i].any()
+    _keep_committed(statuses, inputs, job, edges, origins, pinned_off)
     trips = {}
     for i, unit in enumerate(units):
         if unit.switching and (
             tripped := _trip_time(inputs, job, available, unit.name, before[i], edges)
+            or _stop_time(inputs, job, unit.name, pinned_off[0, i])
         ):
             rested = tripped + timedelta(hours=unit.switching.min_down_hours)
             resting = slice(bisect.bisect(edges, tripped), bisect.bisect_left(edges, rested))
@@ -76,6 +79,12 @@ def settle_starts(
         trips,
         [] if job.day else _notices(units, origins, horizon),
     )
+
+
+def _least_run(unit: Unit, edges: Sequence[datetime], t: int) -> slice:
+    """The intervals for which a start in interval t keeps a unit on."""
+    end = edges[t] + timedelta(hours=unit.switching.min_up_hours if unit.switching else 0)
+    return slice(t, max(bisect.bisect_left(edges, end), t + 1))
 
 
 def _first_starts(inputs: Inputs, job: Job) -> list[datetime]:
@@ -150,8 +159,12 @@ def _keep_committed(
     job: Job,
     edges: Sequence[datetime],
     origins: Sequence[Origin],
+    pinned_off: Bools,
 ) -> None:
-    """What has begun cannot be undone, and a revision before a kept commitment switches none."""
+    """What has begun cannot be undone, and a revision before a kept commitment switches none.
+
+    Only a pin at 0 stops a unit partway through an interval.
+    """
     committed = {commitment.start: commitment.statuses for commitment in inputs.history.commitments}
     following = committed.get(edges[-1]) if len(edges) - 1 == job.commits else None
     for i, (unit, origin) in enumerate(zip(inputs.fleet.units, origins, strict=True)):
@@ -162,7 +175,8 @@ def _keep_committed(
                 start < job.now,
                 told.began_by(start) and not origin.is_found_on,
             )
-            statuses.must_be_on[t, i] |= told.online and (has_begun or following is not None)
+            runs_on = has_begun and (told.began_by(start) or not pinned_off[t, i])
+            statuses.must_be_on[t, i] |= told.online and (runs_on or following is not None)
             statuses.must_be_off[t, i] = not told.online and (
                 (has_begun and has_stopped) or following is not None
             )
@@ -186,6 +200,17 @@ def _trip_time(
             if any(orders) or (before and before.online):
                 return outage.start
     return None
+
+
+def _stop_time(inputs: Inputs, job: Job, name: str, is_pinned_off: bool) -> datetime | None:
+    """When a pin stops a unit, or has stopped it, partway through the first interval."""
+    told = next(
+        (c.statuses.get(name) for c in inputs.history.commitments if c.start == job.start), None
+    )
+    if told is None or not job.commits:
+        return None
+    stopped = (job.now if is_pinned_off else None) if told.online else told.since
+    return stopped if stopped and stopped > job.start else None
 
 
 def _notices(

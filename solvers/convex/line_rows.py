@@ -38,7 +38,7 @@ class LineRows:
         self._is_shared = ~self._sheds
         self._add_parts()
         if host.soft:
-            self._let_shed(self._part_row.max(axis=1) >= 0)
+            self.let_shed(self._part_row.max(axis=1) >= 0)
         self.add(lines.watch)
 
     def _add_parts(self) -> None:
@@ -94,7 +94,7 @@ class LineRows:
         row, k = np.nonzero((np.abs(factor) > _NEGLIGIBLE) & (columns[watch.interval[own]] >= 0))
         return Terms(own[row], columns[watch.interval[own[row]], k], factor[row, k])
 
-    def _let_shed(self, intervals: Bools) -> bool:
+    def let_shed(self, intervals: Bools) -> bool:
         host, load_mw = self._host, self._lines.load_mw
         new, self._sheds = intervals & ~self._sheds, intervals | self._sheds
         t, bus = np.nonzero(new[:, None] & (load_mw > 0))
@@ -125,7 +125,7 @@ class LineRows:
             return False
         is_watched = np.bincount(self.watch.interval, minlength=host.intervals) > 0
         overshed = self._overshed(values, shed_mw)
-        return self._let_shed(unmet & is_watched | overshed) or bool(overshed.any())
+        return self.let_shed(unmet & is_watched | overshed) or bool(overshed.any())
 
     def _worst_unwatched(self, flows: Flows) -> Watch:
         (t, line, lost, _), count = self.watch, flows.over_mw.shape[1]

@@ -2,7 +2,7 @@
 
 A store or a tie becomes a unit whose output is its setpoint plus the most that it can take from
 the grid, and the demand rises by as much. A tie is then a unit with two fuels: the sales that it
-forgoes, and its purchases.
+forgoes, and its purchases. A pinned member has its course as both its limits, and as `pinned_mw`.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -15,6 +15,7 @@ from solvers.kernels.couplings import Couplings
 from solvers.kernels.lines import Lines
 from solvers.kernels.shapes import Shapes, find_shapes
 from solvers.kernels.stores import Stores
+from solvers.pins.courses import Courses, find_courses
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.storage import Store
@@ -36,10 +37,15 @@ class Pool(Problem):
     couplings: Couplings | None
 
 
-def pooled(problem: Problem) -> Pool:
+def pooled(problem: Problem, pinned_mw: Floats | None = None) -> Pool:
+    """`pinned_mw` takes the place of the problem's pins, where those must give way."""
     if isinstance(problem, Pool):
         return problem
+    pinned_mw = problem.pinned_mw if pinned_mw is None else pinned_mw
+    courses = None if pinned_mw is None else find_courses(problem, pinned_mw)
+    problem = courses.eased if courses else problem
     whole, idle_mw = _as_units(problem)
+    whole = _on_courses(whole, idle_mw, courses) if courses else whole
     shapes = find_shapes(whole.units, problem.prices, len(problem.demand_mw))
     return Pool(
         **{field.name: getattr(whole, field.name) for field in fields(Problem)},
@@ -48,17 +54,33 @@ def pooled(problem: Problem) -> Pool:
         shapes=shapes,
         costs=pack_costs(shapes),
         is_convex=all(map(is_convex, shapes.units)),
-        couplings=_couplings(problem, idle_mw),
+        couplings=_couplings(problem, idle_mw, courses),
     )
 
 
-def _couplings(problem: Problem, idle_mw: Floats) -> Couplings | None:
+def _on_courses(whole: Problem, idle_mw: Floats, courses: Courses) -> Problem:
+    more = len(whole.units) - len(courses.eased.units)
+    is_on, is_off = (padded(own, more, False) for own in (courses.must_be_on, courses.must_be_off))
+    is_held, statuses = ~np.isnan(courses.mw), whole.statuses
+    held_mw = np.where(is_off, whole.min_mw, courses.mw + idle_mw)  # should it fail to stop
+    return replace(
+        whole,
+        min_mw=np.where(is_held, held_mw, whole.min_mw),
+        max_mw=np.where(is_held, held_mw, whole.max_mw),
+        must_run=whole.must_run | is_on,
+        statuses=statuses and replace(statuses, must_be_off=statuses.must_be_off | is_off),
+        pinned_mw=courses.mw,
+    )
+
+
+def _couplings(problem: Problem, idle_mw: Floats, courses: Courses | None) -> Couplings | None:
     storage, grid, covers = problem.storage, problem.grid, problem.reserve_covers_largest
     if not (storage or grid or covers):
         return None
+    course = courses.of_stores if courses else None
     return Couplings(
         idle_mw=idle_mw,
-        stores=Stores.of(storage, problem.store_columns, problem.interval_hours)
+        stores=Stores.of(storage, problem.store_columns, problem.interval_hours, course)
         if storage
         else None,
         lines=Lines.of(grid, problem.demand_mw, idle_mw) if grid else None,

@@ -1,10 +1,12 @@
 """The energy in stores, which ties each interval of a schedule to all before it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from solvers.pins.stores import StoreCourse
 from solvers.problem.arrays import Floats
 from solvers.problem.storage import Storage
 from solvers.runtime.jit import kernel
@@ -29,9 +31,10 @@ class Stores:
     floor_mwh: Floats  # what holds whatever gives way: the limits, or where an idle store would be
     ceiling_mwh: Floats
     final_mwh: Floats
+    course: StoreCourse  # what pins ask, which holds too
 
     @classmethod
-    def of(cls, storage: Storage, columns: slice, hours: float) -> Self:
+    def of(cls, storage: Storage, columns: slice, hours: float, course: StoreCourse | None) -> Self:
         def each(key: str) -> Floats:
             return np.array([getattr(store, key) for store in storage.stores], dtype=np.float64)
 
@@ -52,6 +55,7 @@ class Stores:
             floor_mwh=every - np.inf,
             ceiling_mwh=every + np.inf,
             final_mwh=storage.final_mwh,
+            course=course or StoreCourse.free(every.shape),
         )
         _, idle_mwh = stores.walk(stores._settled(every))
         return replace(
@@ -68,10 +72,12 @@ class Stores:
         return schedule[:, self.columns] - self.idle_mw
 
     def walk(self, wish_mw: Floats) -> tuple[Floats, Floats]:
-        """The setpoints, cut where they would pass a floor or a ceiling; and the levels."""
+        """The setpoints, changed to keep pins, floors and ceilings; and the levels."""
         storage = self.storage
         inflow_mwh = storage.inflow_mw * self.hours
-        by_interval = np.array([wish_mw, inflow_mwh, self.floor_mwh, self.ceiling_mwh])
+        by_interval = np.array(
+            [wish_mw, inflow_mwh, self.floor_mwh, self.ceiling_mwh, *self.course]
+        )
         fixed = np.array([storage.initial_mwh, self.kept, self.charged, self.drawn, self.max_mwh])
         given_mw, level_mwh = np.empty((2, *wish_mw.shape))
         _walk(by_interval, fixed, given_mw, level_mwh)
@@ -115,7 +121,12 @@ def _walk(by_interval: Floats, fixed: Floats, given_mw: Floats, level_mwh: Float
         )
         for t in range(len(given_mw)):
             level, mw, inflow = level * kept, by_interval[0, t, s], by_interval[1, t, s]
-            if mw > 0:
+            spare, excess = level - by_interval[5, t, s], level - by_interval[6, t, s]
+            mw = min(mw, spare / (drawn if spare > 0 else charged))
+            mw = max(mw, excess / (drawn if excess > 0 else charged))
+            if not math.isnan(by_interval[4, t, s]):
+                mw = by_interval[4, t, s]
+            elif mw > 0:
                 mw = min(mw, max(level + inflow - by_interval[2, t, s], 0.0) / drawn)
             else:
                 mw = max(mw, min(level - by_interval[3, t, s], 0.0) / charged)

@@ -43,14 +43,15 @@ def accept(pool: Pool, packed: Packed, setpoints_mw: Floats) -> Verdict:
 
 
 def _is_fixed_there(pool: Pool, packed: Packed, mw: Floats, violation: Violation) -> bool:
-    names = [unit.name for unit in pool.asked.units]
-    if (
-        violation.kind not in (Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE)
-        or violation.unit not in names
-    ):
+    names = pool.asked.member_names
+    if violation.kind in (Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE):
+        names = names[: len(pool.asked.units)]
+    elif violation.kind != Kind.PIN:
+        return False
+    if violation.unit not in names:
         return False
     at = violation.interval, names.index(violation.unit)
-    low, high = packed.limits.low[at], packed.limits.high[at]
+    low, high = (own[at] - pool.idle_mw[at[1]] for own in (packed.limits.low, packed.limits.high))
     return bool(low - FEASIBLE_MW <= mw[at] <= high + FEASIBLE_MW and high - low <= FEASIBLE_MW)
 
 

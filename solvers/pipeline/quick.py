@@ -8,9 +8,10 @@ from solvers.convex.first_schedule import FirstSchedule
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import search_cost
 from solvers.kernels.pool import Pool, pooled
+from solvers.pipeline.opening import opening_for
+from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.steps import (
     carried_population,
-    first_schedule_for,
     for_pool,
     of_units,
     resumed,
@@ -22,11 +23,7 @@ from solvers.problem.options import DEFAULT_SECONDS, Method
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Shortcut, Solution, WarmStart
 from solvers.qlearning.lookup import look_up
-from solvers.runtime.deadline import Deadline
 from solvers.runtime.jit import interpreted
-from solvers.starts.candidates import polished
-from solvers.starts.commitment import unit_commitment
-from solvers.starts.keeping import kept_plan, planned_statuses
 
 _MOST_INTERPRETED_CELLS = 20_000  # beyond, compiling the few kernels needed is the quicker way
 
@@ -75,12 +72,10 @@ def _first_for(
     """The problem with the last plan's starts held where they serve, and its first schedule."""
     pool = pooled(problem)
     warm_start = for_pool(pool, warm_start)
-    if pool.statuses is None:
-        return pool, warm_start, first_schedule_for(pool, seconds)
-    with Deadline(seconds) as deadline:
-        uc = unit_commitment(pool)
-        kept = kept_plan(uc, planned_statuses(uc, warm_start), deadline)
-        return uc.holding(kept.online), warm_start, polished(uc, kept, deadline)
+    opening = opening_for(pool, warm_start, seconds)
+    if may_give_way(problem) and (eased := within_lines(pool, opening, warm_start)) is not pool:
+        opening = opening_for(eased, warm_start, seconds)
+    return opening.held, warm_start, opening.first
 
 
 def _finish(

@@ -5,6 +5,8 @@ from solvers.kernels.pool import Pool, pooled
 from solvers.pipeline.acceptance import setpoints_of
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
+from solvers.pipeline.opening import opening_for
+from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.starts import solve_with_starts
 from solvers.pipeline.steps import for_pool
 from solvers.problem.dispatch import Problem
@@ -35,6 +37,8 @@ def solve(
     with Deadline(seconds, control.stop) as deadline:
         pool = pooled(problem)
         warm_start, control = for_pool(pool, warm_start), _in_setpoints(pool, control)
+        if may_give_way(problem):
+            pool = within_lines(pool, opening_for(pool, warm_start, 0.0), warm_start)
         if pool.statuses:
             return solve_with_starts(pool, options, warm_start, table, control, deadline)
         run = Dispatch(pool, options, warm_start, deadline, control)

@@ -3,8 +3,11 @@
 import math
 from dataclasses import replace
 
-from solvers.kernels.limits import ends_in_reach
-from solvers.kernels.pool import Pool
+import numpy as np
+
+from solvers.kernels.limits import ends_in_reach, find_limits
+from solvers.kernels.packed import FEASIBLE_MW
+from solvers.kernels.pool import Pool, pooled
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.pipeline.rivals import OnBetter, Rivals
@@ -29,12 +32,17 @@ _SHARE_FOR_FINALISTS, _SHARE_FOR_SHIFTS = 0.3, 0.7  # of the time that is left
 
 
 def reaches_final(problem: Problem) -> bool:
-    """Whether every unit can end the horizon within a ramp step of its `final_mw`, or can stop."""
-    if problem.statuses is None:
-        return ends_in_reach(problem)
-    uc = unit_commitment(problem)
-    stays_as_it_was = nearest_statuses(uc.rules, 0.0 * uc.ranges.low)
-    return ends_in_reach(uc.holding(stays_as_it_was))
+    """Whether each unit can keep its pins, and end within a ramp step of `final_mw` or stop."""
+    if problem.statuses:
+        uc = unit_commitment(problem)
+        stays_as_it_was = nearest_statuses(uc.rules, 0.0 * uc.ranges.low)
+        problem = uc.holding(stays_as_it_was)
+    return ends_in_reach(problem) and (problem.pinned_mw is None or _keeps_pins(pooled(problem)))
+
+
+def _keeps_pins(pool: Pool) -> bool:
+    assert pool.pinned_mw is not None
+    return not (np.abs(find_limits(pool).low - pool.idle_mw - pool.pinned_mw) > FEASIBLE_MW).any()
 
 
 def solve_with_starts(

@@ -1,7 +1,7 @@
 """The unit commitment problem, with each unit's own conflicts settled before any search.
 
 Minimum times that are still running, notices and ramps say when a unit may start and stop. What
-must-run limits and firm statuses ask for is binding as far as those allow.
+pins, must-run limits and firm statuses ask for is binding as far as those allow.
 """
 
 from dataclasses import dataclass, replace
@@ -106,11 +106,14 @@ def _with_wishes(problem: Problem, statuses: Statuses, rules: Rules, ranges: Ran
     leads_in = lead_in(np.nan_to_num(need_mw), ranges.start[:, None], ranges.up[:, None])[:, :-1]
     needs_notice = [bool(unit.switching and unit.switching.notice_hours) for unit in units]
     leads_in[:, -1] |= needs_notice & ~np.isnan(problem.final_mw)
+    is_pinned = False if problem.pinned_mw is None else ~np.isnan(problem.pinned_mw)
     wishes = (
         (leads_in, 1),
         (statuses.must_be_off.T, -1),
         (statuses.must_be_on.T, 1),
         (problem.must_run.T, 1),
+        ((is_pinned & statuses.must_be_off).T, -1),
+        ((is_pinned & problem.must_run).T, 1),
         ((problem.max_mw < [unit.min_mw for unit in units]).T, -1),
     )
     for wish, sign in reversed(wishes):

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import CO2, Problem
 from solvers.problem.verdict import TOLERANCE_MW, Kind, Part, Verdict, Violation
+from solvers.verify.pins import judge_pins
 from solvers.verify.storage import judge_storage
 from solvers.verify.switching import judge_switching
 from solvers.verify.trade import judge_trade
@@ -31,7 +32,12 @@ def verify_schedule(
     start_cost, of_switching = judge_switching(problem, mw, told)
     online = (told | ~problem.switchable) & ~problem.out
     held_mw[:, units] = held_reserve_mw(problem, mw, online)
-    violations = _listed(unit_excess_mw(problem, mw, online), names[units]) + of_switching
+    of_pins = []
+    if problem.pinned_mw is not None:
+        missed_mw, problem = judge_pins(problem, setpoints_mw, online)
+        of_pins = _listed({Kind.PIN: missed_mw}, names)
+    of_units = _listed(unit_excess_mw(problem, mw, online), names[units])
+    violations = of_pins + of_units + of_switching
     co2_t = hours * mw @ np.array([unit.co2_t_per_mwh for unit in problem.units])
     cost = {
         Part.FUEL: hours * hourly_fuel_cost(problem, mw, online),
@@ -51,6 +57,8 @@ def verify_schedule(
         hourly, excess = judge_trade(problem.trade, problem.prices, setpoints_mw[:, ties])
         cost[Part.TRADE] = hours * hourly
         violations += _listed(excess, names[ties])
+    if problem.pinned_mw is not None:
+        held_mw[~np.isnan(problem.pinned_mw)] = 0.0  # a pinned member cannot be moved
     lost_mw = loss_mw(problem.losses, mw)
     flow_mw, of_balance = _balance(problem, setpoints_mw, lost_mw, unserved_mw)
     violations = _of_reserve(problem, setpoints_mw, held_mw, online) + of_balance + violations

@@ -135,8 +135,8 @@ class _Milp:
         return found.fun if found.success else math.inf
 
 
-def least_cost_by_milp(case):
-    """Infinite if some limit must give way."""
+def least_cost_by_milp(case, pinned_mw=None):
+    """Infinite if some limit must give way. `pinned_mw` has a column for each member."""
     m, count, hours = _Milp(), len(case["demand_mw"]), case["interval_minutes"] / 60
     before = {s["name"]: s["initial_mwh"] * m.one for s in case["storage"]}
     for t in range(count):
@@ -176,6 +176,11 @@ def least_cost_by_milp(case):
             bought, sold = m.either(tie["max_import_mw"], tie["max_export_mw"])
             m.cost += hours * (price["buy"] * bought - price["sell"] * sold)
             given, held = [*given, bought - sold], [*held, 0 * m.one]
+        for k in [] if pinned_mw is None else np.flatnonzero(~np.isnan(pinned_mw[t])):
+            m.zero(given[k] - pinned_mw[t, k] * m.one)
+            m.zero(held[k])
+            if members_of(case)[k].get("switchable"):
+                m.zero(before[members_of(case)[k]["name"]] - (pinned_mw[t, k] > 0) * m.one)
         m.zero(sum(given) - case["demand_mw"][t] * m.one)
         m.at_most(-sum(held), -case.get("reserve_mw", [0] * count)[t])
         m.at_most(-running, -case.get("min_online", {}).get("engines", 0))

@@ -29,6 +29,7 @@ class History:
         self.length = self.rng.choice([15, 60])
         self.units = {name: self._unit(name) for name in "AB"}
         self.outages, self.announced, self.firm = [], {}, set()
+        self.pins = []
         site.configure(
             schedule={"interval_minutes": self.length, "horizon_hours": self.length / 10},
             day_ahead={"enabled": False},
@@ -73,6 +74,29 @@ class History:
             self.site.measure(name, at(self.now), 0)
             self.outages.append((name, self.now, self.now + 0.01))
         self.cycle()
+
+    def pin(self):
+        name, mw = self.rng.choice("AB"), self.rng.choice([0, 0, 30, 80])
+        start = self.now + self.rng.choice([0, 0, 2 * self.length])
+        end = start + self.rng.randint(1, 6 * self.length)
+        self._act(
+            "pin", name, str(mw), "--from", at(start).isoformat(), "--to", at(end).isoformat()
+        )
+        self.pins.append((name, mw, start, end))
+        if mw == 0:  # which takes away each firm start whose least run it overlaps
+            first = start - 60 * self.units[name]["min_up_hours"] - self.length
+            self.firm -= {(name, minute) for minute in range(int(first), end)}
+        self.cycle()
+
+    def release(self):
+        if held := [name for name, _, _, end in self.pins if end > self.now]:
+            self._act("release", name := self.rng.choice(held))
+            self.pins = [(*p[:3], min(p[3], self.now)) if p[0] == name else p for p in self.pins]
+            self.cycle()
+
+    def _act(self, *arguments):
+        ran = self.site.run(*arguments, "--now", at(self.now).isoformat())
+        assert ran.status == 0, ran.err
 
     def redispatch(self):
         self._ran(self.site.run("redispatch", "--now", at(self.now).isoformat()))
@@ -146,11 +170,14 @@ def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed):
         history.redispatch: 3,
         history.outage: 2,
         history.trip: 2,
+        history.pin: 3,
+        history.release: 1,
         history.missed_cycles: 1,
     }
     for step in history.rng.choices(list(steps), list(steps.values()), k=STEPS):
         step()
     assert site.column("SELECT error FROM dispatch_run WHERE error IS NOT NULL") == []
+    assert site.sql("SELECT * FROM dispatch_violation WHERE kind = 'pin'") == []
     for name, told in history.committed().items():
         assert (name, list(history.faults(name, told))) == (name, [])
     assert history.announced

@@ -1,0 +1,1 @@
+"""An operator's pins, turned into limits before any search. Plain Python: it needs no compiling."""
