@@ -19,7 +19,7 @@ from scheduler.settings import Settings
 from scheduler.store.database import Connection
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
-from solvers.problem.solution import Solution, Status, WarmStart
+from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.problem.verdict import TOLERANCE_MW
 
 _SAME_COST = 1e-9  # of it
@@ -83,14 +83,13 @@ def answer(question: Question, options: Options) -> tuple[Outcome, Outcome]:
         fitted(plan, lambda own: solvers.fast_plan(own.problem, None, own.warm_start)).problem
         for plan in (question.before, question.after)
     )
-    half = replace(options, time_limit_seconds=options.seconds / 2)
-    first = Outcome(before, solvers.solve(before, half, question.before.warm_start))
+    first = Outcome(before, solvers.solve(before, options, question.before.warm_start))
     if json.dumps(problem_keys(before)) == json.dumps(problem_keys(after)):
         return first, first
     start, without = _as_start(first), first
-    if first.solution.status != Status.OPTIMAL:
-        without = _offered(Outcome(before, solvers.solve(before, half, start)), first)
-    changed = Outcome(after, solvers.solve(after, half, start))
+    if first.solution.stop_reason != Stop.GAP_TARGET:
+        without = _offered(Outcome(before, solvers.solve(before, options, start)), first)
+    changed = Outcome(after, solvers.solve(after, options, start))
     without = _offered(without, changed, must_gain=True)
     return without, _offered(changed, without)
 

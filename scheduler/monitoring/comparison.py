@@ -62,6 +62,8 @@ def compare(question: Question, before: Outcome, after: Outcome, clock: Clockfac
     moved, names = np.abs(new - old).sum(axis=0), before.problem.member_names
     totals = Totals.of(before), Totals.of(after)
     notes = [*_of_shortfall(question, *totals), *_of_breaches(question, before, after, clock)]
+    if after is not before and not _differ_in_balance(*totals):
+        notes += _of_search(*totals)
     return Comparison(
         question.horizon.start,
         question.horizon.end,
@@ -71,7 +73,7 @@ def compare(question: Question, before: Outcome, after: Outcome, clock: Clockfac
             for k in np.argsort(-moved, kind="stable")
             if moved[k] >= _LEAST_MWH
         ],
-        notes=notes if _differ_in_balance(*totals) else [*notes, *_of_search(*totals)],
+        notes=notes,
     )
 
 
@@ -114,13 +116,12 @@ def _of_breaches(
 
 def _of_search(before: Totals, after: Totals) -> Iterator[str]:
     """Only the dearer side's gap could turn the difference round."""
-    dearer = max(before, after, key=lambda own: own.cost)
-    if (apart := abs(after.cost - before.cost)) < _LEAST_COST:
-        return
+    apart = after.cost - before.cost
+    dearer, which = (after, "with") if apart > -_LEAST_COST else (before, "without")
     if dearer.lower_bound is None:
-        yield "The dearer plan has no lower bound, so a small difference may be the search's."
-    elif apart <= (room := dearer.cost - dearer.lower_bound):
-        yield (
-            "The difference in cost is not proven: a longer search could save up to "
-            f"{amount(room, 2)} on the dearer plan."
-        )
+        why = "has no lower bound"
+    elif max(abs(apart), _LEAST_COST) < (room := dearer.cost - dearer.lower_bound):
+        why = f"might be up to {amount(room, 2)} cheaper after a longer search"
+    else:
+        return
+    yield f"The difference in cost is not proven: the plan {which} the change {why}."

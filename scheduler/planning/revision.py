@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+import solvers
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, History, Setpoints, Span
 from scheduler.planning.availability import Available
@@ -17,7 +18,6 @@ from scheduler.planning.pins import defies_a_pin, is_newly_pinned
 from scheduler.planning.readings import fresh_level
 from scheduler.planning.trips import with_trips
 from scheduler.settings import TelemetrySettings
-from solvers import reaches_final
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.verdict import TOLERANCE_MW
@@ -109,7 +109,7 @@ def joins_up(problem: Problem) -> bool:
     is_outside = (problem.final_mw < least - TOLERANCE_MW) | (
         problem.final_mw > most + TOLERANCE_MW
     )
-    return not is_outside.any() and not defies_a_pin(problem) and reaches_final(problem)
+    return not is_outside.any() and not defies_a_pin(problem) and solvers.reaches_final(problem)
 
 
 def keeps_statuses(problem: Problem, online: Bools) -> bool:

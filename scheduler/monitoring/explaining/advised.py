@@ -22,6 +22,7 @@ _LISTS = {"unit": "units", "store": "storage", "tie": "ties"}
 def advised_limit(keys: Member, added: Keys, course: Sequence[ScheduleRow], t: int) -> str | None:
     """By the run's problem, cut down to this member."""
     alone = member_keys(keys.model_dump(exclude_defaults=True), added)
+    alone.pop("pinned_mw", None)  # judging a pin takes kernels, and the caller knows of it
     shared = {key: added[key] for key in ("interval_minutes", "demand_mw", "prices")}
     problem = RunCase.model_validate(shared | {_LISTS[kind_of(keys)]: [alone]}).problem()
     mw = np.array([[row.setpoint_mw] for row in course])

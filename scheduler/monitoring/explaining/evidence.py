@@ -29,6 +29,7 @@ from scheduler.store.problems import StoredProblem, read_problem
 from scheduler.store.run_rows import RunRows
 from scheduler.store.schedules import last_committed, next_committed, read_commitments, read_head
 from solvers.problem.arrays import Floats
+from solvers.problem.verdict import TOLERANCE_MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,10 @@ class Evidence:
             return self.commitment.limited_by[self.keys.name]
         if self.problem is None:
             return None
-        return advised_limit(self.keys, self.problem.case, self.course, self.t)
+        word = advised_limit(self.keys, self.problem.case, self.course, self.t)
+        pins_mw = self.posed("pinned_mw")
+        is_at_pin = pins_mw and abs(pins_mw[self.t] - self.mw) <= TOLERANCE_MW
+        return "pin" if is_at_pin and word != "outage" else word
 
     def posed(self, key: str, name: str | None = None) -> Any:
         """A key that the run's problem adds to a member, if the problem is still stored."""

@@ -46,7 +46,7 @@ def cap_mw(seen: Evidence, name: str, rated_mw: float) -> float:
 
 def held_reserve_mw(seen: Evidence, unit: Unit) -> float | None:
     """At most this, where reserve counts only within a ramp. None if the records cannot tell."""
-    if unit.prohibited_mw:
+    if unit.prohibited_mw or sources.pin_of(seen):
         return 0.0
     if seen.problem is None and sources.may_be_capped(seen):
         return None
@@ -136,6 +136,8 @@ def _rules_for_off(seen: Evidence, own: Switching) -> Iterator[str]:
 
 def _a_start_costs(own: Switching) -> str:
     costs = sorted({cost for _, cost in own.start_costs} or {0.0})
+    if costs == [0]:
+        return "a start costs nothing"
     return f"a start costs {money(costs[0])}" + f" to {money(costs[-1])}" * (len(costs) > 1)
 
 
@@ -161,7 +163,8 @@ def _worth_starting(seen: Evidence, costs: Costs, own: Switching, *, is_free: bo
     if not len(outputs := outputs[outputs > 0]):
         return ""
     hourly = costs.hourly(outputs)
-    best = int(np.argmin(hourly[t] / outputs))
+    average = (hourly[t] / outputs).round(6)
+    best = int(np.flatnonzero(average == average.min())[-1])
     figures = (
         f"At best its output costs {money(hourly[t, best] / outputs[best])} a MWh, "
         f"at {mw(outputs[best])}, and {the_price(seen)}"

@@ -1,5 +1,6 @@
 """The row, order or key that a limit came from."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 
@@ -59,6 +60,17 @@ def of_pin(seen: Evidence) -> str:
     is_there = abs(pin.mw - seen.mw) <= NEAR_MW
     apart = "" if is_there else f", but is {mw(abs(pin.mw - seen.mw))} from that"
     return f"It is pinned at {mw(pin.mw)} {_order(seen, pin)}{apart}."
+
+
+def of_pin_ahead(seen: Evidence) -> str:
+    """A sentence, or nothing."""
+    later = zip(
+        seen.course[seen.t + 1 :], (seen.posed("pinned_mw") or [])[seen.t + 1 :], strict=False
+    )
+    for row, pin_mw in later:
+        if not math.isnan(pin_mw):
+            return f"A pin at {mw(pin_mw)} follows at {seen.clock(row.interval_start)}."
+    return ""
 
 
 def _rows(seen: Evidence) -> list[Availability]:

@@ -42,6 +42,7 @@ def reasons(seen: Evidence, keys: UnitKeys) -> tuple[float | None, list[str]]:
         pin,
         _against_the_price(seen, costs, (below, above), share),
         held,
+        "" if pin else sources.of_pin_ahead(seen),
         *of_breach(seen),
         of_lines(seen),
         *running.why_on(seen, costs),

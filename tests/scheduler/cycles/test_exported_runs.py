@@ -193,7 +193,7 @@ def test_every_run_of_a_random_history_comes_back_field_by_field(site, seed, mon
 
 def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_outside_checker(any_site):
     site, name = any_site, 'k\N{LATIN SMALL LETTER O WITH DIAERESIS}l "1"'
-    site.configure(day_ahead={"enabled": False}, solver={"seed": 7})
+    site.configure(day_ahead={"enabled": False}, solver={"seed": 7, "time_limit_seconds": 20})
     gas = unit("gas", 30, 100, 50, **GAS, initially_off_hours=9, start_notice_minutes=100)
     site.load(unit(name, 60, 200, 10, ramp=30), gas, storage=[battery(initial_mwh=4)])
     site.forecast(150, 150, 220, 230, 150, 150)
@@ -217,7 +217,7 @@ def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_outside_che
     assert case["demand_mw"] == [150, 220, 230, 150, 150]
     command = next(line for line in Path("run.toml").read_text().split("\n") if " solve " in line)
     assert "--seed 7" in command
-    solved = dispatchd(*shlex.split(command)[2:], "--time-limit", 5, "--json").json
+    solved = dispatchd(*shlex.split(command)[2:], "--json").json
     assert solved["cost"] == pytest.approx(run.cost, rel=1e-3)
     assert site.run("export", "--run", run.id, "--output", "run.json").status == 0
     assert dispatchd("verify", "run.toml", "run.json").status == 0
