@@ -103,7 +103,8 @@ def _as_start(outcome: Outcome) -> WarmStart:
 def _offered(own: Outcome, other: Outcome, *, must_gain: bool = False) -> Outcome:
     """The other's schedule, mended for this problem, if it is no worse in any way."""
     found = solvers.without_search(own.problem, _as_start(other), 0.0)
-    rival = Outcome(own.problem, replace(found, lower_bound=own.solution.lower_bound))
+    bound, stop = own.solution.lower_bound, own.solution.stop_reason
+    rival = Outcome(own.problem, replace(found, lower_bound=bound, stop_reason=stop))
     slack = _SAME_COST * abs(own.solution.cost)
     is_cheap = found.cost <= own.solution.cost + (-slack if must_gain else slack)
     allowed = own.breaches

@@ -8,6 +8,7 @@ import numpy as np
 
 from scheduler.cycles.what_if import Outcome, Question
 from scheduler.monitoring.wording import Clockface, amount, measure_of, rounded
+from solvers.problem.solution import Stop
 from solvers.problem.verdict import TOLERANCE_MW, Kind
 
 _LEAST_MWH = 1e-3  # of a member's change; less is the solver's rounding
@@ -62,7 +63,8 @@ def compare(question: Question, before: Outcome, after: Outcome, clock: Clockfac
     moved, names = np.abs(new - old).sum(axis=0), before.problem.member_names
     totals = Totals.of(before), Totals.of(after)
     notes = [*_of_shortfall(question, *totals), *_of_breaches(question, before, after, clock)]
-    if after is not before and not _differ_in_balance(*totals):
+    was_cut_short = after is not before and after.solution.stop_reason == Stop.TIME_LIMIT
+    if (moved.max() >= _LEAST_MWH or was_cut_short) and not _differ_in_balance(*totals):
         notes += _of_search(*totals)
     return Comparison(
         question.horizon.start,

@@ -152,8 +152,8 @@ def _worth_running(seen: Evidence, costs: Costs, own: Switching) -> str:
         own.min_down_hours
     )
     return (
-        f"No rule on record keeps it on. At that price it runs {money(-margin)} an hour under "
-        f"its cost, but the price holds only for a small change; {_a_start_costs(own)}{rest}."
+        f"No rule on record keeps it on. At that price it earns {money(-margin)} an hour less than "
+        f"it costs, but the price holds only for a small change; {_a_start_costs(own)}{rest}."
     )
 
 

@@ -25,6 +25,8 @@ def of_own_limit(seen: Evidence, unit: Unit) -> str:
     match seen.limit:
         case "minimum" | None if returned := _of_return(seen, unit):
             return returned
+        case "maximum" if unit.min_mw == unit.max_mw:
+            return f"It has no other output ({in_fleet_file(seen, 'min_mw and max_mw')})."
         case "maximum":
             return f"It is at its maximum ({in_fleet_file(seen, 'max_mw')})."
         case "minimum":
