@@ -19,6 +19,7 @@ from scheduler.cli.common import (
     note,
     settings_of,
 )
+from scheduler.domain.errors import InputError
 
 
 def solve(
@@ -79,7 +80,12 @@ def solve(
     load_kernels(replace(options, with_starts=problem.statuses is not None))
     import solvers
 
-    solution = solvers.solve(problem, options)
+    try:
+        solution = solvers.solve(problem, options)
+    except Exception:  # ramps never give way, so this is the one thing that a case cannot ask
+        if solvers.reaches_final(problem):
+            raise
+        raise InputError(f"{case}: final_mw: a unit cannot get within a ramp step of it") from None
     if as_json:
         print(json.dumps(result_document(problem, solution), allow_nan=False))
     else:

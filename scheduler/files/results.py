@@ -57,8 +57,10 @@ def notices(problem: Problem) -> list[str]:
     return [
         f"store {store.name!r} starts at {mwh:g} MWh, outside its limits of {store.min_mwh:g} to "
         f"{store.max_mwh:g} MWh, and is brought back as fast as it can be"
-        for store, mwh in zip(storage.stores, storage.initial_mwh, strict=True)
-        if not store.min_mwh <= mwh <= store.max_mwh
+        for store, mwh, mw in zip(
+            storage.stores, storage.initial_mwh, storage.first_mw, strict=True
+        )
+        if math.isnan(mw) and not store.min_mwh <= mwh <= store.max_mwh  # else it is no true level
     ]
 
 

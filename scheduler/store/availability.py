@@ -41,6 +41,14 @@ class _LimitTable:
         found = {row.id: row for row in rows}
         return [_record(found[key]) for key in sorted(found)]
 
+    def starting(
+        self, connection: sa.Connection, fleet: str, name: str, span: Span
+    ) -> list[Availability]:
+        """One member's rows that start within `span`, whatever has replaced them since."""
+        starts = Instant(self._c.starts_at)
+        own = self._name == name, starts >= instant(span.start), starts < instant(span.end)
+        return [_record(row) for row in connection.execute(self._select(fleet).where(*own))]
+
     def write(self, connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
         columns = ("starts_at", "ends_at", "issued_at", *self._limits)
         values = [{self._name.name: r.unit} | {c: getattr(r, c) for c in columns} for r in rows]
@@ -92,6 +100,7 @@ class _LimitTable:
 _OF_MEMBERS = _LimitTable(tables.availability, "unit")
 _OF_LINES = _LimitTable(tables.line_availability, "line")
 read_availability, write_availability = _OF_MEMBERS.read, _OF_MEMBERS.write
+read_rows_starting = _OF_MEMBERS.starting
 read_line_availability, write_line_availability = _OF_LINES.read, _OF_LINES.write
 
 

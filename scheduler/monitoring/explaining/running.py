@@ -45,10 +45,10 @@ def cap_mw(seen: Evidence, name: str, rated_mw: float) -> float:
 
 
 def held_reserve_mw(seen: Evidence, unit: Unit) -> float | None:
-    """At most this, where reserve counts only within a ramp. None if the records cannot tell."""
+    """None if the records cannot tell."""
     if unit.prohibited_mw or sources.pin_of(seen):
         return 0.0
-    if seen.problem is None and sources.may_be_capped(seen):
+    if seen.problem is None or seen.fleet.reserve_within_ramp:
         return None
     return max(min(cap_mw(seen, unit.name, unit.max_mw) - seen.mw, unit.max_reserve_mw), 0.0)
 
@@ -105,7 +105,7 @@ def _rules_for_on(seen: Evidence, unit: Unit, own: Switching) -> Iterator[str]:
     rated_mw |= {each.name: each.max_discharge_mw for each in fleet.storage}
     rated_mw |= {each.name: each.max_import_mw for each in fleet.ties}
     most_mw = sum(cap_mw(seen, name, rated_mw[name]) for name in others)
-    held_mw = None if fleet.reserve_within_ramp else held_reserve_mw(seen, unit)
+    held_mw = held_reserve_mw(seen, unit)
     if most_mw < result.demand_mw + result.reserve_mw - NEAR_MW:
         reserve = f" and {mw(result.reserve_mw)} of reserve" * bool(result.reserve_mw)
         yield (

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 from scheduler.domain.actions import Act, Action
 from scheduler.domain.events import Trip
-from scheduler.domain.records import Availability, Limit, Notice
+from scheduler.domain.records import Availability, Limit, Notice, Span
+from scheduler.domain.times import FIRST_YEAR, FOREVER
 from scheduler.domain.units import UnitKeys
 from scheduler.monitoring.explaining.evidence import Evidence
 from scheduler.monitoring.explaining.words import NEAR_MW, mw
 from scheduler.store.actions import read_as_known
-from scheduler.store.availability import read_availability
+from scheduler.store.availability import read_rows_starting
 
+_LATELY, _LONG_AGO = timedelta(days=1), datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
 _LOST = "by a limit that is no longer on record"
 
 
@@ -39,11 +42,6 @@ def of_must_run(seen: Evidence, least_mw: float) -> str:
     """A minimum under the unit's own still keeps it on."""
     own_mw = getattr(seen.keys, "min_mw", 0.0)
     return _source(seen, "min_mw", lambda mw: mw > 0 and abs(max(mw, own_mw) - least_mw) <= NEAR_MW)
-
-
-def may_be_capped(seen: Evidence) -> bool:
-    has_key = getattr(seen.keys, "available_mw", None) is not None
-    return bool(has_key or _rows(seen) or _actions(seen))
 
 
 def pin_of(seen: Evidence) -> Action | None:
@@ -73,9 +71,22 @@ def of_pin_ahead(seen: Evidence) -> str:
     return ""
 
 
-def _rows(seen: Evidence) -> list[Availability]:
-    rows = read_availability(seen.rows.connection, seen.rows.run.fleet, seen.span)
-    return [row for row in rows if row.unit == seen.keys.name]
+def _row(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> Availability | None:
+    """The newest that the run can have had. Most start lately, so the search widens from there."""
+    connection, fleet, span = seen.rows.connection, seen.rows.run.fleet, seen.span
+    ends = [span.end, span.start - _LATELY, span.start - 30 * _LATELY, _LONG_AGO]
+    for until, since in pairwise(ends):
+        rows = [
+            row
+            for row in read_rows_starting(connection, fleet, seen.keys.name, Span(since, until))
+            if (row.ends_at or FOREVER) > span.start
+            and (own_mw := getattr(row, limit)) is not None
+            and fits(own_mw)
+        ]
+        if rows:
+            known_by = seen.rows.published_at
+            return max(rows, key=lambda r: (r.issued_at <= known_by, r.issued_at, r.starts_at))
+    return None
 
 
 def _actions(seen: Evidence) -> list[Action]:
@@ -86,7 +97,7 @@ def _actions(seen: Evidence) -> list[Action]:
 
 
 def _source(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> str:
-    """Only what gives the very value. A row issued after the run counts only if no other does."""
+    """Only what gives the very value."""
     for own in reversed(_actions(seen) if limit == "max_mw" else []):
         if own.action == Act.OUTAGE and fits(own.mw):
             what = f"derate to {mw(own.mw)}" if own.mw else "outage"
@@ -94,10 +105,8 @@ def _source(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> str:
     key = "available_mw" if limit == "max_mw" else "must_run_mw"
     if isinstance(given := getattr(seen.keys, key, None), float) and fits(given):
         return f"by {in_fleet_file(seen, key)}"
-    rows = [row for row in _rows(seen) if (own := getattr(row, limit)) is not None and fits(own)]
-    if not rows:
+    if (row := _row(seen, limit, fits)) is None:
         return _LOST
-    row = max(rows, key=lambda own: (own.issued_at <= seen.rows.published_at, own.issued_at))
     return (
         f"by the unit_availability row issued at {seen.clock(row.issued_at)}, which gives "
         f"{limit} {getattr(row, limit):g} {_period(seen, row.starts_at, row.ends_at)}"

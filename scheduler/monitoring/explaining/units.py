@@ -84,11 +84,11 @@ def _without_a_limit(seen: Evidence, costs: Costs, below: float, above: float) -
         return "No limit of its own holds it."
     if below <= price <= above or _is_alike(below, price) or _is_alike(above, price):
         return "No limit of its own holds it: it is where its cost meets the price."
-    held_mw = running.held_reserve_mw(seen, unit)
     room_mw = running.cap_mw(seen, unit.name, unit.max_mw) - seen.mw
-    if above < price and is_reserve_tight(seen) and held_mw and held_mw >= room_mw - NEAR_MW:
+    would_hold_less = not unit.prohibited_mw and room_mw <= unit.max_reserve_mw + NEAR_MW
+    if above < price and is_reserve_tight(seen) and would_hold_less:
         return f"It is held back for reserve: {of_reserve(seen)}."
-    behind_mw = seen.result.held_reserve_mw - (held_mw or 0.0)
+    behind_mw = seen.result.held_reserve_mw - (running.held_reserve_mw(seen, unit) or 0.0)
     if seen.fleet.reserve_covers_largest and above < price and seen.mw >= behind_mw - NEAR_MW:
         return "It is held back, since the others' reserve must cover it (reserve_covers_largest)."
     if run.kind == "fast" or run.method in set(Shortcut):

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import tomli_w
 
 from scheduler.cycles import recording
 from scheduler.files.cases import read_case
@@ -19,7 +18,7 @@ from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.shared import system_checker
 from tests.support.site import START, hour
-from tests.support.small_systems import triangle
+from tests.support.small_systems import triangle, written
 from tests.support.storage import GRID, battery, prices, read_level, series
 from tests.support.triangle import load_triangle, take_out
 
@@ -280,11 +279,11 @@ def test_a_run_without_its_problem_says_why_and_still_commits(site, monkeypatch)
         ({"must_be_on": [2]}, "must_be_on: there is no interval 2"),
         ({"must_be_on": [0], "switchable": False}, "only for a unit with switchable = true"),
         ({"first_rise_mw": -1}, "first_rise_mw: must be greater than or equal to 0"),
+        ({"final_mw": 99, "ramp_up_mw_per_h": 1}, "final_mw: a unit cannot get within a ramp step"),
         ({"initially": "on"}, "initially: must be 'out' or 'unknown'"),
     ],
 )
 def test_a_wrong_key_of_a_run_is_named(keys, words):
     units = [unit("gas", 0, 9, switchable=True) | keys]
-    Path("case.toml").write_text(tomli_w.dumps({"demand_mw": [1, 2], "units": units}))
-    ran = dispatchd("solve", "case.toml")
+    ran = dispatchd("solve", written({"demand_mw": [1, 2], "units": units}))
     assert (ran.status, words in ran.err) == (2, True), ran.err

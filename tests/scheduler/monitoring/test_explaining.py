@@ -35,10 +35,10 @@ def test_each_limit_is_traced_to_its_row_even_after_pruning(any_site):
     site.load(coal, unit("oil", 0, 300, 80), prices={"fuel": 5, "co2": 8})
     site.forecast(*[250] * 6)
     site.measure("coal", hour(-0.1), 100)
-    site.limit("coal", hour(1), hour(2), max_mw=140, issued_at=hour(-3))
+    site.limit("coal", hour(1), max_mw=140, issued_at=hour(-3))
     order(site, "outage", "coal", "--from", "+3h", "--to", "+4h", "--reason", "[b]leak", now=0)
     site.cycle(0)
-    derate = "unit_availability row issued at 28 Feb 22:00, which gives max_mw 140 from 02:00 to"
+    derate = "unit_availability row issued at 28 Feb 22:00, which gives max_mw 140 from 02:00 on"
     says(site, "coal", 1, "advised to give 140 MW", derate)
     says(site, "coal", 4, "back from an outage")
     site.configure(history={"keep_advice_days": 0})
