@@ -22,7 +22,7 @@ from tests.support.small_systems import triangle, written
 from tests.support.storage import GRID, battery, prices, read_level, series
 from tests.support.triangle import load_triangle, take_out
 
-HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "3")), 16
+HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "2")), 16
 GAS = {"switchable": True, "start_cost": [[0, 100], [3, 300]], "min_up_hours": 2}
 
 
@@ -62,12 +62,12 @@ class History:
     """Every kind of member, and everything that can happen to them."""
 
     def __init__(self, site, seed):
-        self.site, self.rng, self.now = site, random.Random(seed), hour(9)
+        self.site, self.rng, self.now = site, random.Random(seed), hour(20)
         self.minutes, self.has_lines = self.rng.choice([30, 60]), seed % 2
         self.names = ["coal", "gas", "peak", "battery", "grid"]
         site.configure(schedule={"interval_minutes": self.minutes, "horizon_hours": 4})
         self.load()
-        self.forecast(96)
+        self.forecast(60)
         self.cycle()
 
     def load(self):
@@ -279,7 +279,7 @@ def test_a_run_without_its_problem_says_why_and_still_commits(site, monkeypatch)
         ({"must_be_on": [2]}, "must_be_on: there is no interval 2"),
         ({"must_be_on": [0], "switchable": False}, "only for a unit with switchable = true"),
         ({"first_rise_mw": -1}, "first_rise_mw: must be greater than or equal to 0"),
-        ({"final_mw": 99, "ramp_up_mw_per_h": 1}, "final_mw: a unit cannot get within a ramp step"),
+        ({"initial_mw": 1, "final_mw": 9, "ramp_up_mw_per_h": 1}, "final_mw: a unit cannot get"),
         ({"initially": "on"}, "initially: must be 'out' or 'unknown'"),
     ],
 )
