@@ -5,6 +5,7 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --con
 BYTECODE := $(BIN)/python -m compileall -qq -j0 .venv/lib || true
 PROGRAM := .venv/.program
 TOOLS := .venv/.tools
+PARALLEL := --numprocesses 2 --dist worksteal
 
 .PHONY: demo test lint bench install lowest
 
@@ -13,7 +14,8 @@ demo: $(PROGRAM)
 	@printf '\nIn this checkout, put dispatchd on your PATH first: . $(BIN)/activate\n'
 
 test: $(TOOLS)
-	$(BIN)/pytest --numprocesses 2
+	@$(BIN)/python -m compileall -q dispatchd migrations scheduler solvers tests/support
+	$(BIN)/pytest $(PARALLEL)
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .
@@ -36,7 +38,7 @@ lowest: $(TOOLS)
 	$(BIN)/python -m tests.support.lowest > .venv/lowest.txt
 	$(PYTHON) -m venv --clear .venv/lowest
 	.venv/lowest/bin/pip install --quiet --requirement .venv/lowest.txt --editable .
-	.venv/lowest/bin/pytest --numprocesses 2 -W ignore::DeprecationWarning
+	.venv/lowest/bin/pytest $(PARALLEL) -W ignore::DeprecationWarning
 
 $(PROGRAM): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dispatchd needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,11 +1,11 @@
 import os
+from contextlib import closing
 
 import pytest
 from hypothesis import settings
 
-from solvers.pipeline.warmup import warm_up
-from solvers.problem.options import Learner, Method, Options
-from tests.support import databases
+from tests.support import databases, forking, speed
+from tests.support.reuse import Initialised
 from tests.support.servers import scratch_postgresql
 from tests.support.site import Site
 
@@ -14,8 +14,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _kernels():
-    warm_up(*(Options(method, learner=Learner.TRACES, with_starts=True) for method in Method))
+def _warm():
+    speed.load_kernels()
+    speed.share_between_commands()
+    forking.fork_children()
+    with forking.server():
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -27,10 +31,17 @@ def _isolated(tmp_path, monkeypatch):
             monkeypatch.delenv(name)
 
 
+@pytest.fixture(scope="session")
+def _initialised():
+    with closing(Initialised()) as initialised:
+        yield initialised.database
+
+
 @pytest.fixture(params=["sqlite", "postgresql", "mariadb"])
-def database_url(request, tmp_path):
-    """An empty database of each kind."""
-    with databases.empty(request.param, tmp_path) as url:
+def database_url(request, tmp_path, _initialised):
+    """An empty database of each kind; for `any_site`, one that has its tables."""
+    make = _initialised if "any_site" in request.fixturenames else databases.empty
+    with make(request.param, tmp_path) as url:
         yield url
 
 
@@ -51,9 +62,9 @@ def own_server_site(tmp_path, _own_postgresql):
 
 
 @pytest.fixture
-def site(tmp_path):
+def site(tmp_path, _initialised):
     """An initialised installation on SQLite."""
-    with Site(tmp_path, f"sqlite:///{tmp_path}/dispatchd.db") as site:
+    with _initialised("sqlite", tmp_path) as url, Site(tmp_path, url) as site:
         yield site
 
 

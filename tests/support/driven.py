@@ -12,13 +12,14 @@ from pathlib import Path
 
 import solvers
 from scheduler.cli.app import as_process, main
+from scheduler.cycles import dispatcher
 from scheduler.domain import times
 
 
 def daemon(config):
     """`dispatchd run`, taking the time from the file `now` beside the settings."""
     now = Path(config).with_name("now")
-    times.system_clock = lambda: datetime.fromisoformat(now.read_text())
+    times.system_clock = dispatcher.system_clock = lambda: datetime.fromisoformat(now.read_text())
     sys.argv = ["dispatchd", "run", "--config", config]
     main()
 

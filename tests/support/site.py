@@ -17,12 +17,14 @@ from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import for_command
 from scheduler.files.config import load_settings
 from scheduler.store.database import Database
+from tests.support import forking
 from tests.support.commands import PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for
 from tests.support.shared import ROOT
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 DRIVEN = [sys.executable, "-m", "tests.support.driven"]
+_FORKED_DAEMON = "import sys; from tests.support.driven import daemon; daemon(sys.argv[1])"
 
 
 def hour(count):
@@ -137,12 +139,18 @@ class Site:
         (self.folder / "next").replace(self.folder / "now")
 
     @contextmanager
-    def daemon(self, name="daemon", **options):
-        """A real daemon. It follows `set_clock` if that was called, and else the true time."""
+    def daemon(self, name="daemon", *, from_scratch=False, **options):
+        """A real daemon. It follows `set_clock` if that was called, and else the true time.
+
+        It is forked, with its children, unless it is `from_scratch` or has options for Popen.
+        """
         log, is_driven = self.folder / f"{name}.log", (self.folder / "now").exists()
         command = [*DRIVEN, "daemon"] if is_driven else [PROGRAM, "run", "--config"]
+        start = subprocess.Popen
+        if is_driven and forking.is_serving() and not (from_scratch or options):
+            start, command = forking.Forked, ["-c", _FORKED_DAEMON]
         with log.open("w") as file:
-            process = subprocess.Popen([*command, self.config], stderr=file, cwd=ROOT, **options)
+            process = start([*command, self.config], stderr=file, cwd=ROOT, **options)
         try:
             yield Running(process, log)
         finally:

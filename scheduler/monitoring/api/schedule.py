@@ -10,7 +10,7 @@ from scheduler.domain.errors import InputError
 from scheduler.domain.moments import parse_moment
 from scheduler.domain.records import Span
 from scheduler.domain.times import FOREVER, iso
-from scheduler.domain.validation import Name, find_name, natural_order
+from scheduler.domain.validation import MAX_NAME_LENGTH, Name, find_name, natural_order
 from scheduler.monitoring.api.endpoint import Endpoint, Model, Next, ParameterError, Time, next_path
 from scheduler.monitoring.visit import Visit
 from scheduler.store.fleets import latest_version, load_fleet
@@ -25,7 +25,7 @@ class Query(Model):
     `+2h`, `-30m`, or `16:00` today in the fleet's zone."""
     to: Annotated[str | None, Field(examples=["+6h"])] = None
     """Leave out the intervals that start at this time or later. Unset, the plan's end."""
-    unit: Name | None = None
+    unit: Annotated[Name, Field(min_length=1, max_length=MAX_NAME_LENGTH)] | None = None
     """Give only the setpoints of this unit, store or tie."""
 
 

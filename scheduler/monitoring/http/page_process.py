@@ -35,18 +35,24 @@ class NoAnswerError(DispatchError):
     """The page process is not there, or ended before it had answered."""
 
 
-class _Child(subprocess.Popen[bytes]):
-    is_killed = False  # it takes a moment more to end
+@dataclass(eq=False)
+class _Child:
+    process: subprocess.Popen[bytes]
+    is_killed: bool = False  # it takes a moment more to end
+
+    @property
+    def is_running(self) -> bool:
+        return not self.is_killed and self.process.poll() is None
 
     def kill(self) -> None:
         self.is_killed = True
-        super().kill()
+        self.process.kill()
 
 
 @dataclass(eq=False)
 class _Line:
     pipe: Connection
-    process: _Child
+    child: _Child
     asked_at: float = math.inf
 
 
@@ -85,7 +91,7 @@ class PageProcess:
             status, headers = line.pipe.recv()
             body = line.pipe.recv_bytes()
         except (EOFError, OSError):
-            line.process.kill()
+            line.child.kill()
             line.pipe.close()
             raise NoAnswerError("the pages are being restarted") from None
         line.asked_at = math.inf
@@ -95,7 +101,7 @@ class PageProcess:
     def _take_line(self) -> _Line:
         with contextlib.suppress(queue.Empty):
             while line := self._idle.get(timeout=_START_SECONDS):
-                if not line.process.is_killed and line.process.poll() is None:
+                if line.child.is_running:
                     return line
                 line.pipe.close()
             self._idle.put(None)  # for the next thread
@@ -136,7 +142,7 @@ class PageProcess:
         ours, theirs = zip(*(Pipe() for _ in range(PIPES)), strict=True)
         descriptors = [pipe.fileno() for pipe in theirs]
         try:
-            process = _Child(
+            process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _PROGRAM, *map(str, descriptors)],
                 stdin=subprocess.PIPE,
                 pass_fds=descriptors,
@@ -144,19 +150,21 @@ class PageProcess:
         finally:
             for pipe in theirs:
                 pipe.close()
+        child = _Child(process)
         with process:
             try:
                 log.info("pages_started", pid=process.pid)
                 ours[0].send((self._settings, self._state()))
-                return self._watch(process, [_Line(pipe, process) for pipe in ours])
+                hang = self._watch(child, [_Line(pipe, child) for pipe in ours])
             finally:
-                process.kill()
+                child.kill()
+        return hang or f"the process ended with status {process.returncode}"
 
-    def _watch(self, process: _Child, lines: list[_Line]) -> str:
+    def _watch(self, child: _Child, lines: list[_Line]) -> str | None:
         for line in lines:
             self._idle.put(line)
-        while process.poll() is None and not self._is_stopped.wait(_WATCH_SECONDS):
+        while child.is_running and not self._is_stopped.wait(_WATCH_SECONDS):
             allowed = max(_HUNG_SECONDS, 2 * self._settings.database.timeout_seconds)
             if time.monotonic() - min(line.asked_at for line in lines) > allowed:
                 return f"a request had no answer within {allowed:g} s"
-        return f"the process ended with status {process.returncode}"
+        return None

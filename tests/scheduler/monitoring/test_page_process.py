@@ -34,7 +34,7 @@ def is_gone(pid):
 def test_requests_pile_up_behind_a_stopped_process_and_hold_up_nothing_else(site):
     stock(site)
     site.set_clock(0.5)
-    with site.daemon() as daemon, ThreadPoolExecutor(50) as pool:
+    with site.daemon(from_scratch=True) as daemon, ThreadPoolExecutor(50) as pool:
         url = daemon.url
         assert get(url)[0] == 200
         pid = daemon.wait_for("pages_started")["pid"]
