@@ -39,10 +39,12 @@ def kills(config, count):
     """Commit hour after hour in a child process, and kill it at a random moment, so many times."""
     from tests.support.commands import dispatchd
     from tests.support.site import hour
+    from tests.support.speed import share_between_commands
 
     def cycle(k):
         return dispatchd("run", "--once", "--now", hour(k).isoformat(), "--config", config)
 
+    share_between_commands()
     cycle(0)
     began, done = time.monotonic(), 1
     cycle(1)

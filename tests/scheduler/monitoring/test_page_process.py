@@ -24,9 +24,18 @@ def stock(site):
     site.cycle(0)
 
 
+def state(pid):
+    return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0]
+
+
+def stop(pid):
+    os.kill(pid, signal.SIGSTOP)
+    eventually(lambda: state(pid) == "T")
+
+
 def is_gone(pid):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].startswith("Z")
+        return state(pid) == "Z"
     except (FileNotFoundError, ProcessLookupError):
         return True
 
@@ -34,12 +43,12 @@ def is_gone(pid):
 def test_requests_pile_up_behind_a_stopped_process_and_hold_up_nothing_else(site):
     stock(site)
     site.set_clock(0.5)
-    with site.daemon(from_scratch=True) as daemon, ThreadPoolExecutor(50) as pool:
+    with ThreadPoolExecutor(50) as pool, site.daemon(from_scratch=True) as daemon:
         url = daemon.url
         assert get(url)[0] == 200
         pid = daemon.wait_for("pages_started")["pid"]
         assert os.getpriority(os.PRIO_PROCESS, pid) > os.getpriority(os.PRIO_PROCESS, 0)
-        os.kill(pid, signal.SIGSTOP)
+        stop(pid)
         asked = [pool.submit(fetch, f"{url}/api/v1/runs") for _ in range(50)]
         status, text, headers = next(as_completed(asked)).result()
         assert (status, "too many" in text, headers["Retry-After"]) == (503, True, "2")
@@ -52,7 +61,7 @@ def test_requests_pile_up_behind_a_stopped_process_and_hold_up_nothing_else(site
         assert "status -9" in daemon.wait_for("pages_failed")["error"]
 
         pid = daemon.events("pages_started")[-1]["pid"]
-        os.kill(pid, signal.SIGSTOP)
+        stop(pid)
         daemon.process.kill()
         eventually(lambda: is_gone(pid))
 
@@ -65,7 +74,7 @@ def test_a_hung_process_is_replaced(site, monkeypatch):
         assert get(url)[0] == 200
         with monkeypatch.context() as patch:
             patch.setattr(page_process, "_HUNG_SECONDS", 0)
-            os.kill(started[0], signal.SIGSTOP)
+            stop(started[0])
             assert get(url) == (503, "the pages are being restarted\n")
         assert get(url)[0] == 200
     assert [is_gone(pid) for pid in started] == [True, True]

@@ -63,10 +63,13 @@ def test_threads_change_only_the_speed():
 
 def test_each_kernel_is_called_only_as_warming_up_called_it():
     """An array in another memory order would make a cycle wait seconds for the compiler."""
+    gc.unfreeze()  # else what the session loaded is not listed
     kernels = [each.compiled for each in gc.get_objects() if type(each) is Kernel]
+    gc.freeze()
     before = [len(kernel.signatures) for kernel in kernels]
     for seed in range(4):
         case = roughened(random_system(seed, network=seed % 2), seed)
         solve(problem_of(case), Options(max_rounds=2, threads=1))
     solve(problem_of(bundled("island")), Options(max_rounds=1))
+    assert any(before)
     assert [len(kernel.signatures) for kernel in kernels] == before
