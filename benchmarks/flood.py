@@ -2,11 +2,10 @@
 
 python -m benchmarks.flood [CLIENTS]
 
-The clients run in another process at the lowest priority, as they would on another host.
+The clients run in another process on this host, so their own work counts against dispatch.
 """
 
 import multiprocessing
-import os
 import queue
 import statistics
 import sys
@@ -47,7 +46,6 @@ def _ask(connection: HTTPConnection, path: str) -> int:
 
 
 def _ask_without_pause(address: str, paths: Sequence[str], clients: int, pipe: Any) -> None:
-    os.nice(19)
     statuses: Counter[int] = Counter()
 
     def client(path: str) -> None:
@@ -64,7 +62,8 @@ def _ask_without_pause(address: str, paths: Sequence[str], clients: int, pipe: A
 
 @contextmanager
 def _flood(address: str, paths: Sequence[str], clients: int, seen: Counter[int]) -> Iterator[None]:
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["benchmarks.flood"])
     ours, theirs = context.Pipe()
     process = context.Process(target=_ask_without_pause, args=(address, paths, clients, theirs))
     process.start()
