@@ -4,7 +4,6 @@ Messages are plain text that holds users' names, and have no full stop.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
@@ -14,7 +13,14 @@ from scheduler.domain.coverage import Period
 from scheduler.domain.events import Trip
 from scheduler.domain.records import Notice
 from scheduler.monitoring.spans import ViolationSpan, violation_spans
-from scheduler.monitoring.wording import Clockface, counted, measure_of, rounded
+from scheduler.monitoring.wording import (
+    Clockface,
+    and_more,
+    counted,
+    first_of_each_kind,
+    measure_of,
+    rounded,
+)
 from scheduler.store.overview import LATELY, Overview
 from solvers.problem.verdict import Kind
 
@@ -126,12 +132,8 @@ def _of_spans(spans: Sequence[ViolationSpan], clock: Clockface) -> Iterator[Atte
         shown = [worst, *(span for span in own if span is not worst)][:_MOST_SPANS]
         level = Level.CRITICAL if kind == Kind.SHORTFALL else Level.WARNING
         for span in shown:
-            more = _and_more(len(own) - len(shown)) if span is shown[-1] else ""
+            more = and_more(len(own) - len(shown)) if span is shown[-1] else ""
             yield Attention(level, kind, describe_span(span, clock) + more, span)
-
-
-def _and_more(count: int) -> str:
-    return f" (and {count:,} more like it)" if count else ""
 
 
 def _of_commitments(
@@ -177,7 +179,7 @@ def _of_runs(overview: Overview, clock: Clockface) -> Iterator[Attention]:
         yield Attention(Level.WARNING, "failed_run", _in_words(message, clock))
     elif lately := [run for run in failed if run.started_at > clock.now - LATELY]:
         message = f"Run {lately[0].id} failed at {clock(lately[0].started_at)}: {lately[0].error}"
-        more = _and_more(len(lately) - 1)
+        more = and_more(len(lately) - 1)
         yield Attention(Level.INFO, "failed_run", _in_words(message, clock) + more)
     if plan and plan.fallback:
         message = f"Run {plan.id} fell back on {_FALLBACKS.get(plan.fallback, plan.fallback)}"
@@ -196,14 +198,10 @@ def _of_missed(missed: Sequence[Period], clock: Clockface) -> Iterator[Attention
 
 
 def _of_notices(notices: Sequence[Notice], clock: Clockface) -> Iterator[Attention]:
-    """The first of each kind."""
-    by_kind: defaultdict[str, list[Notice]] = defaultdict(list)
-    for notice in notices:
-        if notice.kind not in _TOLD_APART:
-            by_kind[notice.kind].append(notice)
-    for kind, own in by_kind.items():
-        level = Level.INFO if kind in _HARMLESS else Level.WARNING
-        yield Attention(level, kind, _in_words(own[0].message, clock) + _and_more(len(own) - 1))
+    for kind, message in first_of_each_kind(notices).items():
+        if kind not in _TOLD_APART:
+            level = Level.INFO if kind in _HARMLESS else Level.WARNING
+            yield Attention(level, kind, _in_words(message, clock))
 
 
 def _in_words(message: str, clock: Clockface) -> str:

@@ -1,9 +1,12 @@
 """How amounts are written, alike in a terminal and on the status page."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
+from scheduler.domain.records import Notice
 from solvers.problem.verdict import Kind
 
 _MEASURES: dict[str, str] = {
@@ -33,6 +36,18 @@ def rounded(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def and_more(count: int) -> str:
+    return f" (and {count:,} more like it)" if count else ""
+
+
+def first_of_each_kind(notices: Iterable[Notice]) -> dict[str, str]:
+    """Its message, with a count of the others, since a wrong feed gives thousands."""
+    by_kind: defaultdict[str, list[str]] = defaultdict(list)
+    for notice in notices:
+        by_kind[notice.kind].append(notice.message)
+    return {kind: own[0] + and_more(len(own) - 1) for kind, own in by_kind.items()}
 
 
 @dataclass(frozen=True)

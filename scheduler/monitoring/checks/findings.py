@@ -1,11 +1,11 @@
 """What a check finds. The fields are the keys of `check --json`."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
 from scheduler.domain.records import Notice
+from scheduler.monitoring.wording import first_of_each_kind
 
 
 class Outcome(StrEnum):
@@ -23,10 +23,4 @@ class Finding:
 
 
 def warnings_of(name: str, notices: Iterable[Notice]) -> Iterator[Finding]:
-    """The first of each kind, since a wrong feed gives thousands."""
-    by_kind: defaultdict[str, list[str]] = defaultdict(list)
-    for notice in notices:
-        by_kind[notice.kind].append(notice.message)
-    for first, *others in by_kind.values():
-        more = f" (and {len(others):,} more like it)" if others else ""
-        yield Finding(name, Outcome.WARNING, first + more)
+    return (Finding(name, Outcome.WARNING, own) for own in first_of_each_kind(notices).values())

@@ -3,10 +3,11 @@
 import errno
 import socket
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
 
+from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import is_daemon_here, live_holder
 from scheduler.domain.errors import DispatchError
 from scheduler.files.config import DEFAULT_PATH, load_settings
@@ -51,8 +52,10 @@ def _findings(config: Path | None, now: datetime) -> Iterator[Finding]:
             yield _of_port(settings.http, holder)
             step = "fleet"
             yield _of_fleet(database, settings.fleet.name)
+            step = "forecast"
+            source = stack.enter_context(closing(ForecastSource(settings)))
             step = "plan"
-            yield from check_trial(database, settings, now)
+            yield from check_trial(database, settings, source, now)
         except DispatchError as error:
             yield from (Finding(step, Outcome.FAULT, line) for line in str(error).splitlines())
 

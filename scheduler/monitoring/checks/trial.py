@@ -1,7 +1,6 @@
 """The next cycle, as far as it goes before the solve."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
 
@@ -28,9 +27,11 @@ _OF_THE_PLAN = (
 )
 
 
-def check_trial(database: Database, settings: Settings, now: datetime) -> Iterator[Finding]:
+def check_trial(
+    database: Database, settings: Settings, source: ForecastSource, now: datetime
+) -> Iterator[Finding]:
     name, schedule = settings.fleet.name, settings.schedule
-    with closing(ForecastSource(settings)) as source, database.reading() as connection:
+    with database.reading() as connection:
         start = ceil_to(now, schedule.interval)
         if last := committed_through(connection, name, start):
             start = max(start, ceil_to(last.end, schedule.interval))

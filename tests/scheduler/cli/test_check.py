@@ -67,6 +67,11 @@ def test_check_follows_an_installation_from_empty_to_badly_fed(any_site):
     site.configure(forecast={"query": "SELECT t, mw FROM absent WHERE t BETWEEN :start AND :end"})
     status, found = checked(site, 0.5)
     assert (status, found["forecast"].startswith("fault: forecast.query failed")) == (2, True)
+    site.configure(forecast={"url": "oracle://me:hunter2@host/x"})
+    assert checked(site) == (
+        2,
+        {"forecast": "fault: forecast.url must start with sqlite, postgresql or mariadb "},
+    )
 
 
 def test_a_database_that_takes_no_writes_is_a_fault(any_site):
