@@ -2,7 +2,7 @@
 
 python -m benchmarks.history [--years 10] [--units 3] [sqlite] [postgresql] [mariadb]
 
-The servers are those of the tests' variables. Ten years take 2 GB, which is freed again.
+The servers are those of the tests' variables. Whatever it fills is dropped again.
 """
 
 import argparse
