@@ -243,6 +243,19 @@ def test_a_line_that_is_out_throughout_is_set_apart_for_the_checker(site):
     assert len(site.run("fleet", "load", "run.toml", "--dry-run").json["network"]["lines"]) == 3
 
 
+def test_a_pin_under_a_must_run_minimum_passes_the_outside_checker(site):
+    site.load(unit("coal", 50, 200, 10, 30, initial_mw=160), unit("oil", 0, 300, 80))
+    site.forecast(*[250] * 4)
+    site.limit("coal", START, min_mw=150)
+    site.run("pin", "coal", 100, "--from", "+1h", "--to", "+2h", "--now", START.isoformat())
+    assert site.cycle(0).status == 0
+    case, result = exported(site, 1)
+    np.testing.assert_equal(case["units"][0]["pinned_mw"], [np.nan, 100, np.nan, np.nan])
+    assert system_checker()(case, result) == (pytest.approx(site.last_run().cost), [])
+    solved = dispatchd("solve", "run.toml", "--json").json
+    assert solved["setpoints_mw"]["coal"] == pytest.approx([130, 100, 130, 160])
+
+
 def test_a_run_without_its_problem_says_why_and_still_commits(site, monkeypatch):
     def refusal(*arguments):
         ran = site.run("export", *arguments, "--output", "run.toml")

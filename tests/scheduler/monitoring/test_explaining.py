@@ -130,6 +130,21 @@ def test_a_line_a_store_and_a_tie(site):
     assert (gone.status, told(site, "grid", 0)["setpoint_mw"]) == (2, 10)
 
 
+def test_a_pin_is_told_with_who_and_why_even_after_its_release(site):
+    site.configure(day_ahead={"enabled": False})
+    site.load(unit("coal", 50, 200, 10, 30, initial_mw=200), unit("oil", 0, 300, 80))
+    site.forecast(*[250] * 5)
+    order(site, "pin", "coal", 140, "--from", "+1h", "--reason", "mill test", now=0)
+    site.cycle(0)
+    says(site, "coal", 0, "falls as fast as its ramp", "A pin at 140 MW follows at 01:00")
+    assert told(site, "coal", 2)["limited_by"] == "pin"
+    site.cycle(1)
+    order(site, "release", "coal", now=0.99)
+    says(site, "coal", 1, "pinned at 140 MW from 01:00 on (entered by", '"mill test"')
+    site.cycle(2)
+    assert "pin" not in told(site, "coal", 2)["text"]
+
+
 def test_it_loads_no_kernels(site):
     trader(site, 10, 40)
     site.cycle(0)
