@@ -7,18 +7,21 @@ or if a page takes over a second.
 """
 
 import argparse
+import itertools
+import shutil
 import statistics
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import timedelta
+import time
+from datetime import datetime, timedelta
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import quote
 
 import numpy as np
 
 from benchmarks.fleets import variant
 from scheduler.domain.fleet import Case
+from scheduler.domain.times import floor_to
 from scheduler.files.cases import read_case
 from tests.support.browser import WIDTHS, Tab, chromium
 from tests.support.commands import eventually
@@ -29,7 +32,10 @@ _NOW_HOURS = 24 + 13.4
 _LOADS = 3
 _MOST_SECONDS = 1.0
 _GROUPS = ("lignite", "hard coal", "combined cycle", "biomass", "gas turbines")
-_TAKEN_OUT = 8  # the most units that an operator declares out
+_MOST_OUT = 8
+_PEAK_HOUR = 19
+_PAST_SECONDS, _SOLVE_SECONDS = 0.5, 4
+_SETTLING_SECONDS = 3 * _SOLVE_SECONDS  # for a new daemon to start its worker, and to plan again
 
 
 def cases() -> dict[str, Case]:
@@ -44,18 +50,24 @@ def cases() -> dict[str, Case]:
     return found
 
 
-def fill(site: Site, case: Case, is_short: bool) -> None:
-    """A day and a half of commitments and readings. A short site meets trouble in the evening."""
+def open_site(folder: Path, name: str, case: Case) -> Site:
+    folder.mkdir(parents=True, exist_ok=True)
+    site = Site(folder, f"sqlite:///{folder}/dispatchd.db")
+    site.configure(fleet={"name": name}, day_ahead={"enabled": False}, lease={"seconds": 5})
+    site.configure(schedule={"interval_minutes": case.interval_minutes})
+    site.configure(solver={"time_limit_seconds": _SOLVE_SECONDS})
+    return site
+
+
+def make_past(site: Site, case: Case) -> None:
+    """The case's day repeats. All is committed, up to the running interval."""
     keys = case.model_dump(exclude_defaults=True, exclude={"demand_mw", "reserve_mw"})
     keys.pop("interval_minutes", None)
     series = {unit["name"]: unit.pop("available_mw", None) for unit in keys["units"]}
-    for unit in keys["units"]:
-        unit.pop("must_run_mw", None)
     site.load(*keys.pop("units"), **keys)
     step, count = timedelta(minutes=case.interval_minutes), len(case.demand_mw)
     starts = [START + k * step for k in range(3 * count)]
-    reserve_mw = float(case.problem().reserve_mw.max())
-    site.forecast(*3 * case.demand_mw, minutes=case.interval_minutes, reserve_mw=reserve_mw)
+    _forecast(site, case, 3 * case.demand_mw, START)
     weather = [
         {"unit": name, "starts_at": at, "ends_at": at + step, "max_mw": mw[k % count]}
         for name, mw in series.items()
@@ -64,66 +76,90 @@ def fill(site: Site, case: Case, is_short: bool) -> None:
     ]
     if weather:
         site.insert("unit_availability", *weather)
-    horizon = site.settings["schedule"]["horizon_hours"]
-    site.configure(schedule={"horizon_hours": 6})  # the past needs no long plans
-    passed, rng = [at for at in starts if at <= hour(_NOW_HOURS)], np.random.default_rng(0)
-    for at in passed:
-        if at == passed[-1]:
-            site.configure(schedule={"horizon_hours": horizon})
-            if is_short:
-                _make_short(site, case)
+    site.configure(schedule={"horizon_hours": 6}, solver={"time_limit_seconds": _PAST_SECONDS})
+    for at in starts[: (hour(_NOW_HOURS) - START) // step]:
         assert site.cycle(at).status in (0, 3)
+
+
+def make_present(site: Site, case: Case, is_short: bool) -> None:
+    if is_short:
+        _make_short(site, case)
+    step, rng = timedelta(minutes=case.interval_minutes), np.random.default_rng(0)
+    assert site.cycle(floor_to(hour(_NOW_HOURS), step)).status == (3 if is_short else 0)
     readings = [
-        {"unit": name, "measured_at": at, "output_mw": mw * rng.normal(1, 0.015)}
+        {"unit": name, "measured_at": START + k * step, "output_mw": mw * rng.normal(1, 0.015)}
         for name, setpoints in site.setpoints().items()
-        for at, mw in zip(passed, setpoints, strict=True)
+        for k, mw in enumerate(setpoints)
     ]
     site.insert("unit_telemetry", *readings)
 
 
+def _forecast(site: Site, case: Case, demand_mw: list[float], start: datetime) -> None:
+    reserve_mw = float(case.problem().reserve_mw.max())
+    site.forecast(*demand_mw, start=start, minutes=case.interval_minutes, reserve_mw=reserve_mw)
+
+
 def _make_short(site: Site, case: Case) -> None:
-    """The largest engines go out, and the evening's demand is higher than was thought."""
-    engines = [unit for unit in case.units if unit.available_mw is None]
-    engines.sort(key=lambda unit: -unit.max_mw)
-    when = ["--now", hour(_NOW_HOURS - 0.5).isoformat(), "--from", hour(24 + 16).isoformat()]
-    when += ["--to", hour(24 + 22).isoformat()]
-    out = engines[: min(len(engines) // 2, _TAKEN_OUT)]
+    """The largest engines go out, and the evening's demand is more than the rest can give."""
+    engines = sorted((u for u in case.units if u.available_mw is None), key=lambda u: -u.max_mw)
+    out = engines[: min(len(engines) // 2, _MOST_OUT)]
+    when = "--now", hour(_NOW_HOURS - 0.5).isoformat(), "--from", "16:00", "--to", "22:00"
     for unit in out:
         assert site.run("outage", unit.name, *when, "--reason", "fuel supply").status == 0
     hours = np.arange(len(case.demand_mw)) * case.interval_minutes / 60
-    firm_mw = sum(unit.max_mw for unit in engines[len(out) :])
-    rise_mw = max(1.2 * firm_mw - max(case.demand_mw), 0.0)
-    demand_mw = case.demand_mw + rise_mw * np.exp(-(((hours - 19) / 2) ** 2))
-    reserve_mw = float(case.problem().reserve_mw.max())
-    site.forecast(
-        *demand_mw.tolist(), start=hour(24), minutes=case.interval_minutes, reserve_mw=reserve_mw
-    )
+    peak = int(np.searchsorted(hours, _PEAK_HOUR))
+    most_mw = case.problem().max_mw[peak].sum() - sum(unit.max_mw for unit in out)
+    rise_mw = max(1.08 * most_mw - case.demand_mw[peak], 0.0)
+    demand_mw = case.demand_mw + rise_mw * np.exp(-(((hours - _PEAK_HOUR) / 2.5) ** 2))
+    _forecast(site, case, demand_mw.tolist(), hour(24))
 
 
-@contextmanager
-def live(folder: Path, name: str, case: Case, is_short: bool) -> Iterator[tuple[Site, str]]:
-    """A site whose daemon has nothing more to do, and its address."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with Site(folder, f"sqlite:///{folder}/dispatchd.db") as site:
-        site.configure(fleet={"name": name}, day_ahead={"enabled": False})
-        site.configure(schedule={"interval_minutes": case.interval_minutes, "horizon_hours": 24})
-        site.configure(lease={"seconds": 5})
-        if not site.column("SELECT id FROM dispatch_run"):
-            fill(site, case, is_short)
-        site.configure(solver={"time_limit_seconds": 2})
-        site.set_clock(_NOW_HOURS)
-        with site.daemon() as daemon:
-            daemon.wait_for("lease_taken")
-            eventually(lambda: get(f"{daemon.url}/")[0] == 200 and site.last_run().kind != "fast")
-            yield site, daemon.url
+def prepare(folder: Path, name: str, case: Case, state: str) -> Site:
+    """A fleet's two sites share their past. What an earlier run made is used again."""
+    past, own = folder / f"{name}-past.db", folder / f"{name}-{state}"
+    if not past.exists():
+        with TemporaryDirectory() as scratch, open_site(Path(scratch), name, case) as site:
+            make_past(site, case)
+            assert site.run("backup", past).status == 0
+    if not own.exists():
+        own.mkdir()
+        shutil.copy(past, own / "dispatchd.db")
+        with open_site(own, name, case) as site:
+            make_present(site, case, state == "short")
+    return open_site(own, name, case)
 
 
 def check(tab: Tab, url: str, picture: Path) -> bool:
     seconds = [tab.open(url) for _ in range(_LOADS)]
     faults, median = tab.faults(), statistics.median(seconds)
     tab.page.screenshot(path=picture, full_page=True)
-    print(f"{picture.stem:<34}{seconds[0]:6.2f} s{median:7.2f} s  {'; '.join(faults[:3])}")
+    said = "; ".join(faults[:3])
+    print(f"{picture.stem:<34}{seconds[0]:6.2f} s{median:7.2f} s  {said}", flush=True)
     return not faults and median <= _MOST_SECONDS
+
+
+def check_site(site: Site, case: Case, state: str, is_dark: bool) -> bool:
+    site.set_clock(_NOW_HOURS)
+    largest = max(case.units, key=lambda unit: (unit.available_mw is None, unit.max_mw))
+    with site.daemon() as daemon, chromium() as browser:
+        daemon.wait_for("lease_taken")
+        time.sleep(_SETTLING_SECONDS)
+        banner = "critical" if state == "short" else "good"
+        eventually(lambda: f'role="status" class="banner {banner}"' in get(daemon.url)[1])
+        paths = {
+            "front": "/",
+            "unit": f"/units/{quote(largest.name, safe='')}",
+            "run": f"/runs/{site.last_run().id}",
+            "day": f"/days/{START.date()}",
+        }
+        passed = []
+        for width in WIDTHS:
+            tab = Tab(browser, width, is_dark=is_dark)
+            for page, path in paths.items():
+                picture = site.folder.with_name(f"{site.folder.name}-{page}-{width}.png")
+                passed.append(check(tab, daemon.url + path, picture))
+            tab.close()
+    return all(passed)
 
 
 def main() -> None:
@@ -131,29 +167,13 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", default="", help="the sites whose names hold this")
     parser.add_argument("--dark", action="store_true")
-    arguments = parser.parse_args()
-    folder, passed = arguments.folder.resolve(), []
-    sites = [(n, case, own) for n, case in cases().items() for own in ("healthy", "short")]
+    arguments, passed = parser.parse_args(), []
+    arguments.folder.mkdir(parents=True, exist_ok=True)
     print(f"{'page':<34}{'first':>8}{'median':>9}  faults")
-    for name, case, state in sites:
-        if arguments.only not in (title := f"{name}-{state}"):
-            continue
-        with (
-            live(folder / title, name, case, state == "short") as (site, url),
-            chromium() as browser,
-        ):
-            largest = max(case.units, key=lambda unit: (unit.available_mw is None, unit.max_mw))
-            paths = {
-                "front": "/",
-                "unit": f"/units/{quote(largest.name, safe='')}",
-                "run": f"/runs/{site.last_run().id}",
-                "day": f"/days/{START.date()}",
-            }
-            for width in WIDTHS:
-                tab = Tab(browser, width, is_dark=arguments.dark)
-                for page, path in paths.items():
-                    passed.append(check(tab, url + path, folder / f"{title}-{page}-{width}.png"))
-                tab.close()
+    for (name, case), state in itertools.product(cases().items(), ("healthy", "short")):
+        if arguments.only in f"{name}-{state}":
+            with prepare(arguments.folder.resolve(), name, case, state) as site:
+                passed.append(check_site(site, case, state, arguments.dark))
     sys.exit(not all(passed))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from typing import Any, Literal
 
@@ -71,14 +71,22 @@ class Columns:
         found = (next(remaining) if column else None for column in self._columns)
         return [round(v, 4) + 0.0 if v is not None and math.isfinite(v) else None for v in found]
 
+    @property
+    def gaps(self) -> list[Mark]:
+        return [
+            Mark(start, end, "others", "Not committed", "not committed")
+            for start, end, own in zip(self.edges, self.edges[1:], self._columns, strict=False)
+            if own is None
+        ]
+
     def headings(self, clock: Clockface) -> list[str]:
         phases = [
-            "not committed" if own is None else "committed" if own.committed else "advised"
+            "" if own is None else ", committed" if own.committed else ", advised"
             for own in self._columns
         ]
         spans = zip(self.edges, self.edges[1:], phases, strict=False)
         return [
-            f"{clock(start)} to {replace(clock, now=start)(end)}, {phase}"
+            f"{clock(start)} to {replace(clock, now=start)(end)}{phase}"
             for start, end, phase in spans
         ]
 
@@ -88,7 +96,7 @@ class Chart:
     columns: Columns
     panels: Sequence[Panel]
     clock: Clockface
-    marks: Sequence[Mark] = field(default=())
+    marks: Sequence[Mark] = ()
     now: datetime | None = None
 
     def as_data(self) -> dict[str, Any]:
@@ -106,7 +114,7 @@ class Chart:
                 asdict(mark)
                 | {"start": max(mark.start, start).timestamp()}
                 | {"end": min(mark.end, end).timestamp()}
-                for mark in self.marks[:_MOST_MARKS]
+                for mark in [*self.marks, *self.columns.gaps]
                 if mark.start < end and mark.end > start
             ],
             "panels": [

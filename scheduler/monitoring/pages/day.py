@@ -37,7 +37,9 @@ def day_page(text: str) -> flask.Response:
         if record is None or not (settled or any(slot.is_missed for slot in record.slots)):
             links = [Link(words.long_date(own), day_url(own)) for own in (before, after) if own]
             advice = "These days are the nearest." if links else "Nothing is committed yet."
-            return not_found(f"Nothing is on record for {words.long_date(day)}", advice, links)
+            is_linked = 0 <= (today - day).days <= 1  # from the top of every page
+            title = f"Nothing is on record for {words.long_date(day)}"
+            return not_found(title, advice, links, 200 if is_linked else 404)
         fleet = load_fleet(connection, name, settled[-1].fleet_version if settled else None).fleet
     intervals, clock = committed_intervals(record.slots), replace(clock_of(visit), now=span.start)
     metered = metered_of(record.slots, record.names, record.metered_mw)

@@ -42,7 +42,8 @@ def _of_schedule(visit: Visit, recent: Recent, shown: Interval) -> dict[str, Any
     assert overview.fleet is not None
     ahead, decimals = overview.ahead(now), demand_decimals(recent.intervals)
     unit_decimals = words.decimals_for(max(map(abs, shown.setpoints_mw.values())))
-    following = next((own for own in ahead if own.start == shown.end), None)
+    next_start = shown.start if shown.start > now else shown.end
+    following = next((own for own in ahead if own.start == next_start), None)
     limits = recent.limits and [own for own in recent.limits if own.kind != LimitKind.FORECAST]
     return {
         "chart": fleet_chart(
@@ -53,7 +54,8 @@ def _of_schedule(visit: Visit, recent: Recent, shown: Interval) -> dict[str, Any
         "metered": recent.metered.get(shown.start, {}),
         "metered_mw": metered_total(shown, recent.metered),
         "following": following,
-        "due": shown.end - visit.settings.schedule.lead,
+        "next_start": next_start,
+        "due": next_start - visit.settings.schedule.lead,
         "moves": _moves(shown, following, unit_decimals) if following else [],
         "events": overview.coming_events(now),
         "limits": limits,

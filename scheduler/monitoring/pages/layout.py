@@ -74,8 +74,10 @@ def render(template: str, http_status: int = 200, **values: Any) -> flask.Respon
     return response
 
 
-def not_found(title: str, advice: str, links: Sequence[Link] = ()) -> flask.Response:
-    return render("missing.html", 404, title=title, advice=advice, links=links)
+def not_found(
+    title: str, advice: str, links: Sequence[Link] = (), http_status: int = 404
+) -> flask.Response:
+    return render("missing.html", http_status, title=title, advice=advice, links=links)
 
 
 def unavailable(error: Exception) -> flask.Response:

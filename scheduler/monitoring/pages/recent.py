@@ -12,16 +12,18 @@ from scheduler.cycles.limits import read_limits
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.limits import StandingLimit
 from scheduler.domain.records import Span
-from scheduler.domain.times import floor_to
+from scheduler.domain.times import FOREVER, floor_to
 from scheduler.monitoring.history.metering import read_meters
 from scheduler.monitoring.history.slots import read_slots
 from scheduler.monitoring.pages.past import Metered, committed_intervals, metered_of
 from scheduler.monitoring.visit import Visit
-from scheduler.store.database import DatabaseError
+from scheduler.planning.standing import of_action
+from scheduler.settings import Settings
+from scheduler.store.actions import read_holding
+from scheduler.store.database import Connection, DatabaseError
 from scheduler.store.overview import Interval, Overview
 
 _PAST = timedelta(hours=6)
-_LIMITS_AHEAD = timedelta(days=7)
 _REUSE = 10  # a reading serves for so many times as long as it took, however many screens ask
 _KEY = "dispatchd.recent"
 
@@ -55,10 +57,10 @@ def _read(visit: Visit, overview: Overview, fleet: Fleet) -> Recent:
     running = floor_to(now, settings.schedule.interval)
     span, names = Span(running - _PAST, running + settings.schedule.interval), fleet.member_names
     with visit.reading() as connection:
-        slots, columns = read_slots(connection, settings, span, now), _numbered(names)
-        fleets = [fleet] * len(slots)
+        slots = read_slots(connection, settings, span, now)
+        fleets, columns = [fleet] * len(slots), {name: k for k, name in enumerate(names)}
         mwh, hours = read_meters(connection, settings, slots, fleets, columns, span, now)
-        limits = read_limits(connection, settings.fleet.name, fleet, now, now + _LIMITS_AHEAD)
+        limits = _read_limits(connection, settings, fleet, now)
     by_start = {own.start: own for own in [*committed_intervals(slots), *_unbroken(overview, now)]}
     return Recent(
         overview=overview,
@@ -69,8 +71,16 @@ def _read(visit: Visit, overview: Overview, fleet: Fleet) -> Recent:
     )
 
 
-def _numbered(names: Sequence[str]) -> dict[str, int]:
-    return {name: k for k, name in enumerate(names)}
+def _read_limits(
+    connection: Connection, settings: Settings, fleet: Fleet, now: datetime
+) -> list[StandingLimit]:
+    """Past the horizon only the operators', since weeks of wind forecasts are slow to read."""
+    name, until = settings.fleet.name, now + timedelta(hours=settings.schedule.horizon_hours)
+    later = [
+        a for a in read_holding(connection, name, Span(until, FOREVER)) if a.starts_at >= until
+    ]
+    later.sort(key=lambda action: action.starts_at)
+    return [*read_limits(connection, name, fleet, now, until), *map(of_action, later)]
 
 
 def _unbroken(overview: Overview, now: datetime) -> list[Interval]:

@@ -4,6 +4,7 @@
 // plot's y is in pixels, and each panel scales its values into its own strip. Bokeh draws no text
 // but the ticks: names go into the page as text nodes, where neither markup nor TeX means anything.
 
+import { add, addKey } from "./elements.js";
 import { placeLabels } from "./labels.js";
 import { Readout } from "./readout.js";
 
@@ -91,8 +92,7 @@ function scaleOf(panel, areas, pixels) {
   return { low, high, ticks: ticks.filter((tick) => !isCrowded || Math.round(tick / step) % 2 === 0) };
 }
 
-const tickText = (value) =>
-  value.toLocaleString("en", { maximumSignificantDigits: 6, notation: Math.abs(value) < 1e5 ? "standard" : "compact" });
+const tickText = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
 
 export class Chart {
   constructor(element) {
@@ -166,7 +166,7 @@ export class Chart {
       const bottom = top + pixels;
       const y = (value) => bottom - (pixels * (value - scale.low)) / (scale.high - scale.low);
       for (const tick of scale.ticks) ticks.set(Math.round(y(tick)), tickText(tick));
-      if (k) this.addTitle(panel.title, frame.left, top);
+      if (k) this.addTitle(panel, frame, top);
       for (const area of panel.areas) this.drawArea(area, y);
       this.lines.add([frame.start, frame.end], [y(0), y(0)], this.colour("quiet"), 1, []);
       for (const series of panel.series) this.drawLine(series, y, frame);
@@ -175,11 +175,16 @@ export class Chart {
     return ticks;
   }
 
-  addTitle(text, left, top) {
-    const title = this.labels.appendChild(document.createElement("span"));
-    title.className = "title";
-    title.textContent = text;
-    title.style.cssText = `left: ${left}px; top: ${top - 21}px`;
+  // With keys to the series that need one, as far as there is room.
+  addTitle(panel, frame, top) {
+    const title = add(this.labels, "span", "title", panel.title);
+    title.style.cssText = `left: ${frame.left}px; top: ${top - 22}px`;
+    for (const series of panel.series.slice(0, -1)) {
+      const entry = add(title, "small", "");
+      addKey(entry, series);
+      entry.append(series.name);
+      if (title.offsetWidth > frame.width) entry.remove();
+    }
   }
 
   steps(values, first, last, y) {
@@ -192,11 +197,12 @@ export class Chart {
     return [xs, ys];
   }
 
-  drawArea({ series, from, to }, y) {
+  drawArea({ series, from, to }, exactY) {
+    const y = (value) => Math.round(exactY(value));  // or a seam would show between two bands
     const advised = this.spec.edges.indexOf(this.spec.advised_from);
     for (const [first, last] of stretches(to, advised)) {
       const isFaint = advised >= 0 && first >= advised && series.colour !== "critical";
-      const alpha = series.style === "range" ? 0.25 : isFaint ? 0.72 : 1;
+      const alpha = series.style === "range" ? 0.25 : isFaint ? 0.78 : 1;
       const [xs, upper] = this.steps(to, first, last, y);
       const lower = this.steps(from, first, last, y)[1].reverse();
       const outline = [[...xs, ...[...xs].reverse()], [...upper, ...lower]];

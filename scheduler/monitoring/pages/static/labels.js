@@ -1,15 +1,11 @@
 // The words above a chart: its marks, now, and where commitments end. None covers another.
 
+import { add } from "./elements.js";
+
 const ROW_PX = 26;
 const GAP_PX = 6;
+const NEAR_PX = 90;  // within this of the border, "now" stands between the words for its two sides
 const MOST_ROWS = 2;  // of marks; one that finds no room is still shaded, and in the tooltip
-
-function add(holder, text, className) {
-  const element = holder.appendChild(document.createElement("span"));
-  element.className = className;
-  element.textContent = text;
-  return element;
-}
 
 // Takes a place in a row, if it is free and within the chart.
 function claim(row, element, left, frame) {
@@ -29,7 +25,7 @@ function centred(element, time, frame) {
 function withMarks(lowest, holder, marks, frame) {
   const rows = [lowest, ...Array.from({ length: MOST_ROWS }, () => [])];
   for (const mark of marks.filter((own) => own.label)) {
-    const element = add(holder, mark.label, `mark ${mark.level}`);
+    const element = add(holder, "span", `mark ${mark.level}`, mark.label);
     const left = centred(element, (mark.start + mark.end) / 2, frame);
     if (!rows.some((row) => claim(row, element, left, frame))) element.remove();
   }
@@ -39,16 +35,14 @@ function withMarks(lowest, holder, marks, frame) {
 function timeRow(holder, spec, frame) {
   const row = [];
   const put = (text, className, leftOf) => {
-    const element = add(holder, text, className);
+    const element = add(holder, "span", className, text);
     if (!claim(row, element, leftOf(element), frame)) element.remove();
   };
   if (spec.now !== null) put("now", "now", (own) => centred(own, spec.now, frame));
   if (spec.advised_from !== null) {
     const border = frame.x(spec.advised_from);
-    const now = row.find((own) => own.left - 90 < border && border < own.right + 90);
-    const isBefore = now && (now.left + now.right) / 2 <= border;
-    const before = now && (isBefore || now.left < border + GAP_PX) ? Math.min(now.left, border) : border;
-    const after = now && (!isBefore || now.right > border - GAP_PX) ? Math.max(now.right, border) : border;
+    const now = row.find((own) => own.left - NEAR_PX < border && border < own.right + NEAR_PX);
+    const [before, after] = [Math.min(now?.left ?? border, border), Math.max(now?.right ?? border, border)];
     if (spec.advised_from > frame.start) put("← committed", "phase", (own) => before - own.offsetWidth - GAP_PX - 1);
     put("advised →", "phase", () => after + GAP_PX + 1);
   }

@@ -1,10 +1,8 @@
 // A chart's tooltip: every value of one interval, by mouse, finger or arrow keys.
 
-const MOST_MARKS = 4;
+import { add, addKey } from "./elements.js";
 
-function add(parent, tag, className, text = "") {
-  return Object.assign(parent.appendChild(document.createElement(tag)), { className, textContent: text });
-}
+const MOST_MARKS = 4;
 
 function valueText(series, k, decimals) {
   const number = (value) => value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
@@ -69,7 +67,7 @@ export class Readout {
       if (given.length) add(box, "small", "", panel.title);
       for (const series of given.reverse()) {
         const row = add(box, "div", "");
-        add(row, "i", `key ${series.style}`).style.color = `var(--${series.colour})`;
+        addKey(row, series);
         add(row, "span", "", series.name);
         add(row, "b", "", valueText(series, k, panel.decimals));
       }

@@ -8,8 +8,13 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from scheduler.cycles.recording import run_summary
 from scheduler.domain.fleet import Fleet
+from scheduler.domain.records import Job, RunKind, RunStatus
+from scheduler.files.config import load_settings
 from scheduler.monitoring.pages.bands import find_bands
+from scheduler.store.database import Database
+from scheduler.store.publish import insert_run
 from tests.support.fleets import unit
 from tests.support.markup import chart_of, rows, series_of, text_of
 from tests.support.site import START, get, hour
@@ -69,6 +74,7 @@ def test_a_day_of_work_as_each_page_tells_it(any_site):
         == []
     )
     assert series_of(day)["coal"] == [100, None, 200]
+    assert [mark["label"] for mark in chart_of(day)["marks"]] == ["30 MW short", "not committed"]
     assert (series_of(pruned)["coal"], lacks(pruned, "has been pruned")) == ([100], [])
     assert (
         series_of(run)["gas"],
@@ -84,7 +90,7 @@ def test_an_empty_database_and_the_files_that_pages_need(site):
         page = get(url)[1]
         assert lacks(page, "Nothing is committed yet", "fleet load", "standby") == []
         paths = "/units", "/units/coal", "/runs/1", "/days/2026-03-01"
-        assert [get(url + path)[0] for path in paths] == [200, 404, 404, 404]
+        assert [get(url + path)[0] for path in paths] == [200, 404, 404, 200]
         site.load(unit("coal", 0, 9))
         assert "no setpoint for the running interval" in said(f"{url}/units/coal")[1]
 
@@ -103,12 +109,14 @@ def test_a_failed_run_and_the_day_on_which_clocks_go_back(site):
     site.load(unit("coal", 0, 200))
     midnight = datetime(2026, 10, 24, 22, tzinfo=UTC)
     site.forecast(*[100] * 25, start=midnight)
-    assert site.cycle(0).status == 2  # for want of a forecast
+    job = Job(RunKind.ROLLING, midnight, midnight, count=1, commits=1)
+    with Database(site.url) as database, database.writing() as connection:
+        insert_run(connection, run_summary(load_settings(), job, RunStatus.FAILED, "no <b>room"))
     for hours in (2, 3, 24):
         site.cycle(midnight + timedelta(hours=hours))
     with standby(site, (midnight - START) / timedelta(hours=1) + 30) as url:
         day, front = get(f"{url}/days/2026-10-25")[1], get(url)[1]
-        assert "It failed, and published nothing" in said(f"{url}/runs/1")[1]
+        assert "It failed, and published nothing no <b>room" in said(f"{url}/runs/1")[1]
     assert [row[0] for row in rows(day, "intervals")[:3]] == ["02:00 CEST", "02:00 CET", "03:00"]
     assert [tick["clock"] for tick in chart_of(day)["ticks"][:3]] == ["02:00", "02:00", "03:00"]
     assert lacks(day, "Forecast 2,500 MWh", "Committed 300 MWh") == []
