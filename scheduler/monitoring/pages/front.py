@@ -20,8 +20,6 @@ from scheduler.monitoring.storage import store_states
 from scheduler.monitoring.visit import Visit, current_visit
 from scheduler.store.overview import Interval
 
-_MOST_MOVES = 3
-
 
 def front_page() -> flask.Response:
     visit = current_visit()
@@ -73,13 +71,13 @@ def _of_schedule(visit: Visit, recent: Recent, shown: Interval) -> dict[str, Any
 
 
 def _moves(shown: Interval, following: Interval, decimals: int) -> list[tuple[str, float, float]]:
-    """The members whose setpoints change the most: each name, and the MW before and after."""
+    """The setpoints that change, the most first: each name, and the MW before and after."""
     moves = [
         (name, before, after)
         for name, after in following.setpoints_mw.items()
         if round(after - (before := shown.setpoints_mw.get(name, 0.0)), decimals)
     ]
-    return sorted(moves, key=lambda move: -abs(move[2] - move[1]))[:_MOST_MOVES]
+    return sorted(moves, key=lambda move: -abs(move[2] - move[1]))
 
 
 def _tightest(intervals: Sequence[Interval]) -> Interval:

@@ -198,7 +198,7 @@ export class Chart {
   }
 
   drawArea({ series, from, to }, exactY) {
-    const y = (value) => Math.round(exactY(value));  // or a seam would show between two bands
+    const y = (value) => Math.round(exactY(value)) - 0.5;  // Bokeh adds the half; no seam shows
     const advised = this.spec.edges.indexOf(this.spec.advised_from);
     for (const [first, last] of stretches(to, advised)) {
       const isFaint = advised >= 0 && first >= advised && series.colour !== "critical";
