@@ -58,7 +58,7 @@ def test_a_pin_revises_what_it_overlaps_once_and_a_release_revises_nothing(any_s
     assert committed(site, "coal", "revision") == [1, 1, 0, 0]
 
 
-def test_the_commitment_after_a_pin_is_revised_only_if_it_is_out_of_reach(site):
+def test_a_pin_revises_no_commitment_that_keeps_it_but_the_next_if_that_is_out_of_reach(site):
     begin(site, COAL | {"initial_mw": 110}, cycles=2)
     do(site, 0.96, "pin", "spare", 220, "--to", hour(1))
     do(site, 0.96, "run", "--once")
