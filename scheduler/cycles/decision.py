@@ -33,6 +33,10 @@ class SolveFailedError(Exception):
         self.best = best
 
 
+class OvertakenError(Exception):
+    """A solve was given up, since its inputs have changed. Nothing is to be published for it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Decision:
     plan: Plan
@@ -78,6 +82,8 @@ def decide(plan: Plan, attempt: Callable[[], Solution]) -> Decision:
         return _fall_back(plan, "there is no forecast for the first interval")
     try:
         return Decision(plan, attempt())
+    except OvertakenError:
+        raise
     except SolveFailedError as error:
         log.error("solver_failed", error=str(error))
         return _fall_back(plan, str(error), error.best)

@@ -2,8 +2,10 @@
 
 What is due follows from the clock and the database, so a lost tick or a restart loses nothing.
 A commitment interrupts any other work of the worker, and so does a change of the inputs.
+An operator's action interrupts even a commitment, while there is time to begin that again.
 """
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +14,7 @@ from datetime import datetime
 import structlog
 
 from scheduler.cycles.day_ahead import prepare_day_ahead
-from scheduler.cycles.decision import SolveFailedError
+from scheduler.cycles.decision import OvertakenError, SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
 from scheduler.cycles.history import read_telling_readings
 from scheduler.cycles.qtables import save_table
@@ -25,6 +27,7 @@ from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import RunKind, Span
 from scheduler.domain.times import floor_to
 from scheduler.planning.demand import NoForecastError
+from scheduler.store.actions import last_action_id
 from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
@@ -99,6 +102,8 @@ class Duties:
         dispatcher = self._dispatcher.at_length(span.end - span.start)
         try:
             dispatcher.commit(span.start, now, self._solve, present=now)
+        except OvertakenError:
+            redispatch(self._dispatcher, now)
         except NoForecastError:
             self._tried["no forecast"] = span
             if span.start <= now:
@@ -126,7 +131,8 @@ class Duties:
         is_busy = (
             self._background or not self._dispatcher.is_compiled(fleet) or self._worker.is_warming
         )
-        if self._debounce.has_settled(change):
+        has_acted = self._is_first_try("action", head.last_action_id) and head.last_action_id > 0
+        if self._debounce.has_settled(change, is_urgent=has_acted):
             self._tried["redispatch"] = change
             self.interrupt()
             redispatch(self._dispatcher, now)
@@ -180,8 +186,27 @@ class Duties:
         self.interrupt()
         if prepared.is_compiling:
             return self._dispatcher.solve_here(prepared)
-        solution: Solution = self._worker.finish(self._begin(prepared))
+        task = self._begin(prepared)
+        self._watch_operators(prepared, task)
+        solution: Solution = self._worker.finish(task)
         return solution
+
+    def _watch_operators(self, prepared: Prepared, task: Task) -> None:
+        """Until the task is over, or too little time is left before its interval for another."""
+        solver, job = self._settings.solver, prepared.job
+        spare = (job.start - job.now).total_seconds() - 2 * (
+            solver.options.seconds + solver.grace_seconds
+        )
+        until, step = time.monotonic() + spare, self._settings.redispatch.poll_seconds
+        while not self._worker.wait(task, step) and time.monotonic() < until:
+            with (
+                contextlib.suppress(DatabaseError),
+                self._dispatcher.database.reading() as connection,
+            ):
+                acted = last_action_id(connection, self._settings.fleet.name)
+                if acted != prepared.snapshot.head.last_action_id:
+                    self._worker.cancel(task)
+                    raise OvertakenError
 
     def _begin(self, prepared: Prepared) -> Task:
         solver, plan = self._settings.solver, prepared.plan

@@ -105,11 +105,17 @@ class Worker:
         self._loaded.add(request.options)
         return Task(pipe, request, seconds, is_warm)
 
-    def finish(self, task: Task) -> Any:
-        """Wait for the result, or raise SolveFailedError."""
-        while not task.is_over:
+    def wait(self, task: Task, seconds: float = math.inf) -> bool:
+        """Whether it is over within that time."""
+        until = time.monotonic() + seconds
+        while not task.is_over and time.monotonic() < until:
             task.ended.wait(0.05)
             self._heartbeat()
+        return task.is_over
+
+    def finish(self, task: Task) -> Any:
+        """Wait for the result, or raise SolveFailedError."""
+        self.wait(task)
         error = task.error
         if not task.ended.is_set():
             error = f"the solve overran its {task.seconds:g} s, and the worker was killed"

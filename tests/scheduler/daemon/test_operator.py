@@ -4,13 +4,13 @@ from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.database import Database
 from tests.support.commands import eventually
-from tests.support.fleets import unit
+from tests.support.fleets import bundled, unit
 from tests.support.site import hour
 
 
 def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
     site, now = any_site, hour(0.95)
-    site.configure(redispatch={"poll_seconds": 0.05, "quiet_seconds": 0})
+    site.configure(redispatch={"poll_seconds": 0.1, "quiet_seconds": 0})
     site.load(unit("coal", 100, 400, 10), unit("gas", 0, 500, 50))
     site.forecast(300, 300, 300)
     site.cycle(0)
@@ -29,3 +29,18 @@ def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
         comes_to("outage coal --from 01:00", 150, 0, 0)
         comes_to("outage coal --end", 150, 0, 300)
         assert site.run("limits", "--json").json == {"limits": []}
+
+
+def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(site):
+    site.load(*bundled("day-10")["units"])
+    site.forecast(*bundled("day-10")["demand_mw"])
+    site.cycle(0)
+    site.configure(solver={"method": "clpso", "time_limit_seconds": 60})
+    site.set_clock(0.92)
+    with site.daemon() as daemon:
+        daemon.wait_for("cycle_started")
+        assert site.run("outage", "G9", "--now", hour(0.92).isoformat()).status == 0
+        eventually(lambda: len(daemon.events("cycle_started")) == 2)
+        assert site.setpoints()["G9"] == [0]
+        assert {run["kind"] for run in daemon.events("run_published")} == {"fast"}
+        assert daemon.events("cycle_failed") == daemon.events("solver_failed") == []
