@@ -2,7 +2,7 @@
 
 What is due follows from the clock and the database, so a lost tick or a restart loses nothing.
 A commitment interrupts any other work of the worker, and so does a change of the inputs.
-An operator's action interrupts even a commitment, while there is time to begin that again.
+An operator's action interrupts even a commitment's search, which begins again if there is time.
 """
 
 import contextlib
@@ -49,12 +49,21 @@ class _Background:
     duty: str | None = None  # its key among the duties that were tried
 
 
+@dataclass(frozen=True)
+class _Attempt:
+    """At a commitment."""
+
+    answered_action_id: int  # the newest that the revisions before it are sure to have known of
+    repeatable_until: float  # on the monotonic clock
+
+
 class Duties:
     def __init__(self, dispatcher: Dispatcher, worker: Worker) -> None:
         self._dispatcher, self._worker, self._settings = dispatcher, worker, dispatcher.settings
         self._background: _Background | None = None
         self._last: Span | None = None  # of the unbroken commitments from the running interval on
         self._is_overtaken = False  # by an outage, a pin or a reading
+        self._owes_advice = False  # since an operator's action ended a search
         self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
         self._poll_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
@@ -91,25 +100,38 @@ class Duties:
         return self._due(now)
 
     def commit(self, span: Span, now: datetime) -> None:
+        attempt = self._attempt((span.start - now).total_seconds())
         if self._tried.get("no forecast") != span:  # or each new try would end the work in hand
             self.interrupt()
+        advises, self._owes_advice = self._owes_advice, False
         try:
-            redispatch(self._dispatcher, now, advises=False)
+            redispatch(self._dispatcher, now, advises=advises)
         except (DatabaseError, LeaseLostError):
             raise
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
         try:
-            dispatcher.commit(span.start, now, self._solve, present=now)
-        except OvertakenError:
-            redispatch(self._dispatcher, now)
+            dispatcher.commit(span.start, now, lambda own: self._solve(own, attempt), present=now)
+        except OvertakenError:  # the next tick answers it, since by now the clock has moved on
+            self._owes_advice = True
         except NoForecastError:
             self._tried["no forecast"] = span
             if span.start <= now:
                 self._put_off = span, time.monotonic() + _FORECAST_SECONDS
             raise
         self._poll_at = self._chores_at = 0.0
+
+    def _attempt(self, seconds_left: float) -> _Attempt:
+        solver = self._settings.solver
+        until = (
+            time.monotonic() + seconds_left - 2 * (solver.options.seconds + solver.grace_seconds)
+        )
+        return _Attempt(self._last_action_id(), until)
+
+    def _last_action_id(self) -> int:
+        with self._dispatcher.database.reading() as connection:
+            return last_action_id(connection, self._settings.fleet.name)
 
     def interrupt(self) -> None:
         background, self._background = self._background, None
@@ -182,31 +204,26 @@ class Duties:
                 dispatcher.prune(now)
                 self._solve_meanwhile(prepare_day_ahead(dispatcher, now))
 
-    def _solve(self, prepared: Prepared) -> Solution:
+    def _solve(self, prepared: Prepared, attempt: _Attempt) -> Solution:
         self.interrupt()
         if prepared.is_compiling:
             return self._dispatcher.solve_here(prepared)
         task = self._begin(prepared)
-        self._watch_operators(prepared, task)
+        if self._is_acted_on(task, attempt):
+            if time.monotonic() < attempt.repeatable_until:
+                self._worker.cancel(task)
+                raise OvertakenError
+            task.is_to_stop = True  # its best so far is committed, and then revised if need be
         solution: Solution = self._worker.finish(task)
         return solution
 
-    def _watch_operators(self, prepared: Prepared, task: Task) -> None:
-        """Until the task is over, or too little time is left before its interval for another."""
-        solver, job = self._settings.solver, prepared.job
-        spare = (job.start - job.now).total_seconds() - 2 * (
-            solver.options.seconds + solver.grace_seconds
-        )
-        until, step = time.monotonic() + spare, self._settings.redispatch.poll_seconds
-        while not self._worker.wait(task, step) and time.monotonic() < until:
-            with (
-                contextlib.suppress(DatabaseError),
-                self._dispatcher.database.reading() as connection,
-            ):
-                acted = last_action_id(connection, self._settings.fleet.name)
-                if acted != prepared.snapshot.head.last_action_id:
-                    self._worker.cancel(task)
-                    raise OvertakenError
+    def _is_acted_on(self, task: Task, attempt: _Attempt) -> bool:
+        """Wait until an operator acts, or else the task is over."""
+        while not self._worker.wait(task, self._settings.redispatch.poll_seconds):
+            with contextlib.suppress(DatabaseError):
+                if self._last_action_id() != attempt.answered_action_id:
+                    return True
+        return False
 
     def _begin(self, prepared: Prepared) -> Task:
         solver, plan = self._settings.solver, prepared.plan

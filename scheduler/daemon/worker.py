@@ -34,7 +34,7 @@ class Task:
         self.best: tuple[Floats, Bools] | None = None
         self.result: Any = None
         self.error: str | None = None
-        self.is_cancelled = False
+        self.is_to_stop = False
         threading.Thread(target=self._converse, args=(pipe, request), daemon=True).start()
 
     @property
@@ -46,7 +46,7 @@ class Task:
             pipe.send(request)
             has_asked_to_stop = False
             while True:
-                if self.is_cancelled and not has_asked_to_stop:
+                if self.is_to_stop and not has_asked_to_stop:
                     pipe.send(STOP)
                     has_asked_to_stop = True
                 if pipe.poll(0.02) and self._take(*pipe.recv()):
@@ -126,7 +126,7 @@ class Worker:
         raise SolveFailedError(error, task.best)
 
     def cancel(self, task: Task) -> None:
-        task.is_cancelled, task.due = True, time.monotonic() + _CANCEL_SECONDS
+        task.is_to_stop, task.due = True, time.monotonic() + _CANCEL_SECONDS
         task.seconds = _CANCEL_SECONDS
         with contextlib.suppress(SolveFailedError):
             self.finish(task)

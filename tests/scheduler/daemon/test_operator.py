@@ -1,5 +1,7 @@
 """A live daemon answers each thing that an operator does."""
 
+from contextlib import contextmanager
+
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.database import Database
@@ -31,16 +33,31 @@ def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
         assert site.run("limits", "--json").json == {"limits": []}
 
 
-def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(site):
+@contextmanager
+def outage_during_a_long_search(site, hours):
     site.load(*bundled("day-10")["units"])
     site.forecast(*bundled("day-10")["demand_mw"])
     site.cycle(0)
-    site.configure(solver={"method": "clpso", "time_limit_seconds": 60})
-    site.set_clock(0.92)
+    site.configure(solver={"method": "clpso", "time_limit_seconds": 100})
+    site.set_clock(hours)
     with site.daemon() as daemon:
         daemon.wait_for("cycle_started")
-        assert site.run("outage", "G9", "--now", hour(0.92).isoformat()).status == 0
+        site.set_clock(hours + 0.01)
+        assert site.run("outage", "G9", "--now", hour(hours + 0.01).isoformat()).status == 0
+        yield daemon
+        assert daemon.events("cycle_failed") == daemon.events("solver_failed") == []
+
+
+def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(site):
+    with outage_during_a_long_search(site, 0.92) as daemon:
         eventually(lambda: len(daemon.events("cycle_started")) == 2)
         assert site.setpoints()["G9"] == [0]
         assert {run["kind"] for run in daemon.events("run_published")} == {"fast"}
-        assert daemon.events("cycle_failed") == daemon.events("solver_failed") == []
+        assert site.last_run().started_at == "2026-03-01 00:55:48"
+
+
+def test_with_no_time_to_begin_again_the_search_is_cut_short(site):
+    with outage_during_a_long_search(site, 0.98):
+        eventually(lambda: site.setpoints()["G9"] == [0, 0])
+        kinds = site.column("SELECT kind FROM dispatch_run ORDER BY id")
+        assert kinds[:3] == ["rolling", "rolling", "fast"]
