@@ -1,15 +1,16 @@
 """Reading what has happened to the members, as far back as it can matter to a plan."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
-from scheduler.cycles.orders import read_orders
+from scheduler.cycles.orders import read_orders, read_pins
 from scheduler.cycles.stores import with_stores
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import History, Reading, Span
 from scheduler.planning.availability import may_be_outage
 from scheduler.planning.levels import counted_since
 from scheduler.planning.origin import outages_since
+from scheduler.planning.pins import way_back
 from scheduler.planning.readings import fresh_level, fresh_reading, is_enough
 from scheduler.settings import Settings
 from scheduler.store.availability import read_availability, read_line_availability
@@ -49,6 +50,7 @@ def read_history(
         ).items():
             used[unit] = own + used.get(unit, [])
     versions = {own.fleet_version for own in [*history.store_commitments, *commitments]}
+    lately = max((way_back(u, schedule.interval) for u in fleet.generators), default=timedelta())
     return replace(
         history,
         commitments=commitments,
@@ -56,7 +58,7 @@ def read_history(
         used_readings=used,
         fleets={number: load_fleet(connection, name, number).fleet for number in versions},
         line_availability=read_line_availability(connection, name, span) + orders.of_lines,
-        pins=[pin for pin in orders.pins if pin.holds_until > now],
+        pins=read_pins(connection, name, Span(min(now, span.start) - lately, span.end)),
     )
 
 

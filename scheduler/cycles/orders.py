@@ -12,17 +12,18 @@ from scheduler.store.database import Connection
 class Orders:
     of_members: list[Availability]
     of_lines: list[Availability]
-    pins: list[Action]
 
 
 def read_orders(connection: Connection, fleet: str, span: Span) -> Orders:
-    holding = read_holding(connection, fleet, span)
-    outages = [own for own in holding if own.action == Act.OUTAGE]
+    outages = [own for own in read_holding(connection, fleet, span) if own.action == Act.OUTAGE]
     return Orders(
         [_cap(own) for own in outages if own.unit],
         [_cap(own) for own in outages if own.line],
-        [own for own in holding if own.action == Act.PIN],
     )
+
+
+def read_pins(connection: Connection, fleet: str, span: Span) -> list[Action]:
+    return [own for own in read_holding(connection, fleet, span) if own.action == Act.PIN]
 
 
 def _cap(outage: Action) -> Availability:

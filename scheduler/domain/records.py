@@ -117,7 +117,7 @@ class History:
     # Where each store's energy is counted from; failing that, its last commitment's `stored_mwh`.
     levels: Mapping[str, Level] = field(default_factory=dict)
     store_commitments: Sequence[Commitment] = ()  # from those levels up to `commitments`
-    pins: Sequence[Action] = ()  # oldest first
+    pins: Sequence[Action] = ()  # oldest first, with those that ended lately
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -10,9 +10,13 @@ import solvers
 from scheduler.domain.actions import Action
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import Commitment, History, Span
+from scheduler.planning.course import recovery_time
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.units import Unit
 from solvers.problem.verdict import TOLERANCE_MW
+
+_LONGEST_NOTICE_HOURS = 168
 
 
 def _holding(pins: Sequence[Action], interval: Span, now: datetime) -> dict[str, Action]:
@@ -32,10 +36,27 @@ def pinned_mw(fleet: Fleet, history: History, intervals: Sequence[Span], now: da
     return found
 
 
+def way_back(unit: Unit, interval: timedelta) -> timedelta:
+    """How long after a pin a unit may still be below a must-run minimum.
+
+    A commitment or two may keep the pin. A unit that was off then rests, gets notice and climbs.
+    """
+    if unit.switching is None:
+        return recovery_time(unit) + 3 * interval
+    notice = timedelta(hours=min(unit.switching.notice_hours, _LONGEST_NOTICE_HOURS))
+    return 2 * recovery_time(unit) + notice + 4 * interval
+
+
 def without_beaten_minimums(problem: Problem, history: History, since: datetime) -> Problem:
     """A pin beats a must-run minimum, and so does the way back from one that ended lately."""
-    ended = {pin.subject for pin in history.pins if pin.holds_until <= since}
-    released = [i for i, unit in enumerate(problem.units) if unit.name in ended]
+    over = sorted((pin.holds_until, pin.subject) for pin in history.pins)
+    ago = {name: since - end for end, name in over if end <= since}
+    interval = timedelta(hours=problem.interval_hours)
+    released = [
+        i
+        for i, unit in enumerate(problem.units)
+        if unit.name in ago and ago[unit.name] <= way_back(unit, interval)
+    ]
     if problem.pinned_mw is None and not released:
         return problem
     none = np.full((len(problem.demand_mw), len(problem.member_names)), np.nan)

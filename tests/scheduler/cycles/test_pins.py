@@ -89,9 +89,20 @@ def test_the_way_back_to_a_must_run_minimum_is_no_violation(site):
     begin(site, COAL)
     do(site, 0.5, "pin", "coal", 50, "--to", hour(2))
     site.limit("coal", hour(1), min_mw=140)
-    for k in range(1, 3):
+    for k in range(1, 4):
         do(site, k - 0.05, "run", "--once")
     assert planned(site, "coal")[:5] == [50, 50, 80, 110, 140]
+
+
+def test_nor_is_a_units_rest_after_its_release(site):
+    begin(site, gas(1, min_down_hours=3, initially_on_hours=9))
+    do(site, 0.5, "pin", "gas", 0, "--from", hour(1))
+    site.limit("gas", hour(1), min_mw=100)
+    do(site, 0.95, "run", "--once")
+    do(site, 1.5, "release", "gas")
+    for k in range(2, 5):
+        do(site, k - 0.05, "run", "--once")
+    assert committed(site, "gas", "setpoint_mw") == [200, 0, 0, 0, 200]
 
 
 def test_a_pin_that_a_new_fleet_does_not_allow_becomes_the_nearest_output(site):
