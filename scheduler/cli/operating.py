@@ -37,14 +37,14 @@ class _Times:
     def of(self, text: str | None, flag: str) -> datetime | None:
         return None if text is None else moment_of(text, flag, self.now, self.zone)
 
-    def start(self, text: str | None) -> datetime:
-        """Late in the evening, 01:00 is hardly meant as that of today."""
+    def in_effect(self, text: str | None, flag: str = "--from") -> datetime:
+        """When an action takes effect. Late in the evening, 01:00 is hardly meant as today's."""
         from scheduler.domain.moments import is_time_of_day
 
-        start = self.of(text, "--from") or self.now
-        if text and is_time_of_day(text) and (self.now - start).total_seconds() > 12 * 3600:
-            raise InputError(f"--from: is {text} today's or tomorrow's? Give its date, or +Nh")
-        return start
+        moment = self.of(text, flag) or self.now
+        if text and is_time_of_day(text) and (self.now - moment).total_seconds() > 12 * 3600:
+            raise InputError(f"{flag}: is {text} today's or tomorrow's? Give its date, or +Nh")
+        return moment
 
 
 def outage(
@@ -70,10 +70,9 @@ def outage(
         raise InputError("--max-mw does not go with --end")
 
     def act(desk: "Desk", times: _Times) -> "Done":
-        until = times.of(end, "--to")
         if ends:
-            return desk.end_outage(unit, times.of(start, "--from"), until or times.now)
-        return desk.outage(unit, times.start(start), until, max_mw or 0.0)
+            return desk.end_outage(unit, times.of(start, "--from"), times.in_effect(end, "--to"))
+        return desk.outage(unit, times.in_effect(start), times.of(end, "--to"), max_mw or 0.0)
 
     _step_in(act, reason, now, as_json, config)
 
@@ -95,7 +94,7 @@ def pin(
         raise InputError(f"MW: {mw!r} is not a number such as 250 or -1.5")
 
     def act(desk: "Desk", times: _Times) -> "Done":
-        return desk.pin(unit, times.start(start), times.of(end, "--to"), float(number[1]))
+        return desk.pin(unit, times.in_effect(start), times.of(end, "--to"), float(number[1]))
 
     _step_in(act, reason, now, as_json, config)
 
@@ -115,7 +114,9 @@ def withdraw(
     config: Config = None,
 ) -> None:
     """Take back commitments that have not begun, so that the next cycle commits afresh."""
-    _step_in(lambda desk, times: desk.withdraw(times.start(start)), reason, now, as_json, config)
+    _step_in(
+        lambda desk, times: desk.withdraw(times.in_effect(start)), reason, now, as_json, config
+    )
 
 
 def limits(now: Now = None, as_json: Json = False, config: Config = None) -> None:
@@ -151,7 +152,9 @@ def _step_in(
             done = act(Desk(connection, name, zone, by), _Times(by.now, zone))
         if as_json:
             withdrawn = [own.start for own in done.withdrawn]
-            print_json({"action_id": done.action.id, "limits": done.limits, "withdrawn": withdrawn})
+            print_json(
+                {"action_id": done.action.id, "limits": done.outcome, "withdrawn": withdrawn}
+            )
             return
         print_done(done, zone)
         with database.reading() as connection:

@@ -19,6 +19,7 @@ from scheduler.store import actions, withdrawals
 from scheduler.store.database import Connection
 from scheduler.store.fleets import load_fleet
 from scheduler.store.schedules import read_commitments
+from solvers.problem.verdict import TOLERANCE_MW
 
 _SOON = timedelta(days=1)
 _CAPS = (LimitKind.OUTAGE, LimitKind.DERATE, LimitKind.LINE_OUTAGE, LimitKind.LINE_DERATE)
@@ -40,6 +41,14 @@ class Done:
     withdrawn: Sequence[Commitment] = ()
     begun: Commitment | None = None  # one that was asked for too, and stays
 
+    @property
+    def outcome(self) -> Sequence[StandingLimit]:
+        """The limits as the action leaves them. One that is cancelled ends where it starts."""
+        if self.action.action in (Act.OUTAGE, Act.PIN):
+            return self.limits
+        end = self.action.starts_at
+        return [replace(own, ends_at=max(end, own.starts_at or end)) for own in self.limits]
+
 
 @dataclass(frozen=True)
 class Aftermath:
@@ -47,6 +56,7 @@ class Aftermath:
 
     other_limits: Sequence[StandingLimit]
     min_mw: float
+    above_derate: Sequence[Commitment]  # which a derate does not revise
     has_daemon: bool
 
 
@@ -175,6 +185,8 @@ def read_aftermath(connection: Connection, settings: Settings, action: Action) -
     name, now = settings.fleet.name, action.acted_at
     fleet = load_fleet(connection, name).fleet
     until = max(now, action.starts_at) + _SOON
+    min_mw = next((unit.min_mw for unit in fleet.units if unit.name == action.unit), 0.0)
+    is_derate = action.action == Act.OUTAGE and action.mw > 0 and action.mw >= min_mw
     return Aftermath(
         [
             own
@@ -183,6 +195,16 @@ def read_aftermath(connection: Connection, settings: Settings, action: Action) -
             and own.action_id != action.id
             and own.kind != LimitKind.FORECAST
         ],
-        next((unit.min_mw for unit in fleet.units if unit.name == action.unit), 0.0),
+        min_mw,
+        _above(connection, name, action) if is_derate else [],
         has_daemon=active_daemon(connection, name) is not None,
     )
+
+
+def _above(connection: Connection, fleet: str, derate: Action) -> list[Commitment]:
+    return [
+        own
+        for own in read_commitments(connection, fleet, derate.acted_at)
+        if derate.overlaps(max(own.start, derate.acted_at), own.end)
+        and abs(own.setpoints_mw.get(derate.unit or "", 0.0)) > derate.mw + TOLERANCE_MW
+    ]

@@ -1,21 +1,24 @@
-"""Times as operators type them: ISO 8601, `now`, `+2h`, or `16:00` today."""
+"""Times as operators type them: ISO 8601, `now`, `+2h`, `16:00` today, or as they were shown."""
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.times import FIRST_YEAR, LAST_YEAR, parse_time
+from scheduler.domain.times import FIRST_YEAR, LAST_YEAR, local, parse_time
 
 _SECONDS = {"d": 86_400, "h": 3600, "m": 60, "min": 60, "s": 1}
 _PART = r"(\d{1,9}(?:\.\d+)?)(d|h|min|m|s)"
 _OFFSET = re.compile(rf"(?:now)?([-+])((?:{_PART})+)")
 _CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)")
+_SHOWN = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d) ([A-Za-z]{3,5})")
 _EXAMPLES = "now, +2h, -30m, 16:00 or 2026-03-01T10:00:00Z"
 
 
 def parse_moment(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
     """A time of day alone is today's in `zone`. ISO 8601 without an offset is UTC."""
-    word = "".join(text.lower().split())
+    if shown := _SHOWN.fullmatch(" ".join(text.split())):
+        return _as_shown(parse_time(shown[1], flag), shown[2].upper(), zone, flag)
+    word = _word(text)
     if word == "now":
         return now
     if offset := _OFFSET.fullmatch(word):
@@ -34,7 +37,7 @@ def parse_moment(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
 
 
 def is_time_of_day(text: str) -> bool:
-    return _CLOCK.fullmatch(text.strip()) is not None
+    return _CLOCK.fullmatch(_word(text)) is not None
 
 
 def lacks_offset(text: str) -> bool:
@@ -43,6 +46,23 @@ def lacks_offset(text: str) -> bool:
         return datetime.fromisoformat(text.strip()).tzinfo is None
     except ValueError:
         return False
+
+
+def _word(text: str) -> str:
+    """Without spaces, except between digits: `+2 30m` is not 230 minutes."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(text.lower().split()))
+
+
+def _as_shown(wall: datetime, name: str, zone: tzinfo, flag: str) -> datetime:
+    """Such as 2026-10-25 02:30 CEST, whose last word tells the two 02:30s of that day apart."""
+    each = [wall, *(wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1))]
+    for own in each:
+        if local(own.astimezone(UTC), own.tzinfo or UTC).upper() == f"{wall:%Y-%m-%d %H:%M} {name}":
+            return own.astimezone(UTC)
+    raise InputError(
+        f"{flag}: the clocks of {zone} never show {wall:%Y-%m-%d %H:%M} {name}; "
+        f"give the time with its offset, such as {each[1].isoformat('T', 'minutes')}"
+    )
 
 
 def _moved(now: datetime, seconds: float, flag: str) -> datetime:

@@ -23,6 +23,10 @@ SPRING = datetime(2026, 3, 29, 0, 30, tzinfo=UTC)
         ("24:00", "25 23:00"),
         ("2026-10-25T02:30+01:00", "25 01:30"),
         ("2026-10-25 02:30", "25 02:30"),
+        ("2026-10-25 02:30 CEST", "25 00:30"),
+        ("2026-10-25 02:30 cet", "25 01:30"),
+        ("2026-10-25 02:30 UTC", "25 02:30"),
+        ("2026-10-25 02:30 -03", "25 05:30"),
     ],
 )
 def test_times_as_they_are_typed(text, utc):
@@ -35,7 +39,13 @@ def test_a_time_that_the_clocks_repeat_or_skip_needs_its_offset(now):
         parse_moment("02:30", "--to", now, ZONE)
 
 
-@pytest.mark.parametrize("text", ["", "2h", "+2", "24:01", "16", "+1w"])
+@pytest.mark.parametrize("text", ["2026-07-01 12:00 CET", "2026-03-29 02:30 CET"])
+def test_a_zone_that_the_clocks_do_not_show_then_is_refused(text):
+    with pytest.raises(InputError, match="never show"):
+        parse_moment(text, "--to", AUTUMN, ZONE)
+
+
+@pytest.mark.parametrize("text", ["", "2h", "+2", "24:01", "16", "+1w", "+2 30m"])
 def test_anything_else_is_refused(text):
     with pytest.raises(InputError, match="is not a time such as now"):
         parse_moment(text, "--to", AUTUMN, ZONE)

@@ -7,7 +7,7 @@ from scheduler.cli.display.text import print_table
 from scheduler.cycles.operating import Aftermath, Done
 from scheduler.domain.actions import Act
 from scheduler.domain.limits import LimitKind, LimitSource, StandingLimit
-from scheduler.domain.times import local
+from scheduler.domain.times import iso, local
 from scheduler.monitoring.wording import counted
 
 _STATES = {
@@ -51,7 +51,8 @@ def print_done(done: Done, zone: tzinfo) -> None:
         elif own.starts_at and own.starts_at >= action.starts_at:
             print(f"Cancelled: {own.name} {_state(own, zone)}.")
         else:
-            print(f"Ended at {local(action.starts_at, zone)}: {own.name} {_state(own, zone)}.")
+            verb = "Ends" if action.starts_at > action.acted_at else "Ended"
+            print(f"{verb} at {local(action.starts_at, zone)}: {own.name} {_state(own, zone)}.")
     if done.withdrawn and action.ends_at:
         span = f"from {local(action.starts_at, zone)} to {local(action.ends_at, zone)}"
         print(f"Withdrew {counted(len(done.withdrawn), 'commitment')}, {span}.")
@@ -66,6 +67,16 @@ def print_aftermath(after: Aftermath, done: Done, zone: tzinfo) -> None:
     action = done.action
     if action.action == Act.OUTAGE and 0 < action.mw < after.min_mw:
         print(f"That is under its minimum of {after.min_mw:g} MW, so it cannot run.")
+    if action.action == Act.OUTAGE and action.holds_until <= action.acted_at:
+        print(f"That is all in the past: it is now {local(action.acted_at, zone)}.")
+    for kept in after.above_derate:
+        remedy = "redispatch` revises it"
+        if kept.start >= action.acted_at:
+            remedy = f"withdraw --from {iso(kept.start)}` takes it back"
+        print(
+            f"The commitment for {local(kept.start, zone)} stays at "
+            f"{kept.setpoints_mw[action.subject]:g} MW; `dispatchd {remedy}."
+        )
     word = "also" if action.action in (Act.OUTAGE, Act.PIN) else "still"
     for own in after.other_limits:
         why = f": {own.reason}" if own.reason else ""

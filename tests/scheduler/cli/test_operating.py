@@ -94,6 +94,28 @@ def test_an_end_leaves_the_outages_that_are_still_to_come(site):
     assert (ran.status, "15:00 UTC, 2026-03-01 17:00" in ran.err) == (2, True)
     assert "Cancelled" in done(site, 13, "outage", "coal", "--end", "--from", "17:00")
     assert listed(site, 13) == [("coal", "outage", 0, 0, "operator", "15:00", "16:00")]
+    (ended,) = at(site, 13, "outage", "coal", "--end", "--to", "15:30", "--json").json["limits"]
+    assert ended["ends_at"] == "2026-03-01T15:30:00Z"
+
+
+def test_what_an_outage_leaves_as_it_is_gets_said(site):
+    coal_and_gas(site)
+    site.cycle(12), site.cycle(13)
+    assert "all in the past" in done(site, 12.9, "outage", "gas", "--from", "8:00", "--to", "9:00")
+    assert "stays at" not in done(site, 12.9, "outage", "coal", "--max-mw", 300)
+    said = done(site, 12.9, "outage", "coal", "--max-mw", 200)
+    assert "12:00 UTC stays at 300 MW; `dispatchd redispatch`" in said
+    assert "13:00 UTC stays at 300 MW; `dispatchd withdraw --from 2026-03-01T13:00:00Z`" in said
+
+
+def test_an_outage_of_the_wrong_unit_is_undone_by_ending_it_where_it_began(site):
+    coal_and_gas(site)
+    site.cycle(12)
+    done(site, 12.1001, "outage", "coal"), done(site, 12.11, "redispatch")
+    assert "Cancelled" in done(site, 12.2, "outage", "coal", "--end", "--to", "12:06")
+    done(site, 12.2, "redispatch")
+    coal = site.column("SELECT setpoint_mw FROM dispatch_commitment WHERE unit = 'coal'")
+    assert coal == [300, 0, 300]
 
 
 def test_a_line_and_a_store_can_be_taken_out(site):
@@ -177,6 +199,7 @@ def test_what_cannot_be_done_is_refused_with_its_cause(site):
         "outage coal --from +2h --to +1h": "must be later",
         "outage coal --from tomorrow": "not a time",
         "outage coal --from 01:00": "today's or tomorrow's",
+        "outage coal --end --to 01:00": "--to: is 01:00 today's or tomorrow's",
         "outage coal --to +999999999d": "the year must be",
         "outage coal --reason \x00": "control characters",
         "release coal": "no pin",
