@@ -81,7 +81,10 @@ class Desk:
         return self._set(self._on(Act.PIN, name), start, end, mw + 0.0)
 
     def end_outage(self, name: str, start: datetime | None, end: datetime) -> Done:
-        """End those in force, or else the one that is coming. `start` picks one by its start."""
+        """End those in force, or else the one that is coming. `start` picks one by its start.
+
+        A derate outlasts the end of a full outage on top of it.
+        """
         action = self._on(Act.END_OUTAGE, name, Act.OUTAGE)
         held = self._holding(action, Act.OUTAGE, min(end, self._by.now))
         if not held:
@@ -89,7 +92,8 @@ class Desk:
                 f"no operator's outage of {name!r} is in force or coming{self._fed(action)}"
             )
         begun = [own for own in held if own.starts_at <= self._by.now]
-        chosen = begun or (held if len(held) == 1 else [])
+        full = [own for own in begun if own.mw == 0 and own.holds_until > self._by.now]
+        chosen = full or begun or (held if len(held) == 1 else [])
         if start is not None:
             chosen = [own for own in held if _is_same_minute(own.starts_at, start)]
         if not chosen:

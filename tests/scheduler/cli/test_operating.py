@@ -98,6 +98,16 @@ def test_an_end_leaves_the_outages_that_are_still_to_come(site):
     assert ended["ends_at"] == "2026-03-01T15:30:00Z"
 
 
+def test_a_derate_outlasts_the_end_of_an_outage_on_top_of_it(site):
+    coal_and_gas(site)
+    done(site, 10, "outage", "coal", "--max-mw", 200), done(site, 11, "outage", "coal")
+    assert "still derated to 200 MW" in done(site, 12, "outage", "coal", "--end")
+    site.cycle(12)
+    done(site, 12.5, "outage", "coal", "--end")
+    site.cycle(13)
+    assert site.setpoints()["coal"] == [200, 300]
+
+
 def test_what_an_outage_leaves_as_it_is_gets_said(site):
     coal_and_gas(site)
     site.cycle(12), site.cycle(13)
@@ -112,7 +122,8 @@ def test_an_outage_of_the_wrong_unit_is_undone_by_ending_it_where_it_began(site)
     coal_and_gas(site)
     site.cycle(12)
     done(site, 12.1001, "outage", "coal"), done(site, 12.11, "redispatch")
-    assert "Cancelled" in done(site, 12.2, "outage", "coal", "--end", "--to", "12:06")
+    said = done(site, 12.2, "outage", "coal", "--end", "--from", "12:06", "--to", "12:06")
+    assert "Cancelled" in said
     done(site, 12.2, "redispatch")
     coal = site.column("SELECT setpoint_mw FROM dispatch_commitment WHERE unit = 'coal'")
     assert coal == [300, 0, 300]
