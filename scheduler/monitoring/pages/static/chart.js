@@ -127,6 +127,7 @@ export class Chart {
     const left = Math.ceil(Math.max(3, ...digits) * DIGIT_PX) + 12;
     const [start, end] = [spec.edges[0], spec.edges.at(-1)];
     const frame = { left, width: width - left - RIGHT_PX, start, end, bottom: height - AXIS_PX };
+    if (frame.width < 1 || frame.bottom < 1) return;  // as in a minimised window; Bokeh would throw
     frame.x = (time) => left + (frame.width * (time - start)) / (end - start);
 
     const heading = placeLabels(this.labels, spec, frame);

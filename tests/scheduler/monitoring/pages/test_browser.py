@@ -14,6 +14,7 @@ from tests.support.standby import standby
 
 SCRIPT, IMAGE, TEX = "</script><script>alert(1)", "<img src=x>&amp;", r"$$\frac{1$$ @y"
 NAMES = SCRIPT, IMAGE, TEX, "/a//../b?c#%41", "..", "W" * 128
+SHAPES = "Bokeh.documents[0].roots()[0].renderers.map(own => own.data_source.get_length())"
 REASON = '<b onclick="x">leak</b> ' + "long" * 40
 
 
@@ -77,6 +78,11 @@ def test_the_front_page_follows_the_daemon_and_says_when_it_has_lost_it(site, br
     with site.daemon() as daemon:
         tab.open(daemon.url)
         assert tab.text("#state") == "Healthy. Committed until 01:00, and every limit holds"
+        drawn = tab.page.evaluate(SHAPES)
+        for width in (1, WALL):  # as when a window is minimised, and comes back
+            tab.page.set_viewport_size({"width": width, "height": 900})
+            tab.page.screenshot()
+        assert (tab.page.evaluate(SHAPES), tab.faults()) == (drawn, [])
         tab.page.fill("input", "half typed")
         site.forecast(484, start=hour(2))
         soon("#state.critical")
