@@ -5,18 +5,33 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from scheduler.store import tables
-from scheduler.store.database import Database
+from scheduler.store.database import Database, DatabaseError
+from scheduler.store.pruning import PRUNED
 from scheduler.store.sqltime import Instant, Respelt
 
 
 def try_writing(database: Database) -> None:
     """Statements like a daemon's that touch no row. A missing right fails them all the same."""
     of_runs = [table for table in tables.metadata.tables.values() if "run_id" in table.c]
+    written = [tables.run, tables.q_table, *of_runs]
     with database.writing() as connection:
         connection.execute(tables.fleet.update().where(sa.false()).values(lease_token=None))
-        for table in (tables.run, *of_runs):
+        for table in written:
             no_rows = sa.select(table).where(sa.false())
             connection.execute(table.insert().from_select(list(table.c), no_rows))
+            if "id" in table.c and database.dialect == "postgresql":
+                _require_sequence(connection, table)
+        for table in (tables.q_table, *PRUNED):
+            connection.execute(table.delete().where(sa.false()))
+
+
+def _require_sequence(connection: sa.Connection, table: sa.Table) -> None:
+    """An insert of no rows draws no id, and one that did would use it up."""
+    name = sa.func.pg_get_serial_sequence(table.name, "id")
+    query = sa.select(name, sa.func.has_sequence_privilege(name, "USAGE, UPDATE"))
+    sequence, is_allowed = connection.execute(query).one()
+    if sequence and not is_allowed:
+        raise DatabaseError(f"permission denied for sequence {sequence}")
 
 
 def newest_reading(connection: sa.Connection, fleet: str) -> datetime | None:

@@ -17,6 +17,8 @@ _BY_INTERVAL = (
     tables.violation,
     tables.unit_event,
 )
+_WHOLE = (tables.problem, tables.warm_start)
+PRUNED = (*_BY_INTERVAL, *_WHOLE)
 
 
 def prune(connection: sa.Connection, fleet: str, before: datetime, most_buses: int) -> int:
@@ -43,6 +45,6 @@ def prune(connection: sa.Connection, fleet: str, before: datetime, most_buses: i
         buses = buses.filter_by(run_id=run_id, interval_start=start)
         if connection.execute(buses).scalar_one() > most_buses:
             connection.execute(tables.bus_price.delete().filter_by(run_id=run_id))
-        for table in (tables.problem, tables.warm_start):
+        for table in _WHOLE:
             connection.execute(table.delete().filter_by(run_id=run_id))
     return len(rows)

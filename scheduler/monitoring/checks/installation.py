@@ -1,21 +1,24 @@
-"""The settings, the database, the fleet and the port; and the order of all the checks."""
+"""The settings, the database and the fleet; and the order of all the checks."""
 
-import errno
-import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from scheduler.cycles.forecasts import ForecastSource
-from scheduler.cycles.lease import is_daemon_here, live_holder
+from scheduler.cycles.lease import live_holder
 from scheduler.domain.errors import DispatchError
+from scheduler.domain.fleet import Fleet
+from scheduler.domain.validation import in_words
 from scheduler.files.config import DEFAULT_PATH, load_settings
 from scheduler.monitoring.checks.feeds import FEEDS
 from scheduler.monitoring.checks.findings import Finding, Outcome
+from scheduler.monitoring.checks.port import check_port
 from scheduler.monitoring.checks.trial import check_trial
 from scheduler.monitoring.wording import counted
-from scheduler.settings import HttpSettings, Settings
+from scheduler.settings import Settings
 from scheduler.store.database import Database
 from scheduler.store.fleets import load_fleet
 from scheduler.store.probes import try_writing
@@ -49,7 +52,7 @@ def _findings(config: Path | None, now: datetime) -> Iterator[Finding]:
             with database.reading() as connection:
                 holder = live_holder(connection, settings.fleet.name)
             yield _of_writing(database)
-            yield _of_port(settings.http, holder)
+            yield check_port(settings.http, holder)
             step = "fleet"
             yield _of_fleet(database, settings.fleet.name)
             step = "forecast"
@@ -83,28 +86,15 @@ def _of_writing(database: Database) -> Finding:
     return Finding("database", Outcome.OK, f"{database} is up to date, and takes writes")
 
 
-def _of_port(http: HttpSettings, holder: str | None) -> Finding:
-    """It binds and does not listen, which keeps no daemon that starts just then from the port."""
-    where = f"{http.host} port {http.port}"
-    try:
-        with socket.socket(socket.AF_INET6 if ":" in http.host else socket.AF_INET) as probe:
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            probe.bind((http.host, http.port))
-    except (OSError, TypeError) as error:  # the second is for a name that no host can have
-        if getattr(error, "errno", None) != errno.EADDRINUSE or holder is None:
-            cause = getattr(error, "strerror", error)
-            message = f"cannot listen on {where}: {cause}; set host and port under [http]"
-            return Finding("http", Outcome.FAULT, message)
-        if is_daemon_here(holder):
-            return Finding("http", Outcome.OK, f"{where} is in use, and {holder} is active")
-        message = f"{where} is in use, perhaps by a standby: {holder} holds the lease"
-        return Finding("http", Outcome.WARNING, message)
-    return Finding("http", Outcome.OK, f"{where} is free")
-
-
 def _of_fleet(database: Database, name: str) -> Finding:
-    with database.reading() as connection:
-        version = load_fleet(connection, name)
+    try:
+        with database.reading() as connection:
+            version = load_fleet(connection, name)
+    except ValidationError as error:
+        cause = in_words(error.errors()[0], Fleet)
+        raise DispatchError(
+            f"{name!r} cannot be read from dispatch_fleet_version: {cause}"
+        ) from None
     fleet = version.fleet
     counts = {"unit": len(fleet.units), "store": len(fleet.storage), "tie": len(fleet.ties)}
     counts["line"] = len(fleet.network.lines) if fleet.network else 0

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.snapshot import read_snapshot
@@ -10,6 +11,7 @@ from scheduler.domain.records import Forecast, Inputs, Job, RunKind, Span
 from scheduler.domain.times import ceil_to, local
 from scheduler.monitoring.checks.feeds import FEEDS, Fed
 from scheduler.monitoring.checks.findings import Finding, Outcome, warnings_of
+from scheduler.monitoring.local_times import with_local_times
 from scheduler.monitoring.wording import counted
 from scheduler.planning.demand import NoForecastError
 from scheduler.planning.plan import Plan, make_plan
@@ -28,6 +30,14 @@ _OF_THE_PLAN = (
 
 
 def check_trial(
+    database: Database, settings: Settings, source: ForecastSource, now: datetime
+) -> Iterator[Finding]:
+    spell = partial(local, zone=settings.fleet.zone)
+    for own in _findings(database, settings, source, now):
+        yield replace(own, message=with_local_times(own.message, spell))
+
+
+def _findings(
     database: Database, settings: Settings, source: ForecastSource, now: datetime
 ) -> Iterator[Finding]:
     name, schedule = settings.fleet.name, settings.schedule

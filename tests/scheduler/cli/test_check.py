@@ -1,6 +1,9 @@
 import socket
 import sqlite3
+import threading
+import uuid
 from contextlib import ExitStack, closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import sqlalchemy as sa
@@ -98,6 +101,38 @@ def test_a_port_that_a_stranger_holds_is_a_fault(site):
         status, found = checked(site)
     assert (status, list(found)) == (2, ["http"])
     assert checked(site) == (0, {})
+    with site.dispatcher(), HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as stranger:
+        site.configure(http={"port": stranger.server_port})  # while the lease is held
+        threading.Thread(target=stranger.handle_request, daemon=True).start()
+        status, found = checked(site)
+    assert (status, "does not answer as dispatchd" in found["http"]) == (2, True)
+
+
+def test_each_right_that_a_daemon_lacks_is_a_fault(own_server_site):
+    site, role = own_server_site, f"weak_{uuid.uuid4().hex}"
+    site.load(unit("A", 0, 9))
+    site.forecast(*[5] * 24)
+    site.sql(f"CREATE ROLE {role}")
+    url = sa.make_url(site.url).update_query_dict({"options": f"-c role={role}"})
+    site.configure(database={"url": url.render_as_string(hide_password=False)})
+    for grant, lacking in (
+        ("SELECT, INSERT, UPDATE ON ALL TABLES", "sequence public.dispatch_run_id_seq"),
+        ("USAGE ON ALL SEQUENCES", "table dispatch_q_table"),
+    ):
+        site.sql(f"GRANT {grant} IN SCHEMA public TO {role}")
+        status, found = checked(site)
+        assert (status, f"permission denied for {lacking}" in found["database"]) == (2, True)
+    site.sql(f"GRANT DELETE ON ALL TABLES IN SCHEMA public TO {role}")
+    assert (checked(site), site.cycle(0).status) == ((0, {}), 0)
+
+
+def test_times_are_in_the_fleets_zone_and_a_damaged_fleet_is_a_fault(site):
+    site.configure(fleet={"timezone": "Europe/Amsterdam"})
+    site.load(unit("A", 0, 9))
+    assert "no forecast for 2026-03-01 01:00 CET" in checked(site)[1]["forecast"]
+    site.insert("dispatch_fleet_version", {"version": 2, "definition": "{", "loaded_at": hour(0)})
+    status, found = checked(site)
+    assert (status, "cannot be read" in found["fleet"]) == (2, True)
 
 
 @pytest.mark.parametrize(
