@@ -36,6 +36,7 @@ def explain(
     config: Config = None,
 ) -> None:
     """Say why a unit is where it is."""
+    from scheduler.cli.display.text import printable
     from scheduler.monitoring import explaining
 
     moment = present(now)
@@ -45,7 +46,7 @@ def explain(
     if as_json:
         print_json(found)
     else:
-        print(*found.sentences, sep="\n")
+        print(*map(printable, found.sentences), sep="\n")
 
 
 def what_if(

@@ -63,6 +63,15 @@ class RunRows:
         query = _select(kind, table := _TABLES[kind]).filter_by(run_id=self.id, **equal)
         return [kind(*row) for row in self.connection.execute(query.order_by(*table.primary_key))]
 
+    def notices_so_far(self, unit: str, start: datetime) -> list[Notice]:
+        """Of one member: its own, after those of the runs that committed an interval before it."""
+        made, c = tables.commitment.c, tables.notice.c
+        own = {"fleet": self.run.fleet, "interval_start": start, "unit": unit, "withdrawn_by": None}
+        earlier = sa.select(made.run_id).filter_by(**own).where(made.run_id < self.id)
+        is_of_runs = c.run_id.in_([*self.connection.scalars(earlier), self.id])
+        query = _select(Notice, tables.notice).where(is_of_runs, c.unit == unit)
+        return [Notice(**row) for row in self.connection.execute(query.order_by(c.id)).mappings()]
+
     def schedule(self, *where: Callable[[sa.Table], sa.ColumnElement[bool]]) -> sa.Subquery:
         """What it committed, even if that was revised or withdrawn since, and what it advised."""
         run, made, advised = self.run, tables.commitment.c, tables.advice.c

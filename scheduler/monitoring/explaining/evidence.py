@@ -10,6 +10,7 @@ import numpy as np
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet, Member
 from scheduler.domain.records import Commitment, Span
+from scheduler.domain.run_keys import FOR_EVER_HOURS
 from scheduler.domain.runs import (
     BusPrice,
     IntervalPrice,
@@ -81,6 +82,24 @@ class Evidence:
         pins_mw = self.posed("pinned_mw")
         is_at_pin = pins_mw and abs(pins_mw[self.t] - self.mw) <= TOLERANCE_MW
         return "pin" if is_at_pin and word != "outage" else word
+
+    @cached_property
+    def since(self) -> datetime | None:
+        """When it came on or went off; None if that is too long ago to matter."""
+        if self.commitment:
+            return self.commitment.statuses[self.keys.name].since
+        for t in range(self.t, 0, -1):
+            if self.course[t - 1].online != self.row.online:
+                return self.course[t].interval_start
+        start, keys = self.rows.run.horizon_start, ("initially_off_hours", "initially_on_hours")
+        hours, other = self.posed(keys[self.row.online]), self.posed(keys[not self.row.online])
+        if hours is not None:
+            return start - timedelta(hours=hours) if hours < FOR_EVER_HOURS else None
+        initial_mw = self.posed("initial_mw") if self.posed("initially") is None else None
+        has_changed = other is not None or (
+            initial_mw is not None and (initial_mw > 0) != self.row.online
+        )
+        return start if has_changed else None
 
     def posed(self, key: str, name: str | None = None) -> Any:
         """A key that the run's problem adds to a member, if the problem is still stored."""

@@ -1,22 +1,22 @@
 """Why a unit is on, or off."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 
-from scheduler.domain.run_keys import FOR_EVER_HOURS
 from scheduler.monitoring.explaining import sources
 from scheduler.monitoring.explaining.costs import Costs, delivered_share
 from scheduler.monitoring.explaining.evidence import Evidence
 from scheduler.monitoring.explaining.unit_limits import origin_of
 from scheduler.monitoring.explaining.words import NEAR_MW, figure, money, mw, the_price
-from solvers.problem.solution import Shortcut
+from solvers.problem.solution import Shortcut, Stop
 from solvers.problem.switching import Switching
 from solvers.problem.units import Unit
 
 _HOUR = timedelta(hours=1)
 _LONGEST_HOURS = 100_000  # a minimum time beyond this has no end worth a date
+_AT_ITS_MOST = ("maximum", "available_maximum", "ramp_up", "start")  # so no line holds it back
 
 
 def why_on(seen: Evidence, costs: Costs) -> list[str]:
@@ -53,32 +53,14 @@ def held_reserve_mw(seen: Evidence, unit: Unit) -> float | None:
     return max(min(cap_mw(seen, unit.name, unit.max_mw) - seen.mw, unit.max_reserve_mw), 0.0)
 
 
-def _since(seen: Evidence) -> datetime | None:
-    """When it came on or went off; None if that is too long ago to matter."""
-    if seen.commitment:
-        return seen.commitment.statuses[seen.keys.name].since
-    for t in range(seen.t, 0, -1):
-        if seen.course[t - 1].online != seen.row.online:
-            return seen.course[t].interval_start
-    start, keys = seen.rows.run.horizon_start, ("initially_off_hours", "initially_on_hours")
-    hours, other = seen.posed(keys[seen.row.online]), seen.posed(keys[not seen.row.online])
-    if hours is not None:
-        return start - hours * _HOUR if hours < FOR_EVER_HOURS else None
-    initial_mw = seen.posed("initial_mw") if seen.posed("initially") is None else None
-    has_changed = other is not None or (
-        initial_mw is not None and (initial_mw > 0) != seen.row.online
-    )
-    return start if has_changed else None
-
-
 def _minimum_time(seen: Evidence, hours: float, began: str, must: str, key: str) -> Iterator[str]:
-    if (since := _since(seen)) and (seen.span.start - since) / _HOUR < hours:
+    if (since := seen.since) and (seen.span.start - since) / _HOUR < hours:
         until = f", until {seen.clock(since + hours * _HOUR)}" if hours < _LONGEST_HOURS else ""
         yield f"it {began} at {seen.clock(since)} and must {must} {figure(hours)} h{until} ({key})"
 
 
 def _rules_for_on(seen: Evidence, unit: Unit, own: Switching) -> Iterator[str]:
-    since, result = _since(seen), seen.result
+    since, result = seen.since, seen.result
     is_starting = since is not None and since >= seen.span.start
     if (pin := sources.pin_of(seen)) and pin.mw > 0:
         yield "it is pinned"
@@ -117,10 +99,12 @@ def _rules_for_on(seen: Evidence, unit: Unit, own: Switching) -> Iterator[str]:
             f"the others hold only {mw(max(rest_mw, 0.0))} of the {mw(result.reserve_mw)} "
             "of reserve that is asked for"
         )
+    elif result.shortfall_mw and (fleet.network is None or seen.limit in _AT_ITS_MOST):
+        yield f"demand is {mw(result.shortfall_mw)} short even with it"
 
 
 def _rules_for_off(seen: Evidence, own: Switching) -> Iterator[str]:
-    since = _since(seen)
+    since = seen.since
     if seen.t in (seen.posed("must_be_off") or ()):
         yield "it was committed off before this revision"
     if since is not None and since >= seen.span.start:  # it stops here, and could have run on
@@ -151,9 +135,11 @@ def _worth_running(seen: Evidence, costs: Costs, own: Switching) -> str:
     rest = f", and after a stop it must rest {figure(own.min_down_hours)} h" * bool(
         own.min_down_hours
     )
+    stop = f", a stop costs {money(own.stop_cost)}" * bool(own.stop_cost)
     return (
         f"No rule on record keeps it on. At that price it earns {money(-margin)} an hour less than "
-        f"it costs, but the price holds only for a small change; {_a_start_costs(own)}{rest}."
+        f"it costs, but the price holds only for a small change; "
+        f"{_a_start_costs(own)}{stop}{rest}.{_of_time_limit(seen)}"
     )
 
 
@@ -185,9 +171,18 @@ def _worth_starting(seen: Evidence, costs: Costs, own: Switching, *, is_free: bo
     needs_start = not any(row.online for row in seen.course[max(first - 1, 0) : end + 1])
     if is_whole and needs_start and gain <= min((c for _, c in own.start_costs), default=0.0):
         return f"{text}, so that is not worth a start."
+    if not is_free:
+        return f"{text}."
     return (
-        f"{text}." + is_free * " No rule on record keeps it off; running, it would lower the price."
+        f"{text}. No rule on record keeps it off; running, it would lower the price."
+        f"{_of_time_limit(seen)}"
     )
+
+
+def _of_time_limit(seen: Evidence) -> str:
+    """For what neither a rule nor the prices account for."""
+    is_cut_short = seen.rows.run.stop_reason == Stop.TIME_LIMIT
+    return is_cut_short * " The search ended at its time limit, so a cheaper plan may exist."
 
 
 def _of_fast_run(seen: Evidence) -> str:

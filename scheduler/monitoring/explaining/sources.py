@@ -12,6 +12,7 @@ from scheduler.domain.times import FIRST_YEAR, FOREVER
 from scheduler.domain.units import UnitKeys
 from scheduler.monitoring.explaining.evidence import Evidence
 from scheduler.monitoring.explaining.words import NEAR_MW, mw
+from scheduler.monitoring.local_times import with_local_times
 from scheduler.store.actions import read_as_known
 from scheduler.store.availability import read_rows_starting
 
@@ -25,12 +26,19 @@ def in_fleet_file(seen: Evidence, key: str) -> str:
 
 def of_outage(seen: Evidence) -> str:
     """A sentence. A cap that a unit cannot run under is an outage too."""
-    for notice in seen.rows.records(Notice, unit=seen.keys.name):
-        if notice.kind in set(Trip):
-            return f"It is out, by its telemetry: {notice.message}."
+    if trip := _trip(seen):
+        return f"It is out, by its telemetry: {with_local_times(trip.message, seen.clock)}."
     least_mw = seen.keys.min_mw if isinstance(seen.keys, UnitKeys) else 0.0
     source = _source(seen, "max_mw", lambda cap_mw: cap_mw <= 0 or cap_mw < least_mw)
     return f"It is not available, {source}."
+
+
+def _trip(seen: Evidence) -> Notice | None:
+    """It keeps a unit out only of an interval under way, and only the first revision notes it."""
+    if seen.span.start > seen.rows.run.started_at:
+        return None
+    notices = seen.rows.notices_so_far(seen.keys.name, seen.span.start)
+    return next((own for own in reversed(notices) if own.kind in set(Trip)), None)
 
 
 def of_limit(seen: Evidence, limit: Limit, value_mw: float) -> str:

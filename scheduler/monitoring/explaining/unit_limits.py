@@ -13,6 +13,7 @@ from solvers.problem.verdict import Kind
 
 _ORIGINS: dict[str, str] = {
     Source.COMMITMENT: "by its commitments",
+    Source.TELEMETRY: "by an earlier reading in unit_telemetry, and its commitments since",
     Source.HELD: "its last commitment, held through missed intervals",
     Source.OUTAGE: "where an outage left it",
     Source.INITIAL: "the fleet's initial_mw",
@@ -30,7 +31,8 @@ def of_own_limit(seen: Evidence, unit: Unit) -> str:
         case "maximum":
             return f"It is at its maximum ({in_fleet_file(seen, 'max_mw')})."
         case "minimum":
-            return f"It is at its minimum ({in_fleet_file(seen, 'min_mw')})."
+            key = in_fleet_file(seen, "min_mw")
+            return f"It is at its minimum ({key}){_held_down(seen, unit)}."
         case "available_maximum":
             return f"It gives all that is available, {of_limit(seen, 'max_mw', seen.mw)}."
         case "must_run_minimum":
@@ -75,6 +77,21 @@ def _of_return(seen: Evidence, unit: Unit) -> str:
         return ""
     was_out = not seen.course[seen.t - 1].online if seen.t else seen.posed("initially") == "out"
     return was_out * "It is back from an outage, and can give no more in its first interval."
+
+
+def _held_down(seen: Evidence, unit: Unit) -> str:
+    """A clause. A start or a stop can allow no more than the minimum."""
+    if unit.switching is None:
+        return ""
+    starts = seen.since is not None and seen.since >= seen.span.start
+    if starts and unit.start_limit_mw(seen.hours) <= seen.mw + NEAR_MW:
+        return ", and can reach no more in the interval in which it starts"
+    stops = any(not row.online for row in seen.course[seen.t + 1 : seen.t + 2])
+    caps_mw = seen.posed("available_mw")
+    goes_out = stops and caps_mw and not caps_mw[seen.t + 1]
+    if stops and not goes_out and unit.stop_limit_mw(seen.hours) <= seen.mw + NEAR_MW:
+        return ", and can stop in the next interval from no higher"
+    return ""
 
 
 def _of_ramp(seen: Evidence, moves: str, key: str, mw_per_h: float) -> str:

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from scheduler.cycles.redispatch import redispatch
 from tests.support.fleets import unit
 from tests.support.shared import ROOT
 from tests.support.site import hour
@@ -93,7 +94,44 @@ def test_why_a_unit_is_on_or_off(site):
     site.measure("young", hour(1.5), 0)
     order_ran = site.run("redispatch", "--now", hour(1.5).isoformat())
     assert order_ran.status == 0
-    says(site, "young", 1, "as revision 1", "'young' has tripped: it reads 0 MW")
+    says(site, "young", 1, "as revision 1", "'young' has tripped: it reads 0 MW at 01:30.")
+    order(site, "redispatch", now=1.6)
+    says(site, "young", 1, "as revision 2", "'young' has tripped")
+
+
+def test_a_trip_is_not_blamed_for_a_later_outage(site):
+    site.configure(day_ahead={"enabled": False})
+    site.load(unit("gas", 30, 100, switchable=True, initial_mw=50), unit("oil", 0, 300, 80))
+    site.forecast(*[50] * 4)
+    site.limit("gas", hour(2), max_mw=0)
+    site.cycle(0)
+    site.measure("gas", hour(0.5), 0)
+    with site.dispatcher() as dispatcher:
+        redispatch(dispatcher, hour(0.5))
+    says(site, "gas", 0.5, "has tripped")
+    says(site, "gas", 2, "by run 2", "not available, by the unit_availability row")
+
+
+def test_a_minimum_that_is_all_that_a_start_or_stop_allows(site):
+    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    gas = unit("gas", 30, 100, ramp=20, switchable=True, initially_off_hours=9)
+    site.load(gas, unit("oil", 0, 300, 80, 10, initial_mw=20))
+    site.forecast(70, 75, 70, 25)
+    site.cycle(0)
+    says(site, "gas", 0, "at its minimum", "no more in the interval in which it starts")
+    says(site, "gas", 0, "It is on, since demand is 10 MW short even with it.")
+    says(site, "gas", 2, "at its minimum", "can stop in the next interval from no higher")
+
+
+def test_what_nothing_accounts_for_may_be_the_time_limit(site):
+    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    gas = unit("gas", 30, 100, 50, switchable=True, initial_mw=30, stop_cost=9000)
+    site.load(unit("base", 0, 400, 10), gas)
+    site.forecast(50)
+    site.cycle(0)
+    assert "time limit" not in told(site, "gas", 0)["text"]
+    site.sql("UPDATE dispatch_run SET stop_reason = 'time_limit'")
+    says(site, "gas", 0, "No rule on record keeps it on", "a stop costs 9,000.00", "its time limit")
 
 
 def test_corners_valve_points_losses_and_reserve(site):
