@@ -13,6 +13,7 @@ from scheduler.domain.run_case import RunCase, run_keys_in
 from scheduler.domain.run_keys import with_lines_out
 from scheduler.domain.validation import Location, explain, key_path
 from scheduler.domain.zones import with_zones_cut
+from scheduler.files.fleets.groups import alike_groups, compose_groups
 from scheduler.files.fleets.lists import drop_lists, drop_run_keys
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.fleets.pglib import read_pglib
@@ -110,6 +111,8 @@ def _noted(fleet: _Model, keys: Keys, say: Say) -> _Model:
     for unit in keys.get("units", []):
         for text in with_zones_cut(unit)[1]:
             say(f"{unit['name']}: {text}.")
+    for text in alike_groups(fleet):
+        say(text)
     return fleet
 
 
@@ -133,6 +136,7 @@ def validated(model: type[_Model], values: dict[str, Any], path: Path) -> _Model
             parts[1:] = [f"{_LISTS[kind]} {label}", key_path(location[at + 2 :])]
         return ": ".join(filter(None, parts))
 
+    compose_groups(values)
     try:
         return model.model_validate(values)
     except ValidationError as error:

@@ -130,3 +130,14 @@ def test_what_a_fleet_makes_of_a_cases_lists(north, expected):
     ]
     for said in ("stands for its mean: spot 20", "Passed over inflow_mw", "Passed over demand_mw"):
         assert said in notes
+
+
+def test_groups_that_only_look_alike(tmp_path):
+    composed, apart = "gr\u00f6\u00dfe", "gro\u0308\u00dfe"
+    units = [
+        unit(f"G{k}", 0, 9, group=own) for k, own in enumerate([composed, apart, "Gas", "gas"])
+    ]
+    case, said = {"demand_mw": [1], "units": units, "min_online": {apart: 2}}, []
+    (path := tmp_path / "case.toml").write_text(tomli_w.dumps(case), "utf-8")
+    assert read_case(path, said.append).min_online == {composed: 2}
+    assert said == ["'Gas' and 'gas' are different groups. If they are one, spell it one way."]
