@@ -8,11 +8,17 @@ import numpy as np
 
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
-from scheduler.domain.records import Availability, Inputs, Span
+from scheduler.domain.records import LINE_PREFIX, Availability, Inputs, Span
 from scheduler.domain.times import FOREVER
 from scheduler.domain.validation import find_name
 from scheduler.planning.plan import Plan
 from solvers.problem.dispatch import CO2
+
+
+def _lines(fleet: Fleet) -> dict[str, str]:
+    """By each way to name one. With the prefix, a line can share its name with a member."""
+    names = [line.name for line in fleet.network.lines] if fleet.network else []
+    return {prefix + name: name for prefix in (LINE_PREFIX, "") for name in names}
 
 
 @dataclass(frozen=True)
@@ -24,9 +30,9 @@ class Change:
 
     def check(self, fleet: Fleet) -> None:
         """Emissions may be given a price that the fleet lacks."""
-        lines = [line.name for line in fleet.network.lines] if fleet.network else []
+        lines = _lines(fleet)
         for name in self.outages:
-            find_name(name, [*fleet.member_names, *lines])
+            find_name(name, [*lines, *fleet.member_names], "unit or line" if lines else "unit")
         emits = any(unit.co2_t_per_mwh for unit in fleet.units)
         for name in self.prices:
             find_name(name, [*fleet.prices, *[CO2] * emits], "price")
@@ -43,19 +49,16 @@ class Change:
 
         end = None if self.span.end == FOREVER else self.span.end
         history, members = inputs.history, set(inputs.fleet.member_names)
-        rows = [
-            Availability(name, self.span.start, end, max_mw=0.0, is_operators=True)
-            for name in self.outages
-        ]
+        out = Availability("", self.span.start, end, max_mw=0.0, is_operators=True)
+        lines = _lines(inputs.fleet)
+        of_members = [replace(out, unit=name) for name in self.outages if name in members]
+        of_lines = [replace(out, unit=lines[name]) for name in self.outages if name not in members]
         return replace(
             inputs,
             history=replace(
                 history,
-                availability=[*history.availability, *(r for r in rows if r.unit in members)],
-                line_availability=[
-                    *history.line_availability,
-                    *(row for row in rows if row.unit not in members),
-                ],
+                availability=[*history.availability, *of_members],
+                line_availability=[*history.line_availability, *of_lines],
             ),
             forecast={
                 start: replace(row, demand_mw=scaled(start, row.demand_mw))

@@ -36,6 +36,8 @@ def back_up(database: Database, target: Path, *, replaces: bool) -> None:
         raise InputError(f"database {database}: there is no such file")
     source = Path(str(database)).resolve()
     try:
+        if target.is_symlink():  # the copy goes where it points, such as to another disk
+            target = Path(os.path.realpath(target))
         _check_target(source, target, replaces)
         folder = tempfile.TemporaryDirectory(".partial", ".dispatchd-", target.parent)
     except OSError as error:

@@ -6,6 +6,7 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 import sqlalchemy as sa
 
 from tests.support import databases
@@ -48,7 +49,7 @@ def restore(file, url):
             client("mariadb", url, url.database, stdin=dump)
 
 
-def test_reports_and_backups_beside_a_daemon_and_dispatch_from_the_copy(any_site, tmp_path):
+def test_each_command_that_reads_beside_a_daemon_and_dispatch_from_a_backup(any_site, tmp_path):
     site, file = any_site, tmp_path / "copy"
     site.configure(http={"port": free_port()}, day_ahead={"enabled": False})
     site.configure(schedule={"horizon_hours": 3}, lease={"seconds": 5})
@@ -68,6 +69,14 @@ def test_reports_and_backups_beside_a_daemon_and_dispatch_from_the_copy(any_site
         assert {own["status"] for own in site.run("check", *flags).json["checks"]} == {"ok"}
         past = site.run("history", "--from", "2026-03-01", *flags).json
         assert (past["committed_intervals"], past["missed_intervals"]) == (3, 0)
+        runs = site.sql("SELECT * FROM dispatch_run WHERE committed_intervals > 0")
+        assert site.run("explain", "gas", *flags).json["run_id"] == runs[-1].id
+        out = site.run("what-if", "--outage", "köl", *flags).json
+        assert out["after"]["shortfall_mwh"] == pytest.approx(2 * (130.7 - 90))
+        case = site.run("export", "--run", runs[-1].id, "--format", "case").out
+        assert "demand_mw = [80.1, 130.7, 80.1]" in case
+        assert site.sql("SELECT * FROM dispatch_run WHERE committed_intervals > 0") == runs
+        assert len(daemon.events("lease_taken")) == 1
         assert not daemon.events("database_error")
         (folder := tmp_path / "restored").mkdir()
         with databases.empty(sa.make_url(site.url).get_backend_name(), folder) as url:
@@ -93,6 +102,14 @@ def test_a_backup_holds_what_only_the_log_has_and_waits_for_no_writer(site, tmp_
     with closing(sqlite3.connect("copy.db")) as copy:
         assert copy.execute("SELECT fleet FROM dispatch_fleet").fetchall() == [("kept",)]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["config.toml", "copy.db", live.name]
+
+
+def test_a_backup_goes_where_a_link_points(site):
+    Path("latest.db").symlink_to("disk/copy.db")
+    assert site.run("backup", "latest.db").status == 2  # the disk is not there
+    Path("disk").mkdir()
+    assert [site.run("backup", "latest.db").status for _ in range(2)] == [0, 2]
+    assert (Path("latest.db").is_symlink(), Path("disk/copy.db").is_file()) == (True, True)
 
 
 def test_a_backup_destroys_nothing(site, tmp_path):

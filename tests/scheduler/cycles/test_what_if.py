@@ -3,7 +3,6 @@
 import pytest
 
 from scheduler.store import tables
-from tests.support.commands import eventually
 from tests.support.fleets import bundled, unit
 from tests.support.site import hour
 from tests.support.storage import series, trader
@@ -79,7 +78,8 @@ def test_stores_lines_and_buses(site):
     assert "no forecast" in ask(site, now=5).err
     load_triangle(site)
     series(site, "bus_demand_forecast", [150], start=hour(9), bus="city")
-    assert both(answer(site, "--outage", "west-city", now=9)) == (2700, 1500)
+    for name in ("west-city", "line:west-city"):
+        assert both(answer(site, "--outage", name, now=9)) == (2700, 1500)
     assert both(answer(site, "--demand-change", "-20", now=9)) == (2700, 1200)
 
 
@@ -95,16 +95,3 @@ def test_the_luck_of_a_search_is_no_effect(site):
             [],
         )
     assert "not proven" in answer(site, "--demand-change", "0.001")["notes"][0]
-
-
-def test_all_three_questions_are_answered_beside_a_live_daemon(site):
-    load_plant(site)
-    site.set_clock(0.1)
-    with site.daemon():
-        eventually(lambda: site.setpoints())
-        holder = site.column("SELECT lease_token FROM dispatch_fleet")
-        assert both(answer(site, "--outage", "coal", now=0.1), "shortfall_mwh") == (0, 30)
-        assert "80 MW" in site.run("explain", "coal", "--now", hour(0.1).isoformat()).out
-        assert "demand_mw = [80.0, 80.0]" in site.run("export", "--run", 1, "--format", "case").out
-        assert site.column("SELECT lease_token FROM dispatch_fleet") == holder != [None]
-    assert site.setpoints("current_schedule")["coal"] == [80, 80]
