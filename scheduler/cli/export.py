@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from scheduler.cli.common import Config, End, Now, Start, moment_of, note, opened, present
+from scheduler.cli.common import Config, End, Now, moment_of, note, opened, present
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,7 +74,9 @@ def export(
     table: Annotated[
         Table, typer.Option(help="What to write of it; results are demand, cost by part and CO2.")
     ] = Table.SETPOINTS,
-    start: Start = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="now, +2h, 16:00 or ISO 8601.")
+    ] = None,
     end: End = None,
     form: Annotated[
         Format | None,

@@ -23,6 +23,7 @@ from scheduler.domain.times import local
 from scheduler.monitoring.attention import Attention, Level, describe_span
 from scheduler.monitoring.costs import Account
 from scheduler.monitoring.lines import BindingLine, binding_lines
+from scheduler.monitoring.local_times import with_local_times
 from scheduler.monitoring.prices import price_states
 from scheduler.monitoring.spans import violation_spans
 from scheduler.monitoring.status import Status
@@ -36,7 +37,7 @@ _LINES_OF_A_MESSAGE = 2
 
 def print_status(status: Status, *, in_full: bool) -> None:
     clock = Clockface(status.now, status.settings.fleet.zone)
-    table, lists = SetpointTable(status, clock, in_full=in_full), _lists(status, clock)
+    table, lists = SetpointTable(status, clock, in_full=in_full), _lists(status, clock, in_full)
     if in_full:
         _print_in_full(status, clock, table, lists)
         return
@@ -94,7 +95,7 @@ def _heading(status: Status, clock: Clockface) -> list[str]:
     return [*lines, f"Committed until {clock(until)}.{run or ''}"]
 
 
-def _lists(status: Status, clock: Clockface) -> dict[str, list[str]]:
+def _lists(status: Status, clock: Clockface, in_full: bool) -> dict[str, list[str]]:
     overview, ahead = status.overview, status.overview.ahead(status.now)
     return {
         "Limits": [
@@ -111,19 +112,20 @@ def _lists(status: Status, clock: Clockface) -> dict[str, list[str]]:
             for own in store_states(overview, status.latest)
             if (until := status.committed_until)
         ],
-        "Lines": [_binding(line, clock) for line in binding_lines(ahead)],
+        "Lines": [_binding(line, clock, in_full) for line in binding_lines(ahead)],
         "Prices": [f"{p.name} {p.price:,g} ({p.origin})" for p in price_states(status.latest)],
         "Plan": _totals(Account.of(ahead), clock(ahead[-1].end)) if ahead else [],
     }
 
 
-def _binding(line: BindingLine, clock: Clockface) -> str:
+def _binding(line: BindingLine, clock: Clockface, in_full: bool) -> str:
     flow = line.first
-    return (
+    text = (
         f"{flow.line}: {amount(abs(flow.flow_mw))} of {amount(flow.max_mw)} MW from "
-        f"{clock(flow.interval_start)}, at {amount(flow.shadow_price, 2)} a MWh; one more MW "
-        f"would save {amount(line.saving, 2)} in {counted(line.intervals, 'interval')}"
+        f"{clock(flow.interval_start)}, at {amount(flow.shadow_price, 2)} a MWh"
     )
+    saving = f"{amount(line.saving, 2)} in {counted(line.intervals, 'interval')}"
+    return text + f"; one more MW would save {saving}" * in_full
 
 
 def _totals(account: Account, until: str) -> list[str]:
@@ -145,7 +147,7 @@ def _print_in_full(
     spans = violation_spans(overview.ahead(status.now), by_bus=True)
     lists = lists | {
         "Broken": [describe_span(span, clock) for span in spans],
-        "Notices": [notice.message for notice in overview.notices],
+        "Notices": [with_local_times(own.message, clock) for own in overview.notices],
     }
     alerts = [
         line
