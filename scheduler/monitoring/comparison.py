@@ -108,11 +108,14 @@ def _of_breaches(
         if kind == Kind.SHORTFALL:
             t = int((short_mw := after.solution.verdict.shortfall_mw).argmax())
             what = f"is up to {rounded(short_mw[t])} MW short"
+        elif kind == Kind.SURPLUS:
+            t = int((surplus_mw := after.solution.verdict.surplus_mw).argmax())
+            what = f"has a surplus of up to {rounded(surplus_mw[t])} MW"
         else:
             worst = max((v for v in violations if v.kind == kind), key=lambda v: v.amount_mw)
             t, whose = worst.interval, f" for {worst.unit}" if worst.unit else ""
             what = f"breaks a limit: {kind}{whose}, by up to {rounded(worst.amount_mw)} "
-            what += measure_of(kind)
+            what += measure_of(kind).removesuffix("s" * (worst.amount_mw == 1))
         yield f"The changed plan {what}, at {clock(question.after.starts[t])}."
 
 

@@ -12,6 +12,7 @@ from scheduler.store.overview import Interval
 
 _NAME_WIDTH, _CELL_WIDTH = 23, 17
 _NO_GROUP = "no group"
+_TITLES = ("", "Demand, MW", "Short / surplus, MW", "Reserve / asked for, MW", "Price / cost")
 
 
 class SetpointTable:
@@ -24,26 +25,14 @@ class SetpointTable:
         members = status.fleet.members if status.fleet else []
         self._groups = {member.name: member.group for member in members}
         self._width = max([_NAME_WIDTH, *(cell_len(name) + 2 for name in self._names if in_full)])
-        self._cell_width = max([_CELL_WIDTH, *(len(self._heading(own)) for own in self._intervals)])
+        self._totals = [self._of_interval(own) for own in self._intervals]
+        self._cell_width = max([_CELL_WIDTH, *(len(cell) for own in self._totals for cell in own)])
 
     def totals(self) -> list[str]:
         if not self._intervals:
             return []
-        headings = [self._heading(own) for own in self._intervals]
-        results = [own.result for own in self._intervals]
-        return [
-            self._line("", headings, "held now by" if self._status.running else ""),
-            self._line("Demand, MW", [amount(own.demand_mw) for own in results]),
-            self._line(
-                "Short / surplus, MW", [_pair(r.shortfall_mw, r.surplus_mw) for r in results]
-            ),
-            self._line(
-                "Reserve / asked for, MW", [_pair(r.held_reserve_mw, r.reserve_mw) for r in results]
-            ),
-            self._line(
-                "Price / cost", [f"{amount(r.price, 2)} / {amount(r.cost, 0)}" for r in results]
-            ),
-        ]
+        remarks = ["held now by" if self._status.running else "", *[""] * (len(_TITLES) - 1)]
+        return list(map(self._line, _TITLES, zip(*self._totals, strict=True), remarks))
 
     def members(self, room: int) -> list[str]:
         """Each one if they fit. Else the groups, or the largest, and the rest as one."""
@@ -59,6 +48,17 @@ class SetpointTable:
         if rest := [name for title in largest[len(shown) :] for name in sets[title]]:
             rows.append(self._row("others" if shown else "all", rest))
         return rows
+
+    def _of_interval(self, interval: Interval) -> list[str]:
+        """A cell for each of the titles."""
+        result = interval.result
+        return [
+            self._heading(interval),
+            amount(result.demand_mw),
+            _pair(result.shortfall_mw, result.surplus_mw),
+            _pair(result.held_reserve_mw, result.reserve_mw),
+            f"{amount(result.price, 2)} / {amount(result.cost, 0)}",
+        ]
 
     def _heading(self, interval: Interval) -> str:
         state = "committed" if interval.committed else "advised"

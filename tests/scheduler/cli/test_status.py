@@ -87,3 +87,12 @@ def test_a_thousand_units_in_trouble_fit_the_screen_by_group(site):
     assert any(line.startswith("Limits") for line in lines)
     whole = status(site, 0.5, "--all").out
     assert all(f"{name} " in whole for name in names)
+
+
+def test_large_figures_keep_their_columns(site):
+    site.load(unit("A", 0, 900_000, 900), unit("B", 0, 9, 1))
+    site.forecast(500_000, 600_000)
+    site.cycle(0)
+    assert "Price / cost 900.00 / 449,991,909 900.00 / 539,991,909" in screen(site, 0.5)
+    table = status(site, 0.5).out.splitlines()[5:10]
+    assert len({len(line) for line in table}) == 1, table

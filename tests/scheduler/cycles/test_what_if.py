@@ -83,6 +83,13 @@ def test_stores_lines_and_buses(site):
     assert both(answer(site, "--demand-change", "-20", now=9)) == (2700, 1200)
 
 
+def test_a_surplus_is_told(site):
+    site.load(unit("coal", 50, 100))
+    site.forecast(80)
+    (note,) = answer(site, "--demand-change", "-50")["notes"]
+    assert note == "The changed plan has a surplus of up to 10 MW, at 00:00."
+
+
 def test_the_luck_of_a_search_is_no_effect(site):
     case = bundled("day-10")
     spare = unit("spare", 10, 20, 900, switchable=True, initially_off_hours=9)
