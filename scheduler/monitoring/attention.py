@@ -3,7 +3,6 @@
 Messages are plain text that holds users' names, and have no full stop.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
@@ -12,6 +11,7 @@ from enum import StrEnum
 from scheduler.domain.coverage import Period
 from scheduler.domain.events import Trip
 from scheduler.domain.records import Notice
+from scheduler.monitoring.local_times import with_local_times
 from scheduler.monitoring.spans import ViolationSpan, violation_spans
 from scheduler.monitoring.wording import (
     Clockface,
@@ -26,7 +26,6 @@ from solvers.problem.verdict import Kind
 
 _MOST_SPANS = 3  # of one kind; the rest are counted
 _FRESH_TRIP = timedelta(hours=1)
-_UTC_TIME = re.compile(r"(?<= )\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")  # as notices spell it
 # From the gravest down, which is the reverse of the order in which limits give way.
 _BREACHES: dict[str, str] = {
     Kind.SHORTFALL: "{size} short",
@@ -206,7 +205,7 @@ def _of_notices(notices: Sequence[Notice], clock: Clockface) -> Iterator[Attenti
 
 def _in_words(message: str, clock: Clockface) -> str:
     """A stored message as a sentence, with its times in the fleet's zone."""
-    text = _UTC_TIME.sub(lambda time: clock(datetime.fromisoformat(time[0])), message)
+    text = with_local_times(message, clock)
     return text[:1].upper() + text[1:]
 
 

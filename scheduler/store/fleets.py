@@ -1,12 +1,15 @@
 """The versions of a fleet."""
 
+import contextlib
 import threading
 from dataclasses import dataclass
 
 import sqlalchemy as sa
+from pydantic import ValidationError
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet import Fleet
+from scheduler.domain.validation import in_words
 from scheduler.store import tables
 
 _versions = tables.fleet_version
@@ -37,7 +40,13 @@ def load_fleet(connection: sa.Connection, name: str, number: int | None = None) 
     key = connection.engine.url, name, number, loaded_at
     if (fleet := _cached.get(key)) is None:
         definition = connection.execute(sa.select(_versions.c.definition).where(own)).scalar_one()
-        fleet = Fleet.model_validate_json(definition)
+        try:
+            fleet = Fleet.model_validate_json(definition)
+        except ValidationError as error:
+            raise InputError(
+                f"{name!r} cannot be read from {_versions.name}, version {number}: "
+                f"{in_words(error.errors()[0], Fleet)}"
+            ) from None
     with _caching:
         _cached.pop(key, None)
         _cached[key] = fleet  # the last to be used is the last to go
@@ -51,8 +60,9 @@ def save_fleet(connection: sa.Connection, name: str, fleet: Fleet) -> tuple[int,
     if connection.scalar(sa.select(tables.fleet).filter_by(fleet=name).with_for_update()) is None:
         connection.execute(tables.fleet.insert().values(fleet=name))
     number, definition = latest_version(connection, name) or 0, fleet.to_json()
-    if number and load_fleet(connection, name).fleet.to_json() == definition:
-        return number, False
+    with contextlib.suppress(InputError):  # there is none yet, or it is damaged
+        if load_fleet(connection, name).fleet.to_json() == definition:
+            return number, False
     connection.execute(
         _versions.insert().values(fleet=name, version=number + 1, definition=definition)
     )

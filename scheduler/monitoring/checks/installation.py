@@ -5,13 +5,9 @@ from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import live_holder
 from scheduler.domain.errors import DispatchError
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.validation import in_words
 from scheduler.files.config import DEFAULT_PATH, load_settings
 from scheduler.monitoring.checks.feeds import FEEDS
 from scheduler.monitoring.checks.findings import Finding, Outcome
@@ -87,14 +83,8 @@ def _of_writing(database: Database) -> Finding:
 
 
 def _of_fleet(database: Database, name: str) -> Finding:
-    try:
-        with database.reading() as connection:
-            version = load_fleet(connection, name)
-    except ValidationError as error:
-        cause = in_words(error.errors()[0], Fleet)
-        raise DispatchError(
-            f"{name!r} cannot be read from dispatch_fleet_version: {cause}"
-        ) from None
+    with database.reading() as connection:
+        version = load_fleet(connection, name)
     fleet = version.fleet
     counts = {"unit": len(fleet.units), "store": len(fleet.storage), "tie": len(fleet.ties)}
     counts["line"] = len(fleet.network.lines) if fleet.network else 0

@@ -133,6 +133,11 @@ def test_times_are_in_the_fleets_zone_and_a_damaged_fleet_is_a_fault(site):
     site.insert("dispatch_fleet_version", {"version": 2, "definition": "{", "loaded_at": hour(0)})
     status, found = checked(site)
     assert (status, "cannot be read" in found["fleet"]) == (2, True)
+    for command in ("status", "limits", "history", "fleet show", "run --once", "outage A"):
+        ran = site.run(*command.split())
+        assert (command, ran.status, "cannot be read" in ran.err) == (command, 2, True)
+    site.load(unit("A", 0, 9))
+    assert "fleet" not in checked(site)[1]
 
 
 @pytest.mark.parametrize(
