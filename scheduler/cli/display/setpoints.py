@@ -10,8 +10,8 @@ from scheduler.monitoring.status import Status
 from scheduler.monitoring.wording import Clockface, amount
 from scheduler.store.overview import Interval
 
-_NAME_WIDTH, _CELL_WIDTH = 23, 17
-_NO_GROUP = "no group"
+_NAME_WIDTH, _CELL_WIDTH, _KEPT_END = 23, 17, 6
+_NO_GROUP, _REMARKS_TITLE = "no group", "held now by"
 _TITLES = ("", "Demand, MW", "Short / surplus, MW", "Reserve / asked for, MW", "Price / cost")
 
 
@@ -24,14 +24,21 @@ class SetpointTable:
         self._switchable = set(status.overview.switchable)
         members = status.fleet.members if status.fleet else []
         self._groups = {member.name: member.group for member in members}
-        self._width = max([_NAME_WIDTH, *(cell_len(name) + 2 for name in self._names if in_full)])
         self._totals = [self._of_interval(own) for own in self._intervals]
         self._cell_width = max([_CELL_WIDTH, *(len(cell) for own in self._totals for cell in own)])
+        self._width = max(_NAME_WIDTH, self._room_for_names())
+
+    def _room_for_names(self) -> int:
+        """What the longest needs, as far as the figures and remarks leave that."""
+        longest = max((cell_len(name) + 2 for name in self._names), default=0)
+        remarks = max(map(cell_len, [_REMARKS_TITLE, *map(self._remark, self._names)]))
+        left = COLUMNS - len(self._intervals) * (self._cell_width + 1) - 2 - remarks
+        return longest if self._in_full else min(longest, left)
 
     def totals(self) -> list[str]:
         if not self._intervals:
             return []
-        remarks = ["held now by" if self._status.running else "", *[""] * (len(_TITLES) - 1)]
+        remarks = [_REMARKS_TITLE if self._status.running else "", *[""] * (len(_TITLES) - 1)]
         return list(map(self._line, _TITLES, zip(*self._totals, strict=True), remarks))
 
     def members(self, room: int) -> list[str]:
@@ -74,10 +81,15 @@ class SetpointTable:
         if names[1:]:
             count = f" ({len(names):,})"
             return self._line(clipped(f"  {title}", self._width - len(count)) + count, cells)
+        return self._line(
+            f"  {_abridged(names[0], self._width - 2)}", cells, self._remark(names[0])
+        )
+
+    def _remark(self, name: str) -> str:
         running = self._status.running
-        limit = (running and running.limited_by.get(names[0])) or ""
+        limit = (running and running.limited_by.get(name)) or ""
         remark = limit.replace(":", " ", 1) if ":" in limit else limit.replace("_", " ")
-        return self._line(f"  {names[0]}", cells, "" if remark == "off" else remark)
+        return "" if remark == "off" else remark
 
     def _cell(self, interval: Interval, names: Sequence[str]) -> str:
         if not (told := [name for name in names if name in interval.setpoints_mw]):
@@ -96,6 +108,14 @@ class SetpointTable:
         line = padded(title, self._width) + "".join(f" {own:>{self._cell_width}}" for own in cells)
         line = f"{line}  {remark}".rstrip()
         return line if self._in_full else clipped(line, COLUMNS)
+
+
+def _abridged(name: str, width: int) -> str:
+    """It keeps its end, which is what tells a station's units apart."""
+    if cell_len(name) <= width:
+        return name
+    end = name[-_KEPT_END:]
+    return clipped(name, width - cell_len(end)) + end
 
 
 def _pair(first: float, second: float) -> str:

@@ -96,3 +96,11 @@ def test_large_figures_keep_their_columns(site):
     assert "Price / cost 900.00 / 449,991,909 900.00 / 539,991,909" in screen(site, 0.5)
     table = status(site, 0.5).out.splitlines()[5:10]
     assert len({len(line) for line in table}) == 1, table
+
+
+def test_long_names_can_be_told_apart(site):
+    site.load(*(unit(f"Northern Lights Generating Station unit {k}", 0, 9, k) for k in (1, 2)))
+    site.forecast(12, 12)
+    site.cycle(0)
+    rows = [line.partition("...")[2] for line in screen(site, 0.5) if line.startswith("Northern")]
+    assert rows == ["unit 1 9.0 9.0 maximum", "unit 2 3.0 3.0"]
