@@ -31,6 +31,7 @@ from scheduler.store.actions import last_action_id
 from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
+from scheduler.store.publish import ConflictError
 from scheduler.store.schedules import Head, read_head
 from solvers.problem.options import Method
 from solvers.problem.solution import Solution
@@ -106,7 +107,7 @@ class Duties:
         advises, self._owes_advice = self._owes_advice, False
         try:
             redispatch(self._dispatcher, now, advises=advises)
-        except (DatabaseError, LeaseLostError):
+        except (DatabaseError, LeaseLostError, ConflictError):
             raise
         except Exception:  # a revision that fails must not cost the next interval too
             log.exception("revision_failed")

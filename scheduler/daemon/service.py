@@ -27,7 +27,7 @@ from scheduler.monitoring.observer import Observer
 from scheduler.settings import Settings
 from scheduler.store.database import Database, DatabaseError
 from scheduler.store.leases import LeaseLostError
-from scheduler.store.publish import insert_run
+from scheduler.store.publish import ConflictError, insert_run
 from scheduler.store.versions import require_current
 
 log = structlog.get_logger(__name__)
@@ -163,7 +163,7 @@ class Daemon:
                 self._duties.between_commitments(now)
             self._retry.succeed()
             self._database_errors.pop("dispatch", None)
-        except LeaseLostError as error:
+        except (LeaseLostError, ConflictError) as error:
             log.warning("write_refused", error=str(error))
             self._duties.retry_later()
         except DatabaseError as error:

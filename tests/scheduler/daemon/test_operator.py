@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager
 
+from scheduler.cycles import redispatch
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.database import Database
@@ -31,6 +32,23 @@ def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
         comes_to("outage coal --from 01:00", 150, 0, 0)
         comes_to("outage coal --end", 150, 0, 300)
         assert site.run("limits", "--json").json == {"limits": []}
+
+
+def test_a_revision_that_a_withdrawal_overtakes_is_made_again(site, monkeypatch):
+    site.load(unit("coal", 100, 400, 10), unit("gas", 0, 500, 50))
+    site.forecast(*[300] * 49)
+    site.cycle(0), site.cycle(48)
+    now, fast_plan = ("--now", hour(0.5).isoformat()), redispatch.fast_plan
+
+    def withdrawing(*arguments):
+        monkeypatch.setattr(redispatch, "fast_plan", fast_plan)
+        site.run("withdraw", "--from", "+1d", *now)
+        return fast_plan(*arguments)
+
+    monkeypatch.setattr(redispatch, "fast_plan", withdrawing)
+    site.run("outage", "coal", *now)
+    with Database(site.url) as database, Daemon(database, load_settings(), lambda: hour(0.5)):
+        eventually(lambda: site.setpoints()["coal"] == [0])
 
 
 @contextmanager
