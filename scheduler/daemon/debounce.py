@@ -20,14 +20,14 @@ class Debounce:
         """When the burst will be over, if nothing more changes."""
         return self._last_change + self._quiet_seconds
 
-    def has_settled(self, state: object, *, is_urgent: bool = False) -> bool:
+    def has_settled(self, state: object) -> bool:
         """True once for each burst, when `state` has come to rest. None is no change at all."""
         moment = time.monotonic()
         if self._pending is None:
             self._first_change = moment
         if state != self._pending:
             self._pending, self._last_change = state, moment
-        is_quiet = is_urgent or moment >= self.quiet_at
+        is_quiet = moment >= self.quiet_at
         if self.is_waiting and (is_quiet or moment - self._first_change >= _LONGEST_BURST_SECONDS):
             self._pending = None
             return True

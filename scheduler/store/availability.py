@@ -33,7 +33,8 @@ class _LimitTable:
         """The rows that touch `span`, less open-ended ones that were replaced before it began."""
         starts = Instant(self._c.starts_at)
         begins = self._select(fleet).where(starts > instant(span.start), starts < instant(span.end))
-        rows = [*connection.execute(begins), *connection.execute(self._running(fleet, span.start))]
+        running = self._running(fleet, span.start)
+        rows = [*connection.execute(begins).all(), *connection.execute(running).all()]
         with by_index(connection):
             for limit in self._limits:
                 query = self._open(fleet, limit, span.start, connection.dialect.name)

@@ -1,6 +1,5 @@
 """Writing a run. The caller's transaction makes it all or nothing."""
 
-import itertools
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
@@ -12,10 +11,10 @@ from scheduler.domain.records import LINE_PREFIX
 from scheduler.domain.runs import Publication, RunSummary
 from scheduler.store import tables
 from scheduler.store.actions import withdrawn_since
+from scheduler.store.bulk import insert_all
 from scheduler.store.schedules import pack_population, read_advised, read_commitments
 
 _LONGEST_ERROR = 4000
-_ROWS_AT_ONCE = 20_000  # the server ends a transaction that falls silent for long
 
 
 class ConflictError(DispatchError):
@@ -70,9 +69,7 @@ def insert_run(connection: sa.Connection, run: RunSummary) -> int:
 def _insert(
     connection: sa.Connection, table: sa.Table, run_id: int, rows: Iterable[dict[str, Any]]
 ) -> None:
-    keyed = ({"run_id": run_id, **row} for row in rows)
-    while batch := list(itertools.islice(keyed, _ROWS_AT_ONCE)):
-        connection.execute(table.insert(), batch)
+    insert_all(connection, table, ({"run_id": run_id, **row} for row in rows))
 
 
 def _committed_rows(

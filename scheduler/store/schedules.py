@@ -159,7 +159,7 @@ def read_commitments(
     )
     found: dict[datetime, Commitment] = {}
     for _, group in groupby(
-        connection.execute(query), key=lambda r: (r.interval_start, r.revision)
+        connection.execute(query).all(), key=lambda r: (r.interval_start, r.revision)
     ):
         rows = list(group)
         made, old = rows[0], found.get(rows[0].interval_start)
@@ -199,7 +199,7 @@ def read_advised(
     c = tables.advice.c
     query = sa.select(c.interval_start, c.unit, c[column]).filter_by(run_id=run_id)
     found: defaultdict[datetime, dict[str, Any]] = defaultdict(dict)
-    for start, unit, value in connection.execute(query.where(c[column].is_not(None))):
+    for start, unit, value in connection.execute(query.where(c[column].is_not(None))).all():
         found[start][unit] = value
     return dict(sorted(found.items()))
 
