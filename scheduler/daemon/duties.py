@@ -27,7 +27,7 @@ from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import RunKind, Span
 from scheduler.domain.times import floor_to
 from scheduler.planning.demand import NoForecastError
-from scheduler.store.actions import last_action_id
+from scheduler.store.actions import last_action_id, unanswered_action_id
 from scheduler.store.database import DatabaseError
 from scheduler.store.fleets import load_fleet
 from scheduler.store.leases import LeaseLostError
@@ -66,7 +66,7 @@ class Duties:
         self._is_overtaken = False  # by an outage, a pin or a reading
         self._owes_advice = False  # since an operator's action ended a search
         self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
-        self._poll_at = self._chores_at = 0.0
+        self._poll_at = self._glance_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
         self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
 
@@ -142,7 +142,11 @@ class Duties:
             self._chores_at = 0.0
 
     def between_commitments(self, now: datetime) -> None:
-        if (background := self._background) and background.task.is_over:
+        is_over = (background := self._background) is not None and background.task.is_over
+        if (is_over or time.monotonic() >= self._glance_at) and self._has_new_action():
+            self._redispatch(now)
+            return
+        if background and is_over:
             self._background, self._chores_at = None, 0.0
             background.conclude(background.task)
         if time.monotonic() < self._poll_at or self._last is None:
@@ -154,16 +158,25 @@ class Duties:
         is_busy = (
             self._background or not self._dispatcher.is_compiled(fleet) or self._worker.is_warming
         )
-        has_acted = self._is_first_try("action", head.last_action_id) and head.last_action_id > 0
-        if self._debounce.has_settled(change, is_urgent=has_acted):
+        if self._debounce.has_settled(change):
             self._tried["redispatch"] = change
-            self.interrupt()
-            redispatch(self._dispatcher, now)
-            self._poll_at = 0.0
+            self._redispatch(now)
         elif self._debounce.is_waiting:
             self._poll_at = min(self._poll_at, self._debounce.quiet_at)
         elif not is_busy:
             self._start_background(head, now, last)
+
+    def _has_new_action(self) -> bool:
+        """Cheap to ask, so an operator waits neither for a poll nor for advice that is outdated."""
+        self._glance_at = time.monotonic() + self._settings.redispatch.poll_seconds
+        with self._dispatcher.database.reading() as connection:
+            action_id = unanswered_action_id(connection, self._settings.fleet.name)
+        return action_id is not None and self._is_first_try("action", action_id)
+
+    def _redispatch(self, now: datetime) -> None:
+        self.interrupt()
+        redispatch(self._dispatcher, now)
+        self._poll_at = 0.0
 
     def _poll(self, now: datetime, last: Span) -> tuple[Head, Fleet, object]:
         """The last is the state of the inputs if that calls for a fast run, and else None."""
@@ -178,12 +191,13 @@ class Duties:
         state = watched.digest, head.last_run_id
         self._rest_after(began)
         is_new = self._is_first_try("state", state)
-        if self._is_first_try("check", (state, readings)):
+        is_unchanged = state[0] == head.inputs_digest
+        if is_unchanged and self._is_first_try("check", (state, readings)):
             found = open_commitments(dispatcher, now)
             self._is_overtaken = bool(found.unworkable) or found.has_strayed
             if not is_new:  # a store's readings may change at every poll
                 self._rest_after(began)
-        is_planned = state[0] == head.inputs_digest and not self._is_overtaken
+        is_planned = is_unchanged and not self._is_overtaken
         return head, fleet, None if is_planned or state == self._tried.get("redispatch") else state
 
     def _rest_after(self, began: float) -> None:

@@ -64,6 +64,13 @@ def last_action_id(connection: sa.Connection, fleet: str) -> int:
     return connection.scalar(sa.select(sa.func.max(_c.id)).where(_c.fleet == fleet)) or 0
 
 
+def unanswered_action_id(connection: sa.Connection, fleet: str) -> int | None:
+    """The newest, unless the last run that was published knew of it."""
+    head = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).scalar_subquery()
+    known = connection.scalar(sa.select(tables.run.c.last_action_id).filter_by(id=head))
+    return newest if (newest := last_action_id(connection, fleet)) > (known or 0) else None
+
+
 def withdrawn_since(connection: sa.Connection, fleet: str, action_id: int) -> datetime | None:
     """The earliest time from which commitments were withdrawn, after that action."""
     query = sa.select(sa.func.min(_c.starts_at)).where(_c.fleet == fleet, _c.id > action_id)
