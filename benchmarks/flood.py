@@ -63,7 +63,7 @@ def _ask_without_pause(address: str, paths: Sequence[str], clients: int, pipe: A
 @contextmanager
 def _flood(address: str, paths: Sequence[str], clients: int, seen: Counter[int]) -> Iterator[None]:
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["benchmarks.flood"])
+    context.set_forkserver_preload(["benchmarks.service"])
     ours, theirs = context.Pipe()
     process = context.Process(target=_ask_without_pause, args=(address, paths, clients, theirs))
     process.start()
@@ -126,6 +126,7 @@ def main(clients: int) -> None:
         cells = (f"{1000 * own:.0f} ms ({own / quiet:.2f} times)" for own in flooded)
         row(measure, f"{1000 * quiet:.0f} ms", *cells)
     row("Requests answered, refused", *(f"{own[200]:,}, {own[503]:,}" for own in seen.values()))
+    assert all(seen[name][200] for name, paths in _FLOODS.items() if paths), "none was answered"
 
 
 if __name__ == "__main__":

@@ -59,15 +59,15 @@ def open_site(folder: Path, name: str, case: Case) -> Site:
     return site
 
 
-def make_past(site: Site, case: Case) -> None:
-    """The case's day repeats. All is committed, up to the running interval."""
+def load(site: Site, case: Case, start: datetime) -> list[datetime]:
+    """Its fleet, and its demand and weather three times over. Returns the intervals' starts."""
     keys = case.model_dump(exclude_defaults=True, exclude={"demand_mw", "reserve_mw"})
     keys.pop("interval_minutes", None)
     series = {unit["name"]: unit.pop("available_mw", None) for unit in keys["units"]}
     site.load(*keys.pop("units"), **keys)
     step, count = timedelta(minutes=case.interval_minutes), len(case.demand_mw)
-    starts = [START + k * step for k in range(3 * count)]
-    _forecast(site, case, 3 * case.demand_mw, START)
+    starts = [start + k * step for k in range(3 * count)]
+    _forecast(site, case, 3 * case.demand_mw, start)
     weather = [
         {"unit": name, "starts_at": at, "ends_at": at + step, "max_mw": mw[k % count]}
         for name, mw in series.items()
@@ -76,6 +76,12 @@ def make_past(site: Site, case: Case) -> None:
     ]
     if weather:
         site.insert("unit_availability", *weather)
+    return starts
+
+
+def make_past(site: Site, case: Case) -> None:
+    """All is committed, up to the running interval."""
+    starts, step = load(site, case, START), timedelta(minutes=case.interval_minutes)
     site.configure(schedule={"horizon_hours": 6}, solver={"time_limit_seconds": _PAST_SECONDS})
     for at in starts[: (hour(_NOW_HOURS) - START) // step]:
         assert site.cycle(at).status in (0, 3)

@@ -59,7 +59,8 @@ def site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, S
         (Path(folder) / "config.toml").write_text(
             "[http]\nport = 0\n[day_ahead]\nenabled = false\n"
         )
-        yield database, Settings.model_validate({"http": {"port": 0}, **sections}), Path(folder)
+        sections |= {"http": {"port": 0}, "database": {"url": f"sqlite:///{folder}/dispatchd.db"}}
+        yield database, Settings.model_validate(sections), Path(folder)
 
 
 def _store_a_year(database: Database, units: list[str]) -> None:
