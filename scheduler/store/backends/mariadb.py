@@ -1,6 +1,7 @@
 """MariaDB."""
 
 import calendar
+import functools
 import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -106,6 +107,7 @@ def _reset(connection: sa.Connection, names: list[str]) -> None:
         connection.invalidate()
 
 
+@functools.lru_cache(maxsize=4096)  # thousands of rows share each interval's start
 def _as_sorted(text: str) -> datetime:
     """A date that no calendar has, such as 2026-03-00, is read as where the server sorts it.
 
