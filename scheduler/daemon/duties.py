@@ -174,8 +174,13 @@ class Duties:
         return action_id is not None and self._is_first_try("action", action_id)
 
     def _redispatch(self, now: datetime) -> None:
-        self.interrupt()
-        redispatch(self._dispatcher, now)
+        """The worker's task is out of date, but nothing waits for it to stop."""
+        if self._background:
+            self._background.task.is_to_stop = True
+        try:
+            redispatch(self._dispatcher, now)
+        finally:
+            self.interrupt()
         self._poll_at = 0.0
 
     def _poll(self, now: datetime, last: Span) -> tuple[Head, Fleet, object]:
