@@ -21,6 +21,9 @@ from tests.support.small_systems import triangle
 from tests.support.storage import GRID, battery, prices, read_level, series
 from tests.support.triangle import take_out
 
+# What a dump that is not compact begins with. Strict mode would refuse the generated columns.
+_MARIADB_HEADER = "SET NAMES utf8mb4, FOREIGN_KEY_CHECKS = 0, SQL_MODE = 'NO_AUTO_VALUE_ON_ZERO';\n"
+
 
 def fill(site):
     """Fleet `main` has plain units and a Q-table, and `system` has all else. 15:00 comes next."""
@@ -33,7 +36,7 @@ def fill(site):
     site.load(unit("coal", 100, 400, 10, ramp=80), unit("gås", 0, 200, 50))
     site.forecast(*[300] * 5, 900, *[320] * 30, start=hour(12))
     site.limit("gås", hour(16), hour(17), max_mw=150)
-    assert site.run("train").status == 0
+    assert site.run("train", "--step", 20).status == 0
     run(13.9, "run", "--once")
     site.configure(fleet={"name": "system"}, day_ahead={"enabled": False})
     site.load(
@@ -69,7 +72,7 @@ def _dump(kind, url):
         command = ["mariadb-dump", "--compact", "--hex-blob", *where, url.database]
     text = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     text = re.sub(r"(?m)^(--.*|\\.*|/\*M!999999.*|/\*!50013 DEFINER.*|)\n", "", text)
-    return text if kind == "postgresql" else f"SET NAMES utf8mb4, FOREIGN_KEY_CHECKS = 0;\n{text}"
+    return text if kind == "postgresql" else _MARIADB_HEADER + text
 
 
 def main(release):
