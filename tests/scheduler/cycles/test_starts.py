@@ -19,6 +19,7 @@ GAS = unit("gas", 30, 100, cost={"linear": 50, "constant": 100}, switchable=True
 
 def stocked(site, demand_mw, horizon=24, **keys):
     site.configure(schedule={"horizon_hours": horizon}, day_ahead={"enabled": False})
+    site.configure(solver={"time_limit_seconds": 5})  # it ends at the optimum, even on a busy host
     status = {} if "initially_on_hours" in keys else {"initially_off_hours": 9}
     site.load(COAL, GAS | status | keys)
     site.forecast(*demand_mw)
