@@ -34,7 +34,7 @@ def fill(site):
 
     site.configure(schedule={"horizon_hours": 4})
     site.load(unit("coal", 100, 400, 10, ramp=80), unit("gås", 0, 200, 50))
-    site.forecast(*[300] * 5, 900, *[320] * 30, start=hour(12))
+    site.forecast(*[300] * 32, 900, *[320] * 3, start=hour(12))  # the day ahead is short
     site.limit("gås", hour(16), hour(17), max_mw=150)
     assert site.run("train", "--step", 20).status == 0
     run(13.9, "run", "--once")
