@@ -39,6 +39,7 @@ from solvers.problem.solution import Solution
 log = structlog.get_logger(__name__)
 
 _POLLING_SHARE = 0.25  # of the time, at most, however slow the database is
+_GLANCES = 4  # at the operators' actions, for each poll of the inputs
 _CHORE_SECONDS = 15.0
 _FORECAST_SECONDS = 3.0  # between tries at a running interval that has no forecast
 
@@ -66,6 +67,7 @@ class Duties:
         self._is_overtaken = False  # by an outage, a pin or a reading
         self._owes_advice = False  # since an operator's action ended a search
         self._put_off: tuple[Span, float] | None = None  # such an interval, and until when
+        self._glance_seconds = self._settings.redispatch.poll_seconds / _GLANCES
         self._poll_at = self._glance_at = self._chores_at = 0.0
         self._debounce = Debounce(self._settings.redispatch.quiet_seconds)
         self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
@@ -168,7 +170,7 @@ class Duties:
 
     def _has_new_action(self) -> bool:
         """Cheap to ask, so an operator waits neither for a poll nor for advice that is outdated."""
-        self._glance_at = time.monotonic() + self._settings.redispatch.poll_seconds
+        self._glance_at = time.monotonic() + self._glance_seconds
         with self._dispatcher.database.reading() as connection:
             action_id = unanswered_action_id(connection, self._settings.fleet.name)
         return action_id is not None and self._is_first_try("action", action_id)
@@ -239,7 +241,7 @@ class Duties:
 
     def _is_acted_on(self, task: Task, attempt: _Attempt) -> bool:
         """Wait until an operator acts, or else the task is over."""
-        while not self._worker.wait(task, self._settings.redispatch.poll_seconds):
+        while not self._worker.wait(task, self._glance_seconds):
             with contextlib.suppress(DatabaseError):
                 if self._last_action_id() != attempt.answered_action_id:
                     return True
