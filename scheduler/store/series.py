@@ -11,11 +11,11 @@ from scheduler.domain.records import Span
 from scheduler.domain.series import USABLE_MW, USABLE_PRICE, NamedRows, Rows, Usable
 from scheduler.domain.times import FOREVER
 from scheduler.store import tables
+from scheduler.store.bulk import insert_all
 from scheduler.store.inputs import as_number, newest_of
 from scheduler.store.sqltime import Instant, Respelt, UtcTime, instant
 
 _DAY = timedelta(days=1)
-_ROWS_AT_ONCE = 20_000
 
 
 class SeriesTable:
@@ -48,9 +48,7 @@ class SeriesTable:
             for start, value in own.items()
             if newest.get(name, {}).get(start) != value
         ]
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            batch = rows[first : first + _ROWS_AT_ONCE]
-            connection.execute(self._table.insert().values(fleet=fleet), batch)
+        insert_all(connection, self._table, ({"fleet": fleet, **row} for row in rows))
         return len(rows)
 
     def read(
