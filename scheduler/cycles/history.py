@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from scheduler.cycles.orders import read_orders, read_pins
+from scheduler.cycles.orders import read_orders
 from scheduler.cycles.stores import with_stores
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.records import History, Reading, Span
@@ -33,7 +33,8 @@ def read_history(
     history = History(commitments, fresh_readings=_read_fresh(connection, settings, fleet, now))
     history = with_stores(connection, settings, fleet, history, span, now)
     counted = min(longest, counted_since(fleet, history, span.start))
-    orders = read_orders(connection, name, Span(counted, span.end))
+    lately = max((way_back(u, schedule.interval) for u in fleet.generators), default=timedelta())
+    orders = read_orders(connection, name, Span(counted, span.end), min(now, span.start) - lately)
     availability = read_availability(connection, name, Span(counted, span.end)) + orders.of_members
     since = commitments[0].start if commitments else recent
     used = read_used_readings(connection, name, Span(since, span.end))
@@ -50,7 +51,6 @@ def read_history(
         ).items():
             used[unit] = own + used.get(unit, [])
     versions = {own.fleet_version for own in [*history.store_commitments, *commitments]}
-    lately = max((way_back(u, schedule.interval) for u in fleet.generators), default=timedelta())
     return replace(
         history,
         commitments=commitments,
@@ -58,7 +58,7 @@ def read_history(
         used_readings=used,
         fleets={number: load_fleet(connection, name, number).fleet for number in versions},
         line_availability=read_line_availability(connection, name, span) + orders.of_lines,
-        pins=read_pins(connection, name, Span(min(now, span.start) - lately, span.end)),
+        pins=orders.pins,
     )
 
 

@@ -1,6 +1,7 @@
 """Operators' outages and pins, as planning takes them."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from scheduler.domain.actions import Act, Action
 from scheduler.domain.records import Availability, Span
@@ -12,18 +13,18 @@ from scheduler.store.database import Connection
 class Orders:
     of_members: list[Availability]
     of_lines: list[Availability]
+    pins: list[Action]
 
 
-def read_orders(connection: Connection, fleet: str, span: Span) -> Orders:
-    outages = [own for own in read_holding(connection, fleet, span) if own.action == Act.OUTAGE]
+def read_orders(connection: Connection, fleet: str, span: Span, pins_since: datetime) -> Orders:
+    """The outages within `span`, and the pins from `pins_since` to its end."""
+    holding = read_holding(connection, fleet, Span(min(span.start, pins_since), span.end))
+    outages = [a for a in holding if a.action == Act.OUTAGE and a.overlaps(span.start, span.end)]
     return Orders(
         [_cap(own) for own in outages if own.unit],
         [_cap(own) for own in outages if own.line],
+        [a for a in holding if a.action == Act.PIN and a.overlaps(pins_since, span.end)],
     )
-
-
-def read_pins(connection: Connection, fleet: str, span: Span) -> list[Action]:
-    return [own for own in read_holding(connection, fleet, span) if own.action == Act.PIN]
 
 
 def _cap(outage: Action) -> Availability:
