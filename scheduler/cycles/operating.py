@@ -9,7 +9,7 @@ from scheduler.cycles.limits import read_limits
 from scheduler.domain.actions import Act, Action
 from scheduler.domain.errors import InputError
 from scheduler.domain.limits import LimitKind, LimitSource, StandingLimit
-from scheduler.domain.records import LINE_PREFIX, Commitment, Span
+from scheduler.domain.records import Commitment, Span, line_spellings
 from scheduler.domain.times import FOREVER, local
 from scheduler.domain.validation import find_name
 from scheduler.planning.permitted import check_cap, check_pin
@@ -140,8 +140,8 @@ class Desk:
         held = actions.read_holding(self._connection, self._name, Span(self._by.now, FOREVER))
         held = [own for own in held if own.action == lifts]
         if act in (Act.OUTAGE, Act.END_OUTAGE):
-            for line in [*(own.name for own in lines), *(own.line for own in held if own.line)]:
-                known[line] = known[LINE_PREFIX + line] = Action(act, line=line)
+            names = [*(own.name for own in lines), *(own.line for own in held if own.line)]
+            known = {typed: Action(act, line=line) for typed, line in line_spellings(names).items()}
         for unit in [*self._fleet.member_names, *(own.unit for own in held if own.unit)]:
             known[unit] = Action(act, unit=unit)
         return known[find_name(name, known, "unit or line" if lines else "unit")]

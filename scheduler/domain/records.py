@@ -20,6 +20,11 @@ LIMITS: tuple[Limit, Limit] = ("min_mw", "max_mw")
 LINE_PREFIX = "line:"  # before the name of a line in `limited_by`
 
 
+def line_spellings(names: Sequence[str]) -> dict[str, str]:
+    """Each line by each way to name it. With the prefix, it can share its name with a member."""
+    return {prefix + name: name for prefix in (LINE_PREFIX, "") for name in names}
+
+
 class RunKind(StrEnum):
     ROLLING = "rolling"
     DAY_AHEAD = "day_ahead"

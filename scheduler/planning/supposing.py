@@ -8,7 +8,7 @@ import numpy as np
 
 from scheduler.domain.fleet import Fleet
 from scheduler.domain.measures import is_usable
-from scheduler.domain.records import LINE_PREFIX, Availability, Inputs, Span
+from scheduler.domain.records import Availability, Inputs, Span, line_spellings
 from scheduler.domain.times import FOREVER
 from scheduler.domain.validation import find_name
 from scheduler.planning.plan import Plan
@@ -16,9 +16,7 @@ from solvers.problem.dispatch import CO2
 
 
 def _lines(fleet: Fleet) -> dict[str, str]:
-    """By each way to name one. With the prefix, a line can share its name with a member."""
-    names = [line.name for line in fleet.network.lines] if fleet.network else []
-    return {prefix + name: name for prefix in (LINE_PREFIX, "") for name in names}
+    return line_spellings([line.name for line in fleet.network.lines] if fleet.network else [])
 
 
 @dataclass(frozen=True)
