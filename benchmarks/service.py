@@ -48,7 +48,7 @@ def site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, S
     case = read_case(name)
     with (
         tempfile.TemporaryDirectory() as folder,
-        Database(f"sqlite:///{folder}/dispatchd.db") as database,
+        Database(url := f"sqlite:///{folder}/dispatchd.db") as database,
     ):
         upgrade(database)
         with database.writing() as connection:
@@ -59,7 +59,7 @@ def site(name: str, hours: range, **sections: Any) -> Iterator[tuple[Database, S
         (Path(folder) / "config.toml").write_text(
             "[http]\nport = 0\n[day_ahead]\nenabled = false\n"
         )
-        sections |= {"http": {"port": 0}, "database": {"url": f"sqlite:///{folder}/dispatchd.db"}}
+        sections |= {"http": {"port": 0}, "database": {"url": url}}
         yield database, Settings.model_validate(sections), Path(folder)
 
 

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from scheduler.domain.errors import InputError
 from scheduler.files.fleets import heat_rates
 from scheduler.files.fleets.heat_rates import Fuel
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.headings import squashed
+from scheduler.files.tabular.headings import folded, squashed
 from scheduler.files.tabular.numbers import is_missing
 from scheduler.files.tabular.pairs import read_pairs
 from scheduler.files.tabular.records import Records
@@ -82,9 +81,7 @@ class _Cost(NamedTuple):
 def add_costs(units: list[Keys], records: Records, say: Callable[[str], None]) -> dict[str, float]:
     """Return the prices of the fuels that have one of their own, which can then be imported."""
     costs = [_cost(records, k, unit) for k, unit in enumerate(units)]
-    fuels = [
-        unicodedata.normalize("NFKC", text).casefold().rstrip(".") for text in records.texts("fuel")
-    ]
+    fuels = [folded(text) for text in records.texts("fuel")]
     prices = _shared_prices(fuels, costs)
     for k, (unit, cost, name) in enumerate(zip(units, costs, fuels, strict=True)):
         upkeep = records.number(k, "cost_per_mwh")

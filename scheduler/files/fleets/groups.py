@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from scheduler.domain.fleet import Fleet
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.tabular.headings import folded
 
 
 def compose_groups(keys: Keys) -> None:
@@ -22,7 +23,7 @@ def compose_groups(keys: Keys) -> None:
 def alike_groups(fleet: Fleet) -> Iterator[str]:
     spellings: defaultdict[str, set[str]] = defaultdict(set)
     for group in filter(None, (member.group for member in fleet.members)):
-        spellings[unicodedata.normalize("NFKC", group).casefold().rstrip(".")].add(group)
+        spellings[folded(group)].add(group)
     for own in spellings.values():
         if len(own) > 1:
             names = " and ".join(map(repr, sorted(own)))

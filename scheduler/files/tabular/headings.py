@@ -55,6 +55,11 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced(heading))
 
 
+def folded(text: str) -> str:
+    """The same for names that differ only in case, width or a closing full stop."""
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
 def squashed(heading: str) -> str:
     """What is left without case, spacing and punctuation."""
     return "".join(words(heading))
