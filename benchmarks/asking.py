@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.fleets import variant
 from benchmarks.report import hardware, row, table
-from scheduler.domain.problem_keys import problem_keys
-from scheduler.store.problems import StoredProblem
+from scheduler.domain.cases.problem_keys import problem_keys
+from scheduler.store.runs.problems import StoredProblem
 from tests.support.site import START, Site
 
 _UNITS, _MINUTES = 1000, 5

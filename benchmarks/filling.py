@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.times import EPOCH
-from scheduler.store.database import Database
-from scheduler.store.fleets import save_fleet
+from scheduler.domain.calendar.times import EPOCH
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.fleets import save_fleet
 
 STEP = timedelta(minutes=5)
 PER_DAY = 288

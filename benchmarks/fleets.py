@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scheduler.domain.fleet import Case
+from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import read_case
 
 

@@ -22,11 +22,11 @@ from benchmarks.report import hardware, row, table
 from benchmarks.service import HOUR, NOW, site
 from scheduler.cycles.dispatcher import Published
 from scheduler.daemon.service import Daemon
-from scheduler.domain.records import RunKind
+from scheduler.domain.records.inputs import RunKind
 from scheduler.files.cases import read_case
 from scheduler.monitoring.logs import configure_logs
 from scheduler.settings import LogSettings
-from scheduler.store import tables
+from scheduler.store.schema import tables
 from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Method, Options
 

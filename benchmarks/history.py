@@ -16,8 +16,8 @@ from pathlib import Path
 
 from benchmarks.filling import PER_DAY, STEP, fill
 from benchmarks.report import hardware, row, table
-from scheduler.domain.times import ceil_to, midnight, system_clock
-from scheduler.store.database import Database
+from scheduler.domain.calendar.times import ceil_to, midnight, system_clock
+from scheduler.store.engine.database import Database
 from tests.support import databases
 from tests.support.commands import eventually
 from tests.support.site import Site, get

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.pages import cases, load
 from benchmarks.report import hardware, row, table
-from scheduler.domain.fleet import Case
+from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import read_case
 from tests.support import databases
 from tests.support.commands import PROGRAM, eventually

@@ -20,8 +20,8 @@ from urllib.parse import quote
 import numpy as np
 
 from benchmarks.fleets import variant
-from scheduler.domain.fleet import Case
-from scheduler.domain.times import floor_to
+from scheduler.domain.calendar.times import floor_to
+from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import read_case
 from tests.support.browser import WIDTHS, Tab, chromium
 from tests.support.commands import eventually

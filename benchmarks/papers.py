@@ -14,6 +14,8 @@ import numpy as np
 
 from benchmarks.report import hardware, row, table
 from scheduler.files.cases import read_case
+from solvers.dispatch.qlearning.learning import train
+from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.packed import pack
 from solvers.pipeline.quick import fast_plan
 from solvers.pipeline.search import solve
@@ -21,8 +23,6 @@ from solvers.pipeline.warmup import warm_up
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Learner, Method, Options, Strategy
 from solvers.problem.solution import Solution
-from solvers.qlearning.learning import train
-from solvers.qlearning.lookup import look_up
 from solvers.runtime.deadline import Deadline
 
 _SEEDS = range(30)

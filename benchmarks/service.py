@@ -23,18 +23,18 @@ import sqlalchemy as sa
 
 from benchmarks.report import hardware, row, table
 from scheduler.cycles.dispatcher import Dispatcher, Published
-from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import for_command
+from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.daemon.service import Daemon
-from scheduler.domain.times import floor_to, iso
+from scheduler.domain.calendar.times import floor_to, iso
 from scheduler.files.cases import read_case
 from scheduler.monitoring.logs import configure_logs
 from scheduler.settings import LogSettings, Settings
-from scheduler.store import tables
-from scheduler.store.database import Database
-from scheduler.store.fleets import save_fleet
-from scheduler.store.inputs import write_forecast
-from scheduler.store.versions import upgrade
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.feeds import write_forecast
+from scheduler.store.inputs.fleets import save_fleet
+from scheduler.store.schema import tables
+from scheduler.store.schema.versions import upgrade
 from solvers.pipeline.warmup import warm_up
 from solvers.problem.options import Method, Options
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.racing import keys_of, print_ratios, print_targets, targets_needing
 from benchmarks.report import hardware, has_shared, row, table
-from scheduler.domain.fleet import Case
+from scheduler.domain.fleet.fleet import Case
 from solvers.pipeline.quick import fast_plan
 from solvers.pipeline.search import solve
 from solvers.pipeline.warmup import warm_up

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import SHARED, hardware, has_shared, row, table
-from scheduler.domain.fleet import Case
+from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import find_case, read_case
 
 _DAYS = 7

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import solvers
-from scheduler.domain import fleet
 from scheduler.domain.errors import InputError
+from scheduler.domain.fleet import fleet
 from scheduler.files import cases
 from scheduler.files.results import cost_parts, notices, online_of, store_names
 from scheduler.settings import SolverSettings

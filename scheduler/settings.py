@@ -17,9 +17,9 @@ from pydantic import (
     model_validator,
 )
 
+from scheduler.domain.calendar.times import time_zone, zone_of_flag
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Measure, Stamp
-from scheduler.domain.times import time_zone, zone_of_flag
 from scheduler.domain.validation import Location, Name, explain, key_path
 from solvers.problem.dispatch import MAX_INTERVALS
 from solvers.problem.options import Learner, Method, Options, Strategy

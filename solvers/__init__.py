@@ -8,10 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from solvers.dispatch.qlearning.table import choose_step as choose_step
+    from solvers.dispatch.qlearning.table import lay_out as lay_out
+    from solvers.dispatch.qlearning.table import table_digest as table_digest
     from solvers.kernels.costs import is_convex as is_convex
-    from solvers.pins.courses import find_courses as find_courses
-    from solvers.pins.units import allowed_mw as allowed_mw
-    from solvers.pins.units import under_derates_mw as under_derates_mw
+    from solvers.kernels.pins.pinned_unit import allowed_mw as allowed_mw
+    from solvers.kernels.pins.pinned_unit import under_derates_mw as under_derates_mw
+    from solvers.kernels.pins.trajectories import find_trajectories as find_trajectories
     from solvers.pipeline.compiling import Compilation as Compilation
     from solvers.pipeline.control import Control as Control
     from solvers.pipeline.quick import fast_plan as fast_plan
@@ -22,9 +25,6 @@ if TYPE_CHECKING:
     from solvers.pipeline.training import table_distance as table_distance
     from solvers.pipeline.training import train_table as train_table
     from solvers.pipeline.warmup import warm_up as warm_up
-    from solvers.qlearning.table import choose_step as choose_step
-    from solvers.qlearning.table import lay_out as lay_out
-    from solvers.qlearning.table import table_digest as table_digest
     from solvers.runtime.kernel_cache import cache_folder as cache_folder
     from solvers.runtime.kernel_cache import is_compiled as is_compiled
     from solvers.verify.schedule import verify_schedule as verify_schedule
@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "kernels.costs": ["is_convex"],
-        "pins.courses": ["find_courses"],
-        "pins.units": ["allowed_mw", "under_derates_mw"],
+        "kernels.pins.trajectories": ["find_trajectories"],
+        "kernels.pins.pinned_unit": ["allowed_mw", "under_derates_mw"],
         "pipeline.compiling": ["Compilation"],
         "pipeline.control": ["Control"],
         "pipeline.quick": ["fast_plan", "without_compiling", "without_search"],
@@ -42,7 +42,7 @@ else:
         "pipeline.starts": ["reaches_final"],
         "pipeline.training": ["table_distance", "train_table"],
         "pipeline.warmup": ["warm_up"],
-        "qlearning.table": ["choose_step", "lay_out", "table_digest"],
+        "dispatch.qlearning.table": ["choose_step", "lay_out", "table_digest"],
         "runtime.kernel_cache": ["cache_folder", "is_compiled"],
         "verify.schedule": ["verify_schedule"],
         "verify.switching": ["start_cost_after"],

@@ -14,8 +14,8 @@ from tests.support.shared import ROOT
 @pytest.mark.parametrize(
     ("file", "module"),
     [
-        ("scheduler/store/publish.py", "scheduler.planning.plan"),
-        ("scheduler/store/publish.py", "scheduler.cycles.decision"),
+        ("scheduler/store/runs/publish.py", "scheduler.planning.plan"),
+        ("scheduler/store/runs/publish.py", "scheduler.cycles.decision"),
         ("scheduler/settings.py", "scheduler.files.text"),
         ("scheduler/cycles/decision.py", "solvers.pipeline.quick"),
         ("scheduler/cycles/decision.py", "sqlalchemy"),

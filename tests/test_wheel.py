@@ -17,7 +17,7 @@ def test_the_wheel_has_what_init_the_pages_and_the_bundled_cases_need(tmp_path):
         out = subprocess.check_output([sys.executable, "-c", script, *arguments], text=True)
     assert "version 1: 10 units" in out
     for folder in ("static", "templates"):
-        own = Path("scheduler/monitoring/pages", folder)
+        own = Path("scheduler/web/pages", folder)
         shipped, written = (
             {path.relative_to(root) for path in (root / own).rglob("*")}
             for root in (tmp_path / "unpacked", ROOT)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from scheduler.domain.fleet import Fleet
+    from scheduler.domain.fleet.fleet import Fleet
 
 _MOST_ENGINES = 24  # the rule weighs every swap of one for another, in every interval
 

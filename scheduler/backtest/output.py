@@ -6,9 +6,9 @@ from typing import Any
 
 from scheduler.backtest.report import Report
 from scheduler.backtest.score import Score
+from scheduler.domain.cases.problem_keys import case_keys, problem_keys
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.problem_keys import case_keys, problem_keys
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.files.case_writing import case_text
 from scheduler.files.results import by_name, online_of, store_names, where_any
 from solvers.problem.dispatch import Problem

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from scheduler.domain.records import Availability, Forecast, Span
-from scheduler.domain.series import NamedRows, Rows
+from scheduler.domain.records.inputs import Availability, Forecast, Span
+from scheduler.domain.records.series import NamedRows, Rows
 
 _DAY = timedelta(days=1)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
 from solvers.problem.dispatch import Problem
 
 _Part = TypeVar("_Part")

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from scheduler.backtest.past import Past
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Availability, Span
-from scheduler.files.availability import Limits, read_limits
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.inputs import Availability, Span
 from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
+from scheduler.files.limits.availability import ImportedLimits, read_limits
 from scheduler.files.named_series import read_inflow, read_prices
-from scheduler.planning.curtailment import burns_no_fuel
+from scheduler.planning.inputs.curtailment import burns_no_fuel
 
 
 class PastFiles(NamedTuple):
@@ -46,7 +46,7 @@ def read_past(
         decimal=hints.decimal,
         encoding=hints.encoding,
     )
-    limits = Limits()
+    limits = ImportedLimits()
     if files.availability:
         limits, _ = read_limits(files.availability, fleet, interval, spelling, say)
     _warn_of_missing_weather(

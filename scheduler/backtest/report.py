@@ -14,7 +14,7 @@ from scheduler.backtest.rolling import Cycle, Trial
 from scheduler.backtest.rule.merit import merit_orders, paid_price
 from scheduler.backtest.score import Score
 from scheduler.backtest.stored import costs_of_drawing
-from scheduler.monitoring.drawing import COLOURS, new_figure, save
+from scheduler.reports.charts.drawing import COLOURS, new_figure, save
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 

@@ -13,9 +13,9 @@ from scheduler.backtest.baseline import convex_baseline
 from scheduler.backtest.past import Past
 from scheduler.backtest.period import Given
 from scheduler.cycles.decision import Decision, decide
-from scheduler.cycles.switching import events_of, statuses_of
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import (
+from scheduler.cycles.publishing.switching import events_of, statuses_of
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.inputs import (
     Advice,
     Commitment,
     Forecast,

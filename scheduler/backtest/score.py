@@ -12,7 +12,7 @@ from scheduler.backtest.rule.thresholds import Thresholds
 from scheduler.backtest.rule.tuning import tune, without_final_levels
 from scheduler.backtest.stored import cost_of_drawing
 from scheduler.files.results import cost_parts
-from scheduler.planning.curtailment import curtailed_mw
+from scheduler.planning.inputs.curtailment import curtailed_mw
 from solvers import verify_schedule
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem

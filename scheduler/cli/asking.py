@@ -37,7 +37,7 @@ def explain(
 ) -> None:
     """Say why a unit is where it is."""
     from scheduler.cli.display.text import printable
-    from scheduler.monitoring import explaining
+    from scheduler.reports import explain as explaining
 
     moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
@@ -73,13 +73,13 @@ def what_if(
 ) -> None:
     """Plan with and without a change, and publish nothing."""
     from scheduler.cli.display.comparison import print_comparison
-    from scheduler.cycles.forecasts import ForecastSource
+    from scheduler.cycles.reading.forecasts import ForecastSource
     from scheduler.cycles.what_if import answer, pose
-    from scheduler.domain.records import Span
-    from scheduler.domain.times import EPOCH, FOREVER
-    from scheduler.monitoring.comparison import compare
-    from scheduler.monitoring.wording import Clockface
-    from scheduler.planning.supposing import Change
+    from scheduler.domain.calendar.times import EPOCH, FOREVER
+    from scheduler.domain.records.inputs import Span
+    from scheduler.planning.scenario import Change
+    from scheduler.reports.comparison import compare
+    from scheduler.reports.wording import Clockface
 
     moment, percent, prices = present(now), _percent(demand_change), _prices(price or [])
     with (
@@ -123,7 +123,7 @@ def _percent(text: str | None) -> float:
 
 
 def _prices(texts: list[str]) -> dict[str, float]:
-    from scheduler.domain.series import USABLE_PRICE
+    from scheduler.domain.records.series import USABLE_PRICE
 
     prices: dict[str, float] = {}
     for text in texts:

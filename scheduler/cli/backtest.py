@@ -95,7 +95,7 @@ def backtest(
     from scheduler.backtest.rolling import Trial
     from scheduler.cli.display.backtest import print_backtest
     from scheduler.files.cases import read_fleet
-    from scheduler.monitoring.drawing import check_chart_path
+    from scheduler.reports.charts.drawing import check_chart_path
 
     for flag, ratio in {"--forecast-error": forecast_error, "--reserve": reserve}.items():
         if not 0 <= ratio <= 1:

@@ -49,7 +49,7 @@ def solve(
     """Find the cheapest schedule for a case."""
     from scheduler.files.cases import read_case
     from scheduler.files.results import notices, result_document
-    from scheduler.monitoring.drawing import check_chart_path
+    from scheduler.reports.charts.drawing import check_chart_path
 
     options = (
         settings_of(config)
@@ -93,8 +93,8 @@ def solve(
 
         print_solution(problem, solution)
     if plot:
-        from scheduler.monitoring.chart import save_chart
-        from scheduler.monitoring.picture import Picture
+        from scheduler.reports.charts.chart import save_chart
+        from scheduler.reports.charts.picture import Picture
 
         save_chart(Picture.of_solution(problem, solution), plot)
     if solution.verdict.violations:

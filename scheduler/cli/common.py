@@ -17,7 +17,7 @@ from solvers.problem.options import Options
 
 if TYPE_CHECKING:
     from scheduler.settings import Settings
-    from scheduler.store.database import Database
+    from scheduler.store.engine.database import Database
 
 DEGRADED_EXIT_STATUS = 3
 
@@ -77,8 +77,8 @@ def settings_of(config: Path | None) -> "Settings":
 @contextmanager
 def database_of(settings: "Settings", *, in_bulk: bool = True) -> Iterator["Database"]:
     """The database, once its schema is known to be current."""
-    from scheduler.store.database import Database
-    from scheduler.store.versions import require_current
+    from scheduler.store.engine.database import Database
+    from scheduler.store.schema.versions import require_current
 
     with Database.of(settings.database, in_bulk=in_bulk) as database:
         require_current(database)
@@ -93,8 +93,8 @@ def opened(config: Path | None, *, in_bulk: bool = True) -> Iterator[tuple["Sett
 
 def present(now: str | None) -> datetime:
     """The dispatch clock: the system's, unless `--now` moves it."""
-    from scheduler.domain.moments import is_time_of_day, parse_moment
-    from scheduler.domain.times import system_clock
+    from scheduler.domain.calendar.moments import is_time_of_day, parse_moment
+    from scheduler.domain.calendar.times import system_clock
 
     if now is not None and is_time_of_day(now):
         raise InputError(f"--now: {now!r} needs its date, as in 2026-03-01T10:00:00Z")
@@ -103,8 +103,8 @@ def present(now: str | None) -> datetime:
 
 def moment_of(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
     """A time that an operator typed. One that is taken as UTC in a fleet elsewhere is noted."""
-    from scheduler.domain.moments import lacks_offset, parse_moment
-    from scheduler.domain.times import local
+    from scheduler.domain.calendar.moments import lacks_offset, parse_moment
+    from scheduler.domain.calendar.times import local
 
     moment = parse_moment(text, flag, now, zone)
     if lacks_offset(text) and moment.astimezone(zone).utcoffset():
@@ -114,7 +114,7 @@ def moment_of(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
 
 def print_json(content: object) -> None:
     """Times are written in UTC, and dataclasses as objects."""
-    from scheduler.domain.times import iso
+    from scheduler.domain.calendar.times import iso
 
     def spelt(value: object) -> object:
         if isinstance(value, date):
@@ -125,7 +125,7 @@ def print_json(content: object) -> None:
 
 
 def time_range(start: str | None, end: str | None) -> tuple[datetime | None, datetime | None]:
-    from scheduler.domain.times import parse_time
+    from scheduler.domain.calendar.times import parse_time
 
     since = None if start is None else parse_time(start, "--from")
     until = None if end is None else parse_time(end, "--to")

@@ -14,8 +14,8 @@ from scheduler.files.hints import Hints
 def init(config: Config = None) -> None:
     """Write config.toml if missing; create or upgrade the tables."""
     from scheduler.files.config import DEFAULT_PATH, load_settings, template
-    from scheduler.store.database import Database
-    from scheduler.store.versions import upgrade
+    from scheduler.store.engine.database import Database
+    from scheduler.store.schema.versions import upgrade
 
     path = config or DEFAULT_PATH
     try:
@@ -50,7 +50,7 @@ def load_fleet(
 ) -> None:
     """Validate a fleet file, and store it as the fleet's new version."""
     from scheduler.files.cases import read_fleet
-    from scheduler.store.fleets import save_fleet
+    from scheduler.store.inputs.fleets import save_fleet
 
     fleet = read_fleet(file, hints, note, starts=starts, network=network, readings=dry_run)
     for unit in fleet.units:
@@ -77,7 +77,7 @@ def load_fleet(
 def show_fleet(config: Config = None) -> None:
     """List the units of the fleet's latest version."""
     from scheduler.cli.display.fleet import print_fleet
-    from scheduler.store import fleets
+    from scheduler.store.inputs import fleets
 
     with opened(config) as (settings, database), database.reading() as connection:
         version = fleets.load_fleet(connection, settings.fleet.name)

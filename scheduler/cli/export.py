@@ -15,9 +15,9 @@ from scheduler.cli.common import Config, End, Now, moment_of, note, opened, pres
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from scheduler.domain.fleet import Fleet
+    from scheduler.domain.fleet.fleet import Fleet
     from scheduler.files.exports import Export
-    from scheduler.store.database import Connection
+    from scheduler.store.engine.database import Connection
 
 
 class Schedule(StrEnum):
@@ -139,12 +139,12 @@ class _Asked:
 
 def _content(connection: "Connection", name: str, asked: _Asked) -> tuple[list[str], "Export"]:
     """With the names that it may hold."""
-    from scheduler.cycles.published import require_schedule
+    from scheduler.cycles.publishing.published import require_schedule
     from scheduler.files import exports
-    from scheduler.store.events import read_events
-    from scheduler.store.fleets import latest_version, load_fleet
-    from scheduler.store.run_rows import RunRows
-    from scheduler.store.views import RunView, ScheduleView
+    from scheduler.store.inputs.fleets import latest_version, load_fleet
+    from scheduler.store.reports.views import RunView, ScheduleView
+    from scheduler.store.runs.events import read_events
+    from scheduler.store.runs.run_rows import RunRows
 
     if asked.schedule == Schedule.EVENTS:
         events = read_events(connection, name, asked.since, asked.until)
@@ -182,11 +182,11 @@ def _write_rows(names: list[str], content: "Export", form: Format, output: Path 
 def _write_run(
     connection: "Connection", name: str, run_id: int | None, form: Format, output: Path | None
 ) -> None:
-    from scheduler.cycles.published import past_run
+    from scheduler.cycles.publishing.published import past_run
     from scheduler.files.case_writing import case_text, run_header
     from scheduler.files.results import result_document
     from scheduler.settings import SolverSettings
-    from scheduler.store.run_rows import RunRows, last_run_id
+    from scheduler.store.runs.run_rows import RunRows, last_run_id
 
     if run_id is None:
         last = last_run_id(connection, name)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from scheduler.cli.common import Config, Json, Now, moment_of, opened, present, print_json
+from scheduler.domain.calendar.times import FIRST_YEAR, LAST_YEAR, local, midnight
 from scheduler.domain.errors import InputError
-from scheduler.domain.times import FIRST_YEAR, LAST_YEAR, local, midnight
 
 _DAY = timedelta(days=1)
 _MOST_DAYS = 3660
@@ -34,8 +34,8 @@ def history(
 ) -> None:
     """Show energy, cost, starts, CO2 and missed intervals by day and unit; yesterday by default."""
     from scheduler.cli.display.history import print_history
-    from scheduler.domain.records import Span
-    from scheduler.monitoring.history.report import added_up, read_days
+    from scheduler.domain.records.inputs import Span
+    from scheduler.reports.history.report import added_up, read_days
 
     moment = present(now)
     with opened(config) as (settings, database):

@@ -12,16 +12,16 @@ import typer
 
 from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, ReserveMw, database_of, note, opened, settings_of
+from scheduler.domain.calendar.times import FOREVER, iso
 from scheduler.domain.errors import InputError
-from scheduler.domain.times import FOREVER, iso
 from scheduler.files.hints import Hints
 
 if TYPE_CHECKING:
-    from scheduler.domain.fleet import Fleet
-    from scheduler.domain.series import NamedRows
+    from scheduler.domain.fleet.fleet import Fleet
+    from scheduler.domain.records.series import NamedRows
     from scheduler.settings import Settings
-    from scheduler.store.database import Database
-    from scheduler.store.series import SeriesTable
+    from scheduler.store.engine.database import Database
+    from scheduler.store.inputs.series import SeriesTable
 
 _ByName = dict[str, dict[datetime, float]]
 _Reader = Callable[[Path, "Fleet", timedelta, Hints, Callable[[str], None]], _ByName]
@@ -55,7 +55,7 @@ def import_forecast(
         print("interval_start,demand_mw")
         sys.stdout.writelines(f"{iso(start)},{mw}\n" for start, mw in demand_mw.items())
         return
-    from scheduler.store.inputs import write_forecast
+    from scheduler.store.inputs.feeds import write_forecast
 
     with database_of(settings) as database, database.writing() as connection:
         changed = write_forecast(connection, settings.fleet.name, demand_mw, reserve_mw)
@@ -69,8 +69,8 @@ def import_forecast(
 
 def _import_by_bus(file: Path, hints: Hints, config: Path | None, *, dry_run: bool) -> None:
     from scheduler.files.named_series import read_bus_demand, whole_demand
-    from scheduler.store.inputs import write_forecast
-    from scheduler.store.series import BUS_DEMAND
+    from scheduler.store.inputs.feeds import write_forecast
+    from scheduler.store.inputs.series import BUS_DEMAND
 
     with opened(config) as (settings, database):
         fleet = _fleet(settings, database)
@@ -99,7 +99,7 @@ def import_prices(
 ) -> None:
     """Store a file of the fleet's prices as the newest."""
     from scheduler.files.named_series import read_prices
-    from scheduler.store.series import PRICES
+    from scheduler.store.inputs.series import PRICES
 
     _import_holding(
         file, hints, config, read_prices, PRICES, ("name", "price") if dry_run else None
@@ -116,7 +116,7 @@ def import_inflow(
 ) -> None:
     """Store a file of the stores' inflow as the newest."""
     from scheduler.files.named_series import read_inflow
-    from scheduler.store.series import INFLOW
+    from scheduler.store.inputs.series import INFLOW
 
     _import_holding(
         file, hints, config, read_inflow, INFLOW, ("unit", "inflow_mw") if dry_run else None
@@ -132,7 +132,7 @@ def _import_holding(
     printed_as: tuple[str, str] | None,
 ) -> None:
     """Store series whose values hold until their next row, or only print them."""
-    from scheduler.domain.records import Span
+    from scheduler.domain.records.inputs import Span
 
     with opened(config) as (settings, database):
         found = read(file, _fleet(settings, database), settings.schedule.interval, hints, note)
@@ -158,7 +158,7 @@ def _over_finer(found: _ByName, stored: "NamedRows") -> _ByName:
 
 
 def _fleet(settings: "Settings", database: "Database") -> "Fleet":
-    from scheduler.store.fleets import load_fleet
+    from scheduler.store.inputs.fleets import load_fleet
 
     with database.reading() as connection:
         return load_fleet(connection, settings.fleet.name).fleet
@@ -194,11 +194,11 @@ def import_availability(
     config: Config = None,
 ) -> None:
     """Store a file of outages, derates, minimums and caps, of members and of lines."""
-    from scheduler.files.availability import read_limits
     from scheduler.files.exports import write_csv
-    from scheduler.files.outage_lists import lifting
-    from scheduler.planning.availability import lifted_outages
-    from scheduler.store import availability as store
+    from scheduler.files.limits.availability import read_limits
+    from scheduler.files.limits.outage_lists import lifting
+    from scheduler.planning.inputs.availability import lifted_outages
+    from scheduler.store.inputs import availability as store
 
     with opened(config) as (settings, database):
         name, fleet = settings.fleet.name, _fleet(settings, database)

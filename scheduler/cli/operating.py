@@ -16,7 +16,7 @@ from scheduler.cli.common import Config, Json, Now, moment_of, opened, present, 
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from scheduler.cycles.operating import Desk, Done
+    from scheduler.operations.actions import Desk, Done
 
 _LONGEST_REASON = 1000
 _TIMES = "now, +2h, 16:00 today in the fleet's zone, or ISO 8601"
@@ -39,7 +39,7 @@ class _Times:
 
     def in_effect(self, text: str | None, flag: str = "--from") -> datetime:
         """When an action takes effect. Late in the evening, 01:00 is hardly meant as today's."""
-        from scheduler.domain.moments import is_time_of_day
+        from scheduler.domain.calendar.moments import is_time_of_day
 
         moment = self.of(text, flag) or self.now
         if text and is_time_of_day(text) and (self.now - moment).total_seconds() > 12 * 3600:
@@ -122,8 +122,8 @@ def withdraw(
 def limits(now: Now = None, as_json: Json = False, config: Config = None) -> None:
     """List the outages, derates and pins that are in force or coming."""
     from scheduler.cli.display.limits import print_limits
-    from scheduler.cycles.limits import read_limits
-    from scheduler.store.fleets import load_fleet
+    from scheduler.cycles.reading.limits import read_limits
+    from scheduler.store.inputs.fleets import load_fleet
 
     moment = present(now)
     with opened(config) as (settings, database), database.reading() as connection:
@@ -143,7 +143,7 @@ def _step_in(
     config: Path | None,
 ) -> None:
     from scheduler.cli.display.limits import print_aftermath, print_done
-    from scheduler.cycles.operating import Desk, Signature, read_aftermath
+    from scheduler.operations.actions import Desk, Signature, read_aftermath
 
     by = Signature(_actor(), present(now), _checked(reason))
     with opened(config, in_bulk=False) as (settings, database):

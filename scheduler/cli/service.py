@@ -48,10 +48,10 @@ def run(
 def _serve(config: Path | None) -> None:
     with stop_signals() as received:
         from scheduler.daemon.service import Daemon
-        from scheduler.domain.times import system_clock
+        from scheduler.domain.calendar.times import system_clock
         from scheduler.monitoring.logs import configure_logs
-        from scheduler.store.database import Database, DatabaseError
-        from scheduler.store.versions import require_current
+        from scheduler.store.engine.database import Database, DatabaseError
+        from scheduler.store.schema.versions import require_current
 
         settings = settings_of(config)
         configure_logs(settings.log)
@@ -70,11 +70,11 @@ def _serve(config: Path | None) -> None:
 def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dispatcher"]:
     """A dispatcher that holds the lease and says what it publishes."""
     from scheduler.cli.display.published import print_published
-    from scheduler.cycles.forecasts import ForecastSource
     from scheduler.cycles.lease import for_command
+    from scheduler.cycles.reading.forecasts import ForecastSource
     from scheduler.cycles.supervised import SupervisedDispatcher
     from scheduler.monitoring.logs import configure_logs
-    from scheduler.store.fleets import load_fleet
+    from scheduler.store.inputs.fleets import load_fleet
 
     with (
         opened(config, in_bulk=False) as (settings, database),
@@ -93,8 +93,8 @@ def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dis
 def _run_once(config: Path | None, now: datetime) -> None:
     from scheduler.cycles import redispatch
     from scheduler.cycles.day_ahead import prepare_day_ahead
-    from scheduler.domain.times import ceil_to, iso
-    from scheduler.store.overview import status_of_commitment
+    from scheduler.domain.calendar.times import ceil_to, iso
+    from scheduler.store.reports.overview import status_of_commitment
 
     with _dispatching(config) as dispatcher:
         start = ceil_to(now, dispatcher.settings.schedule.interval)
@@ -120,7 +120,7 @@ def _run_once(config: Path | None, now: datetime) -> None:
 def redispatch(now: Now = None, config: Config = None) -> None:
     """Revise the running interval and the advice at once, then refine the advice."""
     from scheduler.cycles import redispatch
-    from scheduler.domain.records import RunKind
+    from scheduler.domain.records.inputs import RunKind
 
     moment = present(now)
     with _dispatching(config, borrows=True) as dispatcher:
@@ -150,7 +150,7 @@ def status(
 ) -> None:
     """Show on one screen what needs attention, what is committed and what is planned."""
     from scheduler.cli.display.status import print_status
-    from scheduler.monitoring.status import read_status, status_as_json
+    from scheduler.reports.status.fleet_status import read_status, status_as_json
 
     moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:

@@ -20,7 +20,7 @@ def train(
     """Learn and store the fleet's Q-table, for fast re-dispatch."""
     import solvers
     from scheduler.cycles.qtables import save_table
-    from scheduler.store.fleets import load_fleet
+    from scheduler.store.inputs.fleets import load_fleet
     from solvers import choose_step
 
     with opened(config) as (settings, database):

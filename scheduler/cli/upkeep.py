@@ -6,15 +6,15 @@ from typing import Annotated
 import typer
 
 from scheduler.cli.common import Config, Json, Now, note, present, print_json, settings_of
+from scheduler.domain.calendar.times import local
 from scheduler.domain.errors import InputError
-from scheduler.domain.times import local
 
 
 def check(now: Now = None, as_json: Json = False, config: Config = None) -> None:
     """Try the settings, database, fleet, forecast and feeds; exit 2 on what would stop a daemon."""
     from scheduler.cli.display.text import printable
-    from scheduler.monitoring.checks.findings import Outcome
-    from scheduler.monitoring.checks.installation import check_installation
+    from scheduler.reports.checks.findings import Outcome
+    from scheduler.reports.checks.installation import check_installation
 
     findings = check_installation(config, present(now))
     at_fault = dict.fromkeys(own.name for own in findings if own.status == Outcome.FAULT)
@@ -36,8 +36,8 @@ def backup(
     config: Config = None,
 ) -> None:
     """Copy a SQLite database safely, also while a daemon runs."""
-    from scheduler.store.backup import back_up
-    from scheduler.store.database import Database
+    from scheduler.store.engine.backup import back_up
+    from scheduler.store.engine.database import Database
 
     moment, settings = present(now), settings_of(config)
     with Database.for_reading(settings.database) as database:

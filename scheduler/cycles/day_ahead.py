@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta
 
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
-from scheduler.domain.records import Job, RunKind
-from scheduler.domain.times import ceil_to, midnight
-from scheduler.planning.demand import NoForecastError
-from scheduler.store.schedules import has_day_ahead
+from scheduler.domain.calendar.times import ceil_to, midnight
+from scheduler.domain.records.inputs import Job, RunKind
+from scheduler.planning.inputs.demand import NoForecastError
+from scheduler.store.runs.schedules import has_day_ahead
 
 _DAY = timedelta(days=1)
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import structlog
 
-from scheduler.domain.records import RunStatus
+from scheduler.domain.records.inputs import RunStatus
 from scheduler.planning.plan import Plan
 from solvers import without_search
 from solvers.problem.arrays import Bools, Floats

@@ -10,25 +10,25 @@ import structlog
 
 import solvers
 from scheduler.cycles.decision import Decision, decide
-from scheduler.cycles.fitting import fitted
-from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import Lease
+from scheduler.cycles.partial_interval import fitted
+from scheduler.cycles.publishing.recording import publication_of
 from scheduler.cycles.qtables import TableCache
-from scheduler.cycles.recording import publication_of
-from scheduler.cycles.snapshot import Snapshot, read_snapshot
+from scheduler.cycles.reading.forecasts import ForecastSource
+from scheduler.cycles.reading.snapshot import Snapshot, read_snapshot
+from scheduler.domain.calendar.times import iso, system_clock
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Job, Notice, RunKind, Span
-from scheduler.domain.times import iso, system_clock
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.inputs import Job, Notice, RunKind, Span
+from scheduler.planning.members.storage import leaves_energy_for
 from scheduler.planning.pin_notices import pin_notices
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.planning.revision import joins_up, keeps_statuses
-from scheduler.planning.stores import leaves_energy_for
+from scheduler.planning.revision.commitments import joins_up, keeps_statuses
 from scheduler.settings import Settings
-from scheduler.store.database import Database
-from scheduler.store.pruning import prune
-from scheduler.store.publish import publish
-from scheduler.store.schedules import committed_through, last_committed, next_committed
+from scheduler.store.engine.database import Database
+from scheduler.store.runs.pruning import prune
+from scheduler.store.runs.publish import publish
+from scheduler.store.runs.schedules import committed_through, last_committed, next_committed
 from solvers.problem.dispatch import MAX_INTERVALS
 from solvers.problem.options import Method
 from solvers.problem.qtable import QTable

@@ -13,8 +13,8 @@ import structlog
 
 from scheduler.domain.errors import DispatchError
 from scheduler.settings import Settings
-from scheduler.store import leases
-from scheduler.store.database import Connection, Database, DatabaseError
+from scheduler.store.engine.database import Connection, Database, DatabaseError
+from scheduler.store.runs import leases
 
 log = structlog.get_logger(__name__)
 

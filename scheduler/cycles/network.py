@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from scheduler.cycles.decision import Decision
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import Job, Span
-from scheduler.domain.runs import BusPrice, LineFlow
-from scheduler.domain.series import USABLE_MW, NamedRows
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.inputs import Job, Span
+from scheduler.domain.records.runs import BusPrice, LineFlow
+from scheduler.domain.records.series import USABLE_MW, NamedRows
 from scheduler.settings import HistorySettings
-from scheduler.store.database import Connection
-from scheduler.store.series import BUS_DEMAND
+from scheduler.store.engine.database import Connection
+from scheduler.store.inputs.series import BUS_DEMAND
 from solvers.problem.network import Network
 
 _MOST_ROWS = 20_000  # of a small network's flows and prices, in the advice of one run

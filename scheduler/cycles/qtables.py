@@ -7,8 +7,8 @@ from datetime import datetime
 import numpy as np
 
 import solvers
-from scheduler.store.database import Connection
-from scheduler.store.qtables import read_table_parts, table_trained_at, write_table
+from scheduler.store.engine.database import Connection
+from scheduler.store.runs.qtables import read_table_parts, table_trained_at, write_table
 from solvers.problem.qtable import QTable
 from solvers.problem.units import Unit
 

@@ -11,22 +11,22 @@ from scheduler.cycles.dispatcher import (
     leaves_energy,
     serves_as_it_is,
 )
-from scheduler.cycles.history import read_history
-from scheduler.domain.records import Commitment, History, Job, RunKind, Span
-from scheduler.domain.times import ceil_to, floor_to
-from scheduler.planning.lines import can_carry, lines_out
-from scheduler.planning.revision import (
+from scheduler.cycles.reading.history import read_history
+from scheduler.domain.calendar.times import ceil_to, floor_to
+from scheduler.domain.records.inputs import Commitment, History, Job, RunKind, Span
+from scheduler.planning.inputs.lines import can_carry, lines_out
+from scheduler.planning.members.starts import with_late_runs
+from scheduler.planning.revision.commitments import (
     has_strayed,
     joins_up,
     open_to_revision,
     ramps_no_slower,
     unworkable,
 )
-from scheduler.planning.starts import with_late_runs
-from scheduler.store.database import Connection
-from scheduler.store.fleets import load_fleet
-from scheduler.store.flows import read_lines_out
-from scheduler.store.schedules import read_commitments
+from scheduler.store.engine.database import Connection
+from scheduler.store.inputs.fleets import load_fleet
+from scheduler.store.runs.flows import read_lines_out
+from scheduler.store.runs.schedules import read_commitments
 from solvers import fast_plan
 from solvers.problem.solution import Solution
 

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 import solvers
-from scheduler.cycles.fitting import fitted
-from scheduler.cycles.forecasts import ForecastSource
-from scheduler.cycles.snapshot import read_snapshot
+from scheduler.cycles.partial_interval import fitted
+from scheduler.cycles.reading.forecasts import ForecastSource
+from scheduler.cycles.reading.snapshot import read_snapshot
+from scheduler.domain.calendar.times import ceil_to, local
+from scheduler.domain.cases.problem_keys import problem_keys
 from scheduler.domain.errors import InputError
-from scheduler.domain.problem_keys import problem_keys
-from scheduler.domain.records import Job, RunKind, Span
-from scheduler.domain.times import ceil_to, local
+from scheduler.domain.records.inputs import Job, RunKind, Span
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.planning.supposing import Change
+from scheduler.planning.scenario import Change
 from scheduler.settings import Settings
-from scheduler.store.database import Connection
+from scheduler.store.engine.database import Connection
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
 from solvers.problem.solution import Solution, Stop, WarmStart

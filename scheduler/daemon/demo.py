@@ -12,18 +12,18 @@ import solvers
 from scheduler.cycles.dispatcher import Published
 from scheduler.daemon.demo_lines import Lines
 from scheduler.daemon.service import Daemon
+from scheduler.domain.calendar.times import floor_to, system_clock
 from scheduler.domain.errors import DispatchError
-from scheduler.domain.records import Availability
-from scheduler.domain.times import floor_to, system_clock
+from scheduler.domain.records.inputs import Availability
 from scheduler.files.cases import bundled_case, read_case, read_fleet
 from scheduler.files.hints import Hints
 from scheduler.monitoring.logs import configure_logs
 from scheduler.settings import HttpSettings, Settings
-from scheduler.store.availability import write_availability
-from scheduler.store.database import Database
-from scheduler.store.fleets import save_fleet
-from scheduler.store.inputs import write_forecast
-from scheduler.store.versions import upgrade
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.availability import write_availability
+from scheduler.store.inputs.feeds import write_forecast
+from scheduler.store.inputs.fleets import save_fleet
+from scheduler.store.schema.versions import upgrade
 from solvers.problem.options import Method, Options
 
 _HOUR = timedelta(hours=1)

@@ -1,8 +1,8 @@
 """What the demo prints: a line for each commitment, and what they add up to."""
 
 from scheduler.cycles.dispatcher import Published
-from scheduler.domain.fleet import Case
-from scheduler.planning.curtailment import curtailed_mw
+from scheduler.domain.fleet.fleet import Case
+from scheduler.planning.inputs.curtailment import curtailed_mw
 
 _SMALL_MW = 100  # a fleet with less demand is shown to a tenth of a MW
 

@@ -16,23 +16,23 @@ import structlog
 from scheduler.cycles.day_ahead import prepare_day_ahead
 from scheduler.cycles.decision import OvertakenError, SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
-from scheduler.cycles.history import read_telling_readings
 from scheduler.cycles.qtables import save_table
+from scheduler.cycles.reading.history import read_telling_readings
+from scheduler.cycles.reading.snapshot import read_watched
 from scheduler.cycles.redispatch import open_commitments, prepare_advice, redispatch
-from scheduler.cycles.snapshot import read_watched
 from scheduler.daemon.debounce import Debounce
 from scheduler.daemon.solving import Solve, Train
 from scheduler.daemon.worker import Task, Worker
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.records import RunKind, Span
-from scheduler.domain.times import floor_to
-from scheduler.planning.demand import NoForecastError
-from scheduler.store.actions import last_action_id, unanswered_action_id
-from scheduler.store.database import DatabaseError
-from scheduler.store.fleets import load_fleet
-from scheduler.store.leases import LeaseLostError
-from scheduler.store.publish import ConflictError
-from scheduler.store.schedules import Head, read_head
+from scheduler.domain.calendar.times import floor_to
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.inputs import RunKind, Span
+from scheduler.planning.inputs.demand import NoForecastError
+from scheduler.store.engine.database import DatabaseError
+from scheduler.store.inputs.actions import last_action_id, unanswered_action_id
+from scheduler.store.inputs.fleets import load_fleet
+from scheduler.store.runs.leases import LeaseLostError
+from scheduler.store.runs.publish import ConflictError
+from scheduler.store.runs.schedules import Head, read_head
 from solvers.problem.options import Method
 from solvers.problem.solution import Solution
 

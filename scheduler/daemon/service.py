@@ -10,25 +10,25 @@ import structlog
 
 import solvers
 from scheduler.cycles.dispatcher import Dispatcher, Published
-from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import DAEMON, Lease
-from scheduler.cycles.recording import run_summary
+from scheduler.cycles.publishing.recording import run_summary
+from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.daemon.backoff import Backoff
 from scheduler.daemon.duties import Duties
 from scheduler.daemon.jobs import Jobs
 from scheduler.daemon.startup import Startup
 from scheduler.daemon.worker import Worker
+from scheduler.domain.calendar.times import Clock, floor_to, iso
 from scheduler.domain.errors import DispatchError
-from scheduler.domain.records import Job, RunKind, RunStatus
-from scheduler.domain.times import Clock, floor_to, iso
-from scheduler.monitoring.http.server import Server
-from scheduler.monitoring.metrics import Metrics
+from scheduler.domain.records.inputs import Job, RunKind, RunStatus
+from scheduler.monitoring.metrics.collector import Metrics
 from scheduler.monitoring.observer import Observer
 from scheduler.settings import Settings
-from scheduler.store.database import Database, DatabaseError
-from scheduler.store.leases import LeaseLostError
-from scheduler.store.publish import ConflictError, insert_run
-from scheduler.store.versions import require_current
+from scheduler.store.engine.database import Database, DatabaseError
+from scheduler.store.runs.leases import LeaseLostError
+from scheduler.store.runs.publish import ConflictError, insert_run
+from scheduler.store.schema.versions import require_current
+from scheduler.web.server.server import Server
 
 log = structlog.get_logger(__name__)
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import tomli_w
 from pydantic import ValidationError
 
-from scheduler.domain.network import NetworkKeys
-from scheduler.domain.problem_keys import Keys
-from scheduler.domain.runs import RunSummary
-from scheduler.domain.times import iso
+from scheduler.domain.calendar.times import iso
+from scheduler.domain.cases.problem_keys import Keys
+from scheduler.domain.fleet.network_keys import NetworkKeys
+from scheduler.domain.records.runs import RunSummary
 
 _WIDTH = 100
 _NUMBERS = re.compile(r"\[\n((?: +(?:[-+.e\d]+|nan|inf),\n)+)( *)\]")

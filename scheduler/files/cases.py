@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
+from scheduler.domain.cases.run_case import RunCase, run_keys_in
+from scheduler.domain.cases.run_keys import with_lines_out
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Case, Fleet
-from scheduler.domain.run_case import RunCase, run_keys_in
-from scheduler.domain.run_keys import with_lines_out
+from scheduler.domain.fleet.fleet import Case, Fleet
+from scheduler.domain.fleet.zones import with_zones_cut
 from scheduler.domain.validation import Location, explain, key_path
-from scheduler.domain.zones import with_zones_cut
 from scheduler.files.fleets.groups import alike_groups, compose_groups
 from scheduler.files.fleets.lists import drop_lists, drop_run_keys
 from scheduler.files.fleets.parts import Keys, Parts

@@ -5,12 +5,12 @@ from datetime import timedelta
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.sheets import cell, read_sheets
 from scheduler.files.hints import Hints
 from scheduler.files.series.reading import SeriesFile, faults_of
 from scheduler.files.series.reshaping import split_by
 from scheduler.files.series.spans import Kind, Series, added_up, by_interval
 from scheduler.files.series.values import power_unit
-from scheduler.files.tabular.sheets import cell, read_sheets
 
 DEMAND = Kind(
     "demand",

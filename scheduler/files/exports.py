@@ -9,10 +9,10 @@ from datetime import datetime
 from itertools import groupby
 from typing import Any, TextIO
 
-from scheduler.domain.events import UnitEvent
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.runs import ScheduleRow
-from scheduler.domain.times import iso
+from scheduler.domain.calendar.times import iso
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.records.events import UnitEvent
+from scheduler.domain.records.runs import ScheduleRow
 
 Record = dict[str, Any]
 _FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")

@@ -7,16 +7,16 @@ from pathlib import Path
 from statistics import fmean
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.files.cells.quantities import Unit, known_unit
+from scheduler.files.cells.sheets import read_sheets
+from scheduler.files.cells.tables import Table
 from scheduler.files.demand import DEMAND
 from scheduler.files.hints import Hints
 from scheduler.files.series.naming import Names, sources
 from scheduler.files.series.reading import SeriesFile, faults_of
 from scheduler.files.series.spans import Kind, Series, added_up, by_interval
 from scheduler.files.series.values import power_unit, price_unit
-from scheduler.files.tabular.quantities import Unit, known_unit
-from scheduler.files.tabular.sheets import read_sheets
-from scheduler.files.tabular.tables import Table
 
 Say = Callable[[str], None]
 UnitOf = Callable[[str, Table, int, Say], Unit | None]

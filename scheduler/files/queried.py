@@ -6,14 +6,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.measures import is_usable
-from scheduler.domain.records import Forecast
-from scheduler.domain.times import zone_of_flag
+from scheduler.domain.records.inputs import Forecast
+from scheduler.files.cells.workbooks import as_text
 from scheduler.files.hints import Hints
 from scheduler.files.series.placing import place
 from scheduler.files.series.resampling import resample
 from scheduler.files.series.stamps import read_stamps
-from scheduler.files.tabular.workbooks import as_text
 from scheduler.settings import ForecastSettings
 
 

@@ -1,1 +1,1 @@
-"""What the daemon shows over HTTP."""
+"""Metrics, health and logs."""

@@ -8,21 +8,21 @@ import time
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from scheduler.cycles.forecasts import ForecastSource
-from scheduler.domain.coverage import Period
+from scheduler.cycles.reading.forecasts import ForecastSource
+from scheduler.domain.calendar.times import Clock, floor_to, iso
 from scheduler.domain.measures import is_usable
-from scheduler.domain.times import Clock, floor_to, iso
+from scheduler.domain.records.coverage import Period
+from scheduler.monitoring.daemon_state import DaemonState, Role
 from scheduler.monitoring.health import Health
-from scheduler.monitoring.visit import DaemonState, Role
-from scheduler.planning.demand import forecast_demand
+from scheduler.planning.inputs.demand import forecast_demand
+from scheduler.reports.status.overdue import overdue_seconds
 from scheduler.settings import Settings
-from scheduler.store.database import Database
-from scheduler.store.overview import Overview, read_overview
-from scheduler.store.totals import Totals, read_totals
+from scheduler.store.engine.database import Database
+from scheduler.store.reports.overview import Overview, read_overview
+from scheduler.store.reports.totals import Totals, read_totals
 
 _PAST_INTERVALS = 6
 _FORECAST_SECONDS = 5.0  # between readings of the forecast, while nothing else changes
-_PUBLISHING_SECONDS = 15.0  # what a cycle is allowed besides its solve
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,6 @@ class View:
 class ForecastView:
     issued_at: datetime | None  # of the newest row in the horizon
     until: datetime | None
-
-
-def overdue_seconds(settings: Settings, first_open: datetime, now: datetime) -> float:
-    """How long ago the next commitment fell due; 0 while its cycle may still be at work."""
-    solver, late = settings.solver, (now - first_open + settings.schedule.lead).total_seconds()
-    allowed = solver.options.seconds + solver.grace_seconds + _PUBLISHING_SECONDS
-    return late if late > allowed else 0.0
 
 
 class Observer:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scheduler.domain.records import LINE_PREFIX
-from scheduler.planning.pins import allowed_mw
+from scheduler.domain.records.inputs import LINE_PREFIX
+from scheduler.planning.members.pins import allowed_mw
 from scheduler.planning.plan import Plan
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem

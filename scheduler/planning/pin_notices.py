@@ -7,11 +7,11 @@ from itertools import groupby
 import numpy as np
 
 import solvers
-from scheduler.domain.records import History, Notice
-from scheduler.domain.times import iso
-from scheduler.planning.pins import allowed_mw
+from scheduler.domain.calendar.times import iso
+from scheduler.domain.records.inputs import History, Notice
+from scheduler.planning.inputs.unknown import unknown_names
+from scheduler.planning.members.pins import allowed_mw
 from scheduler.planning.plan import Plan
-from scheduler.planning.unknown import unknown_names
 from solvers.problem.arrays import Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
@@ -24,16 +24,16 @@ def pin_notices(plan: Plan, history: History) -> list[Notice]:
     notices = unknown_names("unknown_unit", "pin", named, problem.member_names, "in the fleet")
     if (pinned_mw := problem.pinned_mw) is None:
         return notices
-    course_mw = solvers.find_courses(problem, pinned_mw).mw
+    trajectory_mw = solvers.find_trajectories(problem, pinned_mw).mw
     for k in np.flatnonzero(~np.isnan(pinned_mw).all(axis=0)).tolist():
         for pin_mw, group in groupby(enumerate(pinned_mw[:, k].tolist()), key=lambda own: own[1]):
             if not np.isnan(pin_mw):
-                notices += _of_pin(plan, k, pin_mw, [t for t, _ in group], course_mw[:, k])
+                notices += _of_pin(plan, k, pin_mw, [t for t, _ in group], trajectory_mw[:, k])
     return notices
 
 
 def _of_pin(
-    plan: Plan, k: int, pin_mw: float, intervals: Sequence[int], course_mw: Floats
+    plan: Plan, k: int, pin_mw: float, intervals: Sequence[int], trajectory_mw: Floats
 ) -> Iterator[Notice]:
     name, starts = plan.problem.member_names[k], plan.starts
     pinned, aim_mw = f"{name!r} is pinned at {pin_mw:g} MW", allowed_mw(plan.problem, k, pin_mw)
@@ -41,14 +41,16 @@ def _of_pin(
         message = f"{pinned}, which the fleet file does not allow, so {aim_mw:g} MW stands for that"
         yield Notice("pin_not_allowed", message, starts[intervals[0]], name)
     top_mw = solvers.under_derates_mw(plan.problem, k) if k < len(plan.problem.units) else None
-    causes = {t: _cause(plan, (t, k), aim_mw, course_mw[t], top_mw) for t in intervals}
+    causes = {t: _cause(plan, (t, k), aim_mw, trajectory_mw[t], top_mw) for t in intervals}
     for cause in dict.fromkeys(filter(None, causes.values())):
         t = next(t for t in intervals if causes[t] == cause)
         if cause == _ON_ITS_WAY:
             there = next((starts[s] for s in intervals if s > t and not causes[s]), None)
             yield Notice("pin_delayed", f"{pinned}, {_arrival(there)}", starts[t], name)
         else:
-            message = f"{pinned}, but {cause} holds it to {course_mw[t]:.6g} MW at {iso(starts[t])}"
+            message = (
+                f"{pinned}, but {cause} holds it to {trajectory_mw[t]:.6g} MW at {iso(starts[t])}"
+            )
             yield Notice("pin_limited", message, starts[t], name)
 
 

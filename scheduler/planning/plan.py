@@ -6,30 +6,43 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from scheduler.domain.events import UnitStatus
-from scheduler.domain.records import Commitment, Inputs, Job, Notice, RunKind, Setpoints, Span
-from scheduler.domain.runs import IntervalPrice
-from scheduler.domain.times import iso
-from scheduler.planning.availability import Available, Limits
-from scheduler.planning.buses import BusForecast
-from scheduler.planning.demand import (
+from scheduler.domain.calendar.times import iso
+from scheduler.domain.records.events import UnitStatus
+from scheduler.domain.records.inputs import (
+    Commitment,
+    Inputs,
+    Job,
+    Notice,
+    RunKind,
+    Setpoints,
+    Span,
+)
+from scheduler.domain.records.runs import IntervalPrice
+from scheduler.planning.inputs.availability import Available, AvailableRange
+from scheduler.planning.inputs.buses import BusForecast
+from scheduler.planning.inputs.demand import (
     Demand,
     DemandSource,
     NoForecastError,
     demand_notices,
     forecast_demand,
 )
-from scheduler.planning.levels import counted_since
-from scheduler.planning.lines import derated_mw
-from scheduler.planning.origin import Origin, Origins, day_ahead_origins, outages_since
-from scheduler.planning.pins import pinned_mw, without_beaten_minimums
-from scheduler.planning.prices import plan_prices
-from scheduler.planning.readings import telemetry_notices
-from scheduler.planning.revision import final_outputs
-from scheduler.planning.starts import Starts, settle_starts
-from scheduler.planning.stores import Horizon, Stores, plan_stores, unknown_inflow
-from scheduler.planning.trips import with_trips
-from scheduler.planning.unknown import unknown_names
+from scheduler.planning.inputs.lines import derated_mw
+from scheduler.planning.inputs.prices import plan_prices
+from scheduler.planning.inputs.readings import telemetry_notices
+from scheduler.planning.inputs.unknown import unknown_names
+from scheduler.planning.members.pins import pinned_mw, without_beaten_minimums
+from scheduler.planning.members.starts import Starts, settle_starts
+from scheduler.planning.members.storage import Horizon, Stores, plan_stores, unknown_inflow
+from scheduler.planning.revision.commitments import final_outputs
+from scheduler.planning.state.initial_conditions import (
+    InitialCondition,
+    InitialConditions,
+    day_ahead_conditions,
+    outages_since,
+)
+from scheduler.planning.state.levels import counted_since
+from scheduler.planning.state.trips import with_trips
 from scheduler.planning.warm_start import advised, warm_start
 from scheduler.settings import Settings
 from solvers.problem.arrays import Bools, Floats
@@ -45,7 +58,7 @@ _STAND_INS = (DemandSource.ADVICE, DemandSource.HELD)
 class Plan:
     problem: Problem
     demand: Sequence[Demand]
-    origins: Sequence[Origin]
+    origins: Sequence[InitialCondition]
     notices: Sequence[Notice]
     warm_start: WarmStart | None
     missed_intervals: int
@@ -89,9 +102,9 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     limits = available.limits(start - interval, interval, count + 2)  # one more on each side
     notices = [*load.notices, *available.notices]
     if job.kind == RunKind.DAY_AHEAD:
-        origins = day_ahead_origins(inputs, start - interval, limits.max_mw[0, units] == 0)
+        origins = day_ahead_conditions(inputs, start - interval, limits.max_mw[0, units] == 0)
     else:
-        walk = Origins(fleet, history, available, intervals[0], job.now)
+        walk = InitialConditions(fleet, history, available, intervals[0], job.now)
         origins = walk.find(settings.telemetry.tolerance_mw)
         notices += telemetry_notices(fleet, history) + of_trips
     if missed := _missed_intervals(inputs, job, interval):
@@ -160,14 +173,16 @@ def _last_before(inputs: Inputs, start: datetime) -> Commitment | None:
 
 
 def _statuses_before(
-    inputs: Inputs, start: datetime, origins: Sequence[Origin]
+    inputs: Inputs, start: datetime, origins: Sequence[InitialCondition]
 ) -> list[UnitStatus | None]:
     told = last.statuses if (last := _last_before(inputs, start)) else {}
     pairs = zip(inputs.fleet.units, origins, strict=True)
     return [origin.status if unit.switchable else told.get(unit.name) for unit, origin in pairs]
 
 
-def _caps_mw(inputs: Inputs, start: datetime, origins: Sequence[Origin], limits: Limits) -> Floats:
+def _caps_mw(
+    inputs: Inputs, start: datetime, origins: Sequence[InitialCondition], limits: AvailableRange
+) -> Floats:
     """Under a cap that nothing tells, a member is asked for no more than it is known to give."""
     told = last.setpoints_mw if (last := _last_before(inputs, start)) else {}
     known_mw = [

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from scheduler.domain.records import Inputs, Setpoints
+from scheduler.domain.records.inputs import Inputs, Setpoints
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import WarmStart
 

@@ -12,9 +12,9 @@ from solvers.bounds.relaxation import (
     with_rise_prices,
 )
 from solvers.bounds.segments import Segments
-from solvers.convex.programme import Answer
 from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Prices
+from solvers.model.programme import Answer
 from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.threads import ThreadPool
 

@@ -26,7 +26,7 @@ class Zones(NamedTuple):
     edges: Floats  # (zones, 2), each unit's in rising order
 
 
-class Limits(NamedTuple):
+class UnitLimits(NamedTuple):
     low: Floats  # (T, N)
     high: Floats  # (T, N)
     up: Floats  # (N,), MW an interval
@@ -43,7 +43,7 @@ class _Start(NamedTuple):
     return_mw: Floats  # the most that it gives in the interval after an outage or a stop
 
 
-def find_limits(problem: Problem) -> Limits:
+def find_limits(problem: Problem) -> UnitLimits:
     limits, out = _reachable(problem)
     _narrow_backward(limits, out)
     return limits
@@ -54,13 +54,13 @@ def least_reachable_mw(problem: Problem) -> Floats:
     return _reachable(problem)[0].low
 
 
-def _reachable(problem: Problem) -> tuple[Limits, Bools]:
+def _reachable(problem: Problem) -> tuple[UnitLimits, Bools]:
     units, online, hours = problem.units, problem.online, problem.interval_hours
     edges = [zone for unit in units for zone in sorted(unit.prohibited_mw)]
     own_min = np.array([unit.min_mw for unit in units], dtype=np.float64)
     high = np.maximum(problem.max_mw, own_min)  # a derate cannot go below the unit's minimum
     high = np.minimum(high, stop_limits_mw(problem))
-    limits = Limits(
+    limits = UnitLimits(
         low=np.ascontiguousarray(np.minimum(problem.min_mw, high)),
         high=np.ascontiguousarray(high),
         up=np.array([u.ramp_up_mw_per_h for u in units], np.float64) * problem.interval_hours,
@@ -99,7 +99,7 @@ def ends_in_reach(problem: Problem) -> bool:
     return not (np.array(misses_mw) > 1e2 * ROUNDING_MW).any()
 
 
-def linked(limits: Limits) -> Bools:
+def linked(limits: UnitLimits) -> Bools:
     """(T - 1, N): where a ramp limit can bind between an interval and the next."""
     free = limits.low < limits.high
     spread_up = limits.high[1:] - limits.low[:-1] > limits.up
@@ -139,13 +139,13 @@ def nearest_allowed(zones: Zones, i: int, mw: float, low: float, high: float) ->
 
 
 @step
-def is_free(limits: Limits, t: int, i: int) -> bool:
+def is_free(limits: UnitLimits, t: int, i: int) -> bool:
     """Whether interval t exists, and the unit is not fixed in it."""
     return 0 <= t < len(limits.low) and limits.low[t, i] < limits.high[t, i]
 
 
 @step
-def window(limits: Limits, t: int, i: int, before: float, after: float) -> tuple[float, float]:
+def window(limits: UnitLimits, t: int, i: int, before: float, after: float) -> tuple[float, float]:
     """The range of unit i in interval t, given its outputs on either side (NaN for any)."""
     low, high = limits.low[t, i], limits.high[t, i]
     if low == high:
@@ -173,7 +173,7 @@ def _reach(
 
 
 @kernel
-def _trace_back(limits: Limits, final_mw: Floats, out: Bools, cone: Floats) -> None:
+def _trace_back(limits: UnitLimits, final_mw: Floats, out: Bools, cone: Floats) -> None:
     """Fill `cone` (2, T, N) with the least and most output from which `final_mw` is reached."""
     for i in range(len(final_mw)):
         low = high = final_mw[i]
@@ -185,7 +185,7 @@ def _trace_back(limits: Limits, final_mw: Floats, out: Bools, cone: Floats) -> N
 
 
 @kernel
-def _narrow_forward(limits: Limits, start: _Start, out: Bools, cone: Floats) -> None:
+def _narrow_forward(limits: UnitLimits, start: _Start, out: Bools, cone: Floats) -> None:
     """Keep what can be reached. Row t + 1 of `out` is interval t; row 0 is the time before."""
     for i in range(len(start.initial_mw)):
         low = high = start.initial_mw[i]
@@ -209,7 +209,7 @@ def _narrow_forward(limits: Limits, start: _Start, out: Bools, cone: Floats) -> 
 
 
 @kernel
-def _narrow_backward(limits: Limits, out: Bools) -> None:
+def _narrow_backward(limits: UnitLimits, out: Bools) -> None:
     """Keep what can go on to the end of the horizon."""
     for i in range(limits.low.shape[1]):
         for t in range(len(limits.low) - 2, -1, -1):

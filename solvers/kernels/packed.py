@@ -5,25 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.costs import Costs, hourly_costs
-from solvers.kernels.couplings import Couplings
-from solvers.kernels.grades import Grade, by_precedence, nothing_unmet
-from solvers.kernels.limits import Limits, find_limits
+from solvers.kernels.couplings.joint import Couplings
+from solvers.kernels.limits import UnitLimits, find_limits
 from solvers.kernels.losses import Kron, pack_losses, tangent
-from solvers.kernels.pool import SOME_RESERVE_MW, pooled
 from solvers.kernels.reserve import (
     Reserve,
     held_reserve_mw,
     pack_reserve,
 )
+from solvers.kernels.standard_form import SOME_RESERVE_MW, standard_form
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.priority import Priority, by_precedence, nothing_unmet
 
 FEASIBLE_MW = 1e-7  # what a search may leave unbalanced: a tenth of the verifier's tolerance
 
 
 class Packed(NamedTuple):
     costs: Costs
-    limits: Limits
+    limits: UnitLimits
     kron: Kron
     reserve: Reserve
     demand_mw: Floats  # (T,)
@@ -47,7 +47,7 @@ class Balance(NamedTuple):
 
 
 def pack(problem: Problem) -> Packed:
-    problem = pooled(problem)
+    problem = standard_form(problem)
     limits = find_limits(problem)
     return Packed(
         costs=problem.costs,
@@ -80,8 +80,8 @@ def unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
         unmet = packed.couplings.unmet(packed.reserve, schedule, surplus_mw)
     else:
         unmet = nothing_unmet(len(schedule))
-        unmet[Grade.BALANCE] = np.abs(surplus_mw)
-        unmet[Grade.RESERVE] = missing_reserve_mw(packed, schedule)
+        unmet[Priority.BALANCE] = np.abs(surplus_mw)
+        unmet[Priority.RESERVE] = missing_reserve_mw(packed, schedule)
     return np.where(unmet <= FEASIBLE_MW, 0.0, unmet)
 
 
@@ -108,7 +108,7 @@ def is_feasible(packed: Packed, schedule: Floats) -> bool:
     return bool(feasible_intervals(packed, schedule).all())
 
 
-def concede(packed: Packed, schedule: Floats) -> Packed:
+def relaxed_to(packed: Packed, schedule: Floats) -> Packed:
     """The problem that asks for only what `schedule` meets."""
     reserve, couplings = packed.reserve, packed.couplings
     delivered = tangent(packed.kron, schedule)[1]
@@ -121,5 +121,5 @@ def concede(packed: Packed, schedule: Floats) -> Packed:
     return packed._replace(
         demand_mw=demand,
         reserve=reserve._replace(required=np.minimum(reserve.required, held_mw)),
-        couplings=couplings and couplings.conceded(reserve, schedule),
+        couplings=couplings and couplings.relaxed(reserve, schedule),
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.limits import Limits, stop_limits_mw
+from solvers.kernels.limits import UnitLimits, stop_limits_mw
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.runtime.jit import step
@@ -29,7 +29,7 @@ def most_reserve_mw(problem: Problem) -> Floats:
     return np.array(caps, dtype=np.float64)
 
 
-def pack_reserve(problem: Problem, limits: Limits) -> Reserve:
+def pack_reserve(problem: Problem, limits: UnitLimits) -> Reserve:
     ceiling = np.where(problem.online, problem.max_mw, 0.0)
     rise = np.full(ceiling.shape, np.inf)
     if problem.reserve_within_ramp:
@@ -76,7 +76,9 @@ def held_reserve_mw(reserve: Reserve, schedule: Floats) -> Floats:
     return held
 
 
-def without_ramps(reserve: Reserve, limits: Limits, feasible: Floats) -> tuple[Reserve, Limits]:
+def without_ramps(
+    reserve: Reserve, limits: UnitLimits, feasible: Floats
+) -> tuple[Reserve, UnitLimits]:
     """Give each unit whose ramp limits its reserve a fixed ceiling, and a floor that reaches it.
 
     They are set so that `feasible` holds enough, and its spare reserve is partly kept.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.kernels.packed import FEASIBLE_MW, Packed
-from solvers.kernels.pool import Pool
+from solvers.kernels.standard_form import StandardForm
 from solvers.problem.arrays import Floats
 from solvers.problem.network import LINE_TOLERANCE_MW
 from solvers.problem.verdict import TOLERANCE_MW, Kind, Verdict, Violation
@@ -16,7 +16,7 @@ class VerificationError(Exception):
     """A search returned a schedule that breaks a limit it had no leave to break."""
 
 
-def setpoints_of(pool: Pool, schedule: Floats) -> Floats:
+def setpoints_of(pool: StandardForm, schedule: Floats) -> Floats:
     return (schedule - pool.idle_mw).round(_DECIMALS) + 0.0
 
 
@@ -25,15 +25,15 @@ def unserved_of(packed: Packed) -> Floats | None:
     return lines.unserved_mw if lines and lines.unserved_mw.any() else None
 
 
-def accept(pool: Pool, packed: Packed, setpoints_mw: Floats) -> Verdict:
+def accept(pool: StandardForm, packed: Packed, setpoints_mw: Floats) -> Verdict:
     """Verify a schedule, allowing only the violations that `packed` conceded beforehand."""
     online = pool.online[:, : len(pool.asked.units)]
     verdict = verify_schedule(pool.asked, setpoints_mw, online, unserved_of(packed))
-    conceded = _conceded(pool, packed) if verdict.violations else {}
+    relaxed = _relaxed(pool, packed) if verdict.violations else {}
     for violation in verdict.violations:
-        if violation.kind in conceded:
+        if violation.kind in relaxed:
             excused = (
-                violation.amount_mw <= conceded[violation.kind][violation.interval] + TOLERANCE_MW
+                violation.amount_mw <= relaxed[violation.kind][violation.interval] + TOLERANCE_MW
             )
         else:
             excused = _is_fixed_there(pool, packed, setpoints_mw, violation)
@@ -42,7 +42,7 @@ def accept(pool: Pool, packed: Packed, setpoints_mw: Floats) -> Verdict:
     return verdict
 
 
-def _is_fixed_there(pool: Pool, packed: Packed, mw: Floats, violation: Violation) -> bool:
+def _is_fixed_there(pool: StandardForm, packed: Packed, mw: Floats, violation: Violation) -> bool:
     names = pool.asked.member_names
     if violation.kind in (Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE):
         names = names[: len(pool.asked.units)]
@@ -55,7 +55,7 @@ def _is_fixed_there(pool: Pool, packed: Packed, mw: Floats, violation: Violation
     return bool(low - FEASIBLE_MW <= mw[at] <= high + FEASIBLE_MW and high - low <= FEASIBLE_MW)
 
 
-def _conceded(pool: Pool, packed: Packed) -> dict[Kind, Floats]:
+def _relaxed(pool: StandardForm, packed: Packed) -> dict[Kind, Floats]:
     """(T,): the most that a violation of each kind may come to."""
     lacking_mw, couplings, asked = pool.demand_mw - packed.demand_mw, packed.couplings, pool.asked
     most = {

@@ -12,22 +12,22 @@ from typing import TypeVar
 
 import numpy as np
 
-from solvers.convex.congestion import congestion_of
-from solvers.convex.coupled import learned
-from solvers.convex.descent import descend, step_from
-from solvers.convex.first_schedule import FirstSchedule
-from solvers.convex.linear import UnsolvedError
-from solvers.convex.pieces import knots_of
+from solvers.dispatch.beam.rounds import Refinement
+from solvers.dispatch.beam.stored_energy import with_store_freed
+from solvers.dispatch.convex.congestion import congestion_of
+from solvers.dispatch.convex.descent import descend, step_from
+from solvers.dispatch.convex.first_schedule import FirstSchedule
 from solvers.kernels.incumbent import Incumbent
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed, is_feasible
-from solvers.kernels.pool import Pool
 from solvers.kernels.repair import follow, settle
+from solvers.kernels.standard_form import StandardForm
+from solvers.model.coupled import learned
+from solvers.model.linear import UnsolvedError
+from solvers.model.pieces import knots_of
 from solvers.problem.arrays import Floats
 from solvers.problem.options import Options
 from solvers.problem.solution import Stop
-from solvers.refine.energy import with_store_freed
-from solvers.refine.rounds import Refinement
 from solvers.runtime.deadline import Deadline
 
 _Result = TypeVar("_Result")
@@ -40,7 +40,7 @@ _SIGNIFICANT = 1e-6  # of the cost
 
 class Views:
     def __init__(
-        self, pool: Pool, first: FirstSchedule, best: Incumbent, deadline: Deadline
+        self, pool: StandardForm, first: FirstSchedule, best: Incumbent, deadline: Deadline
     ) -> None:
         self._pool, self._first, self._best, self._deadline = pool, first, best, deadline
         self._packed, self._knots = first.packed, knots_of(pool.units)

@@ -9,14 +9,19 @@ import numpy as np
 
 from solvers.bounds.lower_bounds import LowerBounds
 from solvers.bounds.segments import cut_segments
-from solvers.convex.descent import descend
-from solvers.convex.first_schedule import FirstSchedule
-from solvers.convex.pieces import knots_of
+from solvers.dispatch.beam.rounds import Refinement
+from solvers.dispatch.convex.descent import descend
+from solvers.dispatch.convex.first_schedule import FirstSchedule
+from solvers.dispatch.population.passes import opening_pass, run_alone
+from solvers.dispatch.population.strategies import Outcome, Search
+from solvers.dispatch.qlearning.learning import train
+from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.incumbent import Incumbent
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed
-from solvers.kernels.pool import Pool
 from solvers.kernels.shapes import at_mean_prices
+from solvers.kernels.standard_form import StandardForm
+from solvers.model.pieces import knots_of
 from solvers.pipeline.control import Control
 from solvers.pipeline.coupled import Views
 from solvers.pipeline.steps import (
@@ -27,16 +32,11 @@ from solvers.pipeline.steps import (
     resumed,
     verified,
 )
-from solvers.population.passes import opening_pass, run_alone
-from solvers.population.strategies import Outcome, Search
 from solvers.problem.arrays import Floats
 from solvers.problem.options import OPTIMAL_GAP, Method, Options
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.problem.verdict import TOLERANCE_MW
-from solvers.qlearning.learning import train
-from solvers.qlearning.lookup import look_up
-from solvers.refine.rounds import Refinement
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
 
@@ -51,7 +51,7 @@ class Dispatch:
 
     def __init__(
         self,
-        pool: Pool,
+        pool: StandardForm,
         options: Options,
         warm_start: WarmStart | None,
         deadline: Deadline,

@@ -2,22 +2,22 @@
 
 from typing import NamedTuple
 
-from solvers.convex.first_schedule import FirstSchedule
-from solvers.kernels.pool import Pool
+from solvers.commitment.priority_list.keeping import kept_plan, planned_statuses
+from solvers.commitment.statuses.candidates import polished
+from solvers.commitment.statuses.unit_commitment import unit_commitment
+from solvers.dispatch.convex.first_schedule import FirstSchedule
+from solvers.kernels.standard_form import StandardForm
 from solvers.pipeline.steps import first_schedule_for
 from solvers.problem.solution import WarmStart
 from solvers.runtime.deadline import Deadline
-from solvers.starts.candidates import polished
-from solvers.starts.commitment import unit_commitment
-from solvers.starts.keeping import kept_plan, planned_statuses
 
 
 class Opening(NamedTuple):
-    held: Pool  # to its statuses
+    held: StandardForm  # to its statuses
     first: FirstSchedule
 
 
-def opening_for(pool: Pool, warm_start: WarmStart | None, seconds: float) -> Opening:
+def opening_for(pool: StandardForm, warm_start: WarmStart | None, seconds: float) -> Opening:
     if pool.statuses is None:
         return Opening(pool, first_schedule_for(pool, seconds))
     with Deadline(seconds) as deadline:

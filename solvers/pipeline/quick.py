@@ -4,15 +4,16 @@ import time
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
-from solvers.convex.first_schedule import FirstSchedule
+from solvers.dispatch.convex.first_schedule import FirstSchedule
+from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import search_cost
-from solvers.kernels.pool import Pool, pooled
+from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.pipeline.opening import opening_for
 from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.steps import (
     carried_population,
-    for_pool,
+    in_standard_form,
     of_units,
     resumed,
     verified,
@@ -22,7 +23,6 @@ from solvers.problem.dispatch import Problem
 from solvers.problem.options import DEFAULT_SECONDS, Method
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Shortcut, Solution, WarmStart
-from solvers.qlearning.lookup import look_up
 from solvers.runtime.jit import interpreted
 
 _MOST_INTERPRETED_CELLS = 20_000  # beyond, compiling the few kernels needed is the quicker way
@@ -68,10 +68,10 @@ def without_search(
 
 def _first_for(
     problem: Problem, warm_start: WarmStart | None, seconds: float
-) -> tuple[Pool, WarmStart | None, FirstSchedule]:
+) -> tuple[StandardForm, WarmStart | None, FirstSchedule]:
     """The problem with the last plan's starts held where they serve, and its first schedule."""
-    pool = pooled(problem)
-    warm_start = for_pool(pool, warm_start)
+    pool = standard_form(problem)
+    warm_start = in_standard_form(pool, warm_start)
     opening = opening_for(pool, warm_start, seconds)
     if may_give_way(problem) and (eased := within_lines(pool, opening, warm_start)) is not pool:
         opening = opening_for(eased, warm_start, seconds)
@@ -79,7 +79,11 @@ def _first_for(
 
 
 def _finish(
-    pool: Pool, found: Solution, first: FirstSchedule, warm_start: WarmStart | None, began: float
+    pool: StandardForm,
+    found: Solution,
+    first: FirstSchedule,
+    warm_start: WarmStart | None,
+    began: float,
 ) -> Solution:
     population = of_units(pool, carried_population(first, warm_start))
     return replace(found, population=population, solve_seconds=time.perf_counter() - began)

@@ -11,6 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.commitment.search.steady import Finalist
+from solvers.commitment.statuses.candidates import Candidate, appraise
+from solvers.commitment.statuses.rules import nearest_for_unit
+from solvers.commitment.statuses.start_costs import switching_cost
+from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.problem.arrays import Bools, Floats
@@ -18,11 +23,6 @@ from solvers.problem.options import Options
 from solvers.problem.solution import WarmStart
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import TASKS, ThreadPool
-from solvers.starts.candidates import Candidate, appraise
-from solvers.starts.choosing import Finalist
-from solvers.starts.commitment import UnitCommitment
-from solvers.starts.rules import nearest_for_unit
-from solvers.starts.start_costs import switching_cost
 
 _ROUNDS_COLD, _ROUNDS_WARM, _ROUNDS_DEEP = 2, 1, 6
 _MOST_SHIFTS, _MOST_PASSES = 24, 4  # the first are appraised at a time

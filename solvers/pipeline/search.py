@@ -1,14 +1,14 @@
 """From a problem to a verified schedule, by the method that the options name."""
 
-from solvers.convex.next_mwh import MOST_PRICED_CELLS
-from solvers.kernels.pool import Pool, pooled
+from solvers.dispatch.convex.next_mwh import MOST_PRICED_CELLS
+from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.pipeline.acceptance import setpoints_of
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.pipeline.opening import opening_for
 from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.starts import solve_with_starts
-from solvers.pipeline.steps import for_pool
+from solvers.pipeline.steps import in_standard_form
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
 from solvers.problem.qtable import QTable
@@ -35,8 +35,8 @@ def solve(
     for_price += _COUPLED_PRICE_SECONDS * bool(problem.storage or problem.grid)
     seconds = max(options.seconds - for_price, options.seconds / 2) - kept_back * len(problem.units)
     with Deadline(seconds, control.stop) as deadline:
-        pool = pooled(problem)
-        warm_start, control = for_pool(pool, warm_start), _in_setpoints(pool, control)
+        pool = standard_form(problem)
+        warm_start, control = in_standard_form(pool, warm_start), _in_setpoints(pool, control)
         if may_give_way(problem):
             pool = within_lines(pool, opening_for(pool, warm_start, 0.0), warm_start)
         if pool.statuses:
@@ -45,7 +45,7 @@ def solve(
         return run.finish(run.improve(table))
 
 
-def _in_setpoints(pool: Pool, control: Control) -> Control:
+def _in_setpoints(pool: StandardForm, control: Control) -> Control:
     if len(pool.units) == (units := len(pool.asked.units)):
         return control
     return Control(

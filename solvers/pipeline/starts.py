@@ -5,9 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.commitment.milp.whole import is_small
+from solvers.commitment.search.steady import Choice, choose_starts
+from solvers.commitment.statuses.candidates import Candidate, polished, published_cost
+from solvers.commitment.statuses.rules import nearest_statuses
+from solvers.commitment.statuses.unit_commitment import UnitCommitment, unit_commitment
 from solvers.kernels.limits import ends_in_reach, find_limits
 from solvers.kernels.packed import FEASIBLE_MW
-from solvers.kernels.pool import Pool, pooled
+from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.pipeline.rivals import OnBetter, Rivals
@@ -19,11 +24,6 @@ from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
 from solvers.problem.verdict import Kind
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
-from solvers.starts.candidates import Candidate, polished, published_cost
-from solvers.starts.choosing import Choice, choose_starts
-from solvers.starts.commitment import UnitCommitment, unit_commitment
-from solvers.starts.rules import nearest_statuses
-from solvers.starts.small import is_small
 
 _SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.35, 0.9  # of the time limit
 _SHARE_IF_FEW = 0.2  # with valve points; few statuses are soon as good as smoothed costs can tell
@@ -37,16 +37,18 @@ def reaches_final(problem: Problem) -> bool:
         uc = unit_commitment(problem)
         stays_as_it_was = nearest_statuses(uc.rules, 0.0 * uc.ranges.low)
         problem = uc.holding(stays_as_it_was)
-    return ends_in_reach(problem) and (problem.pinned_mw is None or _keeps_pins(pooled(problem)))
+    return ends_in_reach(problem) and (
+        problem.pinned_mw is None or _keeps_pins(standard_form(problem))
+    )
 
 
-def _keeps_pins(pool: Pool) -> bool:
+def _keeps_pins(pool: StandardForm) -> bool:
     assert pool.pinned_mw is not None
     return not (np.abs(find_limits(pool).low - pool.idle_mw - pool.pinned_mw) > FEASIBLE_MW).any()
 
 
 def solve_with_starts(
-    problem: Pool,
+    problem: StandardForm,
     options: Options,
     warm_start: WarmStart | None,
     table: QTable | None,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.convex.congestion import congestion_of
-from solvers.convex.first_schedule import FirstSchedule, find_first_schedule
-from solvers.convex.next_mwh import hull_price, marginal_price
-from solvers.convex.pieces import envelope_samples
+from solvers.dispatch.convex.congestion import congestion_of
+from solvers.dispatch.convex.first_schedule import FirstSchedule, find_first_schedule
+from solvers.dispatch.convex.next_mwh import hull_price, marginal_price
 from solvers.kernels.packed import pack
-from solvers.kernels.pool import Pool, padded
 from solvers.kernels.repair import follow
+from solvers.kernels.standard_form import StandardForm, padded
+from solvers.model.pieces import envelope_samples
 from solvers.pipeline.acceptance import accept, setpoints_of, unserved_of
 from solvers.problem.arrays import Floats
 from solvers.problem.network import Congestion
@@ -21,14 +21,14 @@ from solvers.runtime.deadline import Deadline
 _PRICE_DECIMALS = 7  # a slope over a thousandth of a MW is no more exact
 
 
-def first_schedule_for(pool: Pool, seconds: float) -> FirstSchedule:
+def first_schedule_for(pool: StandardForm, seconds: float) -> FirstSchedule:
     with Deadline(seconds) as deadline:
         return find_first_schedule(
             pack(pool), envelope_samples(pool.units), deadline, is_exact=True
         )
 
 
-def for_pool(pool: Pool, warm_start: WarmStart | None) -> WarmStart | None:
+def in_standard_form(pool: StandardForm, warm_start: WarmStart | None) -> WarmStart | None:
     """With a column for each member throughout, and outputs in place of setpoints."""
     if warm_start is None or not (more := len(pool.units) - len(pool.asked.units)):
         return warm_start
@@ -58,12 +58,12 @@ def carried_population(first: FirstSchedule, warm_start: WarmStart | None) -> Fl
     return np.where(np.isnan(carried), first.schedule[0], carried)
 
 
-def of_units(pool: Pool, population: Floats) -> Floats:
+def of_units(pool: StandardForm, population: Floats) -> Floats:
     return population[:, : len(pool.asked.units)]
 
 
 def verified(
-    pool: Pool,
+    pool: StandardForm,
     first: FirstSchedule,
     method: str,
     schedule: Floats,
@@ -99,7 +99,7 @@ def _rounded(price: Floats) -> Floats:
     return price.round(_PRICE_DECIMALS) + 0.0
 
 
-def _published(pool: Pool, congestion: Congestion, verdict: Verdict) -> Congestion:
+def _published(pool: StandardForm, congestion: Congestion, verdict: Verdict) -> Congestion:
     """There is no price at a bus that is out of balance, nor anywhere if the whole fleet is."""
     assert pool.asked.grid
     bus_price, buses = _rounded(congestion.bus_price), pool.asked.grid.network.buses

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+from solvers.dispatch.qlearning.exact import Distance, distance_from_exact
+from solvers.dispatch.qlearning.learning import train
+from solvers.dispatch.qlearning.table import rewards_of
 from solvers.pipeline.control import Control
 from solvers.problem.options import Options
 from solvers.problem.qtable import QTable
 from solvers.problem.units import Unit
-from solvers.qlearning.exact import Distance, distance_from_exact
-from solvers.qlearning.learning import train
-from solvers.qlearning.table import rewards_of
 from solvers.runtime.deadline import Deadline
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 import sqlalchemy as sa
 
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support.commands import PROGRAM, eventually
 from tests.support.fleets import unit
 from tests.support.programs import free_port, program

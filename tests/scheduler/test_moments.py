@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from scheduler.domain.calendar.moments import parse_moment
 from scheduler.domain.errors import InputError
-from scheduler.domain.moments import parse_moment
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 AUTUMN = datetime(2026, 10, 24, 23, 30, tzinfo=UTC)  # 01:30 on the day that has 25 hours

@@ -3,7 +3,7 @@ import pytest
 from scheduler.domain.errors import InputError
 from scheduler.files.config import load_settings, template
 from scheduler.settings import Settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 
 
 def load(tmp_path, text):

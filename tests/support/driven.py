@@ -13,7 +13,7 @@ from pathlib import Path
 import solvers
 from scheduler.cli.app import as_process, main
 from scheduler.cycles import dispatcher
-from scheduler.domain import times
+from scheduler.domain.calendar import times
 
 
 def daemon(config):

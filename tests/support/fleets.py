@@ -4,7 +4,7 @@ import tomllib
 
 import numpy as np
 
-from scheduler.domain.fleet import Case
+from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import bundled_case
 
 

@@ -25,8 +25,8 @@ from types import SimpleNamespace
 from tests.support.shared import ROOT
 
 _ADDRESS = "DISPATCHD_TEST_FORK_SERVER"
-_STARTERS = "scheduler.daemon.worker", "scheduler.monitoring.http.page_process"
-_BACKENDS = "scheduler.store.backends."  # which may lack their drivers
+_STARTERS = "scheduler.daemon.worker", "scheduler.web.server.page_process"
+_BACKENDS = "scheduler.store.engine.backends."  # which may lack their drivers
 
 
 class Forked:

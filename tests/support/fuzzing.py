@@ -19,10 +19,10 @@ import openpyxl
 import tomli_w
 
 from scheduler.domain.errors import InputError
-from scheduler.files.availability import read_limits
 from scheduler.files.cases import read_case, read_fleet
 from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
+from scheduler.files.limits.availability import read_limits
 from scheduler.files.named_series import read_bus_demand, read_inflow, read_prices
 from tests.scheduler.files import (
     test_layouts,

@@ -5,7 +5,7 @@ import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.files.cases import read_fleet
 from scheduler.files.hints import Hints
 from tests.support.fleets import unit

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from scheduler.store import tables
-from scheduler.store.database import Database
-from scheduler.store.versions import VERSION_TABLE, upgrade
+from scheduler.store.engine.database import Database
+from scheduler.store.schema import tables
+from scheduler.store.schema.versions import VERSION_TABLE, upgrade
 from tests.support import databases
 
 _CATALOGUE = {

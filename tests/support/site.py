@@ -13,10 +13,10 @@ import tomli_w
 from prometheus_client.parser import text_string_to_metric_families
 
 from scheduler.cycles.dispatcher import Dispatcher
-from scheduler.cycles.forecasts import ForecastSource
 from scheduler.cycles.lease import for_command
+from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support import forking
 from tests.support.commands import PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from scheduler.cycles.lease import DAEMON, Lease
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support.site import hour
 
 

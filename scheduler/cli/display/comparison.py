@@ -3,10 +3,10 @@
 from datetime import tzinfo
 
 from scheduler.cli.display.text import print_table
-from scheduler.domain.times import local
-from scheduler.monitoring.comparison import Comparison
-from scheduler.monitoring.wording import amount
-from scheduler.planning.supposing import Change
+from scheduler.domain.calendar.times import local
+from scheduler.planning.scenario import Change
+from scheduler.reports.comparison import Comparison
+from scheduler.reports.wording import amount
 
 _MOST_MEMBERS = 8
 _ROWS = {

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from scheduler.cli.display.text import print_table
-from scheduler.domain.fleet import Fleet
-from scheduler.domain.units import UnitKeys
-from scheduler.monitoring.wording import amount
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.fleet.unit_keys import UnitKeys
+from scheduler.reports.wording import amount
 
 _Table = tuple[Sequence[str], Sequence[Sequence[str]]]  # its header and its rows
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import date, tzinfo
 
 from scheduler.cli.display.text import print_table
-from scheduler.domain.times import local
-from scheduler.monitoring.history.report import Totals, UnitTotals
-from scheduler.monitoring.wording import amount
+from scheduler.domain.calendar.times import local
+from scheduler.reports.history.report import Totals, UnitTotals
+from scheduler.reports.wording import amount
 
 _SHARED = ["committed\nMWh", "metered\nMWh", "time\nmetered", "cost", "starts", "CO2\nt"]
 

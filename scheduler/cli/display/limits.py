@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, tzinfo
 
 from scheduler.cli.display.text import print_table
-from scheduler.cycles.operating import Aftermath, Done
-from scheduler.domain.actions import Act
-from scheduler.domain.limits import LimitKind, LimitSource, StandingLimit
-from scheduler.domain.times import iso, local
-from scheduler.monitoring.wording import counted
+from scheduler.domain.calendar.times import iso, local
+from scheduler.domain.records.actions import Act
+from scheduler.domain.records.limits import LimitKind, LimitSource, StandingLimit
+from scheduler.operations.actions import Aftermath, Done
+from scheduler.reports.wording import counted
 
 _STATES = {
     LimitKind.OUTAGE: "out",

@@ -2,7 +2,7 @@
 
 from scheduler.cli.display.text import describe, print_some
 from scheduler.cycles.dispatcher import Published
-from scheduler.domain.times import iso
+from scheduler.domain.calendar.times import iso
 
 
 def print_published(published: Published) -> None:

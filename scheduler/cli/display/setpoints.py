@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from rich.cells import cell_len
 
 from scheduler.cli.display.screen import COLUMNS, clipped, padded
-from scheduler.monitoring.status import Status
-from scheduler.monitoring.wording import Clockface, amount
-from scheduler.store.overview import Interval
+from scheduler.reports.status.fleet_status import Status
+from scheduler.reports.wording import Clockface, amount
+from scheduler.store.reports.overview import Interval
 
 _NAME_WIDTH, _CELL_WIDTH, _KEPT_END = 23, 17, 6
 _NO_GROUP, _REMARKS_TITLE = "no group", "held now by"

@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.cli.display.text import describe, in_parts, print_columns, print_lists, print_some
 from scheduler.files.results import cost_parts, store_names
-from scheduler.monitoring.wording import amount
+from scheduler.reports.wording import amount
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.network import Network

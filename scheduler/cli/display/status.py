@@ -19,16 +19,16 @@ from scheduler.cli.display.screen import (
 )
 from scheduler.cli.display.setpoints import SetpointTable
 from scheduler.cli.display.text import in_parts, print_table, printable
-from scheduler.domain.times import local
-from scheduler.monitoring.attention import Attention, Level, describe_span
-from scheduler.monitoring.costs import Account
-from scheduler.monitoring.lines import BindingLine, binding_lines
-from scheduler.monitoring.local_times import with_local_times
-from scheduler.monitoring.prices import price_states
-from scheduler.monitoring.spans import violation_spans
-from scheduler.monitoring.status import Status
-from scheduler.monitoring.storage import store_states
-from scheduler.monitoring.wording import Clockface, amount, counted
+from scheduler.domain.calendar.times import local
+from scheduler.reports.local_times import with_local_times
+from scheduler.reports.status.attention import Attention, Level, describe_span
+from scheduler.reports.status.costs import Account
+from scheduler.reports.status.fleet_status import Status
+from scheduler.reports.status.lines import BindingLine, binding_lines
+from scheduler.reports.status.prices import price_states
+from scheduler.reports.status.spans import violation_spans
+from scheduler.reports.status.storage import store_states
+from scheduler.reports.wording import Clockface, amount, counted
 
 _STYLES = {Level.CRITICAL: "bold red", Level.WARNING: "yellow", Level.INFO: ""}
 _MARGIN = 10  # for a level, or the title of a list

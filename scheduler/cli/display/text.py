@@ -7,7 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from scheduler.monitoring.wording import PART_NAMES, amount, measure_of
+from scheduler.reports.wording import PART_NAMES, amount, measure_of
 from solvers.problem.verdict import Violation
 
 _MOST_LINES = 20

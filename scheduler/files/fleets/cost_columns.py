@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.headings import folded, squashed
+from scheduler.files.cells.numbers import is_missing
+from scheduler.files.cells.pairs import read_pairs
+from scheduler.files.cells.records import Records
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import heat_rates
 from scheduler.files.fleets.heat_rates import Fuel
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.headings import folded, squashed
-from scheduler.files.tabular.numbers import is_missing
-from scheduler.files.tabular.pairs import read_pairs
-from scheduler.files.tabular.records import Records
-from scheduler.files.tabular.tables import say_list
 
 NAMES = {
     "constant": "constant, cost constant, constant cost, no load, no load cost, no load heat",

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.matching import read_records
+from scheduler.files.cells.records import Layout, Records
+from scheduler.files.cells.sheets import Sheet, read_sheets
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.matching import read_records
-from scheduler.files.tabular.records import Layout, Records
-from scheduler.files.tabular.sheets import Sheet, read_sheets
 from solvers.problem.network import MAX_LINES
 
 _ENDINGS = (".csv", ".tsv", ".xlsx")

@@ -4,9 +4,9 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.files.cells.headings import folded
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.headings import folded
 
 
 def compose_groups(keys: Keys) -> None:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.headings import words
+from scheduler.files.cells.quantities import MMBTU_PER_MWH
+from scheduler.files.cells.records import Records
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.headings import words
-from scheduler.files.tabular.quantities import MMBTU_PER_MWH
-from scheduler.files.tabular.records import Records
 
 _POINTS = range(10)
 NAMES = {

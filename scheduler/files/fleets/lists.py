@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from scheduler.domain.run_case import run_keys_in
-from scheduler.domain.run_keys import with_lines_out
-from scheduler.domain.units import SERIES_KEYS
+from scheduler.domain.cases.run_case import run_keys_in
+from scheduler.domain.cases.run_keys import with_lines_out
+from scheduler.domain.fleet.unit_keys import SERIES_KEYS
 from scheduler.files.fleets.parts import Keys
 from scheduler.files.text import listing
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.matlab import Matrices
 from scheduler.files.fleets.matpower_network import (
     bus_name,
@@ -15,7 +16,6 @@ from scheduler.files.fleets.matpower_network import (
     read_network,
 )
 from scheduler.files.fleets.parts import Keys, Parts
-from scheduler.files.tabular.tables import say_list
 
 _BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
 _RAMPS = ((18, 2), (17, 6), (16, 60))  # RAMP_30, RAMP_10 and RAMP_AGC, and how many make an hour

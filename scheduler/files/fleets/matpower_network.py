@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Collection
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.matlab import Matrices
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.tables import say_list
 from solvers.problem.network import MAX_BUSES, MAX_LINES
 
 _NUMBER, _TYPE, _LOAD, _SHUNT, _ISOLATED = 0, 1, 2, 4, 4

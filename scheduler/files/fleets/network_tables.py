@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from scheduler.files.cells.headings import plain_name, squashed
+from scheduler.files.cells.records import Layout, Records
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Keys, Parts
-from scheduler.files.tabular.headings import plain_name, squashed
-from scheduler.files.tabular.records import Layout, Records
-from scheduler.files.tabular.tables import say_list
 
 
 def _matters(heading: str, _: Sequence[str]) -> bool:

@@ -5,6 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.headings import plain_name, squashed
+from scheduler.files.cells.sheets import Sheet
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.fleets.pypsa_tables import (
@@ -16,9 +19,6 @@ from scheduler.files.fleets.pypsa_tables import (
     most,
     scaled,
 )
-from scheduler.files.tabular.headings import plain_name, squashed
-from scheduler.files.tabular.sheets import Sheet
-from scheduler.files.tabular.tables import say_list
 
 _GENERATORS = Attributes(
     numbers="p_min_pu p_max_pu p_init marginal_cost marginal_cost_quadratic stand_by_cost "

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import natural_order
+from scheduler.files.cells.headings import plain_name, squashed
+from scheduler.files.cells.numbers import truth_of
+from scheduler.files.cells.records import Layout, Records
+from scheduler.files.cells.sheets import cell
+from scheduler.files.cells.tables import Table, say_list
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Parts
 from scheduler.files.series.reading import faults_of
 from scheduler.files.series.values import read_numbers
-from scheduler.files.tabular.headings import plain_name, squashed
-from scheduler.files.tabular.numbers import truth_of
-from scheduler.files.tabular.records import Layout, Records
-from scheduler.files.tabular.sheets import cell
-from scheduler.files.tabular.tables import Table, say_list
 
 Varying = float | list[float]
 _RESULTS = re.compile(

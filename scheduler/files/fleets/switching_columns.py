@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from scheduler.files.cells.pairs import read_pairs
+from scheduler.files.cells.quantities import MMBTU_PER_MWH
+from scheduler.files.cells.records import Records
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.tabular.pairs import read_pairs
-from scheduler.files.tabular.quantities import MMBTU_PER_MWH
-from scheduler.files.tabular.records import Records
-from scheduler.files.tabular.tables import say_list
 
 _STATES = ("hot", "warm", "cold")
 _OWN_KEYS = {

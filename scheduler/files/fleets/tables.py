@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from scheduler.files.cells.headings import plain_name
+from scheduler.files.cells.records import Layout, Records
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import pypsa, unit_tables
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.network_tables import read_network
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.headings import plain_name
-from scheduler.files.tabular.records import Layout, Records
-from scheduler.files.tabular.tables import say_list
 
 _STORAGE = Layout(
     names={

@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
+from scheduler.files.cells.headings import plain_name, spaced, squashed
+from scheduler.files.cells.matching import read_records
+from scheduler.files.cells.numbers import is_missing, marks_that_fit, truth_of
+from scheduler.files.cells.pairs import read_pairs
+from scheduler.files.cells.quantities import names_and_units, parse_unit
+from scheduler.files.cells.records import Layout, Records
+from scheduler.files.cells.sheets import Sheet
+from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import cost_columns, heat_rates, switching_columns
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.headings import plain_name, spaced, squashed
-from scheduler.files.tabular.matching import read_records
-from scheduler.files.tabular.numbers import is_missing, marks_that_fit, truth_of
-from scheduler.files.tabular.pairs import read_pairs
-from scheduler.files.tabular.quantities import names_and_units, parse_unit
-from scheduler.files.tabular.records import Layout, Records
-from scheduler.files.tabular.sheets import Sheet
-from scheduler.files.tabular.tables import say_list
 from scheduler.files.text import listing
 from solvers.problem.dispatch import MAX_UNITS
 

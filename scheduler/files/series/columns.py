@@ -5,15 +5,15 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from scheduler.domain.measures import Stamp
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import is_missing, truth_of
+from scheduler.files.cells.sheets import cell
+from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints
 from scheduler.files.series.finding import TIME_WORDS, calendar_columns, date_test, is_number
 from scheduler.files.series.spelling import from_serial, is_dated, read_clock, split
 from scheduler.files.series.stamps import stamp_named_in
 from scheduler.files.series.zones import NAMES, OFFSET, zone_named_in
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import is_missing, truth_of
-from scheduler.files.tabular.sheets import cell
-from scheduler.files.tabular.tables import Table
 
 _SAMPLE_ROWS = 300
 _NUMBERED = re.compile(

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import accumulate
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import marks_that_fit, without_currency
+from scheduler.files.cells.sheets import Row, Sheet, cell, choose_sheet, is_units_row, joined
+from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints
 from scheduler.files.series.spelling import from_serial, is_dated
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import marks_that_fit, without_currency
-from scheduler.files.tabular.sheets import Row, Sheet, cell, choose_sheet, is_units_row, joined
-from scheduler.files.tabular.tables import Table
 
 TIME_WORDS = re.compile(r"dat[eoa]|time|stamp|datum|zeit|fecha|start|epoch")
 UNIT_SUFFIX = re.compile(r"(?i) ?([kmg]wh?)$")

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import suggestion
+from scheduler.files.cells.headings import plain_name, spaced, squashed
+from scheduler.files.cells.quantities import names_and_units, parse_unit
+from scheduler.files.cells.tables import Table, say_list
 from scheduler.files.series.columns import Columns, figure_columns
 from scheduler.files.series.finding import is_number
 from scheduler.files.series.reading import SeriesFile
 from scheduler.files.series.reshaping import HOUR_VALUES, split_by
 from scheduler.files.series.spans import Kind
-from scheduler.files.tabular.headings import plain_name, spaced, squashed
-from scheduler.files.tabular.quantities import names_and_units, parse_unit
-from scheduler.files.tabular.tables import Table, say_list
 from scheduler.files.text import listing
 
 _OF_NAMES = re.compile(r"(name|unit|store|storage|reservoir|bus|node|line|series)( id| name)?")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 
+from scheduler.domain.calendar.times import EPOCH
 from scheduler.domain.measures import Stamp
-from scheduler.domain.times import EPOCH
 from scheduler.files.hints import RowError
 from scheduler.files.series.spelling import DAY
 from scheduler.files.series.stamps import HOUR, Stamps, usual_gap

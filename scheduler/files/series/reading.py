@@ -7,9 +7,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Stamp
-from scheduler.domain.times import zone_of_flag
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.quantities import Unit
+from scheduler.files.cells.sheets import Sheet, cell
+from scheduler.files.cells.tables import Table, say_list
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.columns import Columns, TimeColumns, figure_columns, find_times
 from scheduler.files.series.finding import find_table, is_number
@@ -26,10 +30,6 @@ from scheduler.files.series.stamps import Stamps
 from scheduler.files.series.times import has_only_dates, stamp_of_twin, stamps_of
 from scheduler.files.series.values import read_numbers
 from scheduler.files.series.zones import zone_for
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.quantities import Unit
-from scheduler.files.tabular.sheets import Sheet, cell
-from scheduler.files.tabular.tables import Table, say_list
 
 Say = Callable[[str], None]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from scheduler.domain.times import EPOCH
+from scheduler.domain.calendar.times import EPOCH
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import is_missing
+from scheduler.files.cells.sheets import Row, cell
+from scheduler.files.cells.tables import Table, say_list
 from scheduler.files.hints import Hints
 from scheduler.files.series.columns import Columns, TimeColumns, find_times
 from scheduler.files.series.finding import calendar_columns, is_number
 from scheduler.files.series.spelling import DAY, from_serial, is_dated, read_clock
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import is_missing
-from scheduler.files.tabular.sheets import Row, cell
-from scheduler.files.tabular.tables import Table, say_list
 
 HOUR_VALUES = "the hours' columns"  # the heading that their values get
 _TOTAL = re.compile(

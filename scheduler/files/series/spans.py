@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 
+from scheduler.domain.calendar.times import EPOCH, iso
 from scheduler.domain.measures import MAX_MW, Stamp
-from scheduler.domain.times import EPOCH, iso
+from scheduler.files.cells.quantities import Unit
+from scheduler.files.cells.tables import Table, say_list
 from scheduler.files.hints import RowError
 from scheduler.files.series.placing import Placed
 from scheduler.files.series.resampling import resample
 from scheduler.files.series.spelling import DAY
 from scheduler.files.series.stamps import HOUR, Stamps
-from scheduler.files.tabular.quantities import Unit
-from scheduler.files.tabular.tables import Table, say_list
 
 Say = Callable[[str], None]
 Series = dict[datetime, float]

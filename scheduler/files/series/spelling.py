@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from scheduler.domain.times import FIRST_YEAR, LAST_YEAR
+from scheduler.domain.calendar.times import FIRST_YEAR, LAST_YEAR
 from scheduler.files.series.zones import NAMES, OFFSET
 
 DAY = 86_400

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from scheduler.domain.measures import Stamp
+from scheduler.files.cells.headings import spaced
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.spelling import DAY, Clock, day_number, day_order, read_clock, split
-from scheduler.files.tabular.headings import spaced
 
 HOUR = 3600
 _SAYS = {

@@ -5,18 +5,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
+from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Stamp
-from scheduler.domain.times import zone_of_flag
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import truth_of
+from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints, RowError
 from scheduler.files.series.columns import Columns, TimeColumns
 from scheduler.files.series.placing import WallClock, instant_of
 from scheduler.files.series.spelling import DAY, day_number, is_dated, read_clock, split
 from scheduler.files.series.stamps import HOUR, Stamps, read_stamps, stamp_named_in
 from scheduler.files.series.zones import zone_for
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import truth_of
-from scheduler.files.tabular.tables import Table
 
 Say = Callable[[str], None]
 

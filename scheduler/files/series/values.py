@@ -6,11 +6,9 @@ from collections.abc import Callable, Sequence
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Measure
-from scheduler.files.hints import Hints, RowError
-from scheduler.files.series.finding import UNIT_SUFFIX
-from scheduler.files.tabular.headings import spaced
-from scheduler.files.tabular.numbers import decimal_mark, to_number, without_currency
-from scheduler.files.tabular.quantities import (
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import decimal_mark, to_number, without_currency
+from scheduler.files.cells.quantities import (
     CENTS,
     CURRENCIES,
     Unit,
@@ -18,7 +16,9 @@ from scheduler.files.tabular.quantities import (
     bracketed_units,
     parse_unit,
 )
-from scheduler.files.tabular.tables import Table
+from scheduler.files.cells.tables import Table
+from scheduler.files.hints import Hints, RowError
+from scheduler.files.series.finding import UNIT_SUFFIX
 
 Say = Callable[[str], None]
 _SPELT_OUT = re.compile(r"(kilo|mega|giga)watts?(?:[- ]?(h)ours?)?")

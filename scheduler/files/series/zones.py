@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from datetime import UTC, timedelta, timezone, tzinfo
 
-from scheduler.domain.times import time_zone
-from scheduler.files.tabular.headings import spaced
+from scheduler.domain.calendar.times import time_zone
+from scheduler.files.cells.headings import spaced
 
 _HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0.0),

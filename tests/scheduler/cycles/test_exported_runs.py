@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scheduler.cycles import recording
+from scheduler.cycles.publishing import recording
 from scheduler.files.cases import read_case
 from solvers.problem.dispatch import Problem
 from tests.support.commands import dispatchd

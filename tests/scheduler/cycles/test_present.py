@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from scheduler.domain.times import floor_to, system_clock
+from scheduler.domain.calendar.times import floor_to, system_clock
 from tests.support.commands import eventually
 from tests.support.fleets import unit
 from tests.support.oracle import breaches

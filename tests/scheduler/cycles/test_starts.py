@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 import solvers
-from scheduler.domain.times import floor_to, system_clock
+from scheduler.domain.calendar.times import floor_to, system_clock
 from tests.support.commands import eventually, in_new_process
 from tests.support.fleets import bundled, unit
 from tests.support.markup import rows

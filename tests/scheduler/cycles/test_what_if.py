@@ -2,7 +2,7 @@
 
 import pytest
 
-from scheduler.store import tables
+from scheduler.store.schema import tables
 from tests.support.fleets import bundled, unit
 from tests.support.site import hour
 from tests.support.storage import series, trader

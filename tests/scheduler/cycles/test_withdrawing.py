@@ -2,9 +2,9 @@
 
 import pytest
 
-from scheduler.domain.records import Job, RunKind
-from scheduler.store.publish import ConflictError
-from scheduler.store.totals import Totals, read_totals
+from scheduler.domain.records.inputs import Job, RunKind
+from scheduler.store.reports.totals import Totals, read_totals
+from scheduler.store.runs.publish import ConflictError
 from tests.support.fleets import unit
 from tests.support.site import hour
 from tests.support.storage import prices, trader

@@ -6,7 +6,7 @@ import pytest
 
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support.commands import eventually
 from tests.support.site import hour
 from tests.support.storage import prices, read_level, series, trader

@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 
 from scheduler.daemon.service import Daemon
-from scheduler.domain.times import floor_to, system_clock
+from scheduler.domain.calendar.times import floor_to, system_clock
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support.commands import eventually
 from tests.support.fleets import bundled, unit
 from tests.support.oracle import breaches

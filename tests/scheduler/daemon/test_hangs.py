@@ -13,8 +13,8 @@ import solvers
 from scheduler.cycles.lease import DAEMON, Lease
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
-from scheduler.store import leases
-from scheduler.store.database import Database, DatabaseError
+from scheduler.store.engine.database import Database, DatabaseError
+from scheduler.store.runs import leases
 from tests.support.commands import eventually
 from tests.support.fleets import unit
 from tests.support.relay import Relay

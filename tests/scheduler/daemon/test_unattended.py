@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from scheduler.cycles.lease import COMMAND, DAEMON, Lease
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
-from scheduler.store.leases import LeaseLostError
+from scheduler.store.engine.database import Database
+from scheduler.store.runs.leases import LeaseLostError
 from tests.support.commands import eventually
 from tests.support.fleets import bundled, unit
 from tests.support.oracle import breaches

@@ -4,7 +4,7 @@ import pytest
 import tomli_w
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.files.cases import bundled_case, read_case, read_fleet
 from scheduler.files.hints import Hints
 from tests.support.fleets import unit

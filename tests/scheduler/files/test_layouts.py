@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 from scheduler.domain.errors import InputError
+from scheduler.files.cells.headings import words
 from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
-from scheduler.files.tabular.headings import words
 from tests.support.commands import dispatchd
 from tests.support.reading import saved, series, zipped
 
@@ -226,7 +226,7 @@ def test_what_a_layout_leaves_open_is_named(content, hints, message):
 
 @pytest.mark.parametrize("is_workbook", [False, True])
 def test_what_unpacks_to_too_much_is_refused(monkeypatch, is_workbook):
-    monkeypatch.setattr("scheduler.files.tabular.archives.MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr("scheduler.files.cells.archives.MAX_FILE_BYTES", 1000)
     openpyxl.Workbook().save("book.xlsx")
     with open("book.xlsx", "rb") as book:  # noqa: PTH123
         content = book.read() if is_workbook else zipped({"a.csv": PLAIN * 100})

@@ -4,9 +4,9 @@ import pytest
 import tomli_w
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
-from scheduler.files.availability import read_limits
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.files.hints import Hints
+from scheduler.files.limits.availability import read_limits
 from tests.support.reading import FLEET, HOUR, ISLAND, saved
 
 T0, T1, T3 = (f"2027-03-01 0{hour}:00" for hour in (0, 1, 3))

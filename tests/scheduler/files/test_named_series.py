@@ -4,7 +4,7 @@ import pytest
 import tomli_w
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.fleet import Fleet
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.files.hints import Hints
 from scheduler.files.named_series import read_bus_demand, read_inflow, read_prices
 from tests.support.reading import FLEET, HOUR, ISLAND, saved, series

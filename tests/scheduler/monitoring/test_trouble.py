@@ -7,7 +7,7 @@ import pytest
 
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
-from scheduler.store.database import Database
+from scheduler.store.engine.database import Database
 from tests.support.commands import eventually
 from tests.support.databases import engine_for
 from tests.support.fleets import unit

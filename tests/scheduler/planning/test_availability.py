@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from scheduler.domain.records import Span
-from scheduler.store.availability import read_availability
-from scheduler.store.database import Database
+from scheduler.domain.records.inputs import Span
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.availability import read_availability
 from tests.support.fleets import unit
 from tests.support.site import hour
 

@@ -4,9 +4,9 @@ import math
 
 import pytest
 
-from scheduler.domain.records import Span
-from scheduler.domain.series import USABLE_MW, USABLE_PRICE
-from scheduler.planning.series import Series
+from scheduler.domain.records.inputs import Span
+from scheduler.domain.records.series import USABLE_MW, USABLE_PRICE
+from scheduler.planning.inputs.series import Series
 from tests.support.site import hour
 
 

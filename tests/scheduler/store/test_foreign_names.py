@@ -5,9 +5,9 @@ import shutil
 import pytest
 import sqlalchemy as sa
 
-from scheduler.store import revisions
-from scheduler.store.backends.base import VERSION_TABLE
-from scheduler.store.names import read_names
+from scheduler.store.engine.backends.base import VERSION_TABLE
+from scheduler.store.schema import revisions
+from scheduler.store.schema.names import read_names
 from tests.support.databases import engine_for
 from tests.support.site import Site
 

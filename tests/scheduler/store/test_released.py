@@ -9,9 +9,9 @@ import sqlalchemy as sa
 from pymysql.constants import CLIENT
 
 from scheduler.cycles.qtables import TableCache
-from scheduler.store.backends.base import VERSION_TABLE
-from scheduler.store.database import Database
-from scheduler.store.fleets import load_fleet
+from scheduler.store.engine.backends.base import VERSION_TABLE
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.fleets import load_fleet
 from tests.support import databases
 from tests.support.commands import dispatchd
 from tests.support.shared import ROOT

@@ -4,9 +4,9 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from scheduler.store import tables
-from scheduler.store.backends.base import VERSION_TABLE
-from scheduler.store.database import Database
+from scheduler.store.engine.backends.base import VERSION_TABLE
+from scheduler.store.engine.database import Database
+from scheduler.store.schema import tables
 from tests.support.commands import PROGRAM, dispatchd
 
 INVISIBLE_ON_MARIADB = ("open_min_mw", "open_max_mw")  # they stand in for partial indexes

@@ -2,10 +2,10 @@
 
 import pytest
 
-from scheduler.domain.records import Availability, Span
-from scheduler.store.availability import read_line_availability, write_line_availability
-from scheduler.store.database import Database
-from scheduler.store.series import BUS_DEMAND, PRICES
+from scheduler.domain.records.inputs import Availability, Span
+from scheduler.store.engine.database import Database
+from scheduler.store.inputs.availability import read_line_availability, write_line_availability
+from scheduler.store.inputs.series import BUS_DEMAND, PRICES
 from tests.support.site import hour
 
 

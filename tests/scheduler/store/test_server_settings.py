@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 import sqlalchemy as sa
 
-from scheduler.store.database import Database, DatabaseError
+from scheduler.store.engine.database import Database, DatabaseError
 from tests.support import databases
 from tests.support.commands import dispatchd
 from tests.support.fleets import unit

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from scheduler.files.results import result_document
-from solvers import fast_plan, find_courses, solve, verify_schedule, without_compiling
+from solvers import fast_plan, find_trajectories, solve, verify_schedule, without_compiling
 from solvers.problem.options import Method, Options
 from tests.support.fleets import problem_of, strained_case, unit
 from tests.support.pins import FREE, pinned, random_pins
@@ -170,8 +170,8 @@ def test_the_verifier_and_the_plan_agree_on_what_a_unit_can_reach(make):
         case = make(seed)
         problem = pinned(case, **random_pins(case, seed))
         solution = fast_plan(problem, None, None)
-        course_mw = find_courses(problem, problem.pinned_mw).mw
-        assert not (np.abs(solution.setpoints_mw - course_mw) > 1e-6).any(), seed
+        trajectory_mw = find_trajectories(problem, problem.pinned_mw).mw
+        assert not (np.abs(solution.setpoints_mw - trajectory_mw) > 1e-6).any(), seed
         assert "pin" not in [own.kind for own in solution.verdict.violations], seed
 
 
@@ -185,7 +185,7 @@ def test_the_cost_and_the_bound_with_pins_equal_an_independent_milps(seed):
     case = random_system(seed, network=seed % 3 == 0)
     problem = pinned(case, **mild_pins(case, seed))
     solution = solve(problem, Options(threads=1))
-    least = least_cost_by_milp(case, find_courses(problem, problem.pinned_mw).mw)
+    least = least_cost_by_milp(case, find_trajectories(problem, problem.pinned_mw).mw)
     assert (solution.status == "degraded") == math.isinf(least)
     if least < math.inf:
         assert solution.cost == pytest.approx(least, rel=1e-6, abs=1e-6)
@@ -197,9 +197,12 @@ def test_every_method_keeps_pins_and_the_outside_checker_agrees(seed):
     case = roughened(random_system(seed, network=seed % 3 == 0), seed)
     problem = pinned(case, **mild_pins(case, seed))
     options = Options(list(Method)[seed % 4], max_rounds=1, iterations=5, threads=1)
-    solution, course_mw = solve(problem, options), find_courses(problem, problem.pinned_mw).mw
+    solution, trajectory_mw = (
+        solve(problem, options),
+        find_trajectories(problem, problem.pinned_mw).mw,
+    )
     gave_way = "pin" in [own.kind for own in solution.verdict.violations]
-    assert (np.abs(solution.setpoints_mw - course_mw) > 1e-6).any() == gave_way
+    assert (np.abs(solution.setpoints_mw - trajectory_mw) > 1e-6).any() == gave_way
     assert "network" in case or not gave_way
     result = json.loads(json.dumps(result_document(problem, solution)))
     assert solution.status == "degraded" or system_checker()(case, result)[1] == []

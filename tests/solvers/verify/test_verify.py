@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.kernels.packed import pack
-from solvers.kernels.pool import pooled
+from solvers.kernels.standard_form import standard_form
 from solvers.pipeline.acceptance import VerificationError, accept
 from solvers.problem.dispatch import Problem
 from solvers.verify.schedule import verify_schedule
@@ -87,4 +87,4 @@ def test_a_violation_that_was_not_conceded_is_never_passed(setpoints):
     units = [unit("A", 0, 100), unit("B", 0, 100, initial_mw=50, ramp=20)]
     problem = problem_of({"units": units, "demand_mw": [100]})
     with pytest.raises(VerificationError):
-        accept(pooled(problem), pack(problem), np.array([setpoints], dtype=float))
+        accept(standard_form(problem), pack(problem), np.array([setpoints], dtype=float))

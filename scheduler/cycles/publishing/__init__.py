@@ -1,0 +1,1 @@
+"""From a decision to the records of a run, and back."""

@@ -1,0 +1,1 @@
+"""Clocks, intervals, and times as people write them."""

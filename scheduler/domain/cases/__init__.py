@@ -1,0 +1,1 @@
+"""A run's problem as a case file."""

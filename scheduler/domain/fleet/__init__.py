@@ -1,0 +1,1 @@
+"""The keys of a fleet file, and their checks."""

@@ -1,0 +1,1 @@
+"""Reading outages, derates and caps."""

@@ -1,0 +1,137 @@
+"""Reading the limits of members and lines, as a list of outages or as a series of caps."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from itertools import pairwise
+from pathlib import Path
+
+from scheduler.domain.calendar.times import EPOCH, iso
+from scheduler.domain.errors import InputError
+from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.measures import Stamp
+from scheduler.domain.records.inputs import Availability
+from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.quantities import Unit, names_and_units, parse_unit
+from scheduler.files.cells.sheets import Sheet, read_sheets
+from scheduler.files.cells.tables import Table, say_list
+from scheduler.files.hints import Hints
+from scheduler.files.limits import outage_lists
+from scheduler.files.limits.limited import Limited, Limiteds
+from scheduler.files.series.columns import Columns
+from scheduler.files.series.naming import sources
+from scheduler.files.series.reading import SeriesFile, faults_of
+from scheduler.files.series.spans import Kind
+from scheduler.files.series.spelling import is_dated
+from scheduler.files.series.stamps import stamp_named_in
+from scheduler.files.series.values import power_unit
+
+Say = Callable[[str], None]
+_CAPS = Kind("limit", likely="max|avail", unlikely="price|cost|temp|min")
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedLimits:
+    members: list[Availability] = field(default_factory=list)  # of units, stores and ties
+    lines: list[Availability] = field(default_factory=list)
+
+    def add(self, limited: Limited, row: Availability) -> None:
+        (self.lines if limited.is_line else self.members).append(row)
+
+
+def read_limits(
+    path: Path, fleet: Fleet, interval: timedelta, hints: Hints, say: Say
+) -> tuple[ImportedLimits, ImportedLimits]:
+    """The rows that hold, and those that the file says are cancelled."""
+    known, holding, cancelled = Limiteds(fleet), ImportedLimits(), ImportedLimits()
+    sheets = read_sheets(path, hints)
+    if outage_lists.is_list(sheets, known, hints):
+        for limited, row, holds in outage_lists.read_list(sheets, known, hints, say):
+            (holding if holds else cancelled).add(limited, row)
+    else:
+        for limited, row in _caps(sheets, known, int(interval.total_seconds()), hints, say):
+            holding.add(limited, row)
+    return holding, cancelled
+
+
+def _caps(
+    sheets: Sequence[Sheet], known: Limiteds, seconds: int, hints: Hints, say: Say
+) -> list[tuple[Limited, Availability]]:
+    """Each value caps its own time, and is not averaged: a mean would hide a short outage."""
+    names = known.names
+    file, rows = SeriesFile(sheets, hints, say, names.in_cell), []
+    _check_no_ends(file)
+    for name, (table, columns) in sources(file, names, _CAPS).items():
+        if len(columns) > 1:
+            raise InputError("--column: limits are not added up; choose one column for --name")
+        with faults_of(table):
+            limited = known.named(name, None)
+            unit = _unit(table, columns[0], limited, hints, file.say)
+        _check_meaning(table, columns[0], name)
+        _check_given(table, columns[0])
+        spans = file.spans(table, columns[0], unit, _CAPS, seconds).by_start
+        starts, holes = sorted(spans), []
+        for start, following in pairwise([*starts, None] if starts else []):
+            assert start is not None
+            length, mw = spans[start]
+            end = min(start + length, following or start + length)
+            times = EPOCH + timedelta(seconds=start), EPOCH + timedelta(seconds=end)
+            rows.append((limited, Availability(name, *times, max_mw=mw)))
+            holes += [iso(times[1])] if following and end < following else []
+        say_list("warning: holes, in which this file gives no limit, begin at", holes, file.say)
+        if not spans:
+            file.say(f"warning: {name} has no value, so this file gives it no limit.")
+        most_mw = max((mw for _, mw in spans.values()), default=0.0)
+        if 0 < most_mw <= 1 and limited.max_mw >= 10 and hints.unit is None and unit.size == 1:
+            file.say("warning: no value is above 1; if they are shares of capacity, say --unit pu.")
+    if not rows:
+        raise InputError(f"{file.table.name}: gives no limit")
+    return rows
+
+
+def _unit(table: Table, column: int, limited: Limited, hints: Hints, say: Say) -> Unit:
+    """A share is of the capacity."""
+    text = hints.unit or [*names_and_units(table.header[column])][-1][1]
+    if not text and "p_max_pu" in table.name:  # as PyPSA names such a file
+        text = "pu"
+    if (unit := parse_unit(text)) is None or not unit.measures("pu"):
+        return power_unit(table, column, hints, say)
+    say(f"Unit: {text} of the capacity.")
+    return limited.share(unit)
+
+
+def _check_meaning(table: Table, column: int, name: str) -> None:
+    for text in (table.header[column].replace(name, ""), *table.titles):
+        if re.search(r"unavailab|curtail|reduction|must run|minimum|min mw", spaced(text)):
+            raise InputError(
+                f"{table.name}: a series gives what is available, which {text!r} seems not to be; "
+                "give other limits as a list, with unit, starts_at and ends_at"
+            )
+
+
+def _check_given(table: Table, column: int) -> None:
+    """A cell that gives no cap would leave the whole capacity, so it must be empty to mean that."""
+    for k, text in enumerate(table.texts(column)):
+        is_negative = text[:1] in "-\u2212" and text.strip("-\u22120.,")
+        if (
+            is_negative
+            or (text[:1].isalpha() and not outage_lists.is_blank(text))
+            or text[:1] == "#"
+        ):
+            cause = f"{text!r} is not an amount of 0 or more; leave it empty for no limit"
+            raise table.fault(k, f"{table.header[column]}: {cause}")
+
+
+def _check_no_ends(file: SeriesFile) -> None:
+    """A series' rows last one step each, whatever a column of ends says."""
+    table, columns, start = file.table, Columns(file.table), file.times.date[0]
+    for c in columns.where(is_dated, columns.others(file.other_columns())):
+        if stamp_named_in(table.header[c]) == Stamp.END:
+            starts, ends = set(table.texts(start)), set(table.texts(c))
+            if len(starts) < 2 or len(ends - starts) > 1 + len(ends) // 10:
+                raise InputError(
+                    f"{table.name}: its rows do not follow on from {table.header[start]!r} to "
+                    f"{table.header[c]!r}; give outages as a list, with unit, starts_at, ends_at "
+                    "and max_mw"
+                )

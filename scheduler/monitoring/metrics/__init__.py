@@ -1,0 +1,1 @@
+"""Prometheus metrics, with a file for each subject."""

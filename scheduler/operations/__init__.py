@@ -1,0 +1,1 @@
+"""An operator's actions: outages, pins and withdrawals."""

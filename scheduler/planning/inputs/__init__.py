@@ -1,0 +1,1 @@
+"""Forecasts, prices, limits and readings, laid on the intervals of a horizon."""

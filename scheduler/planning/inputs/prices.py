@@ -1,0 +1,32 @@
+"""The prices to plan with (dispatch rule 17)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler.domain.records.inputs import Inputs, Notice, Span
+from scheduler.domain.records.runs import IntervalPrice
+from scheduler.domain.records.series import USABLE_PRICE
+from scheduler.planning.inputs.series import Series
+from scheduler.planning.inputs.unknown import unknown_names
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    by_name: Mapping[str, list[float]]
+    used: Sequence[IntervalPrice]
+    notices: Sequence[Notice]
+
+
+def plan_prices(inputs: Inputs, intervals: Sequence[Span]) -> Prices:
+    known, horizon = inputs.fleet.prices, Span(intervals[0].start, intervals[-1].end)
+    by_name, used = {}, []
+    notices = unknown_names("unknown_price", "prices", inputs.prices, known, "in [prices]")
+    for name, otherwise in known.items():
+        series = Series(inputs.prices.get(name, {}), USABLE_PRICE, float(np.mean(otherwise)))
+        own = [IntervalPrice(t.start, name, series.mean(t), *series.source(t)) for t in intervals]
+        by_name[name] = [each.price for each in own]
+        used += own
+        notices += series.notices("price", name, horizon)
+    return Prices(by_name, used, notices)

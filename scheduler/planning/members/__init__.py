@@ -1,0 +1,1 @@
+"""What each kind of member brings to a plan."""

@@ -1,0 +1,219 @@
+"""The stores of a plan: where they begin, what flows in, and where they must end (rule 16)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from scheduler.domain.records.inputs import Commitment, Inputs, Job, Level, Notice, Span
+from scheduler.domain.records.runs import InitialLevel
+from scheduler.planning.inputs.availability import Available
+from scheduler.planning.inputs.unknown import unknown_names
+from scheduler.planning.state.energy import HOUR, ON_TIME, Energy, drawn_mw, kept_share, step
+from scheduler.planning.state.levels import Known, energies, known_level, to_count_from
+from scheduler.planning.state.trajectory import Source
+from scheduler.settings import TelemetrySettings
+from solvers.problem.arrays import Floats
+from solvers.problem.storage import Storage, Store
+from solvers.problem.verdict import TOLERANCE_MW
+
+_LEAST_HOURS = 1 / 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    storage: Storage  # whose `initial_mwh` is the level as the first setpoints take effect
+    hours: float
+    first_hours: Floats  # (S,): what is left of the first interval by then
+    told_mw: Floats  # (S,): the setpoints until then
+    origins: Sequence[InitialLevel]
+    notices: Sequence[Notice]
+
+    @property
+    def is_under_way(self) -> bool:
+        return bool((self.first_hours < self.hours).any())
+
+    @cached_property
+    def _capped(self) -> Storage:
+        """With first limits that keep to the energy, and the room, that there is."""
+        storage = self.storage
+        most_in, most_out = storage.max_charge_mw.copy(), storage.max_discharge_mw.copy()
+        for i, store, hours, kept_mwh in self._under_way():
+            room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
+            left_mw = max((kept_mwh - store.min_mwh) / hours + storage.inflow_mw[0, i], 0.0)
+            most_in[0, i] = min(most_in[0, i], room_mw)
+            most_out[0, i] = min(most_out[0, i], left_mw * store.discharge_efficiency)
+        return replace(storage, max_charge_mw=most_in, max_discharge_mw=most_out)
+
+    def _under_way(self) -> Iterator[tuple[int, Store, float, float]]:
+        """Each such store, its hours, and what its leak leaves of its energy after them."""
+        for i in np.flatnonzero(self.first_hours < self.hours).tolist():
+            store, hours = self.storage.stores[i], self.first_hours[i]
+            yield i, store, hours, self.storage.initial_mwh[i] * kept_share(store, hours)
+
+    def possible_mw(self, first_mw: Floats) -> Floats:
+        return first_mw.clip(-self._capped.max_charge_mw[0], self._capped.max_discharge_mw[0])
+
+    def settled(self, first_mw: Floats) -> Storage:
+        """For a solver, which knows only whole intervals, and is held to `first_mw`.
+
+        A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
+        4 MWh.
+        """
+        storage, mw = self._capped, self.possible_mw(first_mw)
+        initial_mwh, settled_mw = storage.initial_mwh.copy(), storage.first_mw.copy()
+        for i, store, hours, kept_mwh in self._under_way():
+            gone_mwh = (self.hours - hours) * (drawn_mw(store, mw[i]) - storage.inflow_mw[0, i])
+            initial_mwh[i] = (kept_mwh + gone_mwh) / kept_share(store, self.hours)
+            settled_mw[i] = mw[i]
+        return replace(storage, initial_mwh=initial_mwh, first_mw=settled_mw)
+
+    def posed(self, first_mw: Floats) -> Storage:
+        """The same with the choice left open, and so with no store put outside its limits."""
+        storage, mwh = self._capped, self.storage.initial_mwh
+        least_mwh, most_mwh = np.array([(s.min_mwh, s.max_mwh) for s in storage.stores]).T
+        within = np.minimum(least_mwh, mwh), np.maximum(most_mwh, mwh)
+        return replace(storage, initial_mwh=self.settled(first_mw).initial_mwh.clip(*within))
+
+    def widened(self, first_mw: Floats) -> Storage:
+        """As posed, with each store large enough to keep up `first_mw` for a whole interval."""
+        storage, needed_mwh = self.posed(first_mw), self.settled(first_mw).initial_mwh
+        more = zip(storage.stores, np.abs(needed_mwh - storage.initial_mwh).tolist(), strict=True)
+        return replace(
+            storage,
+            stores=tuple(replace(store, max_mwh=store.max_mwh + mwh) for store, mwh in more),
+            initial_mwh=np.maximum(storage.initial_mwh, needed_mwh),
+        )
+
+    def reaching_mw(self, first_mw: Floats, level_mwh: Floats) -> Floats:
+        """The first setpoints that end at these levels: `first_mw`, wherever that does."""
+        mw, ends_mwh = first_mw.copy(), self.levels_mwh(first_mw[None])[0]
+        for i, store, hours, kept_mwh in self._under_way():
+            if abs(ends_mwh[i] - level_mwh[i]) > TOLERANCE_MW * hours:
+                drawn = (kept_mwh - level_mwh[i]) / hours + self.storage.inflow_mw[0, i]
+                mw[i] = (
+                    drawn / drawn_mw(store, 1.0) if drawn > 0 else drawn / store.charge_efficiency
+                )
+        return mw
+
+    def levels_mwh(self, mw: Floats) -> Floats:
+        """(T, S): where these setpoints truly leave the stores."""
+        found, storage = np.empty_like(mw), self.storage
+        for i, (store, mwh) in enumerate(zip(storage.stores, storage.initial_mwh, strict=True)):
+            for t, inflow_mw in enumerate(storage.inflow_mw[: len(mw), i]):
+                hours = self.hours if t else self.first_hours[i]
+                found[t, i] = mwh = step(store, mwh, mw[t, i], inflow_mw, hours).mwh
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    intervals: Sequence[Span]
+    is_held: bool  # with neither a forecast nor advice
+
+
+def plan_stores(
+    inputs: Inputs,
+    job: Job,
+    horizon: Horizon,
+    available: Available,
+    max_mw: Floats,
+    settings: TelemetrySettings,
+) -> Stores:
+    """`max_mw` is each store's cap in each interval."""
+    intervals, fleet = horizon.intervals, inputs.fleet
+    first, last = intervals[0], intervals[-1]
+    each = energies(fleet, inputs.history, available)
+    aims_mwh = _aims_mwh(inputs, job, intervals)
+    origins, final_mwh, first_hours, notices = [], [], [], list[Notice]()
+    for energy in each:
+        keys = energy.keys
+        if job.day:
+            known = _as_advised(inputs, energy, first)
+        else:
+            known = known_level(energy, inputs.history, job.start, job.now, settings)
+        since = _takes_effect(inputs, job, energy, known.level)
+        mwh = energy.carried(known.level, since).mwh
+        kept = to_count_from(energy, known.level, min(job.now, job.start))
+        aim_mwh = aims_mwh.get(keys.name)
+        origins.append(InitialLevel(keys.name, known.source, mwh, kept.at, kept.mwh, aim_mwh))
+        first_hours.append(max((first.end - since) / HOUR, _LEAST_HOURS))
+        target_mwh = min(keys.target_mwh, mwh) if horizon.is_held else keys.target_mwh
+        final_mwh.append(target_mwh if aim_mwh is None else aim_mwh)
+        notices += filter(None, [known.stray, _outside_limits(energy.store, mwh)])
+        notices += energy.inflow.notices("inflow", keys.name, Span(first.start, last.end))
+    storage = Storage.of(
+        fleet.stores,
+        len(intervals),
+        [origin.stored_mwh for origin in origins],
+        final_mwh=final_mwh,
+        inflow_mw=[[energy.inflow.mean(span) for energy in each] for span in intervals],
+        max_mw=max_mw,
+    )
+    told_mw = np.array([energy.told_mw(job.now) or 0.0 for energy in each])
+    hours = (first.end - first.start) / HOUR
+    return Stores(storage, hours, np.array(first_hours), told_mw, origins, notices)
+
+
+def unknown_inflow(inputs: Inputs) -> list[Notice]:
+    stores = [keys.name for keys in inputs.fleet.storage]
+    return unknown_names("unknown_unit", "inflow", inputs.history.inflow, stores, "a store")
+
+
+def _takes_effect(inputs: Inputs, job: Job, energy: Energy, known: Level) -> datetime:
+    """When the first setpoint does. A store's very first counts for its whole interval."""
+    is_revision = any(c.start == job.start for c in inputs.history.commitments)
+    is_late = job.now > job.start + ON_TIME and energy.told_mw(job.start) is not None
+    is_under_way = job.commits and (is_revision or is_late or known.at > job.start)
+    return max(job.now, job.start) if is_under_way else job.start
+
+
+def _aims_mwh(inputs: Inputs, job: Job, intervals: Sequence[Span]) -> Mapping[str, float]:
+    """What takes the place of `final_mwh`, where a hole or a commitment cuts the horizon short.
+
+    A last plan that ended there too hands on its aim. Its level may have missed that, or passed it.
+    """
+    end, planned = intervals[-1].end, _planned_mwh(inputs, intervals[-1])
+    if any(c.start == end for c in inputs.history.commitments):
+        return planned
+    if len(intervals) == job.count or not planned:
+        return {}
+    went_on = any(start >= end for start in inputs.advice.setpoints_mw)
+    return planned if went_on else inputs.advice.aims_mwh
+
+
+def _planned_mwh(inputs: Inputs, interval: Span) -> Mapping[str, float]:
+    """The levels that were committed or advised for an interval's end."""
+    committed = (c.stored_mwh for c in inputs.history.commitments if c.end == interval.end)
+    return next(committed, inputs.advice.stored_mwh.get(interval.start, {}))
+
+
+def _as_advised(inputs: Inputs, energy: Energy, first: Span) -> Known:
+    """Where today's plan leaves a store; failing that, where every horizon leaves it."""
+    before = _planned_mwh(inputs, Span(first.start - (first.end - first.start), first.start))
+    mwh = before.get(energy.keys.name, energy.keys.target_mwh)
+    source = Source.ADVICE if energy.keys.name in before else Source.FREE
+    return Known(Level(first.start, mwh), source)
+
+
+def _outside_limits(store: Store, mwh: float) -> Notice | None:
+    if store.min_mwh - TOLERANCE_MW <= mwh <= store.max_mwh + TOLERANCE_MW:
+        return None
+    message = (
+        f"{store.name!r} holds {mwh:.6g} MWh, outside its limits of {store.min_mwh:g} to "
+        f"{store.max_mwh:g}, and is brought back"
+    )
+    return Notice("store_outside_limits", message, unit=store.name)
+
+
+def leaves_energy_for(stores: Stores, mw: Floats, following: Commitment) -> bool:
+    """Whether the commitment after these setpoints can still be followed."""
+    storage, hours = stores.storage, following.length / HOUR
+    ends = zip(storage.stores, stores.levels_mwh(mw)[-1], storage.inflow_mw[-1], strict=True)
+    return all(
+        step(store, mwh, following.setpoints_mw.get(store.name, 0.0), inflow_mw, hours).refused_mwh
+        <= TOLERANCE_MW
+        for store, mwh, inflow_mw in ends
+    )

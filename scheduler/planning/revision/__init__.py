@@ -1,0 +1,1 @@
+"""When a commitment must be revised (dispatch rule 2)."""

@@ -1,0 +1,1 @@
+"""What carries over from earlier intervals: outputs, statuses and stored energy."""

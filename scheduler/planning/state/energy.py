@@ -1,0 +1,125 @@
+"""The energy in a store, counted through its commitments in time order (dispatch rule 12).
+
+A battery holds 8 MWh at 10:00 and is told 6 MW. It is out from 10:20, and so has 6 MWh left. Had
+it read 3 MWh at 10:10, it would have 2.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.domain.fleet.store_keys import StoreKeys
+from scheduler.domain.records.inputs import Commitment, History, Level, Span
+from scheduler.domain.records.series import USABLE_MW
+from scheduler.planning.inputs.availability import Available
+from scheduler.planning.inputs.series import Series
+from solvers.problem.storage import Store
+
+HOUR = timedelta(hours=1)
+ON_TIME = timedelta(minutes=1)  # a commitment made this soon after its start counts from the start
+_MOST_STEPS = 2000  # through a gap in the commitments, however long
+
+
+class Step(NamedTuple):
+    mwh: float
+    refused_mwh: float  # what the setpoint asked for after the store was empty or full
+
+
+def drawn_mw(store: Store, mw: float) -> float:
+    """What a setpoint takes out of the store."""
+    return mw / store.discharge_efficiency if mw > 0 else mw * store.charge_efficiency
+
+
+def kept_share(store: Store, hours: float) -> float:
+    return math.pow(1 - store.leak_per_h, hours)
+
+
+def step(store: Store, mwh: float, mw: float, inflow_mw: float, hours: float) -> Step:
+    """A store holds its setpoint until it is empty or full."""
+    kept, inflow = mwh * kept_share(store, hours), inflow_mw * hours
+    asked = drawn_mw(store, mw) * hours
+    drawn = min(max(asked, min(kept - store.max_mwh, 0.0)), max(kept + inflow - store.min_mwh, 0.0))
+    left = kept - drawn
+    return Step(min(left + inflow, max(store.max_mwh, left)), abs(asked - drawn))
+
+
+class _Order(NamedTuple):
+    since: datetime
+    mw: float
+    store: Store  # as it was then
+
+
+class Energy:
+    """One store's way through its setpoints, outages and derates."""
+
+    def __init__(self, keys: StoreKeys, history: History, available: Available) -> None:
+        self.keys, self.store = keys, keys.store()
+        rows, otherwise = history.inflow.get(keys.name, {}), float(np.mean(keys.inflow_mw or 0.0))
+        self.inflow = Series(rows, USABLE_MW, otherwise)
+        self._available, self._history = available, history
+        every = [*history.store_commitments, *history.commitments]
+        self._commitments = [c for c in every if keys.name in c.setpoints_mw]
+        self._orders: list[_Order] = []
+        for commitment in self._commitments:
+            for order in self._orders_of(commitment):
+                while self._orders and self._orders[-1].since >= order.since:
+                    self._orders.pop()
+                self._orders.append(order)
+
+    def _orders_of(self, commitment: Commitment) -> Iterator[_Order]:
+        """Until a late commitment was made, the setpoint before it held."""
+        fleet = self._history.fleets.get(commitment.fleet_version)
+        then = fleet.stores_by_name.get(self.keys.name) if fleet else None
+        made_at = commitment.made_at or commitment.start
+        known = self._history.levels.get(self.keys.name)
+        has_past = self._orders or (known and known.at > commitment.start)
+        is_late = has_past and commitment.start + ON_TIME < made_at < commitment.end
+        for since, mw in commitment.orders(self.keys.name):
+            yield _Order(max(since, made_at) if is_late else since, mw, then or self.store)
+
+    def told_mw(self, moment: datetime) -> float | None:
+        """The setpoint in force just before a moment, if it ever had one."""
+        return next((order.mw for order in reversed(self._orders) if order.since < moment), None)
+
+    def last_known(self, start: datetime) -> Level | None:
+        """Where to count from, for the interval that starts then."""
+        if known := self._history.levels.get(self.keys.name):
+            return known
+        last = next((c for c in reversed(self._history.commitments) if c.start < start), None)
+        if last and self.keys.name in last.stored_mwh:
+            return Level(last.end, last.stored_mwh[self.keys.name])
+        return None
+
+    def carried(self, known: Level, until: datetime) -> Step:
+        mwh, refused_mwh = known.mwh, 0.0
+        for span, order in self._legs(Span(known.at, until)):
+            hours = (span.end - span.start) / HOUR
+            mwh, refused = step(order.store, mwh, order.mw, self.inflow.mean(span), hours)
+            refused_mwh += refused
+        return Step(mwh, refused_mwh)
+
+    def _legs(self, whole: Span) -> Iterator[tuple[Span, _Order]]:
+        """An interval is cut only where the power changes, so that it leaks as was planned."""
+        if whole.end <= whole.start:
+            return
+        times, caps = [order.since for order in self._orders], self._available.caps(self.keys.name)
+        cap_times = [since for since, _ in caps]
+
+        def in_force(moment: datetime) -> _Order:
+            told, capped = bisect.bisect(times, moment), bisect.bisect(cap_times, moment)
+            order = self._orders[told - 1] if told else _Order(moment, 0.0, self.store)
+            cap_mw = caps[capped - 1][1] if capped else math.inf
+            return order._replace(mw=min(max(order.mw, -cap_mw), cap_mw))
+
+        changes = [t for t in cap_times if in_force(t).mw != in_force(t - timedelta.resolution).mw]
+        cuts = {*times, *changes, *(commitment.end for commitment in self._commitments)}
+        inside = sorted(t for t in cuts if whole.start < t < whole.end)
+        for start, end in pairwise([whole.start, *inside, whole.end]):
+            count, order = min(math.ceil((end - start) / HOUR), _MOST_STEPS), in_force(start)
+            for span in pairwise(start + (end - start) * k / count for k in range(count + 1)):
+                yield Span(*span), order

@@ -1,0 +1,136 @@
+"""Whether each optional feed is there, keeps up, and holds rows that dispatch can use."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from scheduler.domain.calendar.times import FOREVER, local
+from scheduler.domain.records.events import Trip
+from scheduler.domain.records.inputs import Inputs, Notice, Span
+from scheduler.domain.records.series import SeriesSource
+from scheduler.planning.inputs.curtailment import burns_no_fuel
+from scheduler.planning.inputs.readings import telemetry_notices
+from scheduler.planning.members.storage import unknown_inflow
+from scheduler.planning.plan import Plan
+from scheduler.reports.checks.findings import Finding, Outcome, warnings_of
+from scheduler.reports.wording import counted
+from scheduler.settings import Settings
+
+_STALE = timedelta(hours=26)  # a daily feed that is two hours late, as in the alert for prices
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Fed:
+    settings: Settings
+    inputs: Inputs
+    plan: Plan
+    horizon: Span
+    now: datetime
+    newest_reading: datetime | None  # however old
+
+    def notices(self, *kinds: str) -> list[Notice]:
+        return [notice for notice in self.plan.notices if notice.kind in kinds]
+
+    def local(self, moment: datetime) -> str:
+        return local(moment, self.settings.fleet.zone)
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+    return ", ".join(map(repr, names[:_MOST_NAMED])) + more
+
+
+def _availability(fed: Fed) -> Iterator[Finding]:
+    fleet, history, name = fed.inputs.fleet, fed.inputs.history, "availability"
+    rows = [*history.availability, *history.line_availability]
+    count = sum((row.ends_at or FOREVER) > fed.horizon.start for row in rows)
+    yield Finding(name, Outcome.OK, f"{counted(count, 'row')} for the horizon")
+    of_others = {*telemetry_notices(fleet, history), *unknown_inflow(fed.inputs)}
+    kinds = "unknown_unit", "unknown_line", "bad_availability"
+    yield from warnings_of(name, (own for own in fed.notices(*kinds) if own not in of_others))
+    ends: dict[str, datetime] = {}
+    for row in history.availability:
+        if row.max_mw is not None:
+            ends[row.unit] = max(row.ends_at or FOREVER, ends.get(row.unit, row.starts_at))
+    planned_end = fed.plan.starts[-1] + fed.settings.schedule.interval
+    if bare := [
+        keys.name
+        for keys, unit in zip(fleet.units, fleet.generators, strict=True)
+        if burns_no_fuel(unit)
+        and keys.available_mw is None
+        and ends.get(keys.name, fed.horizon.start) < planned_end
+    ]:
+        since = min(max(ends.get(own, fed.horizon.start), fed.horizon.start) for own in bare)
+        message = (
+            f"no forecast for {_some(bare)} from {fed.local(since)}; a unit that burns no fuel "
+            "is then taken to have its whole maximum"
+        )
+        yield Finding(name, Outcome.WARNING, message)
+
+
+def _telemetry(fed: Fed) -> Iterator[Finding]:
+    fleet, history, name = fed.inputs.fleet, fed.inputs.history, "telemetry"
+    unread = [own for own in fleet.member_names if own not in history.fresh_readings]
+    if fed.newest_reading is None:
+        yield Finding(name, Outcome.OK, "none; units are taken to follow their setpoints")
+    elif history.fresh_readings:
+        count = len(fleet.members)
+        lacking = f"; none for {_some(unread)}" if unread else ""
+        message = f"fresh readings for {count - len(unread):,} of {count:,}{lacking}"
+        yield Finding(name, Outcome.OK, message)
+    else:
+        message = (
+            f"no reading is within {fed.settings.telemetry.max_age_minutes:g} minutes of now; "
+            f"the newest is of {fed.local(fed.newest_reading)}"
+        )
+        yield Finding(name, Outcome.WARNING, message)
+    telling = fed.notices(*Trip, "unit_running", "store_corrected")
+    yield from warnings_of(name, [*telemetry_notices(fleet, history), *telling])
+
+
+def _prices(fed: Fed) -> Iterator[Finding]:
+    first, name = [p for p in fed.plan.prices if p.interval_start == fed.horizon.start], "prices"
+    fixed = [own.name for own in first if own.source == SeriesSource.FLEET]
+    from_file = f"; the fleet file's for {_some(fixed)}" if fixed else ""
+    message = f"rows for {len(first) - len(fixed):,} of {len(first):,}{from_file}"
+    yield Finding(name, Outcome.OK, message if first else "the fleet has none")
+    yield from warnings_of(name, fed.notices("unknown_price", "bad_price", "price_repeated"))
+    held = {own.name: own.given_for for own in first if own.source == SeriesSource.HELD}
+    yield from _stale(name, {own: at for own, at in held.items() if at}, fed)
+
+
+def _inflow(fed: Fed) -> Iterator[Finding]:
+    stores, rows, name = fed.inputs.fleet.storage, fed.inputs.history.inflow, "inflow"
+    lasts = {own.name: max(rows[own.name]) for own in stores if rows.get(own.name)}
+    message = f"rows for {len(lasts):,} of {counted(len(stores), 'store')}"
+    yield Finding(name, Outcome.OK, message if stores else "the fleet has no store")
+    odd = fed.notices("bad_inflow", "inflow_repeated")
+    yield from warnings_of(name, [*unknown_inflow(fed.inputs), *odd])
+    repeated = {own.unit for own in fed.notices("inflow_repeated")}
+    yield from _stale(name, {own: at for own, at in lasts.items() if own not in repeated}, fed)
+
+
+def _stale(name: str, last_rows: dict[str, datetime], fed: Fed) -> Iterator[Finding]:
+    if old := {own: at for own, at in last_rows.items() if fed.now - at > _STALE}:
+        since = fed.local(max(old.values()))
+        yield Finding(name, Outcome.WARNING, f"no row for {_some([*old])} since {since}")
+
+
+def _bus_demand(fed: Fed) -> Iterator[Finding]:
+    network, rows, name = fed.inputs.fleet.network, fed.inputs.bus_demand, "bus_demand"
+    if network is None:
+        yield Finding(name, Outcome.OK, "the fleet has no network")
+    else:
+        count = sum(bool(rows.get(bus.name)) for bus in network.buses)
+        yield Finding(name, Outcome.OK, f"rows for {count:,} of {len(network.buses):,} buses")
+    yield from warnings_of(name, fed.notices("unknown_bus", "bus_demand_differs"))
+
+
+FEEDS: dict[str, Callable[[Fed], Iterator[Finding]]] = {
+    "availability": _availability,
+    "telemetry": _telemetry,
+    "prices": _prices,
+    "inflow": _inflow,
+    "bus_demand": _bus_demand,
+}

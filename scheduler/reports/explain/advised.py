@@ -1,0 +1,57 @@
+"""The limit that advice touches, which is stored only for commitments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scheduler.domain.cases.problem_keys import Keys, member_keys
+from scheduler.domain.cases.run_case import RunCase
+from scheduler.domain.fleet.fleet import Member, kind_of
+from scheduler.domain.records.runs import ScheduleRow
+from scheduler.planning.limiting import limited_by
+from scheduler.planning.members.storage import Stores
+from scheduler.planning.plan import Plan
+from solvers import verify_schedule
+from solvers.problem.arrays import Bools
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution, Stop
+
+_LISTS = {"unit": "units", "store": "storage", "tie": "ties"}
+
+
+def advised_limit(
+    keys: Member, added: Keys, trajectory: Sequence[ScheduleRow], t: int
+) -> str | None:
+    """By the run's problem, cut down to this member."""
+    alone = member_keys(keys.model_dump(exclude_defaults=True), added)
+    alone.pop("pinned_mw", None)  # judging a pin takes kernels, and the caller knows of it
+    shared = {key: added[key] for key in ("interval_minutes", "demand_mw", "prices")}
+    problem = RunCase.model_validate(shared | {_LISTS[kind_of(keys)]: [alone]}).problem()
+    mw = np.array([[row.setpoint_mw] for row in trajectory])
+    is_on = np.array([[row.online] for row in trajectory])
+    online = is_on[:, : len(problem.units)]
+    verdict = verify_schedule(problem, mw, online)
+    solution = Solution("", mw, online, verdict, mw[:, 0], mw[:0], 0.0, Stop.FINISHED)
+    return limited_by(_as_plan(problem, ~is_on), solution, t)[0]
+
+
+def _as_plan(problem: Problem, is_out: Bools) -> Plan:
+    """With no past, which advice does not need."""
+    stores, none = None, np.zeros(0)
+    if problem.storage:
+        stores = Stores(problem.storage, problem.interval_hours, none, none, (), ())
+    return Plan(
+        problem=problem,
+        demand=(),
+        origins=(),
+        notices=(),
+        warm_start=None,
+        missed_intervals=0,
+        statuses_before=(),
+        switching=None,
+        stores=stores,
+        prices=(),
+        is_out=problem.out if problem.units else is_out,
+        following=None,
+        uses_stand_ins=False,
+    )

@@ -1,0 +1,1 @@
+"""How a fleet stands, and what needs attention."""

@@ -1,0 +1,38 @@
+"""The prices in use, and whether their feeds keep up."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from scheduler.domain.records.series import SeriesSource
+from scheduler.store.reports.overview import Interval
+
+_SOURCES: dict[str, str] = {
+    SeriesSource.FORECAST: "its forecast",
+    SeriesSource.FILLED: "held over an unusable row",
+    SeriesSource.HELD: "held from its last row",
+    SeriesSource.REPEATED: "its last day, repeated",
+    SeriesSource.FLEET: "the fleet file",
+}
+
+
+@dataclass(frozen=True)
+class PriceState:
+    name: str
+    price: float
+    source: str
+    given_for: datetime | None
+
+    @property
+    def origin(self) -> str:
+        return _SOURCES.get(self.source, self.source)
+
+    def held_seconds(self, now: datetime) -> float:
+        """How old its row is, if no usable one has come after it."""
+        if self.given_for is None or self.source == SeriesSource.FORECAST:
+            return 0.0
+        return max((now - self.given_for).total_seconds(), 0.0)
+
+
+def price_states(interval: Interval | None) -> list[PriceState]:
+    rows = sorted(interval.prices if interval else [], key=lambda row: row.name)
+    return [PriceState(row.name, row.price, row.source, row.given_for) for row in rows]

@@ -1,0 +1,1 @@
+"""What others supply: the fleet, forecasts, limits, readings and actions."""

@@ -1,0 +1,171 @@
+"""Limits of members and lines, read in a time that does not grow with their tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from scheduler.domain.calendar.times import FOREVER
+from scheduler.domain.records.inputs import LIMITS, Availability, Limit, Span
+from scheduler.store.engine.indexes import by_index
+from scheduler.store.engine.sqltime import (
+    DatabaseNow,
+    Instant,
+    Respelt,
+    RespeltEnd,
+    UtcTime,
+    instant,
+)
+from scheduler.store.inputs.feeds import as_number
+from scheduler.store.schema import tables
+
+_SECOND = timedelta(seconds=1)
+_FIRST_BATCH = 32
+_IS_OPEN = {  # word for word as the indexes have it
+    "sqlite": "(ends_at IS NULL OR julianday(ends_at) >= julianday('2201-01-01'))",
+    "postgresql": "(ends_at IS NULL OR ends_at >= '2201-01-01 00:00:00+00')",
+}
+
+
+class _LimitTable:
+    """A line's rows have no minimum, and its name goes by `unit` too."""
+
+    def __init__(self, table: sa.Table, name: str) -> None:
+        self._table, self._c, self._name = table, table.c, table.c[name]
+        self._limits = [limit for limit in LIMITS if limit in table.c]
+
+    def read(self, connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
+        """The rows that touch `span`, less open-ended ones that were replaced before it began."""
+        starts = Instant(self._c.starts_at)
+        begins = self._select(fleet).where(starts > instant(span.start), starts < instant(span.end))
+        running = self._running(fleet, span.start)
+        rows = [*connection.execute(begins).all(), *connection.execute(running).all()]
+        with by_index(connection):
+            for limit in self._limits:
+                query = self._open(fleet, limit, span.start, connection.dialect.name)
+                rows += _in_force(connection, query, self._name, limit)
+        found = {row.id: row for row in rows}
+        return [_record(found[key]) for key in sorted(found)]
+
+    def starting(
+        self, connection: sa.Connection, fleet: str, name: str, span: Span
+    ) -> list[Availability]:
+        """One member's rows that start within `span`, whatever has replaced them since."""
+        starts = Instant(self._c.starts_at)
+        own = self._name == name, starts >= instant(span.start), starts < instant(span.end)
+        return [_record(row) for row in connection.execute(self._select(fleet).where(*own))]
+
+    def write(self, connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
+        columns = ("starts_at", "ends_at", "issued_at", *self._limits)
+        values = [{self._name.name: r.unit} | {c: getattr(r, c) for c in columns} for r in rows]
+        if values:
+            connection.execute(self._table.insert().values(fleet=fleet), values)
+
+    def _select(self, fleet: str) -> sa.Select[*tuple[Any, ...]]:
+        c = self._c
+        return sa.select(
+            c.id,
+            self._name.label("unit"),
+            c.min_mw if "min_mw" in c else sa.null(),
+            c.max_mw,
+            Respelt(c.starts_at).label("starts_at_utc"),
+            RespeltEnd(c.ends_at).label("ends_at_utc"),
+            Respelt(c.issued_at).label("issued_at_utc"),
+        ).where(c.fleet == fleet)
+
+    def _has_begun(self, moment: datetime) -> sa.ColumnElement[bool]:
+        """Spelt so that no planner takes the index of starts, which leads to all of the past."""
+        return Respelt(self._c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
+
+    def _running(self, fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
+        """The rows that have begun, and have an end that is still to come."""
+        ends = Instant(self._c.ends_at)
+        return self._select(fleet).where(
+            self._has_begun(moment), ends > instant(moment), ends < instant(FOREVER)
+        )
+
+    def _open(
+        self, fleet: str, limit: Limit, moment: datetime, dialect: str
+    ) -> sa.Select[*tuple[Any, ...]]:
+        """The open-ended rows that have begun and give this limit, back through their index."""
+        order = [self._name, Instant(self._c.issued_at), Instant(self._c.starts_at)]
+        query = self._select(fleet).where(self._gives_open(limit, dialect), self._has_begun(moment))
+        hint = f"FORCE INDEX (ix_{self._table.name}_{limit})"
+        return query.order_by(*(key.desc() for key in order)).with_hint(self._table, hint, "mysql")
+
+    def _gives_open(self, limit: Limit, dialect: str) -> sa.TextClause:
+        if dialect == "mysql":
+            return sa.text(f"open_{limit} = 1")
+        number, condition = "nullif({}, '')" if dialect == "sqlite" else "{}", _IS_OPEN[dialect]
+        for other in set(self._limits) - {limit}:
+            own, theirs = number.format(limit), number.format(other)
+            condition += f" AND ({own} IS NOT NULL OR {theirs} IS NULL)"
+        return sa.text(condition.replace(":", "\\:"))
+
+
+_OF_MEMBERS = _LimitTable(tables.availability, "unit")
+_OF_LINES = _LimitTable(tables.line_availability, "line")
+read_availability, write_availability = _OF_MEMBERS.read, _OF_MEMBERS.write
+read_rows_starting = _OF_MEMBERS.starting
+read_line_availability, write_line_availability = _OF_LINES.read, _OF_LINES.write
+
+
+def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
+    _, unit, min_mw, max_mw, starts_at, ends_at, issued_at = row
+    ends_at = None if ends_at == FOREVER else ends_at
+    return Availability(
+        str(unit), starts_at, ends_at, as_number(min_mw), as_number(max_mw), issued_at
+    )
+
+
+def _in_force(
+    connection: sa.Connection,
+    query: sa.Select[*tuple[Any, ...]],
+    name: sa.ColumnElement[str],
+    limit: Limit,
+) -> Iterator[sa.Row[*tuple[Any, ...]]]:
+    """Of each unit's open-ended rows, those in force.
+
+    They are the latest to start of the newest issue, and any unusable ones since. This skips
+    through an index from unit to unit.
+    """
+    rest, batch = query, _FIRST_BATCH
+    while rows := connection.execute(rest.limit(batch)).all():
+        newest: dict[str, tuple[datetime, datetime]] = {}
+        in_force = []
+        for row in rows:
+            if newest.get(row.unit, key := (row.issued_at_utc, row.starts_at_utc)) == key:
+                in_force.append(row)
+                if _record(row).is_usable_as(limit):
+                    newest[row.unit] = key
+        if len(rows) == batch and in_force[-1] is rows[-1]:  # more may be as new
+            batch *= 4
+            continue
+        yield from in_force
+        if len(rows) < batch:
+            return
+        rest = query.where(name < rows[-1].unit)
+
+
+def span_of(rows: Sequence[Availability]) -> Span:
+    """A little more than the rows cover."""
+    start, end = min(row.starts_at for row in rows), max(row.ends_at or FOREVER for row in rows)
+    return Span(start - _SECOND, min(end + _SECOND, FOREVER))
+
+
+def as_new_issue(
+    connection: sa.Connection, rows: Sequence[Availability], stored: Sequence[Availability]
+) -> list[Availability]:
+    """The rows issued now, less those of each unit whose newest in `stored` are just the same."""
+    issued_at = connection.execute(sa.select(DatabaseNow())).scalar_one()
+    newest: dict[str, datetime] = {}
+    for row in stored:
+        newest[row.unit] = max(row.issued_at, newest.get(row.unit, row.issued_at))
+    known = {
+        replace(row, issued_at=issued_at) for row in stored if row.issued_at == newest[row.unit]
+    }
+    issue = [replace(row, issued_at=issued_at) for row in rows]
+    changed = {row.unit for row in known ^ set(issue)}
+    return [row for row in issue if row.unit in changed]

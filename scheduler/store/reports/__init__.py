@@ -1,0 +1,1 @@
+"""Queries for people and for metrics. No cycle needs them."""

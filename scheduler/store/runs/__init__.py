@@ -1,0 +1,1 @@
+"""What cycles write, and read again."""

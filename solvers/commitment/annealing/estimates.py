@@ -1,0 +1,183 @@
+"""What other statuses near a candidate's would cost, taking each interval by itself.
+
+The cost of dispatching some units is the greatest, over all prices, of the demand's worth plus
+each unit's least priced cost. With a short list of prices, a unit that starts or stops just adds
+or takes away one row. Ramps count from a start, to a stop, and from the candidate's outputs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.market import Needs
+from solvers.commitment.lagrangian.sweeps import AVAILABLE, ENERGY
+from solvers.commitment.statuses.candidates import Candidate
+from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.runtime.jit import step
+
+_OFFSETS = np.concatenate([np.geomspace(0.002, 1.0, 13), [3.0, 30.0]])  # of a usual price
+PRICES = 2 * len(_OFFSETS)
+WITH_RESERVE, RESERVE, COLUMNS = PRICES, PRICES + 1, PRICES + 2
+
+
+class Estimates(NamedTuple):
+    """For the M units whose statuses may change."""
+
+    units: Ints  # (M,)
+    price: Floats  # (T, PRICES)
+    gain: Floats  # (M, T), as are the next four
+    toll: Floats
+    low: Floats
+    high: Floats
+    ceiling: Floats
+    best_mw: Floats  # (M, T, PRICES): the output at each price
+    value: Floats  # (M, T, PRICES): its priced cost
+    rest: Floats  # (T, COLUMNS): the other units, less the needs
+
+
+class Freed(NamedTuple):
+    """The units whose statuses may change."""
+
+    units: Ints
+    ignores_outputs: bool  # their ramps from the candidate's; that misjudges less of a large change
+
+
+def estimate_around(
+    plant: Plant, candidate: Candidate, needs: Needs, toll: Floats, freed: Freed, usual_price: float
+) -> Estimates:
+    units = freed.units
+    offsets = usual_price * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
+    price = candidate.first.answer.prices.energy[:, None] + offsets
+    low, high, ceiling = windows(plant, candidate, freed)
+    is_held = np.ones(len(low), dtype=np.bool_)
+    is_held[units] = False
+    on = candidate.online & is_held[:, None]
+    reserve_mw = (ceiling - low).clip(0.0, plant.ranges.most_reserve[:, None])
+    with_reserve_mw = np.minimum(ceiling, high + reserve_mw) - (1 - needs.gain) * high
+    rest: Floats = np.column_stack(
+        [
+            price * needs.mw[ENERGY, :, None],
+            (on * with_reserve_mw).sum(axis=0) - needs.mw[AVAILABLE],
+            (on * reserve_mw).sum(axis=0) - (needs.mw[AVAILABLE] - needs.mw[ENERGY]),
+        ]
+    )
+
+    def respond(i: int) -> tuple[Floats, Floats]:
+        levels, worth = plant.levels, price * needs.gain[i, :, None]
+        mw, scale = levels.mw[levels.first[i] : levels.first[i + 1]], levels.scale[i, :, None]
+        worth = (worth - levels.per_mwh[i, :, None]) / scale
+        best_mw, value = np.empty_like(price), np.empty_like(price)
+        for first in (firsts := set(levels.cost_first[i].tolist())):
+            t = levels.cost_first[i] == first if len(firsts) > 1 else slice(None)
+            cost = levels.cost[first : first + len(mw)]
+            found_mw = mw[np.searchsorted(np.diff(cost) / np.diff(mw), worth[t])]
+            best_mw[t] = np.minimum(np.maximum(found_mw, low[i, t, None]), high[i, t, None])
+            value[t] = np.interp(best_mw[t], mw, cost)
+        return best_mw, scale * (value - worth * best_mw)
+
+    for i in np.flatnonzero(on.any(axis=1)).tolist():
+        rest[:, :PRICES] += np.where(on[i, :, None], respond(i)[1], 0.0)
+    best_mw, value = map(np.array, zip(*map(respond, units), strict=True))
+    own = (rows[units] for rows in (needs.gain, toll, low, high, ceiling))
+    return Estimates._make([units, price, *own, best_mw, value, rest])
+
+
+def windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, Floats, Floats]:
+    """Each unit's range and ceiling, between the candidate's outputs before and after."""
+    ranges, online = plant.ranges, candidate.online
+    up, down = ranges.up[:, None], ranges.down[:, None]
+    mw = np.where(online, candidate.first.schedule.T, np.nan)
+    unknown = np.full((len(mw), 1), np.nan)
+    before, after = np.hstack([unknown, mw[:, :-1]]), np.hstack([mw[:, 1:], unknown])
+    if plant.within_ramp:
+        before = np.where(online, before, np.fmax(before, ranges.low))
+    if freed.ignores_outputs:
+        before[freed.units] = after[freed.units] = np.nan
+    reach, floor = before + up, np.fmax(before - down, after - up)
+    runs_on = plant.rules.was_on != 0
+    reach[:, 0] = np.where(runs_on, ranges.first_high, ranges.start)
+    floor[:, 0] = np.fmax(floor[:, 0], runs_on * ranges.first_low)
+    low = np.fmax(ranges.low, floor).clip(max=ranges.high)
+    high = np.fmin(np.fmin(ranges.high, reach), after + down).clip(min=low)
+    ceiling = np.fmin(ranges.ceiling, reach) if plant.within_ramp else ranges.ceiling
+    return low, high, ceiling.clip(min=high)
+
+
+@step
+def trace_limits(plant: Plant, estimates: Estimates, m: int, online: Bools, limits: Floats) -> None:
+    """Fill `limits` (T, 2) with the most output of unit m and its ceiling; -1 where it is off."""
+    ranges, i, count = plant.ranges, estimates.units[m], len(online)
+    reach_mw = ranges.start[i] if plant.rules.was_on[i] == 0 else np.inf
+    for t in range(count):
+        if online[t]:
+            ceiling_mw = estimates.ceiling[m, t]
+            limits[t, 0] = min(estimates.high[m, t], reach_mw)
+            limits[t, 1] = min(ceiling_mw, reach_mw) if plant.within_ramp else ceiling_mw
+            reach_mw += ranges.up[i]
+        else:
+            limits[t, 0] = limits[t, 1] = -1.0
+            reach_mw = ranges.start[i]
+    reach_mw = np.inf
+    for t in range(count - 1, -1, -1):
+        if online[t]:
+            limits[t, 0] = min(limits[t, 0], reach_mw)
+            if plant.within_ramp and reach_mw == ranges.stop[i]:
+                limits[t, 1] = min(limits[t, 1], reach_mw)
+            reach_mw += ranges.down[i]
+        else:
+            reach_mw = np.inf if plant.rules.out[i, t] else ranges.stop[i]
+
+
+class Part(NamedTuple):
+    """Unit m's part in the row of interval t, at some of its prices."""
+
+    m: int
+    t: int
+    first: int
+    end: int
+
+
+@step
+def add_part(
+    plant: Plant, estimates: Estimates, part: Part, limits: Floats, sign: float, row: Floats
+) -> None:
+    m, t, most_mw, ceiling_mw = part.m, part.t, limits[0], limits[1]
+    if most_mw < 0:
+        return
+    i, gain, toll = estimates.units[m], estimates.gain[m, t], estimates.toll[m, t]
+    cut_mw = most_mw if most_mw < estimates.high[m, t] else np.inf
+    cost = _cost_at(plant, i, t, most_mw) if cut_mw < np.inf else 0.0
+    for k in range(part.first, part.end):
+        cut, whole = cost - estimates.price[t, k] * gain * most_mw, estimates.value[m, t, k]
+        row[k] += sign * (toll + (cut if estimates.best_mw[m, t, k] > cut_mw else whole))
+    reserve_mw = min(ceiling_mw - min(estimates.low[m, t], most_mw), plant.ranges.most_reserve[i])
+    row[WITH_RESERVE] += sign * (min(ceiling_mw, most_mw + reserve_mw) - (1 - gain) * most_mw)
+    row[RESERVE] += sign * reserve_mw
+
+
+@step
+def _cost_at(plant: Plant, i: int, t: int, mw: float) -> float:
+    levels, n = plant.levels, plant.levels.first[i]
+    while n + 1 < levels.first[i + 1] and levels.mw[n + 1] <= mw:
+        n += 1
+    k = levels.cost_first[i, t] + n - levels.first[i]
+    of_shape = levels.cost[k]
+    if n + 1 < levels.first[i + 1]:
+        share = (mw - levels.mw[n]) / (levels.mw[n + 1] - levels.mw[n])
+        of_shape += share * (levels.cost[k + 1] - of_shape)
+    return float(levels.scale[i, t] * of_shape + levels.per_mwh[i, t] * mw)
+
+
+@step
+def clearing(row: Floats, first: int, end: int) -> int:
+    """Which of these prices gives the greatest sum. Of all prices, that sum is the cost."""
+    best = first
+    for k in range(first + 1, end):
+        best = k if row[k] > row[best] else best
+    return best
+
+
+@step
+def lacking_reserve_mw(row: Floats) -> float:
+    return float(max(-min(row[WITH_RESERVE], row[RESERVE]) - 1e-6, 0.0))

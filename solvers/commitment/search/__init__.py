@@ -1,0 +1,1 @@
+"""The search for statuses, which takes turns with the other methods."""

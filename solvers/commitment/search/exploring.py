@@ -1,0 +1,210 @@
+"""What one task does in a round: perhaps a try, and then annealing."""
+
+import math
+
+import numpy as np
+
+from solvers.commitment.annealing.anneal import Cooling, anneal
+from solvers.commitment.annealing.estimates import Freed, estimate_around
+from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.linearised import linearised, point_of
+from solvers.commitment.lagrangian.market import Needs, paths_of
+from solvers.commitment.lagrangian.pricing import Priced
+from solvers.commitment.lagrangian.sweeps import AVAILABLE, Paths, new_scratch
+from solvers.commitment.lagrangian.tries import Try, run_try
+from solvers.commitment.priority_list.covering import covered
+from solvers.commitment.priority_list.groups import keeping_groups
+from solvers.commitment.search.crossing import crossed
+from solvers.commitment.statuses.candidates import Candidate
+from solvers.commitment.statuses.rules import pinned
+from solvers.commitment.statuses.unit_commitment import UnitCommitment
+from solvers.commitment.storage_dp.replanning import fits_storage_dp, with_a_store
+from solvers.problem.arrays import Bools
+from solvers.runtime.deadline import Deadline
+
+# A penalty of 1 doubles a usual price where a usual unit's output is lacking.
+_FIRST_PENALTY, _LAST_PENALTY = (0.01, 0.06), 3.0
+_FOR_RESERVE = (1.0, 4.0)  # its penalty, over that for energy
+_SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
+_ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
+_WHIM = (0.001, 0.02)  # by which a try afresh misjudges each unit, so that tries differ
+_LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is worth
+# A temperature of 1 is what a usual unit's output is worth in an interval, or up to an hour.
+_TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
+_FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
+_MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
+_ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
+_ROUNDS_A_TRY = 4  # where the trellis takes the whole fleet, and the rest only mends its ramps
+_FAR_ROUNDS, _REACH = 2, (1.0, 0.5, 0.25)  # after those, a store is looked at more closely
+_LEEWAY = (0.03, 1.0)  # of its range, by which a store may move while units are annealed
+_SIGNIFICANT = 1e-5  # of the cost
+_MOST_ANNEALED_CELLS, _OTHERS_ANNEALED = 50_000, 10
+
+
+def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadline) -> Candidate:
+    """The better of two candidates, or their cheaper parts together."""
+    best, worse = (other, one) if other.beats(one) else (one, other)
+    if deadline.passed or (online := crossed(uc.rules, best, worse)) is None:
+        return best
+    both = covered(uc, online, deadline, near=best, insists=False)
+    return both if both.beats(best) else best
+
+
+class Explorer:
+    """The one that `leads` takes up the best candidate of all for every other line."""
+
+    def __init__(self, plant: Plant, rng: np.random.Generator, *, leads: bool) -> None:
+        self._plant, self._rng, self._scratch = plant, rng, new_scratch(plant)
+        self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
+        self._has_been_off = self._has_been_on.copy()
+        self._own: Candidate | None = None
+        self._leads, self._rounds, self._tries, self._lines, self._idle = leads, 0, 0, 0, 0
+
+    def resume(self, own: Candidate | None) -> None:
+        self._own, self._idle = own, 0
+
+    def explore(
+        self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
+    ) -> Candidate:
+        """Return the best of its own line of candidates. A stuck line gives way to a new one."""
+        if self._idle == _IDLE_ROUNDS:
+            self._lines += 1
+            self.resume(best if self._leads and self._lines % 2 else None)
+        own = self._own
+        found = own or best
+        self._rounds += 1
+        if not fits_storage_dp(uc) or self._rounds % _ROUNDS_A_TRY == 0:
+            if own is None or self._rng.random() < _ODDS_OF_A_TRY:
+                found = self._try(uc, found, priced, own is None, deadline)
+            for ignores_outputs in (True, False):
+                found = self._anneal(uc, found, priced, ignores_outputs, deadline)
+        if uc.problem.couplings:
+            found = self._replan(uc, found, priced, deadline)
+        self._own = found if own is None else joined(uc, own, found, deadline)
+        gained = own is None or self._own.beats(own, _SIGNIFICANT * abs(own.cost))
+        self._idle = 0 if gained else self._idle + 1
+        return self._own
+
+    def _try(
+        self,
+        uc: UnitCommitment,
+        near: Candidate,
+        priced: Priced,
+        is_afresh: bool,
+        deadline: Deadline,
+    ) -> Candidate:
+        """Every other try aims at all that is asked, even where `near` falls short."""
+        self._tries += 1
+        is_relaxed = (self._tries + self._leads) % 2 == 0
+        is_afresh |= self._rng.random() < _ODDS_AFRESH
+        seen = linearised(
+            self._plant_for(uc, near),
+            near,
+            priced.point or point_of(near),
+            priced.usual,
+            is_relaxed=is_relaxed,
+        )
+        attempt = self._set_out(uc, near, priced, seen, is_afresh)
+        run_try(attempt, self._scratch, self._rng, deadline)
+        if deadline.passed:
+            return near
+        return covered(uc, attempt.paths.online, deadline, near=near, insists=False)
+
+    def _plant_for(self, uc: UnitCommitment, near: Candidate) -> Plant:
+        return self._plant._replace(rules=keeping_groups(uc, near.online, self._rng))
+
+    def _between(self, span: tuple[float, float]) -> float:
+        return math.exp(self._rng.uniform(math.log(span[0]), math.log(span[1])))
+
+    def _set_out(
+        self,
+        uc: UnitCommitment,
+        best: Candidate,
+        priced: Priced,
+        seen: tuple[Plant, Needs],
+        is_afresh: bool,
+    ) -> Try:
+        """From the units planned alone, or from the best statuses with some units held."""
+        plant, needs = seen
+        rng, rules, toll, most_mw = self._rng, plant.rules, uc.toll, uc.ranges.high
+        keeps_rules = not (rules.must_on > priced.paths.online).any()
+        keeps_rules &= not (rules.must_off & priced.paths.online).any()
+        if keeps_rules and is_afresh:
+            paths = Paths._make(values.copy() for values in priced.paths)
+            whim = rng.normal(0, self._between(_WHIM) * (self._tries > 1), (len(most_mw), 1))
+            toll = toll + whim * priced.usual * most_mw
+        else:
+            paths = paths_of(best, needs)
+            is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
+            rules = pinned(rules, best.online, is_held & (not is_afresh))
+            toll = toll + np.where(best.online, -_LOYALTY, _LOYALTY) * priced.usual * most_mw
+        count = int(np.clip(_SWEPT_LEVELS / (len(self._plant.levels.mw) * toll.shape[1]), *_SWEEPS))
+        penalties = np.geomspace(self._between(_FIRST_PENALTY), _LAST_PENALTY, count)
+        penalties *= priced.usual / max(most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6)
+        penalties = np.outer(penalties, [1.0, self._between(_FOR_RESERVE)])
+        market = needs.market(priced.price, paths, toll)
+        return Try(plant._replace(rules=rules), market, paths, penalties)
+
+    def _in_doubt(self, uc: UnitCommitment, *each: Bools) -> Bools:
+        """(N,): the units that have been seen both on and off by choice, and a few others."""
+        for online in each:
+            self._has_been_on |= (online & uc.is_open).any(axis=1)
+            self._has_been_off |= (~online & uc.is_open).any(axis=1)
+        is_lucky = self._rng.random(len(self._has_been_on)) < _OTHERS_ANNEALED / len(
+            self._has_been_on
+        )
+        in_doubt: Bools = (self._has_been_on & self._has_been_off) | is_lucky
+        return in_doubt & uc.is_open.any(axis=1)
+
+    def _anneal(
+        self,
+        uc: UnitCommitment,
+        start: Candidate,
+        priced: Priced,
+        ignores_outputs: bool,
+        deadline: Deadline,
+    ) -> Candidate:
+        rng, count = self._rng, start.online.shape[1]
+        units = np.flatnonzero(self._in_doubt(uc, start.online, priced.paths.online))
+        units = np.sort(rng.permutation(units)[: _MOST_ANNEALED_CELLS // count])
+        if deadline.passed or not units.size:
+            return start
+        plant, needs = linearised(
+            self._plant_for(uc, start),
+            start,
+            point_of(start),
+            priced.usual,
+            is_relaxed=False,
+            leeway=self._between(_LEEWAY) if uc.problem.couplings else 0.0,
+        )
+        estimates = estimate_around(
+            plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual
+        )
+        worth = priced.usual * max(estimates.high.mean(), 1e-6)
+        worth /= uc.problem.interval_hours ** rng.random()
+        temperature = float(self._between(_TEMPERATURE) * worth)
+        cooling = Cooling(
+            moves=int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
+            first=temperature,
+            last=temperature / _COOLING,
+            for_lack=priced.price[AVAILABLE] + self._between(_FOR_LACK) * priced.usual,
+            lack_growth=_LACK_GROWTH,
+        )
+        online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
+        if deadline.passed or (online == start.online).all():
+            return start
+        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)
+
+    def _replan(
+        self, uc: UnitCommitment, start: Candidate, priced: Priced, deadline: Deadline
+    ) -> Candidate:
+        in_doubt = self._in_doubt(uc, start.online, priced.paths.online)
+        units = np.flatnonzero(uc.is_open.any(axis=1) if fits_storage_dp(uc) else in_doubt)
+        if deadline.passed or not units.size:
+            return start
+        plant = self._plant._replace(rules=uc.rules)
+        share = self._rng.choice(_REACH) if self._rounds > _FAR_ROUNDS else 1.0
+        online = with_a_store(uc, plant, start, units, priced.usual, share, self._rng, deadline)
+        if online is None or (online == start.online).all():
+            return start
+        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)

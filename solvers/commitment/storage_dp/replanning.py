@@ -1,0 +1,80 @@
+"""Choosing the units, the store and the effort for one walk of the trellis."""
+
+import numpy as np
+
+from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.linearised import linearised, point_of
+from solvers.commitment.statuses.candidates import Candidate
+from solvers.commitment.statuses.rules import pinned
+from solvers.commitment.statuses.unit_commitment import UnitCommitment
+from solvers.commitment.storage_dp.merit_stack import no_store, reservoir, stack_for
+from solvers.commitment.storage_dp.recursion import StorageDp, cheapest_statuses
+from solvers.problem.arrays import Bools, Ints
+from solvers.runtime.deadline import Deadline
+
+_QUICK = 0.5  # of its range in an interval; the trellis knows no ramps
+_UNITS_AMONG_MANY = 5
+_MOST_UNITS, _MOST_LABELS = 7, 2_500_000  # the last over all intervals
+_BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
+
+
+def fits_storage_dp(uc: UnitCommitment) -> bool:
+    """Whether all there is to plan is a store and a few quick units, as on an island."""
+    couplings = uc.problem.couplings
+    has_only_stores = couplings is not None and couplings.stores is not None and not couplings.lines
+    ranges, is_open = uc.ranges, uc.is_open.any(axis=1)
+    is_slow = np.minimum(ranges.up, ranges.down) < _QUICK * (ranges.high - ranges.low).max(axis=1)
+    return has_only_stores and is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any()
+
+
+def with_a_store(
+    uc: UnitCommitment,
+    plant: Plant,
+    near: Candidate,
+    units: Ints,
+    usual: float,
+    share: float,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> Bools | None:
+    """The candidate's statuses, with those of a few of these units planned again.
+
+    The store may move by this `share` of its reach. With less than all, a long horizon is
+    planned only in part.
+    """
+    count, couplings = near.online.shape[1], uc.problem.couplings
+    store, member, buckets = no_store(count), -1, 1
+    if couplings and (stores := couplings.stores):
+        size_mw = stores.storage.max_discharge_mw.max(axis=0) + stores.idle_mw + 1e-9
+        s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
+        store, member = reservoir(stores, s, near, share), stores.columns.start + s
+        buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
+    units = rng.permutation(units)[: _MOST_UNITS if fits_storage_dp(uc) else _UNITS_AMONG_MANY]
+    units, length, buckets = _scope(units, count, buckets, share == 1)
+    first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
+    is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)
+    rules = pinned(uc.rules, near.online, is_outside)
+    seen = linearised(plant, near, point_of(near), usual, is_relaxed=False)
+    stack = stack_for(uc, seen, near, units, member, usual)
+    margin = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum() + np.abs(
+        stack.base_cost
+    ).max()
+    dp = StorageDp(rules, uc.start_costs, units, stack, store, buckets, float(margin))
+    if (found := cheapest_statuses(dp, deadline.flag)) is None:
+        return None
+    online = near.online.copy()
+    online[units] = found
+    return online
+
+
+def _scope(units: Ints, count: int, buckets: int, is_whole: bool) -> tuple[Ints, int, int]:
+    """The units, intervals and buckets that the work allows.
+
+    The whole horizon gets fewer buckets, and then fewer units. Otherwise it is cut short.
+    """
+    steps = _MOST_LABELS / 2 ** (len(units) + 1)  # intervals times buckets
+    if not is_whole:
+        return np.sort(units), int(min(steps / buckets, count)), buckets
+    buckets = int(np.clip(steps / count, min(_BUCKETS[0], buckets), buckets))
+    most = max(int(np.log2(_MOST_LABELS / (2 * buckets * count)) + 0.5), 1)
+    return np.sort(units[:most]), count, buckets

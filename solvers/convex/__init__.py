@@ -1,1 +1,0 @@
-"""Linear programmes over convex stand-ins for the cost curves."""

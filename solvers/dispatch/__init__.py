@@ -1,0 +1,1 @@
+"""Economic dispatch: how much each member gives, once the statuses are chosen."""

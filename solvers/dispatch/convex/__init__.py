@@ -1,0 +1,1 @@
+"""Dispatch by linear programmes: the first schedule, descent, and prices."""

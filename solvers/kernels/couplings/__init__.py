@@ -1,0 +1,1 @@
+"""The limits that tie members or intervals together, beyond balance, reserve and ramps."""

@@ -1,0 +1,180 @@
+"""The limits of lines, which tie the members of each interval together.
+
+Whatever a part of the network makes beyond its load, losses included, is drawn like the demand
+that is shared out. So a MW from a member is a MW sent to those buses.
+"""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.network import LINE_TOLERANCE_MW, Grid
+
+if TYPE_CHECKING:
+    from solvers.kernels.couplings.power_flow import Circuit
+
+FEASIBLE_FLOW_MW = LINE_TOLERANCE_MW / 10
+INTACT = -1  # in place of a lost line
+
+
+class Watch(NamedTuple):
+    """Limits that have been seen broken, and so get a row in each programme."""
+
+    interval: Ints
+    line: Ints
+    lost: Ints
+    taken: Floats  # the share of the lost line's flow that the line takes
+
+    @classmethod
+    def empty(cls) -> "Watch":
+        none = np.empty(0, dtype=np.int64)
+        return cls(none, none, none, np.empty(0))
+
+    def chosen(self, which: Ints) -> "Watch":
+        return Watch._make(column[which] for column in self)
+
+    def joined(self, other: "Watch") -> "Watch":
+        """These limits in their order, and then those of `other` that are new."""
+        both = Watch._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+        size = both.line.max(initial=0) + both.lost.max(initial=0) + 3
+        keys = (both.interval * size + both.line) * size + both.lost
+        return both.chosen(np.sort(np.unique(keys, return_index=True)[1]))
+
+
+class Flows(NamedTuple):
+    """What a schedule does to the network. Each is of shape (T, L), but for the last."""
+
+    over_mw: Floats  # past its limit; not positive where that holds
+    over_after_loss_mw: Floats  # after the loss that is worst for it
+    lost: Ints
+    taken: Floats
+    cut_off_mw: Floats  # (T, B): at its reference bus, the surplus of each part but the main one
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    grid: Grid
+    idle_mw: Floats  # (M,): the output that stands for a setpoint of 0
+    circuits: "list[tuple[Circuit, Ints]]"  # each with its intervals
+    load_mw: Floats  # (T, B), as are the next three
+    weight: Floats  # adds up to 1 in each part
+    shed_mw: Floats  # load that a schedule leaves unserved, which counts as unmet
+    allowed_mw: Floats  # the `cut_off_mw` that has been conceded
+    unserved_mw: Floats  # the `shed_mw` that has been, and is no longer in `load_mw`
+    max_mw: Floats  # (T, L), as is the next
+    emergency_mw: Floats
+    watch: Watch
+
+    @classmethod
+    def of(cls, grid: Grid, demand_mw: Floats, idle_mw: Floats) -> Self:
+        from solvers.kernels.couplings.power_flow import Circuit  # SciPy is slow to load
+
+        patterns: dict[bytes, list[int]] = {}
+        for t, serving in enumerate(in_service := grid.in_service):
+            patterns.setdefault(serving.tobytes(), []).append(t)
+        circuits = [
+            (Circuit(grid.network, in_service[own[0]]), np.array(own)) for own in patterns.values()
+        ]
+        share = np.isnan(grid.own_demand_mw) * grid.network.demand_share
+        own_mw, weight = np.nan_to_num(grid.own_demand_mw), np.empty_like(share)
+        rest_mw = demand_mw - own_mw.sum(axis=1)
+        whole = _weights(share, np.zeros(share.shape[1], np.int64), np.zeros(1, np.int64))
+        for circuit, when in circuits:
+            weight[when] = _weights(share[when], circuit.part, circuit.references)
+        load_mw, none = own_mw + rest_mw[:, None] * whole, np.zeros_like(share)
+        limits_mw = grid.max_mw, grid.emergency_mw
+        return cls(
+            grid, idle_mw, circuits, load_mw, weight, none, none, none, *limits_mw, Watch.empty()
+        )
+
+    def flows(self, schedule: Floats) -> Flows:
+        network = self.grid.network
+        injected_mw = self.shed_mw - self.load_mw
+        np.add.at(injected_mw.T, network.member_bus, (schedule - self.idle_mw).T)
+        flow_mw, cut_off_mw = np.empty(self.max_mw.shape), np.zeros_like(injected_mw)
+        after = np.zeros_like(flow_mw), np.full(flow_mw.shape, INTACT), np.zeros_like(flow_mw)
+        for circuit, when in self.circuits:
+            left_mw = _by_part(injected_mw[when], circuit.part)
+            drawn_mw = left_mw[:, circuit.part] * self.weight[when]
+            flow_mw[when] = circuit.flows_mw(injected_mw[when] - drawn_mw)
+            left_mw[:, circuit.main] = 0.0
+            cut_off_mw[when[:, None], circuit.references] = left_mw
+            for lost, taken in circuit.outage_factors() if network.secure else ():
+                self._note_worst(flow_mw[when], when, (lost, taken), after)
+        return Flows(np.abs(flow_mw) - self.max_mw, *after, cut_off_mw - self.allowed_mw)
+
+    def _note_worst(
+        self,
+        flow_mw: Floats,
+        when: Ints,
+        factors: tuple[Ints, Floats],
+        worst: tuple[Floats, Ints, Floats],
+    ) -> None:
+        """Only pairs of lines that could be over at their highest flows are looked at closely."""
+        (lost, taken), limit_mw = factors, self.emergency_mw[when]
+        room_mw = (limit_mw - np.abs(flow_mw)).min(axis=0)
+        line, k = np.nonzero(
+            np.abs(taken) * np.abs(flow_mw[:, lost]).max(axis=0) > room_mw[:, None]
+        )
+        lost, taken = lost[k], taken[line, k]
+        for t, before_mw, most_mw in zip(when, flow_mw, limit_mw, strict=True):
+            over_mw = np.abs(before_mw[line] + taken * before_mw[lost]) - most_mw[line]
+            if (pairs := np.flatnonzero(over_mw > worst[0][t, line])).size:
+                pairs = pairs[np.argsort(over_mw[pairs])]  # so that each line's worst is set last
+                for noted, values in zip(worst, (over_mw, lost, taken), strict=True):
+                    noted[t, line[pairs]] = values[pairs]
+
+    def factors(self, watch: Watch, buses: Ints) -> tuple[Floats, Floats]:
+        """For each limit: what a MW at each of `buses` adds to its flow, and that with none."""
+        factor, base_mw = np.empty((len(watch.line), len(buses))), np.empty(len(watch.line))
+        for circuit, when in self.circuits:
+            own = np.flatnonzero(np.isin(watch.interval, when))
+            t, line, lost, taken = watch.chosen(own)
+            pair = np.array([line, np.where(lost == INTACT, line, lost)])
+            distinct, place = np.unique(pair, return_inverse=True)
+            shift, place = circuit.shift_factors(distinct), place.reshape(pair.shape)
+            by_weight, by_load = (
+                (shift @ rows.T)[place, t] for rows in (self.weight, self.shed_mw - self.load_mw)
+            )
+            drawn = by_weight[0] + taken * by_weight[1]
+            part = circuit.part[self.grid.network.from_bus[line]]
+            at = shift[:, buses]
+            factor[own] = at[place[0]] + taken[:, None] * at[place[1]]
+            factor[own] -= drawn[:, None] * (circuit.part[buses] == part[:, None])
+            steady_mw = by_load + circuit.circulating_mw[pair]
+            left_mw = _by_part(self.shed_mw - self.load_mw, circuit.part)[t, part]
+            base_mw[own] = steady_mw[0] + taken * steady_mw[1] - drawn * left_mw
+        return factor, base_mw
+
+    def limits_mw(self, watch: Watch) -> Floats:
+        at = watch.interval, watch.line
+        return np.where(watch.lost == INTACT, self.max_mw[at], self.emergency_mw[at])
+
+    def relaxed(self, flows: Flows) -> Self:
+        return replace(
+            self,
+            load_mw=self.load_mw - self.shed_mw,
+            shed_mw=np.zeros_like(self.shed_mw),
+            allowed_mw=self.allowed_mw + flows.cut_off_mw,
+            unserved_mw=self.unserved_mw + self.shed_mw,
+            max_mw=self.max_mw + flows.over_mw.clip(min=0.0),
+            emergency_mw=self.emergency_mw + flows.over_after_loss_mw,
+        )
+
+
+def _by_part(values: Floats, part: Ints) -> Floats:
+    """(k, parts) from (k, B)."""
+    if not part.any():
+        return np.array(values.sum(axis=1, keepdims=True))
+    totals = np.zeros((len(values), part.max() + 1))
+    np.add.at(totals.T, part, values.T)
+    return totals
+
+
+def _weights(share: Floats, part: Ints, references: Ints) -> Floats:
+    """A part with no share of the demand draws all at its reference bus."""
+    total = _by_part(share, part)[:, part]
+    is_reference = np.isin(np.arange(len(part)), references)
+    return np.where(total > 0, share / np.where(total > 0, total, 1.0), is_reference)

@@ -1,0 +1,1 @@
+"""One linear model, which the linear programme and the MILP share."""
