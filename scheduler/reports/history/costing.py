@@ -96,7 +96,7 @@ def _of_events(
 
     The run's own total is then shared among the starts whose cost depends on their time off.
     """
-    states = dict(zip(interval.told.names, interval.told.state, strict=True))
+    states = dict(zip(interval.orders.names, interval.orders.state, strict=True))
     costs: dict[str, float] = {}
     for own in interval.events:
         switching = units[own.unit].switching

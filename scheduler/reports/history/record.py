@@ -101,8 +101,8 @@ def _told(slots: Sequence[Slot], columns: Mapping[str, int]) -> Floats:
     told = np.full((3, len(slots), len(columns)), np.nan)
     for t, slot in enumerate(slots):
         if slot.settled:
-            _, *values = slot.settled.told
-            told[:, t, [columns[name] for name in slot.settled.told.names]] = np.array(
+            _, *values = slot.settled.orders
+            told[:, t, [columns[name] for name in slot.settled.orders.names]] = np.array(
                 values, float
             )
     return told

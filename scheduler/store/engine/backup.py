@@ -15,7 +15,7 @@ from scheduler.store.engine.backends.base import VERSION_TABLE
 from scheduler.store.engine.database import Database
 
 _COMPANIONS = ("-wal", "-shm", "-journal")
-_THEIR_OWN = {
+_DUMP_COMMANDS = {
     "postgresql": ("PostgreSQL", "pg_dump --format=custom --file=FILE DATABASE"),
     "mysql": (
         "MariaDB",
@@ -29,8 +29,8 @@ def back_up(database: Database, target: Path, *, replaces: bool) -> None:
 
     `target` appears whole and sound or not at all.
     """
-    if database.dialect in _THEIR_OWN:
-        server, command = _THEIR_OWN[database.dialect]
+    if database.dialect in _DUMP_COMMANDS:
+        server, command = _DUMP_COMMANDS[database.dialect]
         raise InputError(f"backup copies only a SQLite database; on {server}, run `{command}`")
     if database.is_missing_file:
         raise InputError(f"database {database}: there is no such file")
@@ -44,7 +44,8 @@ def back_up(database: Database, target: Path, *, replaces: bool) -> None:
         raise InputError(f"{target}: {error.strerror}") from None
     try:
         with folder:
-            _copy(database, partial := Path(folder.name, "copy"))
+            partial = Path(folder.name, "copy")
+            _copy(database, partial)
             shutil.copymode(source, partial)
             _sync(partial)
             _check_target(source, target, replaces)  # a copy can take long

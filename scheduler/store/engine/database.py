@@ -18,7 +18,8 @@ from scheduler.store.engine.urls import address, parse_url, without_secrets
 Connection = sa.Connection  # for the layers above, which hand one on but write no SQL
 _TIMEOUT_SECONDS = DatabaseSettings().timeout_seconds
 # How long a server may be silent, in timeouts. Above 1, so that it can report a lock wait itself.
-_SILENCE, _SILENCE_IN_BULK = 1.5, 60
+_SILENCE = 1.5
+_SILENCE_IN_BULK = 60
 
 
 class DatabaseError(DispatchError):
@@ -45,7 +46,7 @@ class Database:
         With `read_only`, the database refuses writes, and ends a statement after the timeout.
         `in_bulk` is for work such as an upgrade or an export, where one statement can take long.
         """
-        self._url, self._read_only = parse_url(url, key), read_only
+        self._url = parse_url(url, key)
         self.dialect = self._url.get_backend_name()
         silence_seconds = timeout_seconds * (_SILENCE_IN_BULK if in_bulk else _SILENCE)
         access = Access(key, read_only, is_foreign, timeout_seconds, silence_seconds)
@@ -103,7 +104,7 @@ class Database:
 
     @contextmanager
     def _transaction(self, *, writes: bool, idle_seconds: int | None) -> Iterator[sa.Connection]:
-        if self._read_only and self.is_missing_file:
+        if self._backend.access.read_only and self.is_missing_file:
             raise DatabaseError(f"database {self}: there is no such file")
         try:
             with (

@@ -19,4 +19,4 @@ def by_index(connection: sa.Connection) -> Iterator[None]:
 
 def _set(connection: sa.Connection, value: str) -> None:
     if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql("; ".join(f"SET LOCAL {own} = {value}" for own in _TURNED_OFF))
+        connection.exec_driver_sql("; ".join(f"SET LOCAL {name} = {value}" for name in _TURNED_OFF))

@@ -89,13 +89,9 @@ def instant(moment: datetime) -> Instant:
 
 
 @compiles(Instant)
-def _as_it_is(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
-    return compiler.process(element.clauses, **options)
-
-
-@compiles(Instant, "sqlite")
-def _julian_day(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
-    return f"julianday({compiler.process(element.clauses, **options)})"
+def _comparable(element: Instant, compiler: SQLCompiler, **options: Any) -> str:
+    time = compiler.process(element.clauses, **options)
+    return f"julianday({time})" if compiler.dialect.name == "sqlite" else time
 
 
 @compiles(Respelt)

@@ -11,8 +11,10 @@ from scheduler.domain.calendar.times import FOREVER
 from scheduler.domain.records.actions import Act, Action
 from scheduler.domain.records.inputs import Span
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import AnyRow
 
-_table, _c = tables.operator_action, tables.operator_action.c
+_table = tables.operator_action
+_c = _table.c
 _HOLDING = (Act.OUTAGE, Act.PIN)
 
 
@@ -33,16 +35,16 @@ def record(connection: sa.Connection, fleet: str, action: Action) -> Action:
 
 def lift(connection: sa.Connection, held: Iterable[Action], by: Action) -> None:
     """End outages or pins at `by.starts_at`. One that has not begun by then never holds."""
-    for own in held:
-        values = {"holds_until": max(by.starts_at, own.starts_at), "lifted_by": by.id}
-        connection.execute(_table.update().filter_by(id=own.id).values(values))
+    for action in held:
+        values = {"holds_until": max(by.starts_at, action.starts_at), "lifted_by": by.id}
+        connection.execute(_table.update().filter_by(id=action.id).values(values))
 
 
 def read_holding(connection: sa.Connection, fleet: str, span: Span) -> list[Action]:
     """The outages and pins that hold at some time in `span`, oldest first."""
     query = sa.select(_table).where(_c.fleet == fleet, _c.holds_until > span.start)
-    found = (_action(row) for row in connection.execute(query))
-    return sorted((own for own in found if own.overlaps(span.start, span.end)), key=_id_of)
+    actions = sorted(map(_action, connection.execute(query)), key=lambda action: action.id)
+    return [action for action in actions if action.overlaps(span.start, span.end)]
 
 
 def read_as_known(
@@ -51,13 +53,13 @@ def read_as_known(
     """A member's outages and pins in `span`, as they stood after that action; oldest first."""
     query = sa.select(_table).filter_by(fleet=fleet, unit=member).order_by(_c.id)
     query = query.where(_c.id <= last_id, _c.action.in_(_HOLDING), _c.starts_at < span.end)
-    found = (
+    actions = (
         replace(_action(row), holds_until=row.ends_at or FOREVER)
         if (row.lifted_by or 0) > last_id
         else _action(row)
         for row in connection.execute(query)
     )
-    return [own for own in found if own.overlaps(span.start, span.end)]
+    return [action for action in actions if action.overlaps(span.start, span.end)]
 
 
 def last_action_id(connection: sa.Connection, fleet: str) -> int:
@@ -78,21 +80,17 @@ def withdrawn_since(connection: sa.Connection, fleet: str, action_id: int) -> da
     return start
 
 
-def _id_of(action: Action) -> int:
-    return action.id
-
-
-def _action(row: sa.Row[*tuple[Any, ...]]) -> Action:
+def _action(row: AnyRow) -> Action:
     return Action(
-        Act(row.action),
-        row.unit,
-        row.line,
-        row.mw or 0.0,
-        row.starts_at,
-        row.ends_at,
-        row.holds_until or FOREVER,
-        row.actor,
-        row.acted_at,
-        row.reason,
-        row.id,
+        action=Act(row.action),
+        unit=row.unit,
+        line=row.line,
+        mw=row.mw or 0.0,
+        starts_at=row.starts_at,
+        ends_at=row.ends_at,
+        holds_until=row.holds_until or FOREVER,
+        actor=row.actor,
+        acted_at=row.acted_at,
+        reason=row.reason,
+        id=row.id,
     )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -20,6 +19,7 @@ from scheduler.store.engine.sqltime import (
 )
 from scheduler.store.inputs.feeds import as_number
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import AnyRow, AnySelect
 
 _SECOND = timedelta(seconds=1)
 _FIRST_BATCH = 32
@@ -33,7 +33,9 @@ class _LimitTable:
     """A line's rows have no minimum, and its name goes by `unit` too."""
 
     def __init__(self, table: sa.Table, name: str) -> None:
-        self._table, self._c, self._name = table, table.c, table.c[name]
+        self._table = table
+        self._c = table.c
+        self._name = table.c[name]
         self._limits = [limit for limit in LIMITS if limit in table.c]
 
     def read(self, connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
@@ -46,16 +48,17 @@ class _LimitTable:
             for limit in self._limits:
                 query = self._open(fleet, limit, span.start, connection.dialect.name)
                 rows += _in_force(connection, query, self._name, limit)
-        found = {row.id: row for row in rows}
-        return [_record(found[key]) for key in sorted(found)]
+        by_id = {row.id: row for row in rows}
+        return [_record(by_id[key]) for key in sorted(by_id)]
 
     def starting(
         self, connection: sa.Connection, fleet: str, name: str, span: Span
     ) -> list[Availability]:
         """One member's rows that start within `span`, whatever has replaced them since."""
         starts = Instant(self._c.starts_at)
-        own = self._name == name, starts >= instant(span.start), starts < instant(span.end)
-        return [_record(row) for row in connection.execute(self._select(fleet).where(*own))]
+        query = self._select(fleet).where(self._name == name)
+        query = query.where(starts >= instant(span.start), starts < instant(span.end))
+        return [_record(row) for row in connection.execute(query)]
 
     def write(self, connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
         columns = ("starts_at", "ends_at", "issued_at", *self._limits)
@@ -63,7 +66,7 @@ class _LimitTable:
         if values:
             connection.execute(self._table.insert().values(fleet=fleet), values)
 
-    def _select(self, fleet: str) -> sa.Select[*tuple[Any, ...]]:
+    def _select(self, fleet: str) -> AnySelect:
         c = self._c
         return sa.select(
             c.id,
@@ -79,16 +82,14 @@ class _LimitTable:
         """Spelt so that no planner takes the index of starts, which leads to all of the past."""
         return Respelt(self._c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
 
-    def _running(self, fleet: str, moment: datetime) -> sa.Select[*tuple[Any, ...]]:
+    def _running(self, fleet: str, moment: datetime) -> AnySelect:
         """The rows that have begun, and have an end that is still to come."""
         ends = Instant(self._c.ends_at)
         return self._select(fleet).where(
             self._has_begun(moment), ends > instant(moment), ends < instant(FOREVER)
         )
 
-    def _open(
-        self, fleet: str, limit: Limit, moment: datetime, dialect: str
-    ) -> sa.Select[*tuple[Any, ...]]:
+    def _open(self, fleet: str, limit: Limit, moment: datetime, dialect: str) -> AnySelect:
         """The open-ended rows that have begun and give this limit, back through their index."""
         order = [self._name, Instant(self._c.issued_at), Instant(self._c.starts_at)]
         query = self._select(fleet).where(self._gives_open(limit, dialect), self._has_begun(moment))
@@ -98,21 +99,23 @@ class _LimitTable:
     def _gives_open(self, limit: Limit, dialect: str) -> sa.TextClause:
         if dialect == "mysql":
             return sa.text(f"open_{limit} = 1")
-        number, condition = "nullif({}, '')" if dialect == "sqlite" else "{}", _IS_OPEN[dialect]
+        number = ("nullif({}, '')" if dialect == "sqlite" else "{}").format
+        condition = _IS_OPEN[dialect]
         for other in set(self._limits) - {limit}:
-            own, theirs = number.format(limit), number.format(other)
-            condition += f" AND ({own} IS NOT NULL OR {theirs} IS NULL)"
+            condition += f" AND ({number(limit)} IS NOT NULL OR {number(other)} IS NULL)"
         return sa.text(condition.replace(":", "\\:"))
 
 
 _OF_MEMBERS = _LimitTable(tables.availability, "unit")
 _OF_LINES = _LimitTable(tables.line_availability, "line")
-read_availability, write_availability = _OF_MEMBERS.read, _OF_MEMBERS.write
+read_availability = _OF_MEMBERS.read
+write_availability = _OF_MEMBERS.write
 read_rows_starting = _OF_MEMBERS.starting
-read_line_availability, write_line_availability = _OF_LINES.read, _OF_LINES.write
+read_line_availability = _OF_LINES.read
+write_line_availability = _OF_LINES.write
 
 
-def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
+def _record(row: AnyRow) -> Availability:
     _, unit, min_mw, max_mw, starts_at, ends_at, issued_at = row
     ends_at = None if ends_at == FOREVER else ends_at
     return Availability(
@@ -121,22 +124,21 @@ def _record(row: sa.Row[*tuple[Any, ...]]) -> Availability:
 
 
 def _in_force(
-    connection: sa.Connection,
-    query: sa.Select[*tuple[Any, ...]],
-    name: sa.ColumnElement[str],
-    limit: Limit,
-) -> Iterator[sa.Row[*tuple[Any, ...]]]:
+    connection: sa.Connection, query: AnySelect, name: sa.ColumnElement[str], limit: Limit
+) -> Iterator[AnyRow]:
     """Of each unit's open-ended rows, those in force.
 
     They are the latest to start of the newest issue, and any unusable ones since. This skips
     through an index from unit to unit.
     """
-    rest, batch = query, _FIRST_BATCH
+    rest = query
+    batch = _FIRST_BATCH
     while rows := connection.execute(rest.limit(batch)).all():
         newest: dict[str, tuple[datetime, datetime]] = {}
         in_force = []
         for row in rows:
-            if newest.get(row.unit, key := (row.issued_at_utc, row.starts_at_utc)) == key:
+            key = row.issued_at_utc, row.starts_at_utc
+            if newest.get(row.unit, key) == key:
                 in_force.append(row)
                 if _record(row).is_usable_as(limit):
                     newest[row.unit] = key

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from scheduler.domain.records.inputs import Forecast, Reading, Span
 from scheduler.store.engine.sqltime import Instant, Respelt, instant
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import AnyRow, AnySelect
 
 _UNUSABLE_MW = -1.0  # SQLite would store NaN as NULL, which asks for no reserve
 
@@ -22,10 +23,10 @@ def as_number(value: object) -> float | None:
 
 
 def newest_of(
-    connection: sa.Connection, query: sa.Select[*tuple[Any, ...]], each: Any, order: Sequence[Any]
-) -> Sequence[sa.Row[*tuple[Any, ...]]]:
-    """Of the rows of `query` that share a value of `each`, the last in `order`."""
-    place = sa.func.row_number().over(partition_by=each, order_by=[key.desc() for key in order])
+    connection: sa.Connection, query: AnySelect, group: Any, order: Sequence[Any]
+) -> Sequence[AnyRow]:
+    """Of the rows of `query` that share a value of `group`, the last in `order`."""
+    place = sa.func.row_number().over(partition_by=group, order_by=[key.desc() for key in order])
     ranked = query.add_columns(place.label("place")).subquery()
     return connection.execute(sa.select(ranked).where(ranked.c.place == 1)).all()
 
@@ -75,10 +76,7 @@ def write_forecast(
 
 
 def read_telemetry(
-    connection: sa.Connection,
-    fleet: str,
-    span: Span,
-    is_sound: Callable[[str, Reading], bool],
+    connection: sa.Connection, fleet: str, span: Span, is_sound: Callable[[str, Reading], bool]
 ) -> dict[str, list[Reading]]:
     """Each unit's readings within `span`, from the newest back to the first that is sound."""
     c = tables.telemetry.c
@@ -87,14 +85,15 @@ def read_telemetry(
         c.fleet == fleet, Instant(c.measured_at).between(instant(span.start), instant(span.end))
     )
     order = [Instant(c.measured_at), c.id]
-    found = {str(row.unit): [_reading(row)] for row in newest_of(connection, query, c.unit, order)}
-    if doubted := [unit for unit, own in found.items() if not is_sound(unit, own[0])]:
+    newest = newest_of(connection, query, c.unit, order)
+    readings = {str(row.unit): [_reading(row)] for row in newest}
+    if doubted := [unit for unit in readings if not is_sound(unit, readings[unit][0])]:
         query = query.where(c.unit.in_(doubted)).order_by(*(key.desc() for key in order))
         for row in connection.execute(query):
-            if not is_sound(unit := str(row.unit), found[unit][-1]):
-                found[unit].append(_reading(row))
-    return found
+            if not is_sound(unit := str(row.unit), readings[unit][-1]):
+                readings[unit].append(_reading(row))
+    return readings
 
 
-def _reading(row: sa.Row[*tuple[Any, ...]]) -> Reading:
+def _reading(row: AnyRow) -> Reading:
     return Reading(row.measured_at, as_number(row.output_mw), as_number(row.stored_mwh))

@@ -35,11 +35,13 @@ def load_fleet(connection: sa.Connection, name: str, number: int | None = None) 
     """The given version, or the latest."""
     if (number := number or latest_version(connection, name)) is None:
         raise InputError(f"there is no fleet {name!r}; store one with `dispatchd fleet load FILE`")
-    own = (_versions.c.fleet == name) & (_versions.c.version == number)
-    loaded_at = connection.execute(sa.select(_versions.c.loaded_at).where(own)).scalar_one()
+    query = sa.select(_versions.c.loaded_at).filter_by(fleet=name, version=number)
+    loaded_at = connection.execute(query).scalar_one()
     key = connection.engine.url, name, number, loaded_at
     if (fleet := _cached.get(key)) is None:
-        definition = connection.execute(sa.select(_versions.c.definition).where(own)).scalar_one()
+        definition = connection.execute(
+            query.with_only_columns(_versions.c.definition)
+        ).scalar_one()
         try:
             fleet = Fleet.model_validate_json(definition)
         except ValidationError as error:
@@ -59,7 +61,8 @@ def save_fleet(connection: sa.Connection, name: str, fleet: Fleet) -> tuple[int,
     """Store a new version unless it equals the latest. Return its number, and whether it is new."""
     if connection.scalar(sa.select(tables.fleet).filter_by(fleet=name).with_for_update()) is None:
         connection.execute(tables.fleet.insert().values(fleet=name))
-    number, definition = latest_version(connection, name) or 0, fleet.to_json()
+    number = latest_version(connection, name) or 0
+    definition = fleet.to_json()
     with contextlib.suppress(InputError):  # there is none yet, or it is damaged
         if load_fleet(connection, name).fleet.to_json() == definition:
             return number, False

@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from scheduler.domain.errors import InputError
 from scheduler.store.engine.database import Database
 
-_TIMESTAMP, _DATE, _DATETIME = 7, 10, 12  # the types of a column in MariaDB's protocol
+_TIMESTAMP = 7  # the type of a column in MariaDB's protocol
+_TIME_TYPES = (_TIMESTAMP, 10, 12)  # with DATE and DATETIME
 
 
 class Queried(NamedTuple):
@@ -29,7 +30,7 @@ def query_forecast(database: Database, query: str, start: datetime, end: datetim
             raise InputError("it must select a time, the demand, and perhaps the reserve")
         time_type = result.cursor.description[0][1]
         rows: list[Sequence[Any]] = [row for row in result if row[0] is not None]
-    if database.dialect != "mysql" or time_type not in (_TIMESTAMP, _DATE, _DATETIME):
+    if database.dialect != "mysql" or time_type not in _TIME_TYPES:
         return Queried(rows, [])
     bad_dates = [row[0] for row in rows if isinstance(row[0], str)]
     rows = [row for row in rows if not isinstance(row[0], str)]

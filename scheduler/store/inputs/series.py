@@ -22,8 +22,10 @@ class SeriesTable:
     """A table with a value for each name and start, in which the newest issue wins."""
 
     def __init__(self, table: sa.Table, name: str, value: str, usable: Usable) -> None:
-        self._table, self._usable = table, usable
-        self._name, self._value = table.c[name], table.c[value]
+        self._table = table
+        self._usable = usable
+        self._name = table.c[name]
+        self._value = table.c[value]
         self._start = Instant(table.c.interval_start)
         self._is_usable = self._value.between(usable.least, usable.most)
         moment = Instant(sa.bindparam("moment", type_=UtcTime()))
@@ -39,13 +41,13 @@ class SeriesTable:
         self, connection: sa.Connection, fleet: str, values: Mapping[str, Mapping[datetime, float]]
     ) -> int:
         """Issue the values that differ from the newest. Return how many."""
-        if not (starts := [start for own in values.values() for start in own]):
+        if not (starts := [start for series in values.values() for start in series]):
             return 0
         newest = self.read(connection, fleet, Span(min(starts), max(starts)))
         rows = [
             {self._name.name: name, "interval_start": start, self._value.name: value}
-            for name, own in values.items()
-            for start, value in own.items()
+            for name, series in values.items()
+            for start, value in series.items()
             if newest.get(name, {}).get(start) != value
         ]
         insert_all(connection, self._table, ({"fleet": fleet, **row} for row in rows))
@@ -60,11 +62,13 @@ class SeriesTable:
         query = query.where(self._within(fleet, span))
         if name is not None:
             query = query.where(self._name == name)
-        found: defaultdict[str, dict[datetime, float | None]] = defaultdict(dict)
-        each, order = [self._name, self._start], [Instant(c.issued_at), c.id]
-        for own, start, value, _ in newest_of(connection, query, each, order):
-            found[str(own)][start] = as_number(value)
-        return dict(found)
+        by_name: defaultdict[str, dict[datetime, float | None]] = defaultdict(dict)
+        newest = newest_of(
+            connection, query, [self._name, self._start], [Instant(c.issued_at), c.id]
+        )
+        for series, start, value, _ in newest:
+            by_name[str(series)][start] = as_number(value)
+        return dict(by_name)
 
     def read_holding(
         self, connection: sa.Connection, fleet: str, span: Span, names: Collection[str]
@@ -74,8 +78,8 @@ class SeriesTable:
             return {}
         lately = self._within(fleet, Span(span.start - _DAY, span.end))
         named = connection.scalars(sa.select(self._name).where(lately).distinct())
-        found: dict[str, Rows] = {str(name): {} for name in named}
-        return found | {name: self._holding(connection, fleet, name, span) for name in names}
+        no_rows: dict[str, Rows] = {str(name): {} for name in named}
+        return no_rows | {name: self._holding(connection, fleet, name, span) for name in names}
 
     def _holding(self, connection: sa.Connection, fleet: str, name: str, span: Span) -> Rows:
         """From the row in force as the span or the last day begins, to the first after the span."""
@@ -113,7 +117,7 @@ class SeriesTable:
         weighted: Any = sa.cast(thousandths, sa.BigInteger) * (key % 97 + 1)
         query = sa.select(sa.func.count(), sa.func.sum(key), sa.func.sum(weighted))
         sums = connection.execute(query.where(self._within(fleet, span))).one()
-        return tuple(int(own or 0) for own in sums)
+        return tuple(int(total or 0) for total in sums)
 
     def _within(self, fleet: str, span: Span) -> sa.ColumnElement[bool]:
         is_within = self._start.between(instant(span.start), instant(span.end))

@@ -1,11 +1,10 @@
 """The state of a fleet's dispatch, as `status` and the metrics show it."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sqlalchemy as sa
 
@@ -19,17 +18,19 @@ from scheduler.domain.validation import natural_order
 from scheduler.store.engine.indexes import by_index
 from scheduler.store.inputs.fleets import load_fleet
 from scheduler.store.runs.events import read_events
-from scheduler.store.runs.schedules import (
-    read_advised,
-    read_commitments,
-    read_head,
-)
+from scheduler.store.runs.schedules import read_advised, read_commitments, read_head
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import AnySelect, select_fields
 
 LATELY = timedelta(hours=24)
 _RECENT_RUNS = 10
 _RUNS_FOR_TRIPS = 2000  # several times what a day of five-minute cycles makes
 _Record = TypeVar("_Record")
+_run = tables.run.c
+_bus = tables.bus_price.c
+PRICE_RANGES: AnySelect = sa.select(
+    _bus.interval_start, sa.func.min(_bus.price), sa.func.max(_bus.price)
+).group_by(_bus.run_id, _bus.interval_start)
 
 
 @dataclass(frozen=True)
@@ -127,57 +128,48 @@ class Overview:
         return next((i for i in self.intervals if i.committed and i.start <= moment < i.end), None)
 
 
-def _select(record: Any, table: sa.Table) -> sa.Select[Any]:
-    return sa.select(*(table.c[field.name] for field in fields(record)))
-
-
-def _all(
-    connection: sa.Connection, record: Callable[..., _Record], query: sa.Select[Any]
-) -> list[_Record]:
-    return [record(*row) for row in connection.execute(query)]
-
-
 def read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Overview:
     """From the commitment in force at `since`, or the last one if that is earlier."""
     with by_index(connection):
-        return _read_overview(connection, fleet, since)
-
-
-def _read_overview(connection: sa.Connection, fleet: str, since: datetime) -> Overview:
-    runs = _select(Run, tables.run).filter_by(fleet=fleet)
-    recent = _all(connection, Run, runs.order_by(tables.run.c.id.desc()).limit(_RECENT_RUNS))
-    plan_id = read_head(connection, fleet).plan_run_id
-    plan = None if plan_id is None else _all(connection, Run, runs.filter_by(id=plan_id))[0]
-    if not (intervals := _read_intervals(connection, fleet, plan, since)) and plan is None:
-        return Overview(recent_runs=recent)
-    notices = _select(Notice, tables.notice).filter_by(run_id=plan_id).order_by(tables.notice.c.id)
-    return Overview(
-        plan=plan,
-        intervals=intervals,
-        notices=_all(connection, Notice, notices) if plan else (),
-        recent_runs=recent,
-        fleet=load_fleet(connection, fleet, plan.fleet_version if plan else None).fleet,
-        events=read_events(connection, fleet, since),
-        trips=_read_trips(connection, fleet, since - LATELY),
-    )
+        runs = select_fields(Run, tables.run).filter_by(fleet=fleet)
+        newest = runs.order_by(_run.id.desc()).limit(_RECENT_RUNS)
+        recent = [Run(*row) for row in connection.execute(newest)]
+        plan = None
+        if (plan_id := read_head(connection, fleet).plan_run_id) is not None:
+            plan = Run(*connection.execute(runs.filter_by(id=plan_id)).one())
+        if not (intervals := _read_intervals(connection, fleet, plan, since)) and plan is None:
+            return Overview(recent_runs=recent)
+        notices = select_fields(Notice, tables.notice).filter_by(run_id=plan_id)
+        notices = notices.order_by(tables.notice.c.id)
+        return Overview(
+            plan=plan,
+            intervals=intervals,
+            notices=[Notice(*row) for row in connection.execute(notices)] if plan else (),
+            recent_runs=recent,
+            fleet=load_fleet(connection, fleet, plan.fleet_version if plan else None).fleet,
+            events=read_events(connection, fleet, since),
+            trips=_read_trips(connection, fleet, since - LATELY),
+        )
 
 
 def _read_trips(
     connection: sa.Connection, fleet: str, since: datetime
 ) -> list[tuple[datetime, Notice]]:
-    run, c = tables.run.c, tables.notice.c
-    newest = sa.select(run.id, run.started_at).filter_by(fleet=fleet).order_by(run.id.desc())
+    c = tables.notice.c
+    newest = sa.select(_run.id, _run.started_at).filter_by(fleet=fleet).order_by(_run.id.desc())
     runs = newest.limit(_RUNS_FOR_TRIPS).subquery()
     lately = sa.select(sa.func.min(runs.c.id)).where(runs.c.started_at >= since)
     if (first_id := connection.scalar(lately)) is None:
         return []
     query = (
-        _select(Notice, tables.notice)
-        .add_columns(run.started_at)
-        .join_from(tables.notice, tables.run, run.id == c.run_id)
-        .where(c.run_id >= first_id, run.id >= first_id, run.fleet == fleet, c.kind.in_(list(Trip)))
+        select_fields(Notice, tables.notice)
+        .add_columns(_run.started_at)
+        .join_from(tables.notice, tables.run, _run.id == c.run_id)
+        .where(
+            c.run_id >= first_id, _run.id >= first_id, _run.fleet == fleet, c.kind.in_(list(Trip))
+        )
     )
-    return [(at, Notice(*own)) for *own, at in connection.execute(query.order_by(c.run_id))]
+    return [(at, Notice(*notice)) for *notice, at in connection.execute(query.order_by(c.run_id))]
 
 
 def _read_intervals(
@@ -186,32 +178,31 @@ def _read_intervals(
     parts = {c.start: c for c in read_commitments(connection, fleet, since)}
     committed = set(parts)
     if plan:
-        length, levels = (
-            timedelta(minutes=plan.interval_minutes),
-            _advised_levels(connection, plan.id),
-        )
+        length = timedelta(minutes=plan.interval_minutes)
+        levels = read_advised(connection, plan.id, "stored_mwh")
         for start, setpoints in read_advised(connection, plan.id).items():
-            advised = Commitment(start, length, setpoints, plan.id, stored_mwh=levels[start])
+            stored_mwh = levels.get(start, {})
+            advised = Commitment(start, length, setpoints, plan.id, stored_mwh=stored_mwh)
             parts.setdefault(start, advised)
 
     def of_runs(
-        record: Callable[..., _Record], table: sa.Table, query: sa.Select[Any] | None = None
+        record: Callable[..., _Record], table: sa.Table, query: AnySelect | None = None
     ) -> dict[datetime, list[_Record]]:
         """Each interval's rows from the run that set it."""
-        query = _select(record, table) if query is None else query
-        own = table.c.run_id.in_({part.run_id for part in parts.values()})
-        found: dict[datetime, list[_Record]] = {start: [] for start in parts}
-        for row in connection.execute(query.add_columns(table.c.run_id).where(own)):
+        query = select_fields(record, table) if query is None else query
+        is_setter = table.c.run_id.in_({part.run_id for part in parts.values()})
+        by_start: dict[datetime, list[_Record]] = {start: [] for start in parts}
+        for row in connection.execute(query.add_columns(table.c.run_id).where(is_setter)):
             if row.interval_start in parts and parts[row.interval_start].run_id == row.run_id:
-                found[row.interval_start].append(record(*list(row)[:-1]))
-        return found
+                by_start[row.interval_start].append(record(*list(row)[:-1]))
+        return by_start
 
     results = of_runs(IntervalResult, tables.interval_result)
     violations = of_runs(RecordedViolation, tables.violation)
     prices = of_runs(IntervalPrice, tables.interval_price)
-    binding = _select(LineFlow, tables.line_flow).where(tables.line_flow.c.shadow_price > 0)
+    binding = select_fields(LineFlow, tables.line_flow).where(tables.line_flow.c.shadow_price > 0)
     lines = of_runs(LineFlow, tables.line_flow, binding)
-    ranges = of_runs(PriceRange, tables.bus_price, _price_ranges())
+    ranges = of_runs(PriceRange, tables.bus_price, PRICE_RANGES)
     return [
         Interval(
             committed=t in committed,
@@ -229,21 +220,6 @@ def _read_intervals(
         for t, part in sorted(parts.items())
         if results[t]
     ]
-
-
-def _advised_levels(connection: sa.Connection, run_id: int) -> dict[datetime, dict[str, float]]:
-    c = tables.advice.c
-    query = sa.select(c.interval_start, c.unit, c.stored_mwh).filter_by(run_id=run_id)
-    levels: dict[datetime, dict[str, float]] = defaultdict(dict)
-    for start, store, mwh in connection.execute(query.where(c.stored_mwh.is_not(None))):
-        levels[start][store] = mwh
-    return levels
-
-
-def _price_ranges() -> sa.Select[Any]:
-    c = tables.bus_price.c
-    columns: list[Any] = [c.interval_start, sa.func.min(c.price), sa.func.max(c.price)]
-    return sa.select(*columns).group_by(c.run_id, c.interval_start)
 
 
 def status_of_commitment(connection: sa.Connection, fleet: str, moment: datetime) -> str | None:

@@ -5,12 +5,12 @@ A day of 1,000 units has 288,000 setpoints, so rows come as columns and times as
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import IntEnum
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -23,22 +23,16 @@ from scheduler.domain.records.runs import IntervalPrice, IntervalResult, Recorde
 from scheduler.store.engine.indexes import by_index
 from scheduler.store.engine.sqltime import Instant, Seconds, instant
 from scheduler.store.inputs.feeds import as_number
-from scheduler.store.runs.schedules import last_committed, next_committed
+from scheduler.store.runs.schedules import last_committed, next_committed, running_start
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import STANDS, select_fields, starts_within
 from solvers.problem.arrays import Floats
 
-_c, _run = tables.commitment.c, tables.run.c
-_STANDS = _c.withdrawn_by.is_(None)
+_c = tables.commitment.c
+_run = tables.run.c
 _ROWS_AT_ONCE = 5000
 _RUNS_AT_ONCE = 500
-
-
-class _OfInterval(Protocol):
-    @property
-    def interval_start(self) -> datetime: ...
-
-
-_Record = TypeVar("_Record", bound=_OfInterval)
+_Record = TypeVar("_Record", bound=IntervalResult | IntervalPrice | UnitEvent | RecordedViolation)
 
 
 class State(IntEnum):
@@ -47,8 +41,8 @@ class State(IntEnum):
     OUT = 2
 
 
-class Told(NamedTuple):
-    """What one revision tells each member."""
+class Orders(NamedTuple):
+    """What one revision tells each member, as columns."""
 
     names: Sequence[str]
     setpoint_mw: Sequence[float]
@@ -64,7 +58,7 @@ class Settled:
     end: datetime
     run_id: int
     fleet_version: int
-    told: Told
+    orders: Orders
     result: IntervalResult
     prices: Sequence[IntervalPrice]
     events: Sequence[UnitEvent]
@@ -83,44 +77,39 @@ class Metered(NamedTuple):
 def read_settled(connection: sa.Connection, fleet: str, span: Span) -> list[Settled]:
     """The commitments that overlap `span`, in time order."""
     with by_index(connection):
-        return _read_settled(connection, fleet, span)
-
-
-def _read_settled(connection: sa.Connection, fleet: str, span: Span) -> list[Settled]:
-    running = last_committed(connection, fleet, span.start)
-    first = running.start if running and running.end > span.start else span.start
-    told = _read_told(connection, fleet, Span(first, span.end))
-    columns = _run.id, _run.horizon_start, _run.interval_minutes, _run.fleet_version
-    runs = {
-        run.id: run
-        for ids in _batches({run_id for run_id, _ in told.values()})
-        for run in connection.execute(sa.select(*columns).where(_run.id.in_(ids)))
-    }
-    setters = _Setters(connection, {start: runs[run_id] for start, (run_id, _) in told.items()})
-    results = setters.rows(IntervalResult, tables.interval_result)
-    prices = setters.rows(IntervalPrice, tables.interval_price)
-    events = setters.rows(UnitEvent, tables.unit_event)
-    violations = setters.rows(RecordedViolation, tables.violation)
+        first = running_start(connection, fleet, span.start)
+        orders = _read_orders(connection, fleet, Span(first, span.end))
+        columns = _run.id, _run.horizon_start, _run.interval_minutes, _run.fleet_version
+        runs = {
+            run.id: run
+            for ids in _batches({run_id for run_id, _ in orders.values()})
+            for run in connection.execute(sa.select(*columns).where(_run.id.in_(ids)))
+        }
+        setters = {start: runs[run_id] for start, (run_id, _) in orders.items()}
+        results = _of_setters(connection, setters, IntervalResult, tables.interval_result)
+        prices = _of_setters(connection, setters, IntervalPrice, tables.interval_price)
+        events = _of_setters(connection, setters, UnitEvent, tables.unit_event)
+        violations = _of_setters(connection, setters, RecordedViolation, tables.violation)
     return [
         Settled(
             start=start,
             end=start + timedelta(minutes=runs[run_id].interval_minutes),
             run_id=run_id,
             fleet_version=runs[run_id].fleet_version,
-            told=own,
+            orders=latest,
             result=results[start][0],
             prices=prices[start],
             events=events[start],
             violations=violations[start],
         )
-        for start, (run_id, own) in sorted(told.items())
+        for start, (run_id, latest) in sorted(orders.items())
         if results[start]
     ]
 
 
-def _read_told(
+def _read_orders(
     connection: sa.Connection, fleet: str, span: Span
-) -> dict[datetime, tuple[int, Told]]:
+) -> dict[datetime, tuple[int, Orders]]:
     """The latest revision is that of the newest run. Before schema 0003, `online` is NULL."""
     state = sa.case(
         (_c.limited_by == "outage", int(State.OUT)),
@@ -129,16 +118,14 @@ def _read_told(
     )
     query = sa.select(
         Seconds(_c.interval_start), _c.run_id, _c.unit, _c.setpoint_mw, state, _c.stored_mwh
-    ).where(
-        _c.fleet == fleet, _c.interval_start >= span.start, _c.interval_start < span.end, _STANDS
-    )
+    ).where(_c.fleet == fleet, *starts_within(tables.commitment, span.start, span.end), STANDS)
     revisions: defaultdict[tuple[float, int], list[Any]] = defaultdict(list)
     for rows in _fetched(connection.execute(query)):
-        for key, own in groupby(rows, itemgetter(0, 1)):
-            revisions[key] += own
+        for key, group in groupby(rows, itemgetter(0, 1)):
+            revisions[key] += group
     return {
-        EPOCH + timedelta(seconds=seconds): (run_id, Told(*list(zip(*own, strict=True))[2:]))
-        for (seconds, run_id), own in sorted(revisions.items())
+        EPOCH + timedelta(seconds=seconds): (run_id, Orders(*list(zip(*rows, strict=True))[2:]))
+        for (seconds, run_id), rows in sorted(revisions.items())
     }
 
 
@@ -155,36 +142,33 @@ def _batches(ids: Collection[int]) -> Iterator[list[int]]:
     return (listed[k : k + _RUNS_AT_ONCE] for k in range(0, len(listed), _RUNS_AT_ONCE))
 
 
-@dataclass(frozen=True)
-class _Setters:
-    connection: sa.Connection
-    runs: dict[datetime, Any]  # the one that set each interval
-
-    def rows(
-        self, record: Callable[..., _Record], table: sa.Table
-    ) -> dict[datetime, list[_Record]]:
-        """Each interval's rows from its own run, without wading through that run's advice."""
-        described: Any = record
-        c = table.c
-        query = sa.select(c.run_id, *(c[field.name] for field in fields(described)))
-        is_first = (_run.id == c.run_id) & (_run.horizon_start == c.interval_start)
-        leading = {run.id for start, run in self.runs.items() if start == run.horizon_start}
-        queries = [
-            query.join_from(tables.run, table, is_first).where(_run.id.in_(ids), c.run_id.in_(ids))
-            for ids in _batches(leading)
-        ]
-        if later := {t: run.id for t, run in self.runs.items() if t != run.horizon_start}:
-            is_later = c.interval_start.between(min(later), max(later))
-            queries += [query.where(c.run_id.in_(i), is_later) for i in _batches({*later.values()})]
-        found: dict[datetime, list[_Record]] = {start: [] for start in self.runs}
-        for each in queries:
-            read: defaultdict[datetime, list[_Record]] = defaultdict(list)
-            for run_id, *values in self.connection.execute(each):
-                own = record(*values)
-                if (run := self.runs.get(own.interval_start)) and run.id == run_id:
-                    read[own.interval_start].append(own)
-            found |= read
-        return found
+def _of_setters(
+    connection: sa.Connection,
+    setters: dict[datetime, Any],
+    kind: Callable[..., _Record],
+    table: sa.Table,
+) -> dict[datetime, list[_Record]]:
+    """Each interval's rows from the run that set it, without wading through that run's advice."""
+    c = table.c
+    query = select_fields(kind, table).add_columns(c.run_id)
+    is_first = (_run.id == c.run_id) & (_run.horizon_start == c.interval_start)
+    leading = {run.id for start, run in setters.items() if start == run.horizon_start}
+    queries = [
+        query.join_from(tables.run, table, is_first).where(_run.id.in_(ids), c.run_id.in_(ids))
+        for ids in _batches(leading)
+    ]
+    if later := {start: run.id for start, run in setters.items() if start != run.horizon_start}:
+        is_later = c.interval_start.between(min(later), max(later))
+        queries += [query.where(c.run_id.in_(ids), is_later) for ids in _batches({*later.values()})]
+    by_start: dict[datetime, list[_Record]] = {start: [] for start in setters}
+    for query in queries:
+        read: defaultdict[datetime, list[_Record]] = defaultdict(list)
+        for *values, run_id in connection.execute(query):
+            record = kind(*values)
+            if (run := setters.get(record.interval_start)) and run.id == run_id:
+                read[record.interval_start].append(record)
+        by_start |= read
+    return by_start
 
 
 def read_neighbours(
@@ -203,14 +187,14 @@ def read_coverage(connection: sa.Connection, fleet: str, since: datetime) -> Cov
         first = (last_committed(connection, fleet, since) or Span(since, since)).start
     setters = (
         sa.select(_c.interval_start, sa.func.max(_c.run_id).label("run_id"))
-        .where(_c.fleet == fleet, _c.interval_start >= first, _STANDS)
+        .where(_c.fleet == fleet, _c.interval_start >= first, STANDS)
         .group_by(_c.interval_start)
         .subquery()
     )
     minutes = sa.select(_run.interval_minutes).where(_run.id == setters.c.run_id).scalar_subquery()
     rows = connection.execute(sa.select(setters.c.interval_start, minutes))
-    lengths = {start: timedelta(minutes=own) for start, own in rows}
-    return Coverage().including(Period(t, t + own, own) for t, own in lengths.items())
+    lengths = {start: timedelta(minutes=count) for start, count in rows}
+    return Coverage().including(Period(t, t + length, length) for t, length in lengths.items())
 
 
 def read_off_since(
@@ -218,7 +202,7 @@ def read_off_since(
 ) -> dict[tuple[datetime, str], datetime | None]:
     """By a commitment's start and a unit: since when it was as that commitment has it."""
     query = sa.select(_c.interval_start, _c.unit, _c.status_since).where(
-        _c.fleet == fleet, _c.interval_start.in_(starts), _c.unit.in_(units), _STANDS
+        _c.fleet == fleet, _c.interval_start.in_(starts), _c.unit.in_(units), STANDS
     )
     rows = connection.execute(query.order_by(_c.revision))
     return {(start, unit): since for start, unit, since in rows}
@@ -238,4 +222,4 @@ def read_metered(connection: sa.Connection, fleet: str, span: Span) -> Iterator[
     for rows in batches:
         names, seconds, mw, ids = zip(*rows, strict=True)
         columns = seconds, list(map(as_number, mw)), ids
-        yield Metered(names, *(np.array(own, dtype=np.float64) for own in columns))
+        yield Metered(names, *(np.array(column, dtype=np.float64) for column in columns))

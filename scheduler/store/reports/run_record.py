@@ -19,11 +19,11 @@ from scheduler.domain.records.runs import (
     RecordedViolation,
     RunSummary,
 )
-from scheduler.store.reports.overview import Interval, PriceRange
+from scheduler.store.reports.overview import PRICE_RANGES, Interval, PriceRange
 from scheduler.store.runs.run_rows import RunRows
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import select_fields
 
-LARGEST_ID = 2**63 - 1
 _run = tables.run.c
 
 
@@ -34,8 +34,8 @@ class RunRecord:
     intervals: Sequence[Interval]  # without statuses, limits and lines
     events: Sequence[UnitEvent]
     notices: Sequence[Notice]
-    origins: Sequence[RecordedCondition]
-    store_origins: Sequence[InitialLevel]
+    initial_conditions: Sequence[RecordedCondition]
+    initial_levels: Sequence[InitialLevel]
     has_problem: bool  # whether it can be exported as a case
 
     @property
@@ -47,19 +47,20 @@ class RunRecord:
 
 def read_run_record(connection: sa.Connection, fleet: str, run_id: int) -> RunRecord | None:
     withdrawn = sa.select(_run.withdrawn_intervals).filter_by(fleet=fleet, id=run_id)
-    if (found := connection.execute(withdrawn).first()) is None:
+    if (run := connection.execute(withdrawn).first()) is None:
         return None
-    rows, c = RunRows(connection, fleet, run_id), tables.unit_event.c
-    events = sa.select(c.interval_start, c.unit, c.event, c.firm).filter_by(run_id=run_id)
+    rows = RunRows(connection, fleet, run_id)
+    events = select_fields(UnitEvent, tables.unit_event).filter_by(run_id=run_id)
+    events = events.order_by(tables.unit_event.c.interval_start)
     problem = sa.select(tables.problem.c.run_id).filter_by(run_id=run_id)
     return RunRecord(
         summary=rows.run,
-        withdrawn_intervals=found.withdrawn_intervals or 0,
+        withdrawn_intervals=run.withdrawn_intervals or 0,
         intervals=_read_intervals(rows),
-        events=[UnitEvent(*row) for row in connection.execute(events.order_by(c.interval_start))],
+        events=[UnitEvent(*row) for row in connection.execute(events)],
         notices=rows.records(Notice),
-        origins=rows.records(RecordedCondition),
-        store_origins=rows.records(InitialLevel),
+        initial_conditions=rows.records(RecordedCondition),
+        initial_levels=rows.records(InitialLevel),
         has_problem=connection.scalar(problem) is not None,
     )
 
@@ -68,41 +69,41 @@ def runs_around(
     connection: sa.Connection, fleet: str, run_id: int
 ) -> tuple[int | None, int | None]:
     """The fleet's last run before an id, and its first after."""
-    own = sa.select(_run.id).filter_by(fleet=fleet).limit(1)
+    one_run = sa.select(_run.id).filter_by(fleet=fleet).limit(1)
     return (
-        connection.scalar(own.where(_run.id < run_id).order_by(_run.id.desc())),
-        connection.scalar(own.where(_run.id > run_id).order_by(_run.id)),
+        connection.scalar(one_run.where(_run.id < run_id).order_by(_run.id.desc())),
+        connection.scalar(one_run.where(_run.id > run_id).order_by(_run.id)),
     )
 
 
 def _by_start(records: Iterable[Any]) -> defaultdict[datetime, list[Any]]:
-    found = defaultdict(list)
+    by_start = defaultdict(list)
     for record in records:
-        found[record.interval_start].append(record)
-    return found
+        by_start[record.interval_start].append(record)
+    return by_start
 
 
 def _read_intervals(rows: RunRows) -> list[Interval]:
-    bus = tables.bus_price.c
-    extremes = sa.select(bus.interval_start, sa.func.min(bus.price), sa.func.max(bus.price))
-    extremes = extremes.filter_by(run_id=rows.id).group_by(bus.interval_start)
-    ranges = {row.interval_start: PriceRange(*row) for row in rows.connection.execute(extremes)}
-    schedule, prices = _by_start(rows.whole()), _by_start(rows.records(IntervalPrice))
+    extremes = rows.connection.execute(PRICE_RANGES.filter_by(run_id=rows.id))
+    ranges = {row.interval_start: PriceRange(*row) for row in extremes}
+    schedule = _by_start(rows.whole())
+    prices = _by_start(rows.records(IntervalPrice))
     violations = _by_start(rows.records(RecordedViolation))
+    results = {result.interval_start: result for result in rows.records(IntervalResult)}
     return [
         Interval(
-            committed=own[0].committed,
+            committed=members[0].committed,
             end=start + rows.run.interval,
-            setpoints_mw={row.unit: row.setpoint_mw for row in own},
+            setpoints_mw={row.unit: row.setpoint_mw for row in members},
             limited_by={},
             result=result,
             violations=violations[start],
             statuses={},
-            stored_mwh={row.unit: row.stored_mwh for row in own if row.stored_mwh is not None},
+            stored_mwh={row.unit: row.stored_mwh for row in members if row.stored_mwh is not None},
             prices=prices[start],
             binding_lines=(),
             bus_prices=ranges.get(start),
         )
-        for result in rows.records(IntervalResult)
-        if (own := schedule[start := result.interval_start])
+        for start, result in results.items()
+        if (members := schedule[start])
     ]

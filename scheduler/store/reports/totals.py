@@ -32,12 +32,12 @@ def read_totals(connection: sa.Connection, fleet: str, known: Totals) -> Totals:
     if not rows:
         return known
     last_run_id = max(last for *_, last in rows)
-    committed = _committed_by(connection, is_new & (_c.id <= last_run_id))
+    is_new &= _c.id <= last_run_id
     return Totals(
         last_run_id=last_run_id,
-        coverage=known.coverage.including(committed),
+        coverage=known.coverage.including(_committed_by(connection, is_new)),
         fallbacks=known.fallbacks + Counter({kind: count for kind, count, _ in rows if kind}),
-        trips=known.trips + _trips_in(connection, is_new & (_c.id <= last_run_id)),
+        trips=known.trips + _trips_in(connection, is_new),
         last_action_id=known.last_action_id,
     )
 

@@ -12,6 +12,7 @@ from scheduler.domain.validation import natural_order
 from scheduler.store.engine.sqltime import UtcTime
 from scheduler.store.runs.run_rows import RunRows
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import starts_within
 
 
 class ScheduleView:
@@ -23,9 +24,7 @@ class ScheduleView:
         self._committed: sa.ColumnElement[Any] = (
             c.committed if name == "current_schedule" else sa.literal(name == "committed_setpoint")
         )
-        self._where = [c.fleet == fleet]
-        self._where += [c.interval_start >= start] if start else []
-        self._where += [c.interval_start < end] if end else []
+        self._where = [c.fleet == fleet, *starts_within(self._view, start, end)]
 
     def unit_names(self, connection: sa.Connection) -> list[str]:
         query = sa.select(self._view.c.unit).where(*self._where).distinct()
@@ -37,22 +36,21 @@ class ScheduleView:
         rows = connection.execute(
             sa.select(*columns).where(*self._where).order_by(c.interval_start)
         )
-        for start, own in groupby(rows, key=lambda row: row.interval_start):
-            for _, unit, mw, committed, online, stored_mwh in sorted(
-                own, key=lambda row: natural_order(row.unit)
-            ):
+        for start, group in groupby(rows, key=lambda row: row.interval_start):
+            members = sorted(group, key=lambda row: natural_order(row.unit))
+            for _, unit, mw, committed, online, stored_mwh in members:
                 yield ScheduleRow(start, unit, mw, bool(committed), bool(online), stored_mwh)
 
     def details(self, connection: sa.Connection, name: str) -> tuple[list[str], Iterator[Any]]:
         """A table's columns, and its rows for each interval from the run that set that interval."""
-        c, table = self._view.c, tables.metadata.tables[name]
+        c = self._view.c
+        table = tables.metadata.tables[name]
         runs = sa.select(c.interval_start, c.run_id).where(*self._where).distinct().subquery()
-        is_own = (runs.c.run_id == table.c.run_id) & (
-            runs.c.interval_start == table.c.interval_start
-        )
+        is_setter = runs.c.run_id == table.c.run_id
+        is_setter &= runs.c.interval_start == table.c.interval_start
         columns = [column for column in table.c if column.name != "run_id"]
-        query = sa.select(*columns).join_from(table, runs, is_own)
-        rows = connection.execute(query.order_by(*(own for own in columns if own.primary_key)))
+        query = sa.select(*columns).join_from(table, runs, is_setter)
+        rows = connection.execute(query.order_by(*(key for key in columns if key.primary_key)))
         return [column.name for column in columns], iter(rows)
 
 
@@ -61,6 +59,5 @@ class RunView(ScheduleView):
 
     def __init__(self, rows: RunRows, start: datetime | None, end: datetime | None) -> None:
         self._view = rows.schedule()
-        self._committed = (c := self._view.c).committed
-        self._where = [c.interval_start >= start] if start else []
-        self._where += [c.interval_start < end] if end else []
+        self._committed = self._view.c.committed
+        self._where = starts_within(self._view, start, end)

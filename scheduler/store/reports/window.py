@@ -10,12 +10,14 @@ import sqlalchemy as sa
 
 from scheduler.domain.records.events import UnitStatus
 from scheduler.domain.records.inputs import Commitment, Span
-from scheduler.store.runs.schedules import last_committed, read_commitments, read_head
+from scheduler.store.runs.schedules import read_commitments, read_head, running_start
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import STANDS
 
 Row = Mapping[Any, Any]  # by the names of a table's columns
 _RUNS_AT_ONCE = 100
-_committed, _advice = tables.commitment.c, tables.advice.c
+_committed = tables.commitment.c
+_advice = tables.advice.c
 
 
 @dataclass(frozen=True)
@@ -41,27 +43,22 @@ def read_window(
     plan_id = read_head(connection, fleet).plan_run_id
     minutes = connection.scalar(sa.select(tables.run.c.interval_minutes).filter_by(id=plan_id))
     length = timedelta(minutes=minutes or 0)
-    running = last_committed(connection, fleet, span.start)
-    first = running.start if running and running.end > span.start else span.start
-    is_committed = (_committed.fleet == fleet) & _committed.withdrawn_by.is_(None)
-    is_committed &= _committed.interval_start >= first
+    first = running_start(connection, fleet, span.start)
+    is_committed = (_committed.fleet == fleet) & STANDS & (_committed.interval_start >= first)
     is_advised = (_advice.run_id == plan_id) & (_advice.interval_start > span.start - length)
     starts = sorted(
         _starts(connection, _committed.interval_start, is_committed, span.end, most + 1)
         | _starts(connection, _advice.interval_start, is_advised, span.end, most + 1)
     )
     next_start = starts[most] if len(starts) > most else None
-    end, units = next_start or span.end, None if unit is None else [unit]
-    commitments = {
-        own.start: own
-        for own in read_commitments(connection, fleet, first, end, units)
-        if own.start >= first
-    }
+    end = next_start or span.end
+    latest = read_commitments(connection, fleet, first, end, None if unit is None else [unit])
+    commitments = {part.start: part for part in latest if part.start >= first}
     is_advised &= _advice.interval_start < end
     is_advised &= sa.true() if unit is None else _advice.unit == unit
     parts = _read_advice(connection, is_advised, length) | commitments
-    results = _of_own_runs(connection, tables.interval_result, parts)
-    violations = _of_own_runs(connection, tables.violation, parts)
+    results = _of_setters(connection, tables.interval_result, parts)
+    violations = _of_setters(connection, tables.violation, parts)
     intervals = [
         Scheduled(part, start in commitments, results[start][0], violations[start])
         for start, part in sorted(parts.items())
@@ -103,7 +100,7 @@ def _read_advice(
     }
 
 
-def _of_own_runs(
+def _of_setters(
     connection: sa.Connection, table: sa.Table, parts: Mapping[datetime, Commitment]
 ) -> defaultdict[datetime, list[Row]]:
     """Each interval's rows from the run that set it, without reading what else the run advised."""
@@ -111,16 +108,16 @@ def _of_own_runs(
     for start, part in parts.items():
         starts[part.run_id].append(start)
     ranges = [
-        (table.c.run_id == run_id) & table.c.interval_start.between(min(own), max(own))
-        for run_id, own in starts.items()
+        (table.c.run_id == run_id) & table.c.interval_start.between(min(times), max(times))
+        for run_id, times in starts.items()
     ]
-    found: defaultdict[datetime, list[Row]] = defaultdict(list)
+    by_start: defaultdict[datetime, list[Row]] = defaultdict(list)
     for k in range(0, len(ranges), _RUNS_AT_ONCE):
         query = sa.select(table).where(sa.or_(*ranges[k : k + _RUNS_AT_ONCE]))
         for row in connection.execute(query).mappings():
-            if (own := parts.get(row["interval_start"])) and own.run_id == row["run_id"]:
-                found[own.start].append(row)
-    return found
+            if (setter := parts.get(row["interval_start"])) and setter.run_id == row["run_id"]:
+                by_start[setter.start].append(row)
+    return by_start
 
 
 def read_runs(connection: sa.Connection, fleet: str, before: int | None, most: int) -> list[Row]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -10,6 +9,7 @@ from scheduler.domain.records.events import Event, UnitEvent
 from scheduler.domain.validation import natural_order
 from scheduler.store.engine.sqltime import UtcTime
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import AnyRow, starts_within
 
 _view = sa.table(
     "unit_event",
@@ -25,9 +25,7 @@ def read_events(
     connection: sa.Connection, fleet: str, since: datetime | None, until: datetime | None = None
 ) -> list[UnitEvent]:
     """What was committed, then what is planned, in time order."""
-    start = _view.c.interval_start
-    query = sa.select(_view).filter_by(fleet=fleet)
-    query = query.where(*([start >= since] if since else []), *([start < until] if until else []))
+    query = sa.select(_view).filter_by(fleet=fleet).where(*starts_within(_view, since, until))
     return _in_order(connection.execute(query))
 
 
@@ -37,6 +35,6 @@ def read_advised_events(connection: sa.Connection, run_id: int | None) -> list[U
     )
 
 
-def _in_order(rows: Iterable[sa.Row[*tuple[Any, ...]]]) -> list[UnitEvent]:
+def _in_order(rows: Iterable[AnyRow]) -> list[UnitEvent]:
     events = (UnitEvent(row.interval_start, row.unit, Event(row.event), row.firm) for row in rows)
     return sorted(events, key=lambda event: (event.interval_start, natural_order(event.unit)))

@@ -19,8 +19,8 @@ def read_levels(
     last_run = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).scalar_subquery()
     rows = list(connection.execute(query.where(_c.run_id == last_run)))
     for name in set(stores) - {row.unit for row in rows}:
-        own = query.where(_c.fleet == fleet, _c.unit == name)
-        rows += connection.execute(own.order_by(_c.run_id.desc()).limit(1))
+        of_store = query.where(_c.fleet == fleet, _c.unit == name)
+        rows += connection.execute(of_store.order_by(_c.run_id.desc()).limit(1))
     return {name: Level(at, mwh) for name, at, mwh in rows if name in stores}
 
 

@@ -26,7 +26,8 @@ def prune(connection: sa.Connection, fleet: str, before: datetime, most_buses: i
 
     A network of over `most_buses` loses the bus prices of its commitments too.
     """
-    run, warm = tables.run.c, tables.warm_start.c
+    run = tables.run.c
+    warm = tables.warm_start.c
     unpruned = sa.select(warm.run_id).where(
         sa.select(run.fleet).where(run.id == warm.run_id).scalar_subquery() == fleet
     )

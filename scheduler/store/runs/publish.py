@@ -1,6 +1,6 @@
 """Writing a run. The caller's transaction makes it all or nothing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -23,7 +23,8 @@ class ConflictError(DispatchError):
 
 def publish(connection: sa.Connection, publication: Publication) -> int:
     """Store a run with all its rows, and return its id."""
-    fleet, day = publication.run.fleet, publication.day
+    fleet = publication.run.fleet
+    day = publication.day
     head = sa.select(tables.fleet.c.last_run_id).filter_by(fleet=fleet).with_for_update()
     if day is None and connection.scalar(head) != publication.follows_run_id:
         raise ConflictError(f"another process published for fleet {fleet!r} during this cycle")
@@ -40,22 +41,22 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
         (tables.interval_price, map(vars, publication.prices)),
         (tables.line_flow, map(vars, publication.flows)),
         (tables.bus_price, map(vars, publication.bus_prices)),
-        (tables.store_origin, (vars(own) | {"fleet": fleet} for own in publication.store_origins)),
+        (tables.store_origin, (vars(row) | {"fleet": fleet} for row in publication.store_origins)),
         (tables.violation, map(vars, publication.violations)),
         (tables.ramp_origin, map(vars, publication.origins)),
         (tables.notice, map(vars, publication.notices)),
         (tables.problem, [{"content": publication.problem}] if publication.problem else []),
     ):
-        _insert(connection, table, run_id, rows)
+        insert_all(connection, table, ({"run_id": run_id, **row} for row in rows))
     _check_as_stored(connection, run_id, publication)
     if day is not None:
-        _insert(connection, tables.day_ahead, run_id, [{"fleet": fleet, "day": day}])
+        connection.execute(tables.day_ahead.insert().values(fleet=fleet, day=day, run_id=run_id))
         return run_id
     moved: dict[str, Any] = {"last_run_id": run_id}
     if publication.inputs_digest is not None:
         moved |= {"plan_run_id": run_id, "inputs_digest": publication.inputs_digest}
         content = pack_population(publication.population)
-        _insert(connection, tables.warm_start, run_id, [{"content": content}])
+        connection.execute(tables.warm_start.insert().values(run_id=run_id, content=content))
     connection.execute(tables.fleet.update().filter_by(fleet=fleet).values(moved))
     return run_id
 
@@ -64,12 +65,6 @@ def insert_run(connection: sa.Connection, run: RunSummary) -> int:
     values = vars(run) | {"error": run.error and run.error[:_LONGEST_ERROR]}
     key: Any = connection.execute(tables.run.insert().values(values)).inserted_primary_key
     return int(key.id)
-
-
-def _insert(
-    connection: sa.Connection, table: sa.Table, run_id: int, rows: Iterable[dict[str, Any]]
-) -> None:
-    insert_all(connection, table, ({"run_id": run_id, **row} for row in rows))
 
 
 def _committed_rows(
@@ -99,14 +94,13 @@ def _committed_rows(
 
 def _advised_rows(publication: Publication) -> Iterator[dict[str, Any]]:
     for start, setpoints in publication.advice.items():
-        online, stored_mwh = publication.online[start], publication.stored_mwh[start]
         for unit, mw in setpoints.items():
             yield {
                 "interval_start": start,
                 "unit": unit,
                 "setpoint_mw": mw,
-                "online": online[unit],
-                "stored_mwh": stored_mwh.get(unit),
+                "online": publication.online[start][unit],
+                "stored_mwh": publication.stored_mwh[start].get(unit),
             }
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from scheduler.store.inputs.actions import take_turn
 from scheduler.store.schema import tables
 
 _PART_BYTES = 1_000_000
@@ -12,7 +13,7 @@ _c = tables.q_table.c
 
 def write_table(connection: sa.Connection, fleet: str, digest: str, content: bytes) -> None:
     """Store a table in place of any other that the fleet has."""
-    connection.execute(sa.select(tables.fleet.c.fleet).filter_by(fleet=fleet).with_for_update())
+    take_turn(connection, fleet)
     connection.execute(tables.q_table.delete().filter_by(fleet=fleet))
     for part, at in enumerate(range(0, len(content), _PART_BYTES)):
         row = {"fleet": fleet, "digest": digest, "part": part}

@@ -1,9 +1,8 @@
 """Reading what one run published."""
 
 from collections.abc import Callable
-from dataclasses import fields
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sqlalchemy as sa
 
@@ -21,9 +20,11 @@ from scheduler.domain.records.runs import (
     ScheduleRow,
 )
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import STANDS, AnySelect, select_fields
 
 _Record = TypeVar("_Record")
-_LARGEST_ID = 2**63 - 1
+_committed = tables.commitment.c
+LARGEST_ID = 2**63 - 1
 _TABLES: dict[object, sa.Table] = {
     BusPrice: tables.bus_price,
     IntervalPrice: tables.interval_price,
@@ -42,56 +43,51 @@ def last_run_id(connection: sa.Connection, fleet: str) -> int | None:
     return run_id
 
 
-def _select(record: Any, table: sa.Table) -> sa.Select[Any]:
-    return sa.select(*(table.c[own.name] for own in fields(record)))
-
-
 class RunRows:
     def __init__(self, connection: sa.Connection, fleet: str, run_id: int) -> None:
-        query = _select(RunSummary, tables.run).add_columns(tables.run.c.published_at)
-        query = query.filter_by(fleet=fleet, id=min(max(run_id, 0), _LARGEST_ID))
+        query = select_fields(RunSummary, tables.run).add_columns(tables.run.c.published_at)
+        query = query.filter_by(fleet=fleet, id=min(max(run_id, 0), LARGEST_ID))
         if (row := connection.execute(query).first()) is None:
             last = last_run_id(connection, fleet)
             hint = "it has none yet" if last is None else f"its latest is {last}"
             raise InputError(f"fleet {fleet!r} has no run {run_id}; {hint}")
-        self.connection, self.id = connection, run_id
+        self.connection = connection
+        self.id = run_id
         self.run = RunSummary(*row[:-1])
         self.published_at: datetime = row.published_at
 
     def records(self, kind: Callable[..., _Record], **equal: object) -> list[_Record]:
         """Its rows of one table, in the order of that table's key."""
-        query = _select(kind, table := _TABLES[kind]).filter_by(run_id=self.id, **equal)
+        table = _TABLES[kind]
+        query = select_fields(kind, table).filter_by(run_id=self.id, **equal)
         return [kind(*row) for row in self.connection.execute(query.order_by(*table.primary_key))]
 
     def notices_so_far(self, unit: str, start: datetime) -> list[Notice]:
         """Of one member: its own, after those of the runs that committed an interval before it."""
-        made, c = tables.commitment.c, tables.notice.c
-        own = {"fleet": self.run.fleet, "interval_start": start, "unit": unit, "withdrawn_by": None}
-        earlier = sa.select(made.run_id).filter_by(**own).where(made.run_id < self.id)
+        c = tables.notice.c
+        earlier = sa.select(_committed.run_id).where(_committed.run_id < self.id, STANDS)
+        earlier = earlier.filter_by(fleet=self.run.fleet, interval_start=start, unit=unit)
         is_of_runs = c.run_id.in_([*self.connection.scalars(earlier), self.id])
-        query = _select(Notice, tables.notice).where(is_of_runs, c.unit == unit)
+        query = select_fields(Notice, tables.notice).where(is_of_runs, c.unit == unit)
         return [Notice(**row) for row in self.connection.execute(query.order_by(c.id)).mappings()]
 
     def schedule(self, *where: Callable[[sa.Table], sa.ColumnElement[bool]]) -> sa.Subquery:
         """What it committed, even if that was revised or withdrawn since, and what it advised."""
-        run, made, advised = self.run, tables.commitment.c, tables.advice.c
+        run = self.run
         last = run.horizon_start + run.committed_intervals * run.interval
-        own = {
-            tables.commitment: (made.fleet == run.fleet)
-            & made.interval_start.between(run.horizon_start, last)
-            & (made.run_id == self.id),
-            tables.advice: advised.run_id == self.id,
-        }
-        return sa.union_all(
-            *(
-                sa.select(
-                    *(table.c[name] for name in ScheduleRow._fields if name in table.c),
-                    table.c.run_id,
-                    sa.literal(int(table is tables.commitment)).label("committed"),
-                ).where(is_own, *(narrowed(table) for narrowed in where))
-                for table, is_own in own.items()
-            )
-        ).subquery()
+
+        def rows_of(table: sa.Table) -> AnySelect:
+            return sa.select(
+                *(table.c[name] for name in ScheduleRow._fields if name in table.c),
+                table.c.run_id,
+                sa.literal(int(table is tables.commitment)).label("committed"),
+            ).where(table.c.run_id == self.id, *(narrowed(table) for narrowed in where))
+
+        committed = rows_of(tables.commitment).where(
+            _committed.fleet == run.fleet,
+            _committed.interval_start.between(run.horizon_start, last),
+        )
+        return sa.union_all(committed, rows_of(tables.advice)).subquery()
 
     def has_advice(self) -> bool:
         query = sa.select(tables.advice.c.run_id).filter_by(run_id=self.id).limit(1)
@@ -107,10 +103,10 @@ class RunRows:
 
     def of_member(self, name: str, starts: list[datetime]) -> list[ScheduleRow]:
         """Naming the intervals lets the key find each row."""
-        own = self.schedule(
+        schedule = self.schedule(
             lambda table: table.c.interval_start.in_(starts), lambda table: table.c.unit == name
         )
-        return self._rows(own)
+        return self._rows(schedule)
 
     def _rows(self, schedule: sa.Subquery) -> list[ScheduleRow]:
         query = sa.select(*(schedule.c[name] for name in ScheduleRow._fields))

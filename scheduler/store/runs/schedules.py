@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,12 @@ from scheduler.store.inputs.actions import last_action_id
 from scheduler.store.runs.events import read_advised_events
 from scheduler.store.runs.levels import read_aims
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import STANDS, AnyRow, starts_within
 from solvers.problem.arrays import Floats
 from solvers.problem.solution import Shortcut
 
 _committed = tables.commitment.c
-_STANDS = _committed.withdrawn_by.is_(None)
+_run = tables.run.c
 
 
 @dataclass(frozen=True)
@@ -44,17 +46,17 @@ class Head:
 
 
 def read_head(connection: sa.Connection, fleet: str) -> Head:
-    c, run = tables.fleet.c, tables.run.c
+    c = tables.fleet.c
     query = sa.select(
-        c.last_run_id, c.plan_run_id, c.inputs_digest, run.kind, run.method, run.fallback
+        c.last_run_id, c.plan_run_id, c.inputs_digest, _run.kind, _run.method, _run.fallback
     )
-    joined = query.outerjoin_from(tables.fleet, tables.run, run.id == c.plan_run_id)
-    acted = last_action_id(connection, fleet)  # first, so that a later withdrawal is a conflict
+    joined = query.outerjoin_from(tables.fleet, tables.run, _run.id == c.plan_run_id)
+    action_id = last_action_id(connection, fleet)  # first, so that a later withdrawal is a conflict
     row = connection.execute(joined.where(c.fleet == fleet)).first()
     if row is None:
         return Head()
     is_quick = row.kind == RunKind.FAST or (row.method in set(Shortcut) and row.fallback is None)
-    return Head(row.last_run_id, row.plan_run_id, row.inputs_digest, not is_quick, acted)
+    return Head(row.last_run_id, row.plan_run_id, row.inputs_digest, not is_quick, action_id)
 
 
 def last_committed(
@@ -62,7 +64,7 @@ def last_committed(
 ) -> Span | None:
     """The last committed interval, or the last that starts at or before a time."""
     query = sa.select(_committed.interval_start, _committed.run_id)
-    query = query.where(_committed.fleet == fleet, _STANDS)
+    query = query.where(_committed.fleet == fleet, STANDS)
     if at_or_before is not None:
         query = query.where(_committed.interval_start <= at_or_before)
     row = connection.execute(query.order_by(_committed.interval_start.desc()).limit(1)).first()
@@ -72,6 +74,12 @@ def last_committed(
     return Span(row.interval_start, row.interval_start + timedelta(minutes=minutes.scalar_one()))
 
 
+def running_start(connection: sa.Connection, fleet: str, moment: datetime) -> datetime:
+    """The start of the commitment that is running at `moment`, or else `moment` itself."""
+    last = last_committed(connection, fleet, moment)
+    return last.start if last and last.end > moment else moment
+
+
 def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
     query = sa.select(tables.day_ahead.c.run_id).filter_by(fleet=fleet, day=day)
     return connection.scalar(query) is not None
@@ -79,9 +87,9 @@ def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
 
 def next_committed(connection: sa.Connection, fleet: str, since: datetime) -> datetime | None:
     """The first committed start at or after a time."""
-    own = _committed.interval_start
-    query = sa.select(own).where(_committed.fleet == fleet, own >= since, _STANDS)
-    start: datetime | None = connection.scalar(query.order_by(own).limit(1))
+    column = _committed.interval_start
+    query = sa.select(column).where(_committed.fleet == fleet, column >= since, STANDS)
+    start: datetime | None = connection.scalar(query.order_by(column).limit(1))
     return start
 
 
@@ -98,39 +106,40 @@ def read_used_readings(
 ) -> dict[str, list[Reading]]:
     """The readings that the commitments within `span` were ramped from.
 
-    Schema 0001 kept only the origin, which stands for a reading as the interval began.
+    Schema 0001 kept only the initial output, which stands for a reading as the interval began.
     """
-    c, run, own = tables.ramp_origin.c, tables.run.c, _committed.interval_start
+    c = tables.ramp_origin.c
     runs = sa.select(_committed.run_id).filter_by(fleet=fleet)
-    runs = runs.where(own >= span.start, own < span.end, _STANDS)
+    runs = runs.where(*starts_within(tables.commitment, span.start, span.end), STANDS)
     if units is not None:
         runs = runs.where(_committed.unit.in_(units))
     query = (
-        sa.select(tables.ramp_origin, run.horizon_start)
-        .join(tables.run, run.id == c.run_id)
+        sa.select(tables.ramp_origin, _run.horizon_start)
+        .join(tables.run, _run.id == c.run_id)
         .where(c.run_id.in_(connection.scalars(runs.distinct()).all()))
         .where(c.measured_at.is_not(None) | (c.source == "telemetry"))
     )
-    found: defaultdict[str, list[Reading]] = defaultdict(list)
+    readings: defaultdict[str, list[Reading]] = defaultdict(list)
     for row in connection.execute(query if units is None else query.where(c.unit.in_(units))):
-        measured = (row.measured_at, row.measured_mw)
-        found[row.unit].append(
-            Reading(*measured) if row.measured_at else Reading(row.horizon_start, row.output_mw)
-        )
-    return found
+        if row.measured_at:
+            readings[row.unit].append(Reading(row.measured_at, row.measured_mw))
+        else:
+            readings[row.unit].append(Reading(row.horizon_start, row.output_mw))
+    return readings
 
 
 def read_planned_demand(
     connection: sa.Connection, plan_run_id: int | None, commitments: Sequence[Commitment]
 ) -> dict[datetime, Forecast]:
     """The demand and reserve that the advice, and these commitments, were planned for."""
-    c, setter = tables.interval_result.c, {own.start: own.run_id for own in commitments}
+    c = tables.interval_result.c
+    setter = {commitment.start: commitment.run_id for commitment in commitments}
     query = sa.select(c.run_id, c.interval_start, c.demand_mw, c.reserve_mw)
     of_commitments = c.run_id.in_(setter.values()) & c.interval_start.in_(setter)
     return {
         row.interval_start: Forecast(row.demand_mw, row.reserve_mw)
-        for own in (c.run_id == plan_run_id, of_commitments)
-        for row in connection.execute(query.where(own))
+        for condition in (c.run_id == plan_run_id, of_commitments)
+        for row in connection.execute(query.where(condition))
         if setter.get(row.interval_start, plan_run_id) == row.run_id
     }
 
@@ -144,26 +153,22 @@ def read_commitments(
 ) -> list[Commitment]:
     """The latest revisions in time order, from the last that starts at or before `since`."""
     first = (last_committed(connection, fleet, since) or Span(since, since)).start
-    run = tables.run.c
-    own = (_committed.fleet == fleet) & (_committed.interval_start >= first) & _STANDS
-    if until is not None:
-        own &= _committed.interval_start < until
-    if units is not None:
-        own &= _committed.unit.in_(units)
     query = (
-        sa.select(tables.commitment, run.interval_minutes, run.fleet_version, run.started_at)
-        .add_columns(run.last_action_id)
-        .join(tables.run, run.id == _committed.run_id)
-        .where(own)
+        sa.select(tables.commitment, _run.interval_minutes, _run.fleet_version, _run.started_at)
+        .add_columns(_run.last_action_id)
+        .join(tables.run, _run.id == _committed.run_id)
+        .where(_committed.fleet == fleet, *starts_within(tables.commitment, first, until), STANDS)
         .order_by(_committed.interval_start, _committed.revision)
     )
-    found: dict[datetime, Commitment] = {}
-    for _, group in groupby(
-        connection.execute(query).all(), key=lambda r: (r.interval_start, r.revision)
-    ):
+    if units is not None:
+        query = query.where(_committed.unit.in_(units))
+    latest: dict[datetime, Commitment] = {}
+    revision_of = attrgetter("interval_start", "revision")
+    for _, group in groupby(connection.execute(query).all(), revision_of):
         rows = list(group)
-        made, old = rows[0], found.get(rows[0].interval_start)
-        found[made.interval_start] = Commitment(
+        made = rows[0]
+        old = latest.get(made.interval_start)
+        latest[made.interval_start] = Commitment(
             start=made.interval_start,
             length=timedelta(minutes=made.interval_minutes),
             setpoints_mw={row.unit: row.setpoint_mw for row in rows},
@@ -177,16 +182,16 @@ def read_commitments(
             made_at=old.made_at if old else made.started_at,
             last_action_id=made.last_action_id or 0,
         )
-    return list(found.values())
+    return list(latest.values())
 
 
-def _limit(row: sa.Row[*tuple[Any, ...]]) -> str | None:
+def _limit(row: AnyRow) -> str | None:
     """The column `limited_by` may be too short for a line's name."""
     limit: str | None = LINE_PREFIX + row.limiting_line if row.limiting_line else row.limited_by
     return limit
 
 
-def _status(row: sa.Row[*tuple[Any, ...]]) -> UnitStatus:
+def _status(row: AnyRow) -> UnitStatus:
     """Before schema 0003, a unit was on unless on outage."""
     online = row.limited_by != "outage" if row.online is None else row.online
     return UnitStatus(online, row.status_since)
@@ -198,10 +203,10 @@ def read_advised(
     """One column of a run's advice, by interval and member, where it has a value."""
     c = tables.advice.c
     query = sa.select(c.interval_start, c.unit, c[column]).filter_by(run_id=run_id)
-    found: defaultdict[datetime, dict[str, Any]] = defaultdict(dict)
+    by_start: defaultdict[datetime, dict[str, Any]] = defaultdict(dict)
     for start, unit, value in connection.execute(query.where(c[column].is_not(None))).all():
-        found[start][unit] = value
-    return dict(sorted(found.items()))
+        by_start[start][unit] = value
+    return dict(sorted(by_start.items()))
 
 
 def read_advice(

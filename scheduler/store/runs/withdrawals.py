@@ -6,14 +6,15 @@ import sqlalchemy as sa
 
 from scheduler.store.runs.schedules import last_committed
 from scheduler.store.schema import tables
+from scheduler.store.schema.clauses import STANDS
 
-_run, _committed = tables.run.c, tables.commitment.c
+_run = tables.run.c
+_committed = tables.commitment.c
 
 
 def withdraw(connection: sa.Connection, fleet: str, start: datetime, action_id: int) -> None:
     """Those from `start` on. The plan from before they were made becomes current again."""
-    is_standing = _committed.withdrawn_by.is_(None)
-    taken = _committed.fleet == fleet, _committed.interval_start >= start, is_standing
+    taken = _committed.fleet == fleet, _committed.interval_start >= start, STANDS
     by_run = sa.select(_committed.run_id, sa.func.count(_committed.interval_start.distinct()))
     for run_id, count in connection.execute(by_run.where(*taken).group_by(_committed.run_id)).all():
         in_all = sa.func.coalesce(_run.withdrawn_intervals, 0) + count
@@ -38,9 +39,8 @@ def _plan_before(connection: sa.Connection, fleet: str, start: datetime) -> int 
         fleet=fleet, interval_start=last.start
     )
     query = query.where(_run.fleet == fleet, _run.id >= setter.scalar_subquery())
-    for run_id, first, minutes, committed in connection.execute(
-        query.order_by(_run.id.desc())
-    ).all():
+    runs = connection.execute(query.order_by(_run.id.desc())).all()
+    for run_id, first, minutes, committed in runs:
         if first + committed * timedelta(minutes=minutes) == last.end:
             return int(run_id)
     return None

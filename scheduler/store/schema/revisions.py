@@ -45,13 +45,13 @@ def schemas() -> Mapping[str, Schema]:
 def _rehearse(revisions: tuple[str, ...]) -> Mapping[str, Schema]:
     from alembic import command
 
-    found = {}
+    by_revision = {}
     with sa.create_engine("sqlite://", poolclass=sa.NullPool).begin() as connection:
         for revision in revisions:
             command.upgrade(alembic_config(connection), revision)
-            found[revision] = {
+            by_revision[revision] = {
                 named: read_columns(connection, named)
                 for named in read_names(connection)
                 if named.name != VERSION_TABLE and not named.name.startswith("sqlite_")
             }
-    return found
+    return by_revision

@@ -46,11 +46,12 @@ def upgrade(database: Database) -> bool:
     with database.writing() as connection, _upgrade_lock(connection):
         present = read_names(connection)
         _refuse(database, _foreign_version_table(connection, present))
-        stored, head = _stored_revision(connection, database), known_revisions()[-1]
+        stored = _stored_revision(connection, database)
+        head = known_revisions()[-1]
         if stored == head:
             return False
         if present:
-            _refuse(database, _foreign(connection, present, stored))
+            _refuse(database, _foreign(connection, present, stored or ""))
         config = alembic_config(connection)
         if connection.dialect.name == "mysql":
             command.ensure_version(config)
@@ -78,11 +79,11 @@ def _foreign_version_table(connection: sa.Connection, present: set[Named]) -> li
     ]
 
 
-def _foreign(connection: sa.Connection, present: set[Named], stored: str | None) -> list[Named]:
+def _foreign(connection: sa.Connection, present: set[Named], stored: str) -> list[Named]:
     """What holds a name that the revisions after `stored` bring in, and was not made by them."""
-    pending = {r: schema for r, schema in schemas().items() if r > (stored or "")}
+    pending = {revision: schema for revision, schema in schemas().items() if revision > stored}
     wanted = {named.name for schema in pending.values() for named in schema}
-    wanted -= {named.name for named in schemas().get(stored or "", {})}
+    wanted -= {named.name for named in schemas().get(stored, {})}
     begun = _last_begun(connection, present)
 
     def is_left_over(named: Named) -> bool:

@@ -16,14 +16,14 @@ def committed_intervals(slots: Sequence[Slot]) -> list[Interval]:
         Interval(
             committed=True,
             end=own.end,
-            setpoints_mw=dict(zip(own.told.names, own.told.setpoint_mw, strict=True)),
+            setpoints_mw=dict(zip(own.orders.names, own.orders.setpoint_mw, strict=True)),
             limited_by={},
             result=own.result,
             violations=own.violations,
             statuses={},
             stored_mwh={
                 name: mwh
-                for name, mwh in zip(own.told.names, own.told.stored_mwh, strict=True)
+                for name, mwh in zip(own.orders.names, own.orders.stored_mwh, strict=True)
                 if mwh is not None
             },
             prices=own.prices,

@@ -8,7 +8,8 @@ from scheduler.domain.validation import natural_order
 from scheduler.reports.status.costs import Account
 from scheduler.reports.status.spans import violation_spans
 from scheduler.store.inputs.fleets import load_fleet
-from scheduler.store.reports.run_record import LARGEST_ID, read_run_record, runs_around
+from scheduler.store.reports.run_record import read_run_record, runs_around
+from scheduler.store.runs.run_rows import LARGEST_ID
 from scheduler.web.pages.layout import Link, clock_of, day_of, not_found, render, run_url
 from scheduler.web.pages.panels import demand_decimals, fleet_chart
 from scheduler.web.visit import current_visit
@@ -42,5 +43,5 @@ def run_page(number: str) -> flask.Response:
         decimals=demand_decimals(intervals),
         spans=violation_spans(intervals, by_bus=True),
         accounts={"Planned": Account.of(intervals)},
-        origins=sorted(record.origins, key=lambda own: natural_order(own.unit)),
+        origins=sorted(record.initial_conditions, key=lambda own: natural_order(own.unit)),
     )

@@ -21,7 +21,8 @@ class Access:
 
 class Backend(ABC):
     def __init__(self, url: sa.URL, access: Access) -> None:
-        self.url, self.access = url, access
+        self.url = url
+        self.access = access
 
     @abstractmethod
     def connect(self, arguments: list[Any], options: dict[str, Any]) -> Any:

@@ -3,7 +3,7 @@
 import calendar
 import functools
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any
@@ -88,7 +88,7 @@ class Mariadb(Backend):
                     connection.exec_driver_sql("START TRANSACTION READ ONLY")
                 yield
         finally:
-            _reset(connection, list(settings))
+            _reset(connection, settings)
 
 
 def _set(connection: sa.Connection, settings: dict[str, object]) -> None:
@@ -97,7 +97,7 @@ def _set(connection: sa.Connection, settings: dict[str, object]) -> None:
     )
 
 
-def _reset(connection: sa.Connection, names: list[str]) -> None:
+def _reset(connection: sa.Connection, names: Iterable[str]) -> None:
     """There is no SET LOCAL. A failure here does not undo the transaction, so it is not raised."""
     if connection.invalidated:
         return
