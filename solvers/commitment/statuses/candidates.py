@@ -18,12 +18,14 @@ from solvers.runtime.deadline import Deadline
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """Statuses, with the dispatch that a linear programme gives them."""
+
     online: Bools  # (N, T)
     first: FirstSchedule
     interval_cost: Floats  # (T,), per hour, with starts, stops and tolls, and ripples smoothed
     toll: float
     lacking_mw: Floats  # (T,): negative for a surplus
-    unmet: Floats  # (grades, T)
+    unmet: Floats  # (priorities, T)
 
     @property
     def cost(self) -> float:
@@ -77,7 +79,8 @@ def appraise(
     packed = learned(packed, near.first.answer) if near else packed
     first = find_first_schedule(packed, uc.samples, deadline, is_exact=is_exact)
     running = np.where(online.T, _smoothed_costs(uc, first), 0.0).sum(axis=1)
-    toll, unmet = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0), first.unmet.copy()
+    toll = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0)
+    unmet = first.unmet.copy()
     for units, fewest in uc.groups:
         unmet[Priority.MIN_ONLINE] += (fewest - online[units].sum(axis=0)).clip(min=0)
     return Candidate(
@@ -92,7 +95,8 @@ def appraise(
 
 def _smoothed_costs(uc: UnitCommitment, first: FirstSchedule) -> Floats:
     """(T, N). Where a programme leaves a unit between valve points says little of the statuses."""
-    packed, cost = first.packed, hourly_costs(first.packed.costs, first.schedule)
+    packed = first.packed
+    cost = hourly_costs(packed.costs, first.schedule)
     if not uc.ripples.any():
         return cost
     pieces = envelope(packed, uc.samples, Box(packed.limits.low, packed.limits.high))

@@ -1,13 +1,12 @@
 """Convex, piecewise-linear curves that are nowhere above a unit's cost."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.bounds.segments import Segments
 from solvers.kernels.costs import is_convex
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Floats, Ints
 from solvers.problem.units import Unit
 
 
@@ -18,7 +17,7 @@ class Floor(NamedTuple):
 
 def whole_floor(segments: Segments, shape: int, pieces: int) -> Floor:
     """Under all of a shape's range, with about so many pieces where its cost is curved."""
-    return _hull(segments, range(segments.first[shape], segments.first[shape + 1]), pieces)
+    return _hull(segments, np.arange(segments.first[shape], segments.first[shape + 1]), pieces)
 
 
 def stretch_floors(segments: Segments, shape: int, unit: Unit, pieces: int) -> list[Floor]:
@@ -26,18 +25,20 @@ def stretch_floors(segments: Segments, shape: int, unit: Unit, pieces: int) -> l
     if is_convex(unit):
         return [whole_floor(segments, shape, pieces)]
     rows = np.arange(segments.first[shape], segments.first[shape + 1])
-    is_cut = (np.diff(segments.curve[rows]) != 0) | (
-        segments.mw[rows[1:], 0] > segments.mw[rows[:-1], 1]
-    )
-    return [_hull(segments, own, pieces) for own in np.split(rows, np.flatnonzero(is_cut) + 1)]
+    changes_curve = np.diff(segments.curve[rows]) != 0
+    skips_zone = segments.mw[rows[1:], 0] > segments.mw[rows[:-1], 1]
+    stretches = np.split(rows, np.flatnonzero(changes_curve | skips_zone) + 1)
+    return [_hull(segments, stretch, pieces) for stretch in stretches]
 
 
-def _hull(segments: Segments, rows: Iterable[int], pieces: int) -> Floor:
+def _hull(segments: Segments, rows: Ints, pieces: int) -> Floor:
     """A parabola's chords of width w lie above it by at most sag · w² / 4, and are lowered so."""
-    own = [(*segments.mw[k].tolist(), *segments.cost[k].tolist(), segments.sag[k]) for k in rows]
-    span_mw = max(own[-1][1] - own[0][0], 1e-9)
+    span_mw = max(float(segments.mw[rows[-1], 1] - segments.mw[rows[0], 0]), 1e-9)
     points = []
-    for a, b, at_a, at_b, sag in own:
+    for row in rows:
+        a, b = segments.mw[row].tolist()
+        at_a, at_b = segments.cost[row].tolist()
+        sag = segments.sag[row]
         count = max(round(pieces * (b - a) / span_mw), 1) if sag > 0 else 1
         lowered = max(sag, 0.0) * ((b - a) / count) ** 2 / 4
         for k in range(count + 1):

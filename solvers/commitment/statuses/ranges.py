@@ -26,13 +26,14 @@ class Ranges(NamedTuple):
 
 def find_ranges(problem: Problem, floor_mw: Floats) -> Ranges:
     """`floor_mw` (T, N) is the least that each can give if it is on as early as it can be."""
-    units, hours = problem.units, problem.interval_hours
-    own_min, own_max = np.array([(unit.min_mw, unit.max_mw) for unit in units], np.float64).T
-    top = np.fmax(own_max, problem.initial_mw)
+    units = problem.units
+    hours = problem.interval_hours
+    rated_min, rated_max = np.array([(unit.min_mw, unit.max_mw) for unit in units], float).T
+    top = np.fmax(rated_max, problem.initial_mw)
     up = np.minimum([unit.ramp_up_mw_per_h * hours for unit in units], top)
     down = np.minimum([unit.ramp_down_mw_per_h * hours for unit in units], top)
     stop = np.minimum([unit.stop_limit_mw(hours) for unit in units], top)
-    high = np.maximum(problem.max_mw, own_min)
+    high = np.maximum(problem.max_mw, rated_min)
     low = np.minimum(problem.min_mw, np.where(floor_mw > 0, np.minimum(floor_mw, high), high))
     ceiling = np.maximum(high, floor_mw)
     stops_after = problem.stops_next(np.ones_like(problem.out))

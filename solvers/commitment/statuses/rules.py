@@ -46,8 +46,9 @@ def nearest_for_unit(rules: Rules, i: int, reward: Floats, start_toll: float = 0
 
 def pinned(rules: Rules, online: Bools, where: Bools) -> Rules:
     """The rules, with some of these valid statuses made binding."""
-    must_on, must_off = rules.must_on | (where & online), rules.must_off | (where & ~online)
-    return rules._replace(must_on=must_on, must_off=must_off)
+    return rules._replace(
+        must_on=rules.must_on | (where & online), must_off=rules.must_off | (where & ~online)
+    )
 
 
 @step
@@ -61,32 +62,36 @@ def end_of_least_run(rules: Rules, i: int, start: int, steps: int) -> int:
 
 @kernel
 def _best_statuses(rules: Rules, i: int, collected: Floats, start_toll: float) -> Bools:
-    """A longest path. A state is an interval's start and a status that is free to change there."""
+    """A longest path. A state is an interval's start and a status that is free to change there.
+
+    So a start leaps over the minimum up time, and a stop over the minimum down time.
+    `collected[t]` is the reward for being on in all intervals before t.
+    """
     count = len(collected) - 1
     best = np.full((count + 1, 2), -math.inf)
     came = np.zeros((count + 1, 2), dtype=np.int64)  # twice the interval before, plus its status
     best[0, _OFF] = -math.inf if rules.was_on[i] == 1 else 0.0
     best[0, _ON] = -math.inf if rules.was_on[i] == 0 else 0.0
     for t in range(count):
-        _relax(best, came, (t, _OFF), (t + 1, _OFF), 0.0)
+        _offer(best, came, (t, _OFF), (t + 1, _OFF), 0.0)
         if rules.may_start[i, t]:
             end = end_of_least_run(rules, i, t, rules.up_steps[i])
-            _relax(best, came, (t, _OFF), (end, _ON), collected[end] - collected[t] - start_toll)
+            _offer(best, came, (t, _OFF), (end, _ON), collected[end] - collected[t] - start_toll)
         if not rules.out[i, t]:
-            _relax(best, came, (t, _ON), (t + 1, _ON), collected[t + 1] - collected[t])
+            _offer(best, came, (t, _ON), (t + 1, _ON), collected[t + 1] - collected[t])
         if rules.out[i, t] or rules.may_stop[i, t]:
-            _relax(best, came, (t, _ON), (min(t + rules.down_steps[i], count), _OFF), -_RELUCTANCE)
+            _offer(best, came, (t, _ON), (min(t + rules.down_steps[i], count), _OFF), -_RELUCTANCE)
     online = np.zeros(count, dtype=np.bool_)
     end, status = count, int(best[count, _ON] > best[count, _OFF])
     while end > 0:
-        before = came[end, status]
-        for t in range(before // 2, end):
+        start, status_before = divmod(came[end, status], 2)
+        for t in range(start, end):
             online[t] = status == _ON
-        end, status = before // 2, before % 2
+        end, status = start, status_before
     return online
 
 
 @step
-def _relax(best: Floats, came: Ints, at: tuple[int, int], to: tuple[int, int], gain: float) -> None:
+def _offer(best: Floats, came: Ints, at: tuple[int, int], to: tuple[int, int], gain: float) -> None:
     if best[at] + gain > best[to]:
         best[to], came[to] = best[at] + gain, 2 * at[0] + at[1]

@@ -29,29 +29,26 @@ def tabulate_start_costs(problem: Problem, lasted_hours: Floats) -> StartCosts:
             table[:, i] = cost[np.searchsorted(after_hours[1:], off_hours, side="right")]
     stop = np.array([unit.switching.stop_cost if unit.switching else 0.0 for unit in problem.units])
     table /= problem.interval_hours
-    after_steps, first = table
-    rises = (np.diff(after_steps) >= 0).all(axis=1)
-    cheapest, dearest = table.min(axis=(0, 2)), table.max(axis=(0, 2))
     return StartCosts(
-        after_steps, first, stop / problem.interval_hours, cheapest, dearest, np.asarray(rises)
+        after_steps=table[0],
+        first=table[1],
+        stop=stop / problem.interval_hours,
+        cheapest=table.min(axis=(0, 2)),
+        dearest=table.max(axis=(0, 2)),
+        rises=np.asarray((np.diff(table[0]) >= 0).all(axis=1)),
     )
 
 
-def starts_and_stops(rules: Rules, online: Bools) -> tuple[Bools, Bools]:
-    """An outage is no stop."""
-    before = np.where(np.isnan(rules.was_on), online[:, 0], rules.was_on == 1)
-    was_on = np.column_stack([before, online[:, :-1]])
-    return online & ~was_on, was_on & ~online & ~rules.out
-
-
 def switching_cost(costs: StartCosts, rules: Rules, online: Bools) -> Floats:
-    """(T,)"""
-    starts, stops = starts_and_stops(rules, online)
+    """(T,). An outage is no stop."""
     count = online.shape[1]
+    initially_on = np.where(np.isnan(rules.was_on), online[:, 0], rules.was_on == 1)
+    was_on = np.column_stack([initially_on, online[:, :-1]])
+    stops = was_on & ~online & ~rules.out
     off_since = np.maximum.accumulate(np.where(online, np.arange(1, count + 1), 0), axis=1)
-    i, t = np.nonzero(starts)
+    i, t = np.nonzero(online & ~was_on)
     since = np.where(t > 0, off_since[i, t - 1], 0)
     has_run = (since > 0) | (rules.was_on[i] == 1)
-    each = np.where(has_run, costs.after_steps[i, t - since], costs.first[i, t])
-    total: Floats = np.bincount(t, each, count) + costs.stop @ stops
+    start_cost = np.where(has_run, costs.after_steps[i, t - since], costs.first[i, t])
+    total: Floats = np.bincount(t, start_cost, count) + costs.stop @ stops
     return total

@@ -1,5 +1,12 @@
 """The unit commitment problem, with each unit's own conflicts settled before any search.
 
+For units i and intervals t, choose a status u (1 for on), an output P and a reserve r:
+
+    minimise    Σ_it u · cost(P) + the costs of starts and stops
+    subject to  Σ_i P = demand + losses,  Σ_i r ≥ reserve                  in each interval
+                u · low ≤ P ≤ u · high,  P + r ≤ u · ceiling, and ramps    (`Ranges`)
+                minimum up and down times, outages and binding statuses    (`Rules`)
+
 Minimum times that are still running, notices and ramps say when a unit may start and stop. What
 pins, must-run limits and firm statuses ask for is binding as far as those allow.
 """
@@ -11,6 +18,7 @@ import numpy as np
 from solvers.commitment.statuses.ranges import Ranges, find_ranges, lead_in
 from solvers.commitment.statuses.rules import Rules, nearest_statuses
 from solvers.commitment.statuses.start_costs import StartCosts, tabulate_start_costs
+from solvers.kernels.costs import hourly_costs
 from solvers.kernels.limits import least_reachable_mw
 from solvers.kernels.packed import FEASIBLE_MW
 from solvers.kernels.standard_form import StandardForm, standard_form
@@ -33,12 +41,16 @@ class UnitCommitment:
     def holding(self, online: Bools) -> StandardForm:
         return self.problem.holding(np.ascontiguousarray(online.T))
 
+    def cost_at(self, mw: Floats) -> Floats:
+        """(N, T): each unit's cost per hour at outputs of the shape (N, T) or (N, 1)."""
+        return hourly_costs(self.problem.costs, np.broadcast_to(mw, self.toll.shape).T.copy()).T
+
     @property
     def groups(self) -> list[tuple[Ints, int]]:
         """The units of each group that has a `min_online`, and that number."""
         names = np.array([unit.group or "" for unit in self.problem.units])
-        each = self.problem.min_online.items()
-        return [(np.flatnonzero(names == group), fewest) for group, fewest in each if fewest]
+        asked = self.problem.min_online.items()
+        return [(np.flatnonzero(names == group), fewest) for group, fewest in asked if fewest]
 
     @property
     def is_open(self) -> Bools:
@@ -51,7 +63,7 @@ def unit_commitment(problem: Problem) -> UnitCommitment:
     if (statuses := problem.statuses) is None:
         raise ValueError("no unit is switchable")
     lasted_hours = np.where(np.isnan(problem.was_on), np.inf, statuses.lasted_hours)
-    rules = _by_times(problem, statuses, lasted_hours)
+    rules = _timing_rules(problem, statuses, lasted_hours)
     floor_mw = _floor_mw(problem, statuses, rules)
     ranges = find_ranges(problem, floor_mw)
     before_mw = np.vstack([np.nan_to_num(problem.initial_mw), floor_mw[:-1]])
@@ -67,16 +79,19 @@ def unit_commitment(problem: Problem) -> UnitCommitment:
     )
 
 
-def _by_times(problem: Problem, statuses: Statuses, lasted_hours: Floats) -> Rules:
-    each = [unit.switching or Switching() for unit in problem.units]
-    least_hours = np.array([(own.min_up_hours, own.min_down_hours) for own in each]).T - SOON_HOURS
-    count, was_on, out = len(problem.demand_mw), problem.was_on, problem.out
+def _timing_rules(problem: Problem, statuses: Statuses, lasted_hours: Floats) -> Rules:
+    count = len(problem.demand_mw)
+    was_on = problem.was_on
+    out = problem.out
+    switching = [unit.switching or Switching() for unit in problem.units]
+    up_and_down_hours = [(times.min_up_hours, times.min_down_hours) for times in switching]
+    least_hours = np.array(up_and_down_hours).T - SOON_HOURS
     steps = np.ceil(least_hours / problem.interval_hours).clip(1, count + 1)
     up_steps, down_steps = np.ascontiguousarray(steps, dtype=np.int64)
     t = np.arange(count)[:, None]
-    too_soon = lasted_hours + t * problem.interval_hours < least_hours[:, None]
-    must_stay_on = too_soon[0] & (was_on == 1) & ~np.logical_or.accumulate(out)
-    may_start = statuses.may_start & ~(too_soon[1] & (was_on == 0))
+    owes_up, owes_down = lasted_hours + t * problem.interval_hours < least_hours[:, None]
+    must_stay_on = owes_up & (was_on == 1) & ~np.logical_or.accumulate(out)
+    may_start = statuses.may_start & ~(owes_down & (was_on == 0))
     may_stop = problem.switchable & ~must_stay_on
     # What is committed after the horizon has minimum times before it, too.
     may_start &= ~(statuses.stops_after & (t + up_steps > count)) | statuses.must_be_on
@@ -84,11 +99,20 @@ def _by_times(problem: Problem, statuses: Statuses, lasted_hours: Floats) -> Rul
     may_start = (may_start | ~problem.switchable) & ~out
     may_start[0] &= was_on == 0
     may_stop[0] &= was_on == 1
-    masks = (out, may_start, may_stop, ~problem.switchable & ~out, out)
-    return Rules(was_on, up_steps, down_steps, *(mask.T.copy() for mask in masks))
+    return Rules(
+        was_on=was_on,
+        up_steps=up_steps,
+        down_steps=down_steps,
+        out=out.T.copy(),
+        may_start=may_start.T.copy(),
+        may_stop=may_stop.T.copy(),
+        must_on=(~problem.switchable & ~out).T.copy(),
+        must_off=out.T.copy(),
+    )
 
 
 def _floor_mw(problem: Problem, statuses: Statuses, rules: Rules) -> Floats:
+    """(T, N): the least that each unit can give, if it is on as early as it can be."""
     earliest = nearest_statuses(rules, np.ones(rules.out.shape))
     open_ended = replace(
         problem.holding(earliest.T),
