@@ -4,10 +4,10 @@ import numpy as np
 
 from solvers.commitment.statuses.rules import Rules, nearest_for_unit, pinned
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
-from solvers.kernels.costs import hourly_costs
 from solvers.problem.arrays import Bools
 
-_KEPT, _NEEDED = 1e4, 1e2  # rewards, where an interval on that nobody asks for costs 1
+_KEPT = 1e4  # a reward, where an interval on that nobody asks for costs 1
+_NEEDED = 1e2
 
 
 def with_groups_filled(uc: UnitCommitment, online: Bools) -> Bools:
@@ -16,9 +16,7 @@ def with_groups_filled(uc: UnitCommitment, online: Bools) -> Bools:
     for units, fewest in uc.groups:
         if (online[units].sum(axis=0) >= fewest).all():
             continue
-        least_cost = hourly_costs(uc.problem.costs, np.ascontiguousarray(uc.ranges.low.T)).sum(
-            axis=0
-        )
+        least_cost = uc.cost_at(uc.ranges.low).sum(axis=1)
         for i in units[np.lexsort([least_cost[units], ~online[units].any(axis=1)])].tolist():
             if (is_short := online[units].sum(axis=0) < fewest).any():
                 reward = np.where(online[i], _KEPT, np.where(is_short, _NEEDED, -1.0))

@@ -17,13 +17,13 @@ def planned_statuses(uc: UnitCommitment, warm_start: WarmStart | None) -> Floats
     """(N, T): 1, 0, or NaN where the last plan does not say, or the unit is not switchable."""
     planned = np.full(uc.rules.out.shape, np.nan)
     if warm_start is not None:
-        told = warm_start.online
-        if told is None:
+        online = warm_start.online
+        if online is None:
             may_idle = np.array([unit.min_mw == 0 for unit in uc.problem.units])
-            told = np.sign(warm_start.schedule)
-            told[(told == 0) & may_idle] = np.nan
-        told = told[: len(uc.problem.demand_mw)]
-        planned[:, : len(told)] = told.T
+            online = np.sign(warm_start.schedule)
+            online[(online == 0) & may_idle] = np.nan
+        online = online[: len(uc.problem.demand_mw)]
+        planned[:, : len(online)] = online.T
     planned[~uc.problem.switchable] = np.nan
     return planned
 
