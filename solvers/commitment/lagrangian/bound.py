@@ -42,25 +42,27 @@ class LowerBound:
         price: Floats,
         charges: Charges | None,
         around: Candidate,
-        pool: ThreadPool,
+        threads: ThreadPool,
         stop: Ints,
     ) -> float:
         """For schedules that fall short as `around` does. `charges` are found unless given."""
-        packed, centre_mw = around.first.packed, around.first.schedule
+        packed = around.first.packed
+        centre_mw = around.first.schedule
         gain, energy_mw = linearise(packed, centre_mw)
         needs = Needs(np.array([energy_mw, energy_mw + packed.reserve.required]), gain.T.copy())
         charges = charges or _charges_at(self._uc, price, around)
         plant = with_payments(self._plant, charges.energy.T) if charges else self._plant
-        value, _ = Dual(plant, needs, paths_of(around, needs), math.inf).at(price, pool, stop)
+        value, _ = Dual(plant, needs, paths_of(around, needs), math.inf).at(price, threads, stop)
         value += charges.constant if charges else 0.0
-        bend = np.outer(price.sum(axis=0), eigenvalue_range(around.first.packed.kron)).min(axis=1)
+        bend = np.outer(price.sum(axis=0), eigenvalue_range(packed.kron)).min(axis=1)
         farthest_mw = np.maximum(centre_mw, self._plant.ranges.high.T - centre_mw)
         return value + float(bend @ (farthest_mw**2).sum(axis=1)) if value < math.inf else -math.inf
 
 
 def _charges_at(uc: UnitCommitment, price: Floats, around: Candidate) -> Charges | None:
     """Stores are planned alone at these prices. Lines keep the prices that the candidate gave."""
-    packed, answer = around.first.packed, around.first.answer
+    packed = around.first.packed
+    answer = around.first.answer
     if packed.couplings and packed.couplings.stores and not packed.couplings.lines:
         with contextlib.suppress(UnsolvedError):
             return charges_at(packed, uc.samples, around.first.schedule, price[ENERGY])

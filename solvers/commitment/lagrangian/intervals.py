@@ -26,7 +26,7 @@ class Plant(NamedTuple):
     within_ramp: bool
 
 
-class Charges(NamedTuple):
+class CostAdders(NamedTuple):
     """What output P and output plus reserve A add to a unit's cost, in each interval:
 
     toll + P · (output + output_squared · P) + A · (available + available_squared · A)
@@ -52,17 +52,21 @@ class Window(NamedTuple):
 
 
 class Slide(NamedTuple):
-    """Scratch space, with an entry for each level."""
+    """Scratch space for a sliding minimum: a queue of levels whose costs rise."""
 
-    carried: Floats
+    carried: Floats  # the costs
     queue: Ints
 
 
 @step
+def count_levels(plant: Plant, i: int) -> int:
+    return int(plant.levels.first[i + 1] - plant.levels.first[i])
+
+
+@step
 def open_window(plant: Plant, i: int, t: int) -> Window:
-    return Window(
-        t, plant.levels.lowest[i, t], plant.levels.highest[i, t], plant.ranges.ceiling[i, t]
-    )
+    levels = plant.levels
+    return Window(t, levels.lowest[i, t], levels.highest[i, t], plant.ranges.ceiling[i, t])
 
 
 @step
@@ -72,60 +76,66 @@ def narrowed(plant: Plant, window: Window, lowest: int, highest: int, limit_mw: 
 
 
 @step
-def _for_available(charges: Charges, t: int, mw: float) -> float:
-    mw = min(mw, charges.useful_mw[t])
-    return float(mw * (charges.available[t] + charges.available_squared[t] * mw))
+def _for_available(adders: CostAdders, t: int, mw: float) -> float:
+    mw = min(mw, adders.useful_mw[t])
+    return float(mw * (adders.available[t] + adders.available_squared[t] * mw))
 
 
 @step
-def _for_output(plant: Plant, charges: Charges, i: int, t: int, n: int) -> tuple[float, float]:
-    """The output at level n, and its cost with the charge for it."""
-    levels, ranges = plant.levels, plant.ranges
-    mw, of_shape = levels.mw[levels.first[i] + n], levels.cost[levels.cost_first[i, t] + n]
+def _for_output(plant: Plant, adders: CostAdders, i: int, t: int, n: int) -> tuple[float, float]:
+    """The output at level n, and its cost with the adders for it."""
+    levels = plant.levels
+    ranges = plant.ranges
+    mw = levels.mw[levels.first[i] + n]
+    of_shape = levels.cost[levels.cost_first[i, t] + n]
     cost = levels.scale[i, t] * of_shape + levels.per_mwh[i, t] * mw
     if mw < ranges.low[i, t]:
         mw, cost = ranges.low[i, t], levels.low_cost[i, t]
     elif mw > ranges.high[i, t]:
         mw, cost = ranges.high[i, t], levels.high_cost[i, t]
-    return mw, cost + charges.toll[t] + mw * (charges.output[t] + charges.output_squared[t] * mw)
+    return mw, cost + adders.toll[t] + mw * (adders.output[t] + adders.output_squared[t] * mw)
 
 
 @step
-def least_when_on(plant: Plant, charges: Charges, i: int, t: int) -> float:
+def least_when_on(plant: Plant, adders: CostAdders, i: int, t: int) -> float:
     """No level costs less than this in interval t, wherever it is reached from."""
     least = math.inf
     for n in range(plant.levels.lowest[i, t], plant.levels.highest[i, t] + 1):
-        least = min(least, _for_output(plant, charges, i, t, n)[1])
-    return least + _for_available(charges, t, plant.ranges.ceiling[i, t])
+        least = min(least, _for_output(plant, adders, i, t, n)[1])
+    return least + _for_available(adders, t, plant.ranges.ceiling[i, t])
 
 
 @step
 def begin(
-    plant: Plant, charges: Charges, i: int, window: Window, spent: float, row: Floats
+    plant: Plant, adders: CostAdders, i: int, window: Window, spent: float, row: Floats
 ) -> None:
     """Fill `row` for the first interval of a run."""
-    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+    for n in range(count_levels(plant, i)):
         row[n] = math.inf
     for n in range(window.lowest, window.highest + 1):
-        mw, cost = _for_output(plant, charges, i, window.t, n)
+        mw, cost = _for_output(plant, adders, i, window.t, n)
         available_mw = min(window.ceiling_mw, mw + plant.ranges.most_reserve[i])
-        row[n] = spent + cost + _for_available(charges, window.t, available_mw)
+        row[n] = spent + cost + _for_available(adders, window.t, available_mw)
 
 
 @step
 def advance(
     plant: Plant,
-    charges: Charges,
+    adders: CostAdders,
     i: int,
     window: Window,
     before: Floats,
-    into: tuple[Floats, Ints],
+    row: Floats,
+    came: Ints,
     slide: Slide,
 ) -> None:
-    """Fill a row, and the level that each of its entries comes from, from the row before."""
-    levels, ranges, t = plant.levels, plant.ranges, window.t
-    first, (row, came), (carried, queue) = levels.first[i], into, slide
-    count, most_reserve = levels.first[i + 1] - first, ranges.most_reserve[i]
+    """Fill `row` from the row `before`, and `came` with the level that each entry comes from."""
+    levels = plant.levels
+    ranges = plant.ranges
+    carried, queue = slide
+    first = levels.first[i]
+    count = count_levels(plant, i)
+    most_reserve = ranges.most_reserve[i]
     span_mw = levels.mw[first + count - 1] - levels.mw[first]
     by_ramp = plant.within_ramp and ranges.up[i] < min(span_mw, most_reserve + 1e-9)
     for n in range(count):
@@ -133,41 +143,36 @@ def advance(
     if window.lowest > window.highest:
         return
     if not by_ramp and levels.below[first + count - 1] == 0 and levels.above[first] == count - 1:
-        _advance_freely(plant, charges, i, window, before, into)
+        cheapest, least = _cheapest(before, count)  # no ramp binds, so every level comes from it
+        begin(plant, adders, i, window, least, row)
+        for n in range(window.lowest, window.highest + 1):
+            came[n] = cheapest
         return
-    head, tail, entered = 0, 0, levels.below[first + window.lowest]
+    head = tail = 0
+    entered = levels.below[first + window.lowest]
     for n in range(window.lowest, window.highest + 1):
         while entered <= levels.above[first + n]:
             value = before[entered]
             if by_ramp:
                 reach_mw = min(window.ceiling_mw, levels.mw[first + entered] + ranges.up[i])
-                value += _for_available(charges, t, reach_mw)
+                value += _for_available(adders, window.t, reach_mw)
             while tail > head and carried[tail - 1] >= value:
                 tail -= 1
             carried[tail], queue[tail] = value, entered
-            tail, entered = tail + 1, entered + 1
+            tail += 1
+            entered += 1
         while queue[head] < levels.below[first + n]:
             head += 1
-        mw, cost = _for_output(plant, charges, i, t, n)
+        mw, cost = _for_output(plant, adders, i, window.t, n)
         if not by_ramp:
-            cost += _for_available(charges, t, min(window.ceiling_mw, mw + most_reserve))
+            cost += _for_available(adders, window.t, min(window.ceiling_mw, mw + most_reserve))
         row[n], came[n] = carried[head] + cost, queue[head]
 
 
 @step
-def _advance_freely(
-    plant: Plant,
-    charges: Charges,
-    i: int,
-    window: Window,
-    before: Floats,
-    into: tuple[Floats, Ints],
-) -> None:
-    """Where no ramp binds, every level comes from the cheapest."""
-    (row, came), cheapest, least = into, 0, math.inf
-    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
-        if before[n] < least:
-            cheapest, least = n, before[n]
-    begin(plant, charges, i, window, least, row)
-    for n in range(window.lowest, window.highest + 1):
-        came[n] = cheapest
+def _cheapest(row: Floats, count: int) -> tuple[int, float]:
+    cheapest, least = 0, math.inf
+    for n in range(count):
+        if row[n] < least:
+            cheapest, least = n, row[n]
+    return cheapest, least

@@ -7,6 +7,7 @@ costs less than the cheapest path through them.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,18 @@ from solvers.bounds.segments import Segments
 from solvers.commitment.statuses.cost_floors import Floor, whole_floor
 from solvers.commitment.statuses.ranges import Ranges
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
-from solvers.kernels.costs import Costs, offsets
+from solvers.kernels.costs import offsets
 from solvers.problem.arrays import Floats, Ints
 
 Floors = dict[int, Floor]  # of one unit, by shape
 _SAME_MW = 1e-8
-_SEARCH_PIECES, _MOST_SEARCH_LEVELS = 6, 48
-_BOUND_PIECES, _MOST_LIMITS, _MOST_DIVISIONS = 48, 32, 8
-_BOUND_WORK, _BOUND_LEVELS = 4e7, (200, 2000)  # levels times intervals, for the whole fleet
+_SEARCH_PIECES = 6
+_MOST_SEARCH_LEVELS = 48
+_BOUND_PIECES = 48
+_MOST_LIMITS = 32
+_MOST_DIVISIONS = 8
+_BOUND_WORK = 4e7  # levels times intervals, for the whole fleet
+_BOUND_LEVELS = (200, 2000)
 
 
 class Levels(NamedTuple):
@@ -56,12 +61,13 @@ class _Grid(NamedTuple):
 
 
 def search_levels(uc: UnitCommitment, segments: Segments) -> Levels:
-    ranges, grids = uc.ranges, []
+    ranges = uc.ranges
     typical_mw = float(np.mean(ranges.high.max(axis=1)[uc.problem.switchable]))
     spacing_mw = max(typical_mw / np.clip(200 / len(ranges.up), 1, 16), 1e-6)
-    for i in range(len(ranges.up)):
-        floors = _floors(uc, segments, i, _SEARCH_PIECES)
-        grids.append(_search_grid(ranges, i, floors, spacing_mw))
+    grids = [
+        _search_grid(ranges, i, _floors(uc, segments, i, _SEARCH_PIECES), spacing_mw)
+        for i in range(len(ranges.up))
+    ]
     return _tabulate(uc, ranges, grids)
 
 
@@ -77,7 +83,8 @@ def _corners_mw(floors: Floors) -> Floats:
 def _search_grid(ranges: Ranges, i: int, floors: Floors, spacing_mw: float) -> _Grid:
     corners_mw = _corners_mw(floors)
     least, most = corners_mw[0], corners_mw[-1]
-    up, down, span = ranges.up[i], ranges.down[i], most - least
+    up, down = ranges.up[i], ranges.down[i]
+    span = most - least
     limits = [least, most, ranges.start[i], ranges.stop[i]]
     corners = corners_mw[:: 1 + len(corners_mw) // 12]
     mw = np.concatenate([limits, corners, [ranges.first_low[i], ranges.first_high[i]]])
@@ -87,8 +94,8 @@ def _search_grid(ranges: Ranges, i: int, floors: Floors, spacing_mw: float) -> _
             even = np.append(np.arange(least, most - _SAME_MW, ramp), most)
             return _Grid(even, floors, max(up, ramp), max(down, ramp))
         steps = np.arange(1, span / ramp + 1)
-        rising = [limits[2] + up * steps, limits[3] + down * steps, least + up * steps]
-        mw = np.concatenate([mw, *rising, most - up * steps])
+        at_run_ends = [ranges.start[i] + up * steps, ranges.stop[i] + down * steps]
+        mw = np.concatenate([mw, *at_run_ends, least + up * steps, most - up * steps])
     mw = _distinct(mw.clip(least, most))
     if (gap_mw := np.diff(mw).max(initial=0.0)) > spacing_mw:
         count = min(math.ceil(span / min(spacing_mw, gap_mw / 2)), _MOST_SEARCH_LEVELS // 2)
@@ -112,8 +119,10 @@ def _bound_grid(ranges: Ranges, i: int, floors: Floors, most_levels: float) -> _
     """It may widen the unit's ranges in place."""
     corners_mw = _corners_mw(floors)
     least, most = corners_mw[0], corners_mw[-1]
-    up, down, span = ranges.up[i], ranges.down[i], most - least
-    is_linked, held_mw = min(up, down) < span, ranges.most_reserve[i]
+    up, down = ranges.up[i], ranges.down[i]
+    span = most - least
+    is_linked = min(up, down) < span
+    held_mw = ranges.most_reserve[i]
     tops = [[ranges.start[i], ranges.stop[i], ranges.first_high[i]]]
     anchors = [corners_mw, [ranges.first_low[i]]]
     if is_linked or 0 < held_mw < span:
@@ -137,9 +146,8 @@ def _coarsen(ranges: Ranges, i: int, least: float, most: float) -> None:
     marks = np.linspace(least, most, _MOST_LIMITS)
     for limit_mw, is_top in ((ranges.low, False), (ranges.high, True), (ranges.ceiling, True)):
         if len(np.unique(limit_mw[i])) > _MOST_LIMITS:
-            place = np.searchsorted(marks, limit_mw[i], "left" if is_top else "right") - (
-                not is_top
-            )
+            above = np.searchsorted(marks, limit_mw[i], "left" if is_top else "right")
+            place = above if is_top else above - 1
             limit_mw[i] = marks[place.clip(0, _MOST_LIMITS - 1)]
 
 
@@ -170,36 +178,36 @@ def _at_least(mw: Floats, limit: Floats) -> Ints:
 
 def _tabulate(uc: UnitCommitment, ranges: Ranges, grids: list[_Grid]) -> Levels:
     costs = uc.problem.costs
-    columns = list(
-        zip(*(_of_unit(costs, ranges, i, grid) for i, grid in enumerate(grids)), strict=True)
-    )
-    at_levels = {k: np.interp(grid.mw, *own) for grid in grids for k, own in grid.floors.items()}
-    by_shape = [at_levels[k] for k in range(len(at_levels))]
-    by_unit = offsets([len(own) for own in by_shape])[costs.shape], costs.scale, costs.per_mwh
-    return Levels._make(
-        [
-            offsets([len(grid.mw) for grid in grids]),
-            *map(np.concatenate, columns[:3]),
-            *map(np.array, columns[3:]),
-            np.concatenate(by_shape),
-            *(np.ascontiguousarray(values.T) for values in by_unit),
-        ]
-    )
 
+    def level(rounded: Callable[[Floats, Floats], Ints], limit_mw: Floats) -> Ints:
+        return np.array([rounded(grid.mw, limit_mw[i]) for i, grid in enumerate(grids)])
 
-def _of_unit(costs: Costs, ranges: Ranges, i: int, grid: _Grid) -> tuple[Floats | Ints, ...]:
-    mw, floors, up, down = grid
-    ends_mw = np.array([ranges.low[i], ranges.high[i]])
-    of_shape = sum((costs.shape[:, i] == k) * np.interp(ends_mw, *own) for k, own in floors.items())
-    return (
-        mw,
-        _at_least(mw, mw - up),
-        _at_most(mw, mw + down),
-        _at_most(mw, ranges.low[i]),
-        _at_least(mw, ranges.high[i]),
-        *(costs.scale[:, i] * of_shape + costs.per_mwh[:, i] * ends_mw),
-        _at_most(mw, ranges.start[i]),
-        _at_most(mw, ranges.stop[i]),
-        _at_most(mw, ranges.first_low[i]),
-        _at_least(mw, ranges.first_high[i]),
+    def cost_at(mw: Floats) -> Floats:
+        of_shape = np.zeros(mw.shape)
+        for i, grid in enumerate(grids):
+            for shape, floor in grid.floors.items():
+                of_shape[i] += (costs.shape[:, i] == shape) * np.interp(mw[i], *floor)
+        return np.ascontiguousarray(costs.scale.T * of_shape + costs.per_mwh.T * mw)
+
+    at_levels = {
+        shape: np.interp(grid.mw, *floor) for grid in grids for shape, floor in grid.floors.items()
+    }
+    by_shape = [at_levels[shape] for shape in range(len(at_levels))]
+    return Levels(
+        first=offsets([len(grid.mw) for grid in grids]),
+        mw=np.concatenate([grid.mw for grid in grids]),
+        below=np.concatenate([_at_least(grid.mw, grid.mw - grid.up) for grid in grids]),
+        above=np.concatenate([_at_most(grid.mw, grid.mw + grid.down) for grid in grids]),
+        lowest=level(_at_most, ranges.low),
+        highest=level(_at_least, ranges.high),
+        low_cost=cost_at(ranges.low),
+        high_cost=cost_at(ranges.high),
+        start=level(_at_most, ranges.start),
+        stop=level(_at_most, ranges.stop),
+        first_low=level(_at_most, ranges.first_low),
+        first_high=level(_at_least, ranges.first_high),
+        cost=np.concatenate(by_shape),
+        cost_first=offsets([len(cost) for cost in by_shape])[costs.shape].T.copy(),
+        scale=costs.scale.T.copy(),
+        per_mwh=costs.per_mwh.T.copy(),
     )

@@ -18,6 +18,11 @@ class Needs(NamedTuple):
     mw: Floats  # (2, T): energy, and output plus reserve
     gain: Floats  # (N, T)
 
+    @property
+    def reserve_mw(self) -> Floats:
+        reserve_mw: Floats = self.mw[AVAILABLE] - self.mw[ENERGY]
+        return reserve_mw
+
     def market(self, price: Floats, paths: Paths, toll: Floats) -> Market:
         """With no penalty yet."""
         lacking_mw = self.mw - paths.given_mw.sum(axis=0)
@@ -39,35 +44,32 @@ def needs_at(candidate: Candidate, *, is_relaxed: bool) -> Needs:
 
 def held_by(candidate: Candidate, schedule: Floats) -> Floats:
     """(T, N): the reserve of each member in a schedule, with the candidate's statuses."""
-    _, _, _, reserve, *_, couplings = candidate.first.packed
-    return (
-        couplings.held(reserve, schedule).each_mw if couplings else each_held_mw(reserve, schedule)
-    )
+    packed = candidate.first.packed
+    if packed.couplings:
+        return packed.couplings.held(packed.reserve, schedule).each_mw
+    return each_held_mw(packed.reserve, schedule)
 
 
 def paths_of(candidate: Candidate, needs: Needs) -> Paths:
     schedule = candidate.first.schedule
     given_mw = np.empty((schedule.shape[1], 2, len(schedule)))
     given_mw[:, ENERGY] = needs.gain * schedule.T
-    held_mw = held_by(candidate, schedule)
-    given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + held_mw.T
+    given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + held_by(candidate, schedule).T
     return Paths(candidate.online.copy(), given_mw)
 
 
 def merit_price(plant: Plant, needs: Needs) -> tuple[Floats, float]:
     """A first price of energy, from each unit's mean cost at full load; and a usual price."""
-    levels, rules, ranges = plant.levels, plant.rules, plant.ranges
+    levels = plant.levels
     top = levels.first[1:] - 1
     of_shape = levels.cost[levels.cost_first + (top - levels.first[:-1])[:, None]]
-    mean_cost = (
-        levels.scale * of_shape / levels.mw[top, None].clip(min=1e-6) + levels.per_mwh
-    ).mean(axis=1)
+    per_mwh = levels.scale * of_shape / levels.mw[top, None].clip(min=1e-6) + levels.per_mwh
+    mean_cost = per_mwh.mean(axis=1)
     order = np.argsort(mean_cost, kind="stable")
-    least_mw = ranges.low * rules.must_on
-    more_mw = (ranges.high * ~rules.must_off - least_mw)[order].cumsum(axis=0)
+    least_mw = plant.ranges.low * plant.rules.must_on
+    more_mw = (plant.ranges.high * ~plant.rules.must_off - least_mw)[order].cumsum(axis=0)
     wanted_mw = np.minimum(needs.mw[ENERGY] - least_mw.sum(axis=0), more_mw[-1])
     price = mean_cost[order[(more_mw < wanted_mw).sum(axis=0)]]
     paid = np.abs(mean_cost[mean_cost != 0])
-    return price, max(
-        float(np.abs(price).mean()), float(np.quantile(paid, 0.1)) if paid.size else 1.0
-    )
+    cheap = float(np.quantile(paid, 0.1)) if paid.size else 1.0
+    return price, max(float(np.abs(price).mean()), cheap)

@@ -1,7 +1,13 @@
-"""A unit's cheapest path through being off and its levels, at given charges.
+"""The subproblem: a unit's cheapest path through being off and its levels, at given prices.
 
-A run is *young* until its minimum time is over, and is walked that far from each start by itself.
-After that all runs are alike, and share one table. Being off costs nothing.
+With c(t, n) the priced cost of level n, and nothing to pay while off, the least costs so far are
+
+    started(t) = min over stops s ≤ t - down time of stopped(s) + start cost(t - s)
+    on(t, n)   = c(t, n) + started(t), or + min over m within a ramp step of n of on(t - 1, m)
+    stopped(t) = stop cost + min over n within the stop limit of on(t - 1, n)
+
+A run is *young* until its minimum up time is over, and is walked that far from each start by
+itself. After that all runs are alike, and share the table of *grown* ones, which may stop.
 """
 
 import math
@@ -10,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.commitment.lagrangian.intervals import (
-    Charges,
+    CostAdders,
     Plant,
     Slide,
     Window,
     advance,
     begin,
+    count_levels,
     narrowed,
     open_window,
 )
@@ -46,7 +53,8 @@ class Tables(NamedTuple):
 
 
 def new_tables(plant: Plant) -> Tables:
-    count, levels = plant.rules.out.shape[1], int(np.diff(plant.levels.first).max())
+    count = plant.rules.out.shape[1]
+    levels = int(np.diff(plant.levels.first).max())
     return Tables(
         grown=np.empty((count, levels)),
         grown_came=np.zeros((count, levels, 2), dtype=np.int64),
@@ -64,28 +72,33 @@ def new_tables(plant: Plant) -> Tables:
 
 
 @step
-def cheapest_path(plant: Plant, charges: Charges, i: int, up_steps: int, tables: Tables) -> float:
+def cheapest_path(plant: Plant, adders: CostAdders, i: int, up_steps: int, tables: Tables) -> float:
     """Fill `tables.level`, and return the path's cost. That is infinite if there is none."""
-    rules, count = plant.rules, len(tables.level)
+    rules = plant.rules
+    count = len(tables.level)
     _clear(plant, i, tables)
-    listed, earliest, is_resting, is_running = 0, 0, rules.was_on[i] != 1, False
+    listed = earliest = 0  # how many stops a start may follow, and the first that it could
+    is_resting = rules.was_on[i] != 1  # it can have been off since before the horizon
+    is_running = False
     for t in range(count):
         if t - rules.down_steps[i] >= earliest:
             listed = _list_stop(plant, i, t - rules.down_steps[i], listed, tables)
         if not rules.must_off[i, t]:
             _cheapest_start(plant, i, t, listed, is_resting, tables)
-            for origin in (_GROWN, t):
-                if is_running if origin == _GROWN else tables.started[t] < math.inf:
-                    _extend(plant, charges, i, (origin, t, up_steps), tables)
+            for start in (_GROWN, t):  # one call, since each is compiled in place
+                if is_running if start == _GROWN else tables.started[t] < math.inf:
+                    _extend(plant, adders, i, start, t, up_steps, tables)
         is_running = _end_freely(plant, i, t, tables)
         if rules.must_on[i, t]:
-            listed, earliest, is_resting = 0, t + 1, False
+            listed = 0
+            earliest = t + 1
+            is_resting = False
     end, least = OFF, 0.0 if is_resting else math.inf
     for t in range(earliest, count + 1):
         if tables.stopped[t] < least:
             end, least = t, tables.stopped[t]
     if least < math.inf:
-        _trace(plant, charges, i, end, tables)
+        _trace(plant, adders, i, end, tables)
     return least
 
 
@@ -93,7 +106,7 @@ def cheapest_path(plant: Plant, charges: Charges, i: int, up_steps: int, tables:
 def _clear(plant: Plant, i: int, tables: Tables) -> None:
     for t in range(len(tables.level)):
         tables.stopped[t + 1] = math.inf
-        for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+        for n in range(count_levels(plant, i)):
             tables.grown[t, n] = math.inf
     tables.stopped[0] = plant.start_costs.stop[i] if plant.rules.may_stop[i, 0] else math.inf
     if plant.rules.out[i, 0] and plant.rules.was_on[i] == 1:
@@ -134,51 +147,53 @@ def _cheapest_start(
 
 @step
 def _fill(
-    plant: Plant, charges: Charges, i: int, window: Window, at: tuple[int, int], tables: Tables
+    plant: Plant, adders: CostAdders, i: int, window: Window, start: int, row: int, tables: Tables
 ) -> None:
-    """Fill a row of `young`, for an interval of a run. `at` is the run's origin, and the row."""
-    levels, ranges, t, (origin, row) = plant.levels, plant.ranges, window.t, at
-    if t != origin:
-        before = tables.grown[t - 1] if origin == _GROWN else tables.young[t - 1]
-        into = tables.young[row], tables.young_came[row]
-        advance(plant, charges, i, window, before, into, tables.slide)
+    """Fill a row of `young`, for an interval of the run from `start`."""
+    levels = plant.levels
+    ranges = plant.ranges
+    t = window.t
+    if t != start:
+        before = tables.grown[t - 1] if start == _GROWN else tables.young[t - 1]
+        came = tables.young_came[row]
+        advance(plant, adders, i, window, before, tables.young[row], came, tables.slide)
         return
     if t == 0 and plant.rules.was_on[i] != 0:
-        lowest, highest, limit_mw = levels.first_low[i], levels.first_high[i], ranges.first_high[i]
+        lowest, highest = levels.first_low[i], levels.first_high[i]
+        window = narrowed(plant, window, lowest, highest, ranges.first_high[i])
     else:
-        lowest, highest, limit_mw = 0, levels.start[i], ranges.start[i]
-    window = narrowed(plant, window, lowest, highest, limit_mw)
-    begin(plant, charges, i, window, tables.started[t], tables.young[row])
+        window = narrowed(plant, window, 0, levels.start[i], ranges.start[i])
+    begin(plant, adders, i, window, tables.started[t], tables.young[row])
 
 
 @step
 def _extend(
-    plant: Plant, charges: Charges, i: int, run: tuple[int, int, int], tables: Tables
+    plant: Plant, adders: CostAdders, i: int, start: int, first: int, up_steps: int, tables: Tables
 ) -> None:
     """Take grown runs through one interval, or a start through its minimum time."""
-    rules, levels, (origin, first, up_steps) = plant.rules, plant.levels, run
-    is_start = origin != _GROWN and rules.may_start[i, first]
+    rules = plant.rules
+    is_start = start != _GROWN and rules.may_start[i, first]
     end = end_of_least_run(rules, i, first, up_steps if is_start else 1)
     for t in range(first, end):
         if rules.must_off[i, t]:
             return
-        _fill(plant, charges, i, open_window(plant, i, t), (origin, t), tables)
+        _fill(plant, adders, i, open_window(plant, i, t), start, t, tables)
         if t + 1 < end and not _is_ahead(plant, i, t, tables):
             return
-    last, count = end - 1, levels.first[i + 1] - levels.first[i]
-    for n in range(count):
+    last = end - 1
+    for n in range(count_levels(plant, i)):
         if tables.young[last, n] < tables.grown[last, n]:
             tables.grown[last, n] = tables.young[last, n]
             tables.grown_came[last, n, 0] = tables.young_came[last, n]
-            tables.grown_came[last, n, 1] = origin
+            tables.grown_came[last, n, 1] = start
     if end < len(tables.level) and rules.may_stop[i, end] and not rules.must_on[i, end]:
-        _stop_after(plant, charges, i, (origin, last), tables)
+        _stop_after(plant, adders, i, start, last, tables)
 
 
 @step
 def _is_ahead(plant: Plant, i: int, t: int, tables: Tables) -> bool:
     """Whether a young run is anywhere cheaper than the grown ones, which can do all that it can."""
-    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+    for n in range(count_levels(plant, i)):  # noqa: SIM110 (a step cannot make a generator)
         if tables.young[t, n] < tables.grown[t, n]:
             return True
     return False
@@ -186,24 +201,26 @@ def _is_ahead(plant: Plant, i: int, t: int, tables: Tables) -> bool:
 
 @step
 def _stop_after(
-    plant: Plant, charges: Charges, i: int, run: tuple[int, int], tables: Tables
+    plant: Plant, adders: CostAdders, i: int, start: int, last: int, tables: Tables
 ) -> None:
-    (origin, last), highest = run, plant.levels.stop[i]
-    row, window = last, open_window(plant, i, last)
+    highest = plant.levels.stop[i]
+    row = last
+    window = open_window(plant, i, last)
     if plant.within_ramp and plant.ranges.stop[i] < window.ceiling_mw:
-        row, window = len(tables.level), narrowed(plant, window, 0, highest, plant.ranges.stop[i])
-        _fill(plant, charges, i, window, (origin, row), tables)
+        row = len(tables.level)
+        window = narrowed(plant, window, 0, highest, plant.ranges.stop[i])
+        _fill(plant, adders, i, window, start, row, tables)
     for n in range(highest + 1):
         cost = tables.young[row, n] + plant.start_costs.stop[i]
         if cost < tables.stopped[last + 1]:
-            _note_stop(tables, last + 1, cost, (n, tables.young_came[row, n], origin))
+            _note_stop(tables, last + 1, cost, (n, tables.young_came[row, n], start))
 
 
 @step
 def _end_freely(plant: Plant, i: int, t: int, tables: Tables) -> bool:
     """End runs at an outage or the horizon. Say whether any grown run goes on after t."""
     is_free = t + 1 == len(tables.level) or plant.rules.out[i, t + 1]
-    for n in range(plant.levels.first[i + 1] - plant.levels.first[i]):
+    for n in range(count_levels(plant, i)):
         cost = tables.grown[t, n]
         if not is_free and cost < math.inf:
             return True
@@ -221,19 +238,22 @@ def _note_stop(tables: Tables, t: int, cost: float, came: tuple[int, int, int]) 
 
 
 @step
-def _trace(plant: Plant, charges: Charges, i: int, end: int, tables: Tables) -> None:
+def _trace(plant: Plant, adders: CostAdders, i: int, end: int, tables: Tables) -> None:
     """Follow each run back from its end. Its young part is walked again."""
     for t in range(len(tables.level)):
         tables.level[t] = OFF
     while end > 0:
-        t, came = end - 1, tables.stopped_came[end]
-        tables.level[t], before, start = came[_LEVEL], came[_BEFORE], came[_START]
+        t = end - 1
+        tables.level[t] = tables.stopped_came[end, _LEVEL]
+        before = tables.stopped_came[end, _BEFORE]
+        start = tables.stopped_came[end, _START]
         while start == _GROWN:
             t -= 1
             tables.level[t] = before
             before, start = tables.grown_came[t, before, 0], tables.grown_came[t, before, 1]
         for young in range(start, t):
-            _fill(plant, charges, i, open_window(plant, i, young), (start, young), tables)
+            _fill(plant, adders, i, open_window(plant, i, young), start, young, tables)
         for young in range(t - 1, start - 1, -1):
-            tables.level[young], before = before, tables.young_came[young, before]
+            tables.level[young] = before
+            before = tables.young_came[young, before]
         end = tables.started_after[start]

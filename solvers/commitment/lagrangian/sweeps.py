@@ -1,7 +1,7 @@
 """Planning units again one after another, each against what the others leave unmet.
 
 There are two needs in each interval: energy, and output plus reserve. Each has a price, and a
-penalty on the square of what is unmet. With no penalty the units are independent of each other.
+penalty as in `tries`. With no penalty the units are independent of each other.
 """
 
 import math
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Charges, Plant, least_when_on
+from solvers.commitment.lagrangian.intervals import CostAdders, Plant, count_levels, least_when_on
 from solvers.commitment.lagrangian.paths import OFF, Tables, cheapest_path, new_tables
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
@@ -39,11 +39,11 @@ class Sweep(NamedTuple):
 
 class Scratch(NamedTuple):
     tables: Tables
-    charges: Charges
+    adders: CostAdders
 
 
 def new_scratch(plant: Plant) -> Scratch:
-    return Scratch(new_tables(plant), Charges(*np.zeros((6, plant.rules.out.shape[1]))))
+    return Scratch(new_tables(plant), CostAdders(*np.zeros((6, plant.rules.out.shape[1]))))
 
 
 @kernel
@@ -51,11 +51,12 @@ def replan(
     plant: Plant, market: Market, paths: Paths, sweep: Sweep, scratch: Scratch, stop: Ints
 ) -> float:
     """Return the units' total priced cost, which is infinite if it was stopped."""
-    total, (tables, charges) = 0.0, scratch
+    tables, adders = scratch
+    total = 0.0
     for i in sweep.units:
         if is_set(stop):
             return math.inf
-        _withdraw(market, paths, i, charges)
+        _withdraw(market, paths, i, adders)
         cost = _plan(plant, paths, sweep, i, scratch)
         if cost < math.inf:
             _adopt(plant, market, paths, i, tables.level)
@@ -67,41 +68,43 @@ def replan(
 
 
 @step
-def _withdraw(market: Market, paths: Paths, i: int, charges: Charges) -> None:
-    """Take unit i out of the market, and set the charges that it then faces."""
-    price, lacking_mw, penalty = market.price, market.lacking_mw, market.penalty
-    for t in range(len(charges.output)):
+def _withdraw(market: Market, paths: Paths, i: int, adders: CostAdders) -> None:
+    """Take unit i out of the market, and set the adders that it then faces."""
+    price = market.price
+    lacking_mw = market.lacking_mw
+    penalty = market.penalty
+    for t in range(len(adders.output)):
         for need in (ENERGY, AVAILABLE):
             lacking_mw[need, t] += paths.given_mw[i, need, t]
-        gain, charges.toll[t] = market.gain[i, t], market.toll[i, t]
+        gain = market.gain[i, t]
+        adders.toll[t] = market.toll[i, t]
         for_energy = price[ENERGY, t] + penalty[ENERGY] * lacking_mw[ENERGY, t]
         for_available = price[AVAILABLE, t] + penalty[AVAILABLE] * lacking_mw[AVAILABLE, t]
         for_available = max(for_available, 0.0)
-        charges.output[t] = price[AVAILABLE, t] * (1.0 - gain) - for_energy * gain
-        charges.output_squared[t] = penalty[ENERGY] * gain * gain / 2
-        charges.available[t] = -for_available
-        charges.available_squared[t] = penalty[AVAILABLE] / 2
-        charges.useful_mw[t] = for_available / max(penalty[AVAILABLE], 1e-200)
+        adders.output[t] = price[AVAILABLE, t] * (1.0 - gain) - for_energy * gain
+        adders.output_squared[t] = penalty[ENERGY] * gain * gain / 2
+        adders.available[t] = -for_available
+        adders.available_squared[t] = penalty[AVAILABLE] / 2
+        adders.useful_mw[t] = for_available / max(penalty[AVAILABLE], 1e-200)
 
 
 @step
 def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) -> float:
     """First with no minimum run, which is far quicker, and usually keeps it anyway."""
-    tables, up_steps, count = scratch.tables, 1, len(scratch.tables.level)
-    if (
-        not _screen_starts(plant, scratch.charges, i, tables.tries_start)
-        and plant.rules.was_on[i] == 0
-    ):
+    tables, adders = scratch
+    count = len(tables.level)
+    may_pay = _screen_starts(plant, adders, i, tables.tries_start)
+    if not may_pay and plant.rules.was_on[i] == 0:
         for t in range(count):
             tables.level[t] = OFF
         return 0.0
+    up_steps = 1
     while True:
-        cost = cheapest_path(plant, scratch.charges, i, up_steps, tables)
+        cost = cheapest_path(plant, adders, i, up_steps, tables)
         if up_steps > 1 or cost == math.inf or _keeps_minimum_run(plant, i, tables.level):
             return cost
         up_steps = plant.rules.up_steps[i]
-        levels = plant.levels.first[i + 1] - plant.levels.first[i]
-        stride = 1 + int(up_steps * count * levels / sweep.most_work)
+        stride = 1 + int(up_steps * count * count_levels(plant, i) / sweep.most_work)
         for t in range(1, count):
             started = paths.online[i, t] and not paths.online[i, t - 1]
             would_start = tables.level[t] != OFF and tables.level[t - 1] == OFF
@@ -109,19 +112,21 @@ def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) ->
 
 
 @step
-def _screen_starts(plant: Plant, charges: Charges, i: int, may_pay: Bools) -> bool:
+def _screen_starts(plant: Plant, adders: CostAdders, i: int, may_pay: Bools) -> bool:
     """Mark the starts that could pay, and say whether there is any.
 
     A run must earn its start, less what it could save a later start by keeping the unit warm.
     """
-    rules, costs = plant.rules, plant.start_costs
-    best_run, is_any, is_needed = 0.0, False, False
+    rules = plant.rules
+    costs = plant.start_costs
+    best_run = 0.0
+    is_any = is_needed = False
     for t in range(len(may_pay) - 1, -1, -1):
         is_needed |= rules.must_on[i, t]
         if rules.must_off[i, t]:
             best_run = math.inf
         elif not is_needed:
-            best_run = least_when_on(plant, charges, i, t) + min(best_run, 0.0)
+            best_run = least_when_on(plant, adders, i, t) + min(best_run, 0.0)
         saved = costs.dearest[i] - costs.cheapest[i] if is_any else 0.0
         may_pay[t] = is_needed or costs.cheapest[i] + best_run < saved
         is_any |= may_pay[t]

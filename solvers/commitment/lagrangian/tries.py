@@ -1,8 +1,15 @@
 """One try: from units that ignore each other to statuses that meet the needs together.
 
-Units are planned again in random order, under a penalty on what is unmet that starts small and
-grows with each sweep. After each sweep the prices move by the penalty. Unlike prices alone, this
-parts identical units.
+This is the augmented Lagrangian method. With s lacking of the energy and s' of output plus
+reserve, the units minimise, beside their costs,
+
+    Σ_t λ · s + penalty · s² / 2 + max(μ + penalty' · s', 0)² / (2 · penalty')
+
+A *sweep* plans them again one by one in random order, with the others held. After each,
+
+    λ ← λ + penalty · s        μ ← max(μ + penalty' · s', 0)
+
+and the penalties, which start small, grow. Unlike prices alone, this parts identical units.
 """
 
 from typing import NamedTuple
@@ -33,9 +40,8 @@ class Try(NamedTuple):
 def run_try(attempt: Try, scratch: Scratch, rng: np.random.Generator, deadline: Deadline) -> None:
     """The statuses in `paths` are valid wherever it stops."""
     plant, market, paths, penalties = attempt
-    is_settled = plant.rules.must_off | (
-        plant.rules.must_on & (plant.ranges.low == plant.ranges.high)
-    )
+    has_one_output = plant.ranges.low == plant.ranges.high
+    is_settled = plant.rules.must_off | (plant.rules.must_on & has_one_output)
     units = np.flatnonzero(~is_settled.all(axis=1))
     for count, penalty in enumerate(penalties):
         if deadline.passed:
