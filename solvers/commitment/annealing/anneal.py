@@ -1,6 +1,12 @@
 """Simulated annealing on statuses, judged by their estimated cost.
 
 Prices cannot tell which few units add up most nearly to what an interval needs. This can.
+A random move is taken with the probability
+
+    min(1, exp(-(added cost + weight · for_lack · added lack of reserve) / temperature))
+
+as the temperature falls and the weight grows, both geometrically. The best statuses are those
+that lack the least reserve, and of those the cheapest.
 """
 
 import math
@@ -51,11 +57,6 @@ class _Trial(NamedTuple):
     is_touched: Bools  # (T,)
 
 
-class _Terms(NamedTuple):
-    holds_prices: bool  # which is far quicker, and never makes a move look worse than it is
-    for_lack: Floats
-
-
 def anneal(
     plant: Plant,
     estimates: Estimates,
@@ -67,20 +68,28 @@ def anneal(
     """The best statuses met, starting from `online` (N, T)."""
     members, count = estimates.low.shape
     best = online[estimates.units]
-    rows, clears = np.zeros((count, COLUMNS)), np.zeros(count, dtype=np.int64)
-    limits = np.full((members, count, 2), -1.0)
-    state = _State(best.copy(), limits, np.zeros(members), estimates.rest.copy(), clears)
+    state = _State(
+        online=best.copy(),
+        limits=np.full((members, count, 2), -1.0),
+        switching_cost=np.zeros(members),
+        rows=estimates.rest.copy(),
+        clears=np.zeros(count, dtype=np.int64),
+    )
     move = Move(
         members=np.zeros(MOST_MEMBERS, dtype=np.int64),
         online=np.zeros((MOST_MEMBERS, count), dtype=np.bool_),
         switching_cost=np.zeros(MOST_MEMBERS),
     )
-    is_touched = np.zeros(count, dtype=np.bool_)
-    trial = _Trial(move, np.zeros((MOST_MEMBERS, count, 2)), rows, is_touched)
+    trial = _Trial(
+        move=move,
+        limits=np.zeros((MOST_MEMBERS, count, 2)),
+        rows=np.zeros((count, COLUMNS)),
+        is_touched=np.zeros(count, dtype=np.bool_),
+    )
     _anneal(plant, estimates, (state, trial), cooling, best, rng, stop)
-    found = online.copy()
-    found[estimates.units] = best
-    return found
+    annealed = online.copy()
+    annealed[estimates.units] = best
+    return annealed
 
 
 @kernel
@@ -96,30 +105,36 @@ def _anneal(
     state, trial = scratch
     _enter(plant, estimates, state)
     cost = lack_mw = least_cost = least_lack_mw = 0.0  # counted from the statuses at the start
-    temperature, weight = cooling.first, 1.0
+    temperature = cooling.first
+    weight = 1.0
     colder = (cooling.last / cooling.first) ** (1 / cooling.moves)
     heavier = cooling.lack_growth ** (1 / cooling.moves)
     for _ in range(cooling.moves):
         if is_set(stop):
             return
-        temperature, weight = temperature * colder, weight * heavier
+        temperature *= colder
+        weight *= heavier
         size = propose(plant, estimates.units, state.online, trial.move, rng)
         if size == 0:
             continue
         _outline(plant, estimates, state, trial, size)
         allowed = -temperature * math.log(rng.random())
+        # Holding the prices is far quicker, and never makes a move look worse than it is.
         for holds_prices in (True, False):
-            terms = _Terms(holds_prices, cooling.for_lack)
-            dearer, more_mw, penalty = _judge(plant, estimates, scratch, size, terms)
+            dearer, more_mw, penalty = _judge(
+                plant, estimates, scratch, size, cooling.for_lack, holds_prices
+            )
             if dearer + weight * penalty > allowed:
                 break
         if dearer + weight * penalty > allowed:
             continue
         _take(state, trial, size)
-        cost, lack_mw = cost + dearer, lack_mw + more_mw
+        cost += dearer
+        lack_mw += more_mw
         is_cheaper = cost < least_cost - _NEGLIGIBLE * temperature
         if lack_mw < least_lack_mw + (_NEGLIGIBLE if is_cheaper else -_NEGLIGIBLE):
-            least_cost, least_lack_mw = cost, min(lack_mw, least_lack_mw)
+            least_cost = cost
+            least_lack_mw = min(lack_mw, least_lack_mw)
             _copy(state.online, best)
 
 
@@ -150,7 +165,12 @@ def _outline(plant: Plant, estimates: Estimates, state: _State, trial: _Trial, s
 
 @step
 def _judge(
-    plant: Plant, estimates: Estimates, scratch: tuple[_State, _Trial], size: int, terms: _Terms
+    plant: Plant,
+    estimates: Estimates,
+    scratch: tuple[_State, _Trial],
+    size: int,
+    for_lack: Floats,
+    holds_prices: bool,
 ) -> tuple[float, float, float]:
     """What a move adds to the cost, to the reserve that is lacking, and to the penalty for that."""
     state, trial = scratch
@@ -160,18 +180,21 @@ def _judge(
     for t in range(len(state.rows)):
         if not trial.is_touched[t]:
             continue
-        before, row, clears = state.rows[t], trial.rows[t], state.clears[t]
-        first, end = (clears, clears + 1) if terms.holds_prices else (0, PRICES)
+        before, row = state.rows[t], trial.rows[t]
+        clears = state.clears[t]
+        first, end = (clears, clears + 1) if holds_prices else (0, PRICES)
         for k in range(first, end):
             row[k] = before[k]
-        row[WITH_RESERVE], row[RESERVE] = before[WITH_RESERVE], before[RESERVE]
+        row[WITH_RESERVE] = before[WITH_RESERVE]
+        row[RESERVE] = before[RESERVE]
         for j in range(size):
             part = Part(trial.move.members[j], t, first, end)
             add_part(plant, estimates, part, state.limits[part.m, t], -1.0, row)
             add_part(plant, estimates, part, trial.limits[j, t], 1.0, row)
         lack_mw = lacking_reserve_mw(row) - lacking_reserve_mw(before)
         dearer += row[clearing(row, first, end)] - before[clears]
-        more_mw, penalty = more_mw + lack_mw, penalty + terms.for_lack[t] * lack_mw
+        more_mw += lack_mw
+        penalty += for_lack[t] * lack_mw
     return dearer, more_mw, penalty
 
 

@@ -10,7 +10,9 @@ from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import draw, step
 
 MOST_MEMBERS = 3
-_ODDS_ANYWHERE, _ODDS_WHOLE, _ODDS_OF_ANOTHER = 0.15, 0.3, 0.6
+_ODDS_ANYWHERE = 0.15
+_ODDS_WHOLE = 0.3
+_ODDS_OF_ANOTHER = 0.6
 _ODDS_OF_EXCHANGE = 0.15
 _MOST_DRAWS = 12  # in search of a unit to stand in
 
@@ -24,7 +26,9 @@ class Move(NamedTuple):
 @step
 def cost_if_valid(plant: Plant, i: int, online: Bools) -> float:
     """What unit i pays to start and stop; infinite if these statuses break a rule."""
-    rules, costs, cost = plant.rules, plant.start_costs, 0.0
+    rules = plant.rules
+    costs = plant.start_costs
+    cost = 0.0
     was_on = online[0] if math.isnan(rules.was_on[i]) else rules.was_on[i] == 1
     since = -1  # the last change
     for t in range(len(online)):
@@ -40,7 +44,8 @@ def cost_if_valid(plant: Plant, i: int, online: Bools) -> float:
             if not rules.may_stop[i, t] or (since >= 0 and t - since < rules.up_steps[i]):
                 return math.inf
             cost += costs.stop[i]
-        was_on, since = online[t], t
+        was_on = online[t]
+        since = t
     return cost
 
 
@@ -51,15 +56,21 @@ def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random
     if rng.random() < _ODDS_OF_EXCHANGE:
         return _exchange(plant, units, online, m, move, rng)
     first, end = _choose_span(plant, units[m], online[m], rng)
-    turns_on, size = not online[m, first], 0
+    turns_on = not online[m, first]
+    size = 0
     for _ in range(_MOST_DRAWS):
-        if _write(plant, units[m], online[m], (first, end, turns_on == (size == 0)), move, size):
-            move.members[size], size = m, size + 1
+        status = turns_on if size == 0 else not turns_on  # the others stand in for the first
+        for t in range(online.shape[1]):
+            move.online[size, t] = status if first <= t < end else online[m, t]
+        move.switching_cost[size] = cost_if_valid(plant, units[m], move.online[size])
+        if move.switching_cost[size] < math.inf:
+            move.members[size] = m
+            size += 1
             if size == MOST_MEMBERS or rng.random() > _ODDS_OF_ANOTHER / size:
                 break
         if size == 0:
             break
-        m = _stand_in(online, move, size, (first + draw(rng, end - first), turns_on), rng)
+        m = _stand_in(online, move, size, first + draw(rng, end - first), turns_on, rng)
         if m < 0:
             break
     return size
@@ -70,15 +81,15 @@ def _exchange(
     plant: Plant, units: Ints, online: Bools, m: int, move: Move, rng: np.random.Generator
 ) -> int:
     """Two units take each other's statuses over a span, often up to an end of the horizon."""
-    count, other = online.shape[1], draw(rng, len(units))
+    count = online.shape[1]
+    other = draw(rng, len(units))
     first, end = draw(rng, 2 * count) - count, draw(rng, 2 * count)
-    move.members[0], move.members[1], differs = m, other, False
+    move.members[0], move.members[1] = m, other
+    differs = False
     for t in range(count):
         is_swapped = first <= t <= end and online[m, t] != online[other, t]
-        move.online[0, t], move.online[1, t] = (
-            online[m, t] ^ is_swapped,
-            online[other, t] ^ is_swapped,
-        )
+        move.online[0, t] = online[m, t] ^ is_swapped
+        move.online[1, t] = online[other, t] ^ is_swapped
         differs |= is_swapped
     for j in range(2):
         move.switching_cost[j] = cost_if_valid(plant, units[move.members[j]], move.online[j])
@@ -103,7 +114,8 @@ def _choose_span(plant: Plant, i: int, online: Bools, rng: np.random.Generator) 
     if rng.random() < 0.5:  # so that short stretches get their share
         t = _stretch(online, t)[1] % len(online)
     first, end = _stretch(online, t)
-    odds, steps = rng.random(), 1 + int((end - first) * rng.random() ** 4)
+    odds = rng.random()
+    steps = 1 + int((end - first) * rng.random() ** 4)
     if odds < _ODDS_ANYWHERE:
         least = plant.rules.down_steps[i] if online[t] else plant.rules.up_steps[i]
         t = first + draw(rng, end - first)
@@ -115,24 +127,11 @@ def _choose_span(plant: Plant, i: int, online: Bools, rng: np.random.Generator) 
 
 @step
 def _stand_in(
-    online: Bools, move: Move, size: int, wanted: tuple[int, bool], rng: np.random.Generator
+    online: Bools, move: Move, size: int, t: int, status: bool, rng: np.random.Generator
 ) -> int:
     """Another unit that has this status in this interval, or -1."""
-    t, status = wanted
     for _ in range(_MOST_DRAWS):
         m = draw(rng, len(online))
         if online[m, t] == status and m != move.members[0] and m != move.members[size - 1]:
             return m
     return -1
-
-
-@step
-def _write(
-    plant: Plant, i: int, online: Bools, change: tuple[int, int, bool], move: Move, slot: int
-) -> bool:
-    """Put a unit's statuses, with a span set, into a slot. Say whether they are valid."""
-    first, end, status = change
-    for t in range(len(online)):
-        move.online[slot, t] = status if first <= t < end else online[t]
-    move.switching_cost[slot] = cost_if_valid(plant, i, move.online[slot])
-    return bool(move.switching_cost[slot] < math.inf)
