@@ -1,4 +1,9 @@
-"""The merit order of each interval, for any combination of a few units that are free to switch."""
+"""The merit order of each interval, for any combination of a few units that are free to switch.
+
+Other units are *held* at a candidate's statuses. Those that are on give their minimum, and then
+the pieces of their convex costs in order of slope, until they give the demand less the store's
+setpoint. So their cost, and the reserve that they have left, are piecewise linear in that setpoint.
+"""
 
 from typing import NamedTuple
 
@@ -7,12 +12,11 @@ import numpy as np
 from solvers.commitment.annealing.estimates import Freed, windows
 from solvers.commitment.lagrangian.intervals import Plant
 from solvers.commitment.lagrangian.market import Needs, held_by
-from solvers.commitment.lagrangian.sweeps import AVAILABLE, ENERGY
+from solvers.commitment.lagrangian.sweeps import ENERGY
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.couplings.stored_energy import Stores
-from solvers.kernels.reserve import Reserve
 from solvers.model.pieces import Box, envelope
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import step
@@ -40,16 +44,8 @@ class Stack(NamedTuple):
 
 
 class Reservoir(NamedTuple):
-    """One store. Arrays have the shape (T,)."""
+    """One store, in the terms of `Stores`. Arrays have the shape (T,). The defaults are of none."""
 
-    initial_mwh: float
-    empty_mwh: float
-    kept: float
-    charged: float
-    drawn: float
-    lasting: float
-    most_reserve: float
-    cost_per_mwh: float
     inflow_mwh: Floats
     spill_mwh: Floats
     charge_mw: Floats
@@ -57,107 +53,144 @@ class Reservoir(NamedTuple):
     least_mwh: Floats  # the levels that are looked at
     most_mwh: Floats
     worth: Floats  # of a MWh in it, roughly
+    initial_mwh: float = 0.0
+    empty_mwh: float = 0.0
+    kept: float = 1.0
+    charged: float = 1.0
+    drawn: float = 1.0
+    lasting: float = 0.0
+    most_reserve: float = 0.0
+    cost_per_mwh: float = 0.0
 
 
 def no_store(count: int) -> Reservoir:
-    return Reservoir._make([0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, *np.zeros((7, count))])
+    return Reservoir(*np.zeros((7, count)))
 
 
 def reservoir(stores: Stores, s: int, near: Candidate, share: float) -> Reservoir:
-    """Within this share of its reach on either side of where the candidate has it."""
-    storage, store = stores.storage, stores.storage.stores[s]
-    planned = stores.walk(stores.setpoints_mw(near.first.schedule))[1][:, s]
-    lowest, highest = (
-        stores.walk(mw)[1][:, s] for mw in (storage.max_discharge_mw, -storage.max_charge_mw)
+    """Store s, within this share of its reach on either side of where the candidate has it."""
+    storage = stores.storage
+    store = storage.stores[s]
+    inflow_mwh = storage.inflow_mw[:, s] * stores.hours
+    planned_mwh = stores.walk(stores.setpoints_mw(near.first.schedule))[1][:, s]
+    lowest_mwh, highest_mwh = _reachable_mwh(stores, s, inflow_mwh)
+    reach_mwh = share * (highest_mwh - lowest_mwh).max()
+    lowest_mwh = np.minimum(lowest_mwh, highest_mwh)
+    most_mwh = np.minimum(highest_mwh, np.maximum(planned_mwh, lowest_mwh) + reach_mwh)
+    water_value = near.first.answer.water_value
+    return Reservoir(
+        inflow_mwh=inflow_mwh,
+        spill_mwh=np.where(most_mwh >= store.max_mwh, inflow_mwh, 0.0),
+        charge_mw=storage.max_charge_mw[:, s].copy(),
+        discharge_mw=storage.max_discharge_mw[:, s].copy(),
+        least_mwh=np.maximum(lowest_mwh, planned_mwh - reach_mwh),
+        most_mwh=most_mwh,
+        worth=np.zeros(len(most_mwh)) if water_value is None else water_value[:, s].copy(),
+        initial_mwh=float(storage.initial_mwh[s]),
+        empty_mwh=float(store.min_mwh),
+        kept=float(stores.kept[s]),
+        charged=float(stores.charged[s]),
+        drawn=float(stores.drawn[s]),
+        lasting=float(stores.lasting[s]),
+        most_reserve=float(store.max_reserve_mw),
+        cost_per_mwh=float(store.cost_per_mwh),
     )
-    inflow_mwh, least = (
-        storage.inflow_mw[:, s] * stores.hours,
-        np.maximum(lowest, stores.least_mwh[:, s]),
-    )
+
+
+def _reachable_mwh(stores: Stores, s: int, inflow_mwh: Floats) -> tuple[Floats, Floats]:
+    """The lowest levels from which store s can still keep its later limits, and its highest."""
+    storage = stores.storage
+    emptied = stores.walk(storage.max_discharge_mw)[1][:, s]
+    filled = stores.walk(-storage.max_charge_mw)[1][:, s]
+    least = np.maximum(emptied, stores.least_mwh[:, s])
     least[-1] = max(least[-1], stores.final_mwh[s])
     for t in range(len(least) - 1, 0, -1):
         added_mwh = inflow_mwh[t] + storage.max_charge_mw[t, s] * stores.charged[s]
         least[t - 1] = max(least[t - 1], (least[t] - added_mwh) / stores.kept[s])
-    least, reach_mwh = np.minimum(least, highest), share * (highest - least).max()
-    most = np.minimum(highest, np.maximum(planned, least) + reach_mwh)
-    worth = near.first.answer.water_value
-    of_store = stores.kept, stores.charged, stores.drawn, stores.lasting
-    return Reservoir._make(
-        [
-            *map(float, (storage.initial_mwh[s], store.min_mwh, *(own[s] for own in of_store))),
-            *map(float, (store.max_reserve_mw, store.cost_per_mwh)),
-            inflow_mwh,
-            np.where(most >= store.max_mwh, inflow_mwh, 0.0),
-            storage.max_charge_mw[:, s].copy(),
-            storage.max_discharge_mw[:, s].copy(),
-            np.maximum(least, planned - reach_mwh),
-            most,
-            0 * least if worth is None else worth[:, s].copy(),
-        ]
-    )
+    return least, filled
+
+
+class _On(NamedTuple):
+    """Which members are on, in each combination."""
+
+    is_held: Bools  # (T, N): on, and not free
+    units: Ints  # (K,): those that are free
+    bit: Ints  # (N,), as in `Stack`
+    is_on: Bools  # (combinations, K)
+
+
+def _who_is_on(near: Candidate, units: Ints, store: int) -> _On:
+    members = len(near.online)
+    is_held = near.online.T & (np.arange(members) != store)
+    is_held[:, units] = False
+    bit = np.zeros(members, np.int64)
+    bit[units] = 1 << np.arange(len(units))
+    combinations = np.arange(1 << len(units))[:, None]
+    return _On(is_held, units, bit, is_on=combinations & bit[units] > 0)
 
 
 def stack_for(
     uc: UnitCommitment,
-    seen: tuple[Plant, Needs],
+    plant: Plant,
+    needs: Needs,
     near: Candidate,
     units: Ints,
     store: int,
-    usual: float,
+    usual_price: float,
 ) -> Stack:
     """`store` is the member that is left out, or -1."""
-    (plant, needs), packed, members = seen, near.first.packed, len(near.online)
-    low, high, ceiling = (x.T for x in windows(plant, near, Freed(units, ignores_outputs=True)))
-    is_held, bit = near.online.T & (np.arange(members) != store), np.zeros(members, np.int64)
-    is_held[:, units], bit[units] = False, 1 << np.arange(len(units))
-    low, gain = np.ascontiguousarray(low), needs.gain.T
-    most = (ceiling - low).clip(0.0, plant.ranges.most_reserve)
-    knee = np.ascontiguousarray(np.where(most > 0, ceiling - most, np.inf))
-    costs = packed.costs._replace(per_mwh=plant.levels.per_mwh.T.copy())
-    priced = packed._replace(
-        costs=costs, reserve=Reserve(packed.reserve.required, knee, knee, knee)
-    )
-    box = Box(low, np.ascontiguousarray(np.where(is_held | (bit > 0), high, low)))
-    pieces = envelope(priced, uc.samples, box)
-    cell = np.repeat(np.arange(low.size), np.diff(pieces.first))
-    order = np.lexsort([pieces.slope / gain.flat[cell], cell // members])
-    cell, own_gain = cell[order], gain.flat[cell[order]]
-    uses = (pieces.start_mw + pieces.width_mw / 2)[order] > knee.flat[cell]
-    on = _On(is_held, units, np.arange(1 << len(units))[:, None] & bit[units] > 0)
-    wanted_mw = needs.mw[ENERGY] - (is_held * gain * low).sum(axis=1)
-    held_mw = (is_held * most).sum(axis=1, keepdims=True)
-    arrays = (
-        pieces.first[::members],
-        bit[cell % members],
-        pieces.width_mw[order] * own_gain,
-        pieces.slope[order] / own_gain,
-        uses / own_gain,
-        *(own[:, units] for own in (gain * low, hourly_costs(costs, low) + uc.toll.T, most)),
-        wanted_mw - (uc.problem.idle_mw[store] if store >= 0 else 0.0),
-        held_mw - _required_mw(uc, near, needs, on, low + most),
-        _FOR_LACK * usual * _short_of_groups_mw(uc, on),
-    )
-    return Stack._make([*map(np.ascontiguousarray, arrays), float(_FOR_LACK * usual)])
+    on = _who_is_on(near, units, store)
+    penalty = float(_FOR_LACK * usual_price)
+    gain = needs.gain.T
 
+    # What each member can give and hold. Above its knee, each MW costs it one of reserve.
+    low, high, ceiling = (mw.T for mw in windows(plant, near, Freed(units, ignores_outputs=True)))
+    low = low.copy()
+    high = np.where(on.is_held | (on.bit > 0), high, low).copy()
+    reserve_mw = (ceiling - low).clip(0.0, plant.ranges.most_reserve)
+    knee = np.where(reserve_mw > 0, ceiling - reserve_mw, np.inf).copy()
 
-class _On(NamedTuple):
-    is_held: Bools  # (T, N): on, and not free
-    units: Ints  # (K,)
-    is_on: Bools  # (combinations, K)
+    # The pieces of its cost, cut at the knee, and their merit order in each interval.
+    packed = near.first.packed
+    packed = packed._replace(
+        costs=packed.costs._replace(per_mwh=plant.levels.per_mwh.T.copy()),
+        reserve=packed.reserve._replace(knee=knee),
+    )
+    pieces = envelope(packed, uc.samples, Box(low, high))
+    t, i = np.divmod(np.repeat(np.arange(low.size), np.diff(pieces.first)), len(on.bit))
+    slope = pieces.slope / gain[t, i]
+    is_above_knee = pieces.start_mw + pieces.width_mw / 2 > knee[t, i]
+    order = np.lexsort([slope, t])
+
+    idle_mw = uc.problem.idle_mw[store] if store >= 0 else 0.0
+    held_mw = (on.is_held * reserve_mw).sum(axis=1, keepdims=True)
+    return Stack(
+        first=pieces.first[:: len(on.bit)].copy(),
+        bit=on.bit[i[order]],
+        width_mw=(pieces.width_mw * gain[t, i])[order],
+        slope=slope[order],
+        uses=(is_above_knee / gain[t, i])[order],
+        base_mw=(gain * low).take(units, axis=1),
+        base_cost=(hourly_costs(packed.costs, low) + uc.toll.T).take(units, axis=1),
+        base_held_mw=reserve_mw.take(units, axis=1),
+        wanted_mw=needs.mw[ENERGY] - (on.is_held * gain * low).sum(axis=1) - idle_mw,
+        spare_mw=held_mw - _required_mw(uc, near, needs, on, low + reserve_mw),
+        fine=penalty * _short_of_groups_mw(uc, on),
+        penalty=penalty,
+    )
 
 
 def _required_mw(
     uc: UnitCommitment, near: Candidate, needs: Needs, on: _On, top_mw: Floats
 ) -> Floats:
     """(T, combinations). `top_mw` (T, N) is the most that a unit gives and holds together."""
-    required_mw = np.tile((needs.mw[AVAILABLE] - needs.mw[ENERGY])[:, None], len(on.is_on))
+    required_mw = np.tile(needs.reserve_mw[:, None], len(on.is_on))
     if not uc.problem.reserve_covers_largest:
         return required_mw
     lost_mw = near.first.schedule - uc.problem.idle_mw + held_by(near, near.first.schedule)
     of_held_mw = np.maximum((lost_mw * on.is_held).max(axis=1), uc.problem.reserve_mw)
-    required_mw[:] = (
-        (top_mw[:, None, on.units] * on.is_on).max(axis=2).clip(min=of_held_mw[:, None])
-    )
+    of_free_mw = (top_mw[:, None, on.units] * on.is_on).max(axis=2)
+    required_mw[:] = of_free_mw.clip(min=of_held_mw[:, None])
     return required_mw
 
 
@@ -172,38 +205,40 @@ def _short_of_groups_mw(uc: UnitCommitment, on: _On) -> Floats:
 
 
 @step
-def trace(stack: Stack, store: Reservoir, t: int, combination: int, points: Floats) -> int:
+def trace_cost(stack: Stack, store: Reservoir, t: int, combination: int, points: Floats) -> int:
     """Fill `points` with the corners of the units' cost, by the store's setpoint. Say how many.
 
     HELD is the units' reserve beyond what is required. The first and last may lie past its limits.
     """
-    mw, cost, held_mw = (
-        stack.wanted_mw[t],
-        stack.fine[t, combination],
-        stack.spare_mw[t, combination],
-    )
+    mw = stack.wanted_mw[t]
+    cost = stack.fine[t, combination]
+    held_mw = stack.spare_mw[t, combination]
     for k in range(stack.base_mw.shape[1]):
         if combination >> k & 1:
-            mw, cost = mw - stack.base_mw[t, k], cost + stack.base_cost[t, k]
+            mw -= stack.base_mw[t, k]
+            cost += stack.base_cost[t, k]
             held_mw += stack.base_held_mw[t, k]
     top_mw, bottom_mw = store.discharge_mw[t], -store.charge_mw[t]
-    count, finest_mw = _note(points, 0, mw, cost, held_mw), (top_mw - bottom_mw) / (MOST_POINTS - 6)
+    count = _note(points, 0, mw, cost, held_mw)
+    finest_mw = (top_mw - bottom_mw) / (MOST_POINTS - 6)
     is_crowded = stack.first[t + 1] - stack.first[t] > MOST_POINTS - 3
     for n in range(stack.first[t], stack.first[t + 1]):
         if mw <= bottom_mw:
             break
         if stack.bit[n] and not stack.bit[n] & combination:
             continue
-        if top_mw > 0 < mw < stack.width_mw[n]:  # an idle store loses nothing
-            count = _note(
-                points, count, 0.0, cost + stack.slope[n] * mw, held_mw - stack.uses[n] * mw
-            )
-        mw, cost = mw - stack.width_mw[n], cost + stack.slope[n] * stack.width_mw[n]
+        if top_mw > 0 and 0 < mw < stack.width_mw[n]:  # an idle store loses nothing
+            idle_cost = cost + stack.slope[n] * mw
+            count = _note(points, count, 0.0, idle_cost, held_mw - stack.uses[n] * mw)
+        mw -= stack.width_mw[n]
+        cost += stack.slope[n] * stack.width_mw[n]
         held_mw -= stack.uses[n] * stack.width_mw[n]
         if mw >= top_mw:
             count = 0
         elif is_crowded and count > 1 and points[count - 1, MW] != 0.0:
-            count -= points[count - 2, MW] - mw < finest_mw or count >= MOST_POINTS - 2
+            is_too_near = points[count - 2, MW] - mw < finest_mw
+            if is_too_near or count >= MOST_POINTS - 2:
+                count -= 1  # this corner takes the place of the last
         count = _note(points, count, mw, cost, held_mw)
     return count
 

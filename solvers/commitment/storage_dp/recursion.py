@@ -1,9 +1,16 @@
 """Planning a few units' starts together with one store, by dynamic programming.
 
-When to stop an engine depends on what the battery holds, which no price tells. So a *label* is a
-way to reach a combination of units on and a level in the store. Of those with about the same level
-only the cheapest goes on, and the cheapest that no minimum time binds. In each interval the store
-tries each setpoint at which the marginal cost changes, or a limit begins to bind.
+When to stop an engine depends on what the battery holds, which no price tells. So the state is the
+combination u of units on and the store's level e. With x the store's setpoint in interval t:
+
+    e          = min(kept · e' + inflow - x · (drawn if x > 0 else charged), most)
+    V(t, u, e) = min over u', e' and x of V(t - 1, u', e') + starts and stops from u' to u
+                 + the stack's cost(u, x) + cost_per_mwh · max(x, 0) + penalty · reserve lacking
+
+A *label* is one way to reach a state, with its exact level and when each unit last switched. Of
+those in one *bucket* of levels, only that with the least V - worth · e goes on, and the least that
+no minimum time binds. The store tries each x at which the marginal cost changes, or a limit begins
+to bind.
 """
 
 import math
@@ -20,7 +27,7 @@ from solvers.commitment.storage_dp.merit_stack import (
     MW,
     Reservoir,
     Stack,
-    trace,
+    trace_cost,
 )
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
@@ -57,39 +64,45 @@ class StorageDp(NamedTuple):
     margin: float  # a label this much dearer than another at its level is dropped
 
 
+def _no_labels(size: int, members: int) -> _Labels:
+    return _Labels(
+        cost=np.full(size, np.inf),
+        level=np.zeros(size),
+        came=np.zeros(size, np.int64),
+        since=np.full((size, members), _LONG_AGO),
+        is_live=np.zeros(1 << members, np.bool_),
+    )
+
+
 def cheapest_statuses(dp: StorageDp, stop: Ints) -> Bools | None:
     """(K, T), or None if it found none."""
-    (count, members), buckets = dp.stack.base_mw.shape, dp.buckets
-    size = 2 * buckets << members
-    now, later = (
-        _Labels(
-            np.full(size, np.inf),
-            np.zeros(size),
-            np.zeros(size, np.int64),
-            np.full((size, members), _LONG_AGO),
-            np.zeros(1 << members, np.bool_),
-        )
-        for _ in range(2)
+    count, members = dp.stack.base_mw.shape
+    width = 2 * dp.buckets  # the labels of one combination
+    scratch = _Scratch(
+        now=_no_labels(width << members, members),
+        later=_no_labels(width << members, members),
+        came=np.zeros((count, width << members), np.int64),
+        points=np.zeros((MOST_POINTS, 3)),
+        least=np.zeros(dp.buckets),
     )
     bits = np.arange(1 << members)[:, None] >> np.arange(members) & 1
     could_be = (bits != 1 - dp.rules.was_on[dp.units]).all(axis=1)
-    now.cost[2 * buckets * np.flatnonzero(could_be)] = 0.0
-    now.is_live[:], now.level[:] = could_be, dp.store.initial_mwh
-    scratch = _Scratch(
-        now, later, np.zeros((count, size), np.int64), np.zeros((MOST_POINTS, 3)), np.zeros(buckets)
-    )
+    scratch.now.cost[width * np.flatnonzero(could_be)] = 0.0
+    scratch.now.level[:] = dp.store.initial_mwh
+    scratch.now.is_live[:] = could_be
     if (label := _walk(dp, scratch, stop)) < 0:
         return None
     online = np.empty((members, count), dtype=np.bool_)
     for t in range(count - 1, -1, -1):
-        online[:, t], label = bits[label // (2 * buckets)], scratch.came[t, label]
+        online[:, t] = bits[label // width]
+        label = scratch.came[t, label]
     return online
 
 
 @kernel
 def _walk(dp: StorageDp, scratch: _Scratch, stop: Ints) -> int:
     """Return the cheapest label at the end, or -1."""
-    now, later, best = scratch.now, scratch.later, -1
+    now, later = scratch.now, scratch.later
     for label in range(len(now.cost)):
         now.came[label] = label
     for t in range(len(scratch.came)):
@@ -99,9 +112,10 @@ def _walk(dp: StorageDp, scratch: _Scratch, stop: Ints) -> int:
             _switch(dp, now, t, k)
         for combination in range(len(now.is_live)):
             if now.is_live[combination]:
-                _dispatch(dp, scratch, t, combination)
-        _close(dp, later, t, scratch)
+                _dispatch(dp, now, later, t, combination, scratch.points)
+        _prune(dp, later, t, scratch)
         now, later = later, now
+    best = -1
     for label in range(len(now.cost)):
         if now.cost[label] < (math.inf if best < 0 else now.cost[best]):
             best = label
@@ -121,7 +135,9 @@ def _beats(labels: _Labels, label: int, cost: float, level: float, worth: float)
 
 @step
 def _copy(source: _Labels, label: int, target: _Labels, to: int, cost: float, level: float) -> None:
-    target.cost[to], target.level[to], target.came[to] = cost, level, source.came[label]
+    target.cost[to] = cost
+    target.level[to] = level
+    target.came[to] = source.came[label]
     for k in range(source.since.shape[1]):
         target.since[to, k] = source.since[label, k]
 
@@ -129,12 +145,10 @@ def _copy(source: _Labels, label: int, target: _Labels, to: int, cost: float, le
 @step
 def _switch(dp: StorageDp, labels: _Labels, t: int, k: int) -> None:
     """Offer each label with unit k started or stopped, and drop those that must not stay."""
-    rules, costs, i, width = (
-        dp.rules,
-        dp.start_costs,
-        dp.units[k],
-        2 * dp.buckets,
-    )
+    rules = dp.rules
+    costs = dp.start_costs
+    i = dp.units[k]
+    width = 2 * dp.buckets
     for combination in range(1 << len(dp.units)):
         if not labels.is_live[combination]:
             continue
@@ -145,7 +159,8 @@ def _switch(dp: StorageDp, labels: _Labels, t: int, k: int) -> None:
         if not must_change and (must_stay or not may_change):
             continue
         for label in range(combination * width, (combination + 1) * width):
-            cost, since = labels.cost[label], labels.since[label, k]
+            cost = labels.cost[label]
+            since = labels.since[label, k]
             if cost == math.inf or since == t:
                 continue
             labels.cost[label] = math.inf if must_change else cost
@@ -160,33 +175,41 @@ def _switch(dp: StorageDp, labels: _Labels, t: int, k: int) -> None:
             to = (combination ^ 1 << k) * width + dp.buckets + label % dp.buckets
             if _beats(labels, to, cost, labels.level[label], dp.store.worth[t]):
                 _copy(labels, label, labels, to, cost, labels.level[label])
-                labels.since[to, k], labels.is_live[combination ^ 1 << k] = t, True
+                labels.since[to, k] = t
+                labels.is_live[combination ^ 1 << k] = True
 
 
 @step
-def _dispatch(dp: StorageDp, scratch: _Scratch, t: int, combination: int) -> None:
-    now, later = (scratch.later, scratch.now) if t % 2 else (scratch.now, scratch.later)
-    store, points, buckets, count = dp.store, scratch.points, dp.buckets, 0
+def _dispatch(
+    dp: StorageDp, now: _Labels, later: _Labels, t: int, combination: int, points: Floats
+) -> None:
+    """Take each label of a combination through interval t, at each setpoint worth trying."""
+    store = dp.store
+    buckets = dp.buckets
+    count = 0  # of the points, which are traced once a label needs them
     least_mwh, most_mwh = store.least_mwh[t], store.most_mwh[t]
-    now.is_live[combination], later.is_live[combination] = False, True
+    now.is_live[combination] = False
+    later.is_live[combination] = True
     per_mwh = buckets / (most_mwh - least_mwh + _SLIGHT)
     for label in range(2 * buckets * combination, 2 * buckets * (combination + 1)):
-        spent, now.cost[label] = now.cost[label], math.inf
+        spent = now.cost[label]
+        now.cost[label] = math.inf
         if spent == math.inf:
             continue
-        count = count or trace(dp.stack, store, t, combination, points)
+        count = count or trace_cost(dp.stack, store, t, combination, points)
         first = 2 * buckets * combination
         for k in range(len(dp.units)):
             if _is_bound(dp, k, combination >> k & 1, t + 1 - now.since[label, k]):
                 first = (2 * combination + 1) * buckets
         kept_mwh = now.level[label] * store.kept + store.inflow_mwh[t]
-        lowest_mw = max(
-            _setpoint(store, kept_mwh - most_mwh - store.spill_mwh[t]), -store.charge_mw[t]
-        )
+        excess_mwh = kept_mwh - most_mwh - store.spill_mwh[t]
+        lowest_mw = max(_setpoint(store, excess_mwh), -store.charge_mw[t])
         highest_mw = min(_setpoint(store, kept_mwh - least_mwh), store.discharge_mw[t])
         if lowest_mw > highest_mw + _SLIGHT:
             continue
-        before_mw, before_spare_mw, n = math.inf, 0.0, 0
+        before_mw = math.inf
+        before_spare_mw = 0.0
+        n = 0
         while n < count:
             mw = min(max(points[n, MW], lowest_mw), highest_mw)
             if mw >= before_mw:
@@ -198,11 +221,10 @@ def _dispatch(dp: StorageDp, scratch: _Scratch, t: int, combination: int) -> Non
                 level, cost, spare_mw = _outcome(dp, t, kept_mwh, mw, points, count, n)
                 before_spare_mw = 0.0
             else:
-                before_spare_mw, n = spare_mw, n + 1
-            before_mw, cost = (
-                mw,
-                spent + cost + dp.stack.penalty * max(-spare_mw, 0.0),
-            )
+                before_spare_mw = spare_mw
+                n += 1
+            before_mw = mw
+            cost = spent + cost + dp.stack.penalty * max(-spare_mw, 0.0)
             to = first + min(max(int((level - least_mwh) * per_mwh), 0), buckets - 1)
             if _beats(later, to, cost, level, store.worth[t]):
                 _copy(now, label, later, to, cost, level)
@@ -223,7 +245,8 @@ def _outcome(
         n += 1
     while n > 0 and points[n - 1, MW] < mw:
         n -= 1
-    cost, spare_mw = points[n, COST], points[n, HELD]
+    cost = points[n, COST]
+    spare_mw = points[n, HELD]
     if n > 0 and points[n, MW] < mw:
         share = (mw - points[n, MW]) / (points[n - 1, MW] - points[n, MW])
         cost += share * (points[n - 1, COST] - cost)
@@ -231,16 +254,16 @@ def _outcome(
     else:
         cost += 10 * dp.stack.penalty * abs(mw - points[n, MW])  # out of balance
     level = min(kept_mwh - mw * (store.drawn if mw > 0 else store.charged), store.most_mwh[t])
-    held_mw = min(
-        store.discharge_mw[t] - mw, store.most_reserve, (level - store.empty_mwh) * store.lasting
-    )
+    backed_mw = (level - store.empty_mwh) * store.lasting
+    held_mw = min(store.discharge_mw[t] - mw, store.most_reserve, backed_mw)
     return level, cost + max(mw, 0.0) * store.cost_per_mwh, spare_mw + max(held_mw, 0.0)
 
 
 @step
-def _close(dp: StorageDp, labels: _Labels, t: int, scratch: _Scratch) -> None:
+def _prune(dp: StorageDp, labels: _Labels, t: int, scratch: _Scratch) -> None:
     """Drop each label that costs the margin more than one with as much stored. Note the rest."""
-    buckets, least = dp.buckets, scratch.least
+    buckets = dp.buckets
+    least = scratch.least
     for bucket in range(buckets):
         least[bucket] = math.inf
     for half in range(2 * len(labels.is_live)):
@@ -249,10 +272,13 @@ def _close(dp: StorageDp, labels: _Labels, t: int, scratch: _Scratch) -> None:
     for bucket in range(buckets - 2 if dp.store.worth[t] > 0 else -1, -1, -1):
         least[bucket] = min(least[bucket], least[bucket + 1])
     for combination in range(len(labels.is_live)):
-        count, labels.is_live[combination] = 2 * buckets * labels.is_live[combination], False
-        for label in range(2 * buckets * combination, 2 * buckets * combination + count):
+        if not labels.is_live[combination]:
+            continue
+        labels.is_live[combination] = False
+        for label in range(2 * buckets * combination, 2 * buckets * (combination + 1)):
             if labels.cost[label] > least[label % buckets] + dp.margin:
                 labels.cost[label] = math.inf
             if labels.cost[label] < math.inf:
-                scratch.came[t, label], labels.came[label] = labels.came[label], label
+                scratch.came[t, label] = labels.came[label]
+                labels.came[label] = label
                 labels.is_live[combination] = True

@@ -1,4 +1,4 @@
-"""Choosing the units, the store and the effort for one walk of the trellis."""
+"""Choosing the units, the store and the effort for one run of the storage DP."""
 
 import numpy as np
 
@@ -12,17 +12,20 @@ from solvers.commitment.storage_dp.recursion import StorageDp, cheapest_statuses
 from solvers.problem.arrays import Bools, Ints
 from solvers.runtime.deadline import Deadline
 
-_QUICK = 0.5  # of its range in an interval; the trellis knows no ramps
+_QUICK = 0.5  # of its range in an interval; the storage DP knows no ramps
 _UNITS_AMONG_MANY = 5
-_MOST_UNITS, _MOST_LABELS = 7, 2_500_000  # the last over all intervals
-_BUCKETS, _FINENESS = (32, 200), (0.4, 1.6)
+_MOST_UNITS = 7
+_MOST_LABELS = 2_500_000  # over all intervals
+_BUCKETS = (32, 200)
+_FINENESS = (0.4, 1.6)
 
 
 def fits_storage_dp(uc: UnitCommitment) -> bool:
     """Whether all there is to plan is a store and a few quick units, as on an island."""
     couplings = uc.problem.couplings
     has_only_stores = couplings is not None and couplings.stores is not None and not couplings.lines
-    ranges, is_open = uc.ranges, uc.is_open.any(axis=1)
+    ranges = uc.ranges
+    is_open = uc.is_open.any(axis=1)
     is_slow = np.minimum(ranges.up, ranges.down) < _QUICK * (ranges.high - ranges.low).max(axis=1)
     return has_only_stores and is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any()
 
@@ -32,7 +35,7 @@ def with_a_store(
     plant: Plant,
     near: Candidate,
     units: Ints,
-    usual: float,
+    usual_price: float,
     share: float,
     rng: np.random.Generator,
     deadline: Deadline,
@@ -42,28 +45,31 @@ def with_a_store(
     The store may move by this `share` of its reach. With less than all, a long horizon is
     planned only in part.
     """
-    count, couplings = near.online.shape[1], uc.problem.couplings
-    store, member, buckets = no_store(count), -1, 1
+    count = near.online.shape[1]
+    couplings = uc.problem.couplings
+    store = no_store(count)
+    member = -1
+    buckets = 1
     if couplings and (stores := couplings.stores):
         size_mw = stores.storage.max_discharge_mw.max(axis=0) + stores.idle_mw + 1e-9
         s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
-        store, member = reservoir(stores, s, near, share), stores.columns.start + s
+        store = reservoir(stores, s, near, share)
+        member = stores.columns.start + s
         buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
     units = rng.permutation(units)[: _MOST_UNITS if fits_storage_dp(uc) else _UNITS_AMONG_MANY]
-    units, length, buckets = _scope(units, count, buckets, share == 1)
+    units, length, buckets = _scope(units, count, buckets, is_whole=share == 1)
     first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
     is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)
     rules = pinned(uc.rules, near.online, is_outside)
-    seen = linearised(plant, near, point_of(near), usual, is_relaxed=False)
-    stack = stack_for(uc, seen, near, units, member, usual)
-    margin = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum() + np.abs(
-        stack.base_cost
-    ).max()
-    dp = StorageDp(rules, uc.start_costs, units, stack, store, buckets, float(margin))
-    if (found := cheapest_statuses(dp, deadline.flag)) is None:
+    plant, needs = linearised(plant, near, point_of(near), usual_price, is_relaxed=False)
+    stack = stack_for(uc, plant, needs, near, units, member, usual_price)
+    dearest_switches = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum()
+    margin = float(dearest_switches + np.abs(stack.base_cost).max())
+    dp = StorageDp(rules, uc.start_costs, units, stack, store, buckets, margin)
+    if (replanned := cheapest_statuses(dp, deadline.flag)) is None:
         return None
     online = near.online.copy()
-    online[units] = found
+    online[units] = replanned
     return online
 
 
