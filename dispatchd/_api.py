@@ -48,7 +48,8 @@ class Result:
     """A verified schedule. Made by `solve`."""
 
     def __init__(self, problem: Problem, solution: Solution) -> None:
-        self._problem, self._solution = problem, solution
+        self._problem = problem
+        self._solution = solution
         self.status: str = str(solution.status)
         self.stop_reason: str = str(solution.stop_reason)
         self.cost: float = solution.cost
@@ -78,17 +79,15 @@ class Result:
     @property
     def bus_price(self) -> "pd.DataFrame":
         """A column for each bus: the cost of the next MWh there."""
-        grid, congestion = self._problem.grid, self._solution.congestion
-        if grid and congestion:
-            return _columns(grid.network.buses, congestion.bus_price)
+        if (grid := self._problem.grid) and self._solution.congestion:
+            return _columns(grid.network.buses, self._solution.congestion.bus_price)
         return _columns([], self._solution.setpoints_mw[:, :0])
 
     @property
     def shadow_price(self) -> "pd.DataFrame":
         """A column for each line: what one more MW of its limits would save an hour."""
-        grid, congestion = self._problem.grid, self._solution.congestion
-        if grid and congestion:
-            return _columns(grid.network.lines, congestion.shadow_price)
+        if (grid := self._problem.grid) and self._solution.congestion:
+            return _columns(grid.network.lines, self._solution.congestion.shadow_price)
         return _columns([], self._solution.setpoints_mw[:, :0])
 
     @property

@@ -8,10 +8,10 @@ from pathlib import Path
 def require_own_packages() -> None:
     for name in ("scheduler", "solvers"):
         if name in sys.modules:
-            found = getattr(sys.modules[name], "__file__", None)
+            location = getattr(sys.modules[name], "__file__", None)
         else:
-            found = getattr(find_spec(name), "origin", None)
+            location = getattr(find_spec(name), "origin", None)
         ours = Path(__file__).parents[1] / name / "__init__.py"
-        if found is not None and Path(found).resolve() != ours.resolve():
-            theirs = Path(found).parent if found.endswith("__init__.py") else found
+        if location is not None and Path(location).resolve() != ours.resolve():
+            theirs = Path(location).parent if location.endswith("__init__.py") else location
             raise ImportError(f"{theirs} hides dispatchd's own package {name!r}; rename it")

@@ -42,11 +42,11 @@ def explain(
     moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
         asked = None if at is None else moment_of(at, "--at", moment, settings.fleet.zone)
-        found = explaining.explain(connection, settings, unit, moment, asked)
+        explanation = explaining.explain(connection, settings, unit, moment, asked)
     if as_json:
-        print_json(found)
+        print_json(explanation)
     else:
-        print(*map(printable, found.sentences), sep="\n")
+        print(*map(printable, explanation.sentences), sep="\n")
 
 
 def what_if(
@@ -81,7 +81,9 @@ def what_if(
     from scheduler.reports.comparison import compare
     from scheduler.reports.wording import Clockface
 
-    moment, percent, prices = present(now), _percent(demand_change), _prices(price or [])
+    moment = present(now)
+    percent = _percent(demand_change)
+    prices = _prices(price or [])
     with (
         opened(config) as (settings, database),
         closing(ForecastSource(settings)) as source,
@@ -98,11 +100,11 @@ def what_if(
         question = pose(connection, settings, source, moment, change)
     options = settings.solver.options
     load_kernels(replace(options, with_starts=question.before.problem.statuses is not None))
-    found = compare(question, *answer(question, options), Clockface(moment, zone))
+    comparison = compare(question, *answer(question, options), Clockface(moment, zone))
     if as_json:
-        print_json(found)
+        print_json(comparison)
     else:
-        print_comparison(found, question.change, zone)
+        print_comparison(comparison, question.change, zone)
 
 
 def _number(text: str) -> float:

@@ -51,28 +51,25 @@ def solve(
     from scheduler.files.results import notices, result_document
     from scheduler.reports.charts.drawing import check_chart_path
 
-    options = (
-        settings_of(config)
-        .solver.with_flags(
-            method=method,
-            time_limit_seconds=time_limit,
-            seed=seed,
-            refine=refine,
-            max_rounds=max_rounds,
-            gap_target=gap_target,
-            threads=threads,
-            strategy=strategy,
-            variant=variant,
-            population=population,
-            iterations=iterations,
-            learner=learner,
-            step_mw=step,
-            episodes=episodes,
-            noise=noise,
-            memory_limit_mb=memory_limit,
-        )
-        .options
+    solver = settings_of(config).solver.with_flags(
+        method=method,
+        time_limit_seconds=time_limit,
+        seed=seed,
+        refine=refine,
+        max_rounds=max_rounds,
+        gap_target=gap_target,
+        threads=threads,
+        strategy=strategy,
+        variant=variant,
+        population=population,
+        iterations=iterations,
+        learner=learner,
+        step_mw=step,
+        episodes=episodes,
+        noise=noise,
+        memory_limit_mb=memory_limit,
     )
+    options = solver.options
     check_chart_path(plot)
     problem = read_case(case, note, starts=starts, network=network).problem()
     for notice in notices(problem):
@@ -112,15 +109,17 @@ def verify(
     """Verify anyone's schedule. Exits with 1 if it breaks a limit or misstates its cost."""
     from scheduler.cli.display.text import describe, print_some
     from scheduler.files.cases import read_case
-    from scheduler.files.results import read_claim
+    from scheduler.files.results import Claim
+    from scheduler.files.text import read_json
     from solvers import verify_schedule
 
     problem = read_case(case, note, starts=starts, network=network).problem()
     path = Path("/dev/stdin") if str(result) == "-" else result
-    claim = read_claim(path)
-    setpoints_mw, online = claim.schedule(problem, path), claim.statuses(problem, path)
+    claim = read_json(path, Claim)
+    setpoints_mw = claim.schedule(problem, path)
+    online = claim.statuses(problem, path)
     verdict = verify_schedule(problem, setpoints_mw, online, claim.unserved(problem, path))
-    faults = claim.untruths(verdict.cost) + describe(verdict.violations)
+    faults = claim.misstatements(verdict.cost) + describe(verdict.violations)
     print(f"{'invalid' if faults else 'valid'}: cost {verdict.cost:,.4f}, {len(faults)} faults")
     print_some(faults)
     if faults:

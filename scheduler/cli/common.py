@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from scheduler.domain.calendar.moments import is_time_of_day, lacks_offset, parse_moment
+from scheduler.domain.calendar.times import iso, local, parse_time, system_clock
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import is_usable
 from solvers.problem.options import Options
@@ -93,9 +95,6 @@ def opened(config: Path | None, *, in_bulk: bool = True) -> Iterator[tuple["Sett
 
 def present(now: str | None) -> datetime:
     """The dispatch clock: the system's, unless `--now` moves it."""
-    from scheduler.domain.calendar.moments import is_time_of_day, parse_moment
-    from scheduler.domain.calendar.times import system_clock
-
     if now is not None and is_time_of_day(now):
         raise InputError(f"--now: {now!r} needs its date, as in 2026-03-01T10:00:00Z")
     return parse_moment("now" if now is None else now, "--now", system_clock(), UTC)
@@ -103,9 +102,6 @@ def present(now: str | None) -> datetime:
 
 def moment_of(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
     """A time that an operator typed. One that is taken as UTC in a fleet elsewhere is noted."""
-    from scheduler.domain.calendar.moments import lacks_offset, parse_moment
-    from scheduler.domain.calendar.times import local
-
     moment = parse_moment(text, flag, now, zone)
     if lacks_offset(text) and moment.astimezone(zone).utcoffset():
         note(f"{flag}: {text} has no offset, so it is UTC: {local(moment, zone)}")
@@ -114,7 +110,6 @@ def moment_of(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
 
 def print_json(content: object) -> None:
     """Times are written in UTC, and dataclasses as objects."""
-    from scheduler.domain.calendar.times import iso
 
     def spelt(value: object) -> object:
         if isinstance(value, date):
@@ -124,25 +119,26 @@ def print_json(content: object) -> None:
     print(json.dumps(content, indent=2, allow_nan=False, default=spelt))
 
 
-def time_range(start: str | None, end: str | None) -> tuple[datetime | None, datetime | None]:
-    from scheduler.domain.calendar.times import parse_time
-
-    since = None if start is None else parse_time(start, "--from")
-    until = None if end is None else parse_time(end, "--to")
+def time_range(
+    start: str | None, end: str | None, parse: Callable[[str, str], datetime] = parse_time
+) -> tuple[datetime | None, datetime | None]:
+    """`parse` takes a time's text and its flag."""
+    since = None if start is None else parse(start, "--from")
+    until = None if end is None else parse(end, "--to")
     if since and until and until <= since:
         raise InputError("--to must be later than --from")
     return since, until
 
 
-def load_kernels(*each: Options) -> None:
+def load_kernels(*options: Options) -> None:
     import solvers
 
-    if solvers.is_compiled(*each):
-        solvers.warm_up(*each)
+    if solvers.is_compiled(*options):
+        solvers.warm_up(*options)
         return
     note("Compiling the solver kernels. This takes up to a minute, and is then cached.")
     with progress_bar("Compiling") as advance:
-        solvers.warm_up(*each, on_progress=advance)
+        solvers.warm_up(*options, on_progress=advance)
 
 
 @contextmanager

@@ -3,19 +3,18 @@
 import json
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
-from scheduler.cli.common import Config, End, Now, moment_of, note, opened, present
+from scheduler.cli.common import Config, End, Now, moment_of, note, opened, present, time_range
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
-    from scheduler.domain.fleet.fleet import Fleet
     from scheduler.files.exports import Export
     from scheduler.store.engine.database import Connection
 
@@ -117,28 +116,22 @@ def export(
         if is_run_whole:
             _write_run(connection, name, run, form, output)
             return
-        since, until = (
-            None if text is None else moment_of(text, flag, moment, settings.fleet.zone)
-            for text, flag in ((start, "--from"), (end, "--to"))
-        )
-        if since and until and until <= since:
-            raise InputError("--to must be later than --from")
-        asked = _Asked(schedule or Schedule.CURRENT, run, table, layout, since, until)
-        _write_rows(*_content(connection, name, asked), form, output)
+        parse = partial(moment_of, now=moment, zone=settings.fleet.zone)
+        since, until = time_range(start, end, parse)
+        source = (schedule or Schedule.CURRENT) if run is None else run
+        _write_rows(*_content(connection, name, source, table, layout, since, until), form, output)
 
 
-@dataclass(frozen=True)
-class _Asked:
-    schedule: Schedule
-    run: int | None
-    table: Table
-    layout: Layout
-    since: datetime | None
-    until: datetime | None
-
-
-def _content(connection: "Connection", name: str, asked: _Asked) -> tuple[list[str], "Export"]:
-    """With the names that it may hold."""
+def _content(
+    connection: "Connection",
+    name: str,
+    source: Schedule | int,
+    table: Table,
+    layout: Layout,
+    since: datetime | None,
+    until: datetime | None,
+) -> tuple[list[str], "Export"]:
+    """The names that it may hold, and the rows of a schedule or of the run with this id."""
     from scheduler.cycles.publishing.published import require_schedule
     from scheduler.files import exports
     from scheduler.store.inputs.fleets import latest_version, load_fleet
@@ -146,23 +139,30 @@ def _content(connection: "Connection", name: str, asked: _Asked) -> tuple[list[s
     from scheduler.store.runs.events import read_events
     from scheduler.store.runs.run_rows import RunRows
 
-    if asked.schedule == Schedule.EVENTS:
-        events = read_events(connection, name, asked.since, asked.until)
+    if source == Schedule.EVENTS:
+        events = read_events(connection, name, since, until)
         return [event.unit for event in events], exports.of_events(events)
-    if asked.run is None:
-        view = ScheduleView(_VIEWS[asked.schedule], name, asked.since, asked.until)
+    if isinstance(source, Schedule):
+        view = ScheduleView(_VIEWS[source], name, since, until)
         version = latest_version(connection, name)
     else:
-        require_schedule(rows := RunRows(connection, name, asked.run))
-        view, version = RunView(rows, asked.since, asked.until), rows.run.fleet_version
+        require_schedule(rows := RunRows(connection, name, source))
+        view = RunView(rows, since, until)
+        version = rows.run.fleet_version
         if not rows.has_advice():
             note(f"Run {rows.id} has no advice, or none since it was pruned.")
     fleet = load_fleet(connection, name, version).fleet if version else None
-    if asked.table != Table.SETPOINTS:
-        content = exports.of_rows(*view.details(connection, _DETAILS[asked.table]))
-        return _other_names(fleet) if fleet else [], content
-    names, setpoints = view.unit_names(connection), view.setpoints(connection)
-    if asked.layout == Layout.WIDE:
+    if table != Table.SETPOINTS:
+        content = exports.of_rows(*view.details(connection, _DETAILS[table]))
+        network = fleet.built_network if fleet else None
+        names = [
+            *(fleet.prices if fleet else ()),
+            *(network.buses + network.lines if network else ()),
+        ]
+        return names, content
+    names = view.unit_names(connection)
+    setpoints = view.setpoints(connection)
+    if layout == Layout.WIDE:
         return names, exports.wide_schedule(setpoints, names, fleet)
     return names, exports.long_schedule(setpoints, fleet)
 
@@ -207,8 +207,3 @@ def _writing(output: Path | None, encoding: str) -> AbstractContextManager[TextI
     from scheduler.files.text import replacing
 
     return replacing(output, encoding) if output else nullcontext(sys.stdout)
-
-
-def _other_names(fleet: "Fleet") -> list[str]:
-    network = fleet.built_network
-    return [*fleet.prices, *(network.buses + network.lines if network else ())]

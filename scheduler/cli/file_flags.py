@@ -90,27 +90,23 @@ def takes_hints(names: tuple[str, ...]) -> Callable[[_Command], _Command]:
             command(**values, hints=hints)
 
         parameters = []
-        for own in inspect.signature(command).parameters.values():
-            flags = [own.replace(name=n, annotation=_FLAGS[n], default=None) for n in names]
-            parameters += flags if own.name == "hints" else [own]
+        for parameter in inspect.signature(command).parameters.values():
+            flags = [parameter.replace(name=n, annotation=_FLAGS[n], default=None) for n in names]
+            parameters += flags if parameter.name == "hints" else [parameter]
         vars(with_flags)["__signature__"] = inspect.Signature(parameters)
-        with_flags.__annotations__ = {own.name: own.annotation for own in parameters}
+        with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
         return with_flags
 
     return decorate
 
 
 def _hints(flags: dict[str, Any]) -> Hints:
-    lists = {"column": "columns", "time_column": "time_columns", "ignore": "ignore"}
-    repeated: dict[str, Any] = {
-        key: tuple(flags.pop(flag, None) or ()) for flag, key in lists.items()
-    }
-    repeated |= {
-        flag: tuple(_pair(flag, t) for t in flags.pop(flag, None) or ())
-        for flag in ("where", "map")
-    }
-    decimal = {Mark.POINT: ".", Mark.COMMA: ",", None: None}[flags.pop("decimal")]
-    return Hints(**flags, **repeated, decimal=decimal)
+    for flag, key in (("column", "columns"), ("time_column", "time_columns"), ("ignore", "ignore")):
+        flags[key] = tuple(flags.pop(flag, None) or ())
+    for flag in ("where", "map"):
+        flags[flag] = tuple(_pair(flag, text) for text in flags.get(flag) or ())
+    flags["decimal"] = {Mark.POINT: ".", Mark.COMMA: ","}.get(flags["decimal"])
+    return Hints(**flags)
 
 
 def _pair(flag: str, text: str) -> tuple[str, str]:

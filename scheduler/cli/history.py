@@ -9,7 +9,6 @@ from scheduler.cli.common import Config, Json, Now, moment_of, opened, present, 
 from scheduler.domain.calendar.times import FIRST_YEAR, LAST_YEAR, local, midnight
 from scheduler.domain.errors import InputError
 
-_DAY = timedelta(days=1)
 _MOST_DAYS = 3660
 
 
@@ -44,7 +43,7 @@ def history(
         days = dict(read_days(database, settings, span, moment))
     total = added_up(list(days.values()), moment)
     if as_json:
-        by_day = [{"day": day, **vars(own)} for day, own in days.items()]
+        by_day = [{"day": day, **vars(totals)} for day, totals in days.items()]
         print_json({"timezone": zone.key, **vars(total), "days": by_day})
     else:
         print_history(days, total, zone)
@@ -65,7 +64,7 @@ def _range(
         raise InputError(f"--from: {local(since, zone)} has not passed yet; give --to as well")
     if until <= since:
         raise InputError("--to must be later than --from; a date as --to is not included")
-    if until - since > _MOST_DAYS * _DAY:
+    if until - since > timedelta(days=_MOST_DAYS):
         raise InputError(f"--from: a report covers at most {_MOST_DAYS:,} days")
     return since, until
 

@@ -2,7 +2,7 @@
 
 import sys
 from bisect import bisect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -14,7 +14,7 @@ from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, ReserveMw, database_of, note, opened, settings_of
 from scheduler.domain.calendar.times import FOREVER, iso
 from scheduler.domain.errors import InputError
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
 
 if TYPE_CHECKING:
     from scheduler.domain.fleet.fleet import Fleet
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from scheduler.store.inputs.series import SeriesTable
 
 _ByName = dict[str, dict[datetime, float]]
-_Reader = Callable[[Path, "Fleet", timedelta, Hints, Callable[[str], None]], _ByName]
+_Reader = Callable[[Path, "Fleet", timedelta, Hints, Say], _ByName]
 
 
 @file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
@@ -74,19 +74,19 @@ def _import_by_bus(file: Path, hints: Hints, config: Path | None, *, dry_run: bo
 
     with opened(config) as (settings, database):
         fleet = _fleet(settings, database)
-        found = read_bus_demand(file, fleet, settings.schedule.interval, hints, note)
-        if whole_mw := whole_demand(fleet, found):
+        by_bus = read_bus_demand(file, fleet, settings.schedule.interval, hints, note)
+        if whole_mw := whole_demand(fleet, by_bus):
             note("The file has every bus with a share, so their sum is the fleet's forecast too.")
         else:
             note("The other buses share the rest of the fleet's forecast, which is imported apart.")
         if dry_run:
-            _print_series(found, "bus", "demand_mw")
+            _print_series(by_bus, "bus", "demand_mw")
             return
         with database.writing() as connection:
-            changed = BUS_DEMAND.write(connection, settings.fleet.name, found)
+            changed = BUS_DEMAND.write(connection, settings.fleet.name, by_bus)
             if whole_mw:
                 write_forecast(connection, settings.fleet.name, whole_mw)
-    _print_summary(found, changed)
+    _print_summary(by_bus, changed)
 
 
 @file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
@@ -135,25 +135,25 @@ def _import_holding(
     from scheduler.domain.records.inputs import Span
 
     with opened(config) as (settings, database):
-        found = read(file, _fleet(settings, database), settings.schedule.interval, hints, note)
+        by_name = read(file, _fleet(settings, database), settings.schedule.interval, hints, note)
         if printed_as:
-            _print_series(found, *printed_as)
+            _print_series(by_name, *printed_as)
             return
-        span = Span(min(map(min, found.values())), max(map(max, found.values())))
+        span = Span(min(map(min, by_name.values())), max(map(max, by_name.values())))
         with database.writing() as connection:
             stored = table.read(connection, settings.fleet.name, span)
-            changed = table.write(connection, settings.fleet.name, _over_finer(found, stored))
-    _print_summary(found, changed)
+            changed = table.write(connection, settings.fleet.name, _over_finer(by_name, stored))
+    _print_summary(by_name, changed)
 
 
-def _over_finer(found: _ByName, stored: "NamedRows") -> _ByName:
+def _over_finer(by_name: _ByName, stored: "NamedRows") -> _ByName:
     """A daily value also replaces the older rows within its day, which would otherwise end it."""
-    whole = dict(found)
-    for name, own in found.items():
-        starts = list(own)
+    whole = dict(by_name)
+    for name, series in by_name.items():
+        starts = list(series)
         if all(b - a > timedelta(hours=1) for a, b in pairwise(starts)):
             within = (t for t in stored.get(name, {}) if starts[0] < t < starts[-1])
-            whole[name] = own | {t: own[starts[bisect(starts, t) - 1]] for t in within}
+            whole[name] = series | {t: series[starts[bisect(starts, t) - 1]] for t in within}
     return whole
 
 
@@ -164,17 +164,19 @@ def _fleet(settings: "Settings", database: "Database") -> "Fleet":
         return load_fleet(connection, settings.fleet.name).fleet
 
 
-def _print_series(found: _ByName, name_heading: str, value_heading: str) -> None:
+def _print_series(by_name: _ByName, name_heading: str, value_heading: str) -> None:
     from scheduler.files.exports import write_csv
 
-    rows = ([name, iso(t), value] for name, own in found.items() for t, value in own.items())
+    rows = (
+        [name, iso(t), value] for name, series in by_name.items() for t, value in series.items()
+    )
     write_csv(sys.stdout, [name_heading, "interval_start", value_heading], rows)
 
 
-def _print_summary(found: Mapping[str, Mapping[datetime, float]], changed: int) -> None:
-    starts = [start for own in found.values() for start in own]
+def _print_summary(by_name: _ByName, changed: int) -> None:
+    starts = [start for series in by_name.values() for start in series]
     print(
-        f"Read {len(starts):,} values of {len(found):,} series, {iso(min(starts))} to "
+        f"Read {len(starts):,} values of {len(by_name):,} series, {iso(min(starts))} to "
         f"{iso(max(starts))}; {changed:,} were new or changed."
     )
 
@@ -201,11 +203,11 @@ def import_availability(
     from scheduler.store.inputs import availability as store
 
     with opened(config) as (settings, database):
-        name, fleet = settings.fleet.name, _fleet(settings, database)
+        name = settings.fleet.name
+        fleet = _fleet(settings, database)
         limits, cancelled = read_limits(file, fleet, settings.schedule.interval, hints, note)
-        span = store.span_of(
-            every := [*limits.members, *limits.lines, *cancelled.members, *cancelled.lines]
-        )
+        every = [*limits.members, *limits.lines, *cancelled.members, *cancelled.lines]
+        span = store.span_of(every)
         with database.reading() as connection:
             stored = store.read_availability(connection, name, span)
             rows = limits.members + lifting(cancelled.members, limits.members, stored, note)

@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scheduler.cli.common import Config, Json, Now, moment_of, opened, present, print_json
+from scheduler.domain.calendar.moments import is_time_of_day
 from scheduler.domain.errors import InputError
 
 if TYPE_CHECKING:
     from scheduler.operations.actions import Desk, Done
 
 _LONGEST_REASON = 1000
+_MW = re.compile(r"(?i)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?:mw)?")
 _TIMES = "now, +2h, 16:00 today in the fleet's zone, or ISO 8601"
 
 Unit = Annotated[str, typer.Argument(metavar="UNIT", help="A unit, store or tie.")]
@@ -39,8 +41,6 @@ class _Times:
 
     def in_effect(self, text: str | None, flag: str = "--from") -> datetime:
         """When an action takes effect. Late in the evening, 01:00 is hardly meant as today's."""
-        from scheduler.domain.calendar.moments import is_time_of_day
-
         moment = self.of(text, flag) or self.now
         if text and is_time_of_day(text) and (self.now - moment).total_seconds() > 12 * 3600:
             raise InputError(f"{flag}: is {text} today's or tomorrow's? Give its date, or +Nh")
@@ -88,9 +88,7 @@ def pin(
     config: Config = None,
 ) -> None:
     """Hold a unit at a setpoint. At 0, a switchable unit is held off."""
-    if not (
-        number := re.fullmatch(r"(?i)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(?:mw)?", mw)
-    ):
+    if not (number := _MW.fullmatch(mw)):
         raise InputError(f"MW: {mw!r} is not a number such as 250 or -1.5")
 
     def act(desk: "Desk", times: _Times) -> "Done":
@@ -128,11 +126,11 @@ def limits(now: Now = None, as_json: Json = False, config: Config = None) -> Non
     moment = present(now)
     with opened(config) as (settings, database), database.reading() as connection:
         name = settings.fleet.name
-        found = read_limits(connection, name, load_fleet(connection, name).fleet, moment)
+        standing = read_limits(connection, name, load_fleet(connection, name).fleet, moment)
     if as_json:
-        print_json({"limits": found})
+        print_json({"limits": standing})
     else:
-        print_limits(found, moment, settings.fleet.zone)
+        print_limits(standing, moment, settings.fleet.zone)
 
 
 def _step_in(
@@ -147,11 +145,11 @@ def _step_in(
 
     by = Signature(_actor(), present(now), _checked(reason))
     with opened(config, in_bulk=False) as (settings, database):
-        name, zone = settings.fleet.name, settings.fleet.zone
+        zone = settings.fleet.zone
         with database.writing(settings.lease.length) as connection:
-            done = act(Desk(connection, name, zone, by), _Times(by.now, zone))
+            done = act(Desk(connection, settings.fleet.name, zone, by), _Times(by.now, zone))
         if as_json:
-            withdrawn = [own.start for own in done.withdrawn]
+            withdrawn = [commitment.start for commitment in done.withdrawn]
             print_json(
                 {"action_id": done.action.id, "limits": done.outcome, "withdrawn": withdrawn}
             )
@@ -169,7 +167,7 @@ def _actor() -> str:
         name = os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):  # as in a container that has no name for its user
         name = f"uid {os.getuid()}"
-    return "".join(own if own.isprintable() else "?" for own in name)[:MAX_NAME_LENGTH]
+    return "".join(sign if sign.isprintable() else "?" for sign in name)[:MAX_NAME_LENGTH]
 
 
 def _checked(reason: str | None) -> str | None:
@@ -177,6 +175,6 @@ def _checked(reason: str | None) -> str | None:
     reason = " ".join((reason or "").split())
     if len(reason) > _LONGEST_REASON:
         raise InputError(f"--reason: has {len(reason):,} characters, over {_LONGEST_REASON:,}")
-    if any(unicodedata.category(own) in ("Cc", "Cs") for own in reason):
+    if any(unicodedata.category(sign) in ("Cc", "Cs") for sign in reason):
         raise InputError("--reason: must be text, without control characters")
     return reason or None

@@ -154,8 +154,8 @@ def status(
 
     moment = present(now)
     with opened(config, in_bulk=False) as (settings, database), database.reading() as connection:
-        found = read_status(connection, settings, moment)
+        fleet_status = read_status(connection, settings, moment)
     if as_json:
-        print_json(status_as_json(found))
+        print_json(status_as_json(fleet_status))
     else:
-        print_status(found, in_full=in_full)
+        print_status(fleet_status, in_full=in_full)

@@ -21,7 +21,6 @@ def train(
     import solvers
     from scheduler.cycles.qtables import save_table
     from scheduler.store.inputs.fleets import load_fleet
-    from solvers import choose_step
 
     with opened(config) as (settings, database):
         options = settings.solver.with_flags(
@@ -45,7 +44,7 @@ def train(
         units = version.fleet.generators
         if options.learner == Learner.EXACT and (noise or episodes):
             raise InputError("--noise and --episodes need a --learner other than exact")
-        choose_step(units, options)  # a refusal need not wait for the kernels
+        solvers.choose_step(units, options)  # a refusal need not wait for the kernels
         load_kernels(options)
         began = time.perf_counter()
         with progress_bar("Training") as advance:

@@ -17,12 +17,16 @@ def check(now: Now = None, as_json: Json = False, config: Config = None) -> None
     from scheduler.reports.checks.installation import check_installation
 
     findings = check_installation(config, present(now))
-    at_fault = dict.fromkeys(own.name for own in findings if own.status == Outcome.FAULT)
+    at_fault = dict.fromkeys(
+        finding.name for finding in findings if finding.status == Outcome.FAULT
+    )
     if as_json:
         print_json({"ok": not at_fault, "checks": findings})
     else:
-        for own in findings:
-            print(f"{own.status:<8} {own.name:<13} {printable(own.message)}", flush=True)
+        for finding in findings:
+            print(
+                f"{finding.status:<8} {finding.name:<13} {printable(finding.message)}", flush=True
+            )
     if at_fault:
         note(f"error: a daemon could not dispatch; see {', '.join(at_fault)}")
         raise typer.Exit(InputError.exit_status)
@@ -39,7 +43,8 @@ def backup(
     from scheduler.store.engine.backup import back_up
     from scheduler.store.engine.database import Database
 
-    moment, settings = present(now), settings_of(config)
+    moment = present(now)
+    settings = settings_of(config)
     with Database.for_reading(settings.database) as database:
         back_up(database, file, replaces=force)
     size = file.stat().st_size

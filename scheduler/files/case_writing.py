@@ -25,9 +25,10 @@ def case_text(keys: Keys) -> str:
     return _NUMBERS.sub(_in_rows, tomli_w.dumps(keys))
 
 
-def _in_rows(found: re.Match[str]) -> str:
+def _in_rows(array: re.Match[str]) -> str:
     """The library gives each number a line."""
-    numbers, indent = found[1].split(), found[2]
+    numbers = array[1].split()
+    indent = array[2]
     rows = [" ".join(numbers[k : k + _A_LINE]) for k in range(0, len(numbers), _A_LINE)]
     if len(rows) == 1:
         return f"[{rows[0].removesuffix(',')}]"
@@ -39,12 +40,14 @@ def _with_lines_set_apart(network: Keys) -> Keys:
 
     A checker that knows nothing of outages then finds the right flows.
     """
-    lines, out = network.get("lines", []), list[Keys]()
+    lines = network.get("lines", [])
+    out = []
     for line in lines:
         if not any(line.get("available_mw", [1])):
-            others = [own for own in lines if own is not line]
+            others = [other for other in lines if other is not line]
             if _joins_all(network["buses"], others):
-                lines, out = others, [*out, _as_built(line)]
+                lines = others
+                out.append(_as_built(line))
     return network | {"lines": lines, "lines_out": out} if out else network
 
 
@@ -55,7 +58,7 @@ def _as_built(line: Keys) -> Keys:
 def _joins_all(buses: Sequence[Keys], lines: Sequence[Keys]) -> bool:
     names = [{"name": bus["name"]} for bus in buses]
     try:
-        NetworkKeys.model_validate({"buses": names, "lines": [_as_built(own) for own in lines]})
+        NetworkKeys.model_validate({"buses": names, "lines": list(map(_as_built, lines))})
     except ValidationError:
         return False
     return True

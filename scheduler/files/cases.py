@@ -1,6 +1,5 @@
 """Reading case files and fleet files."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,19 +16,11 @@ from scheduler.files.fleets.groups import alike_groups, compose_groups
 from scheduler.files.fleets.lists import drop_lists, drop_run_keys
 from scheduler.files.fleets.parts import Keys, Parts
 from scheduler.files.fleets.pglib import read_pglib
-from scheduler.files.hints import Hints
-from scheduler.files.text import read_toml
+from scheduler.files.hints import Hints, Say, silent
+from scheduler.files.text import TABLE_ENDINGS, read_toml
 
-Say = Callable[[str], None]
 _BUNDLED = Path(__file__).parent.parent / "cases"
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".zip")
-_LISTS: dict[int | str, str] = {
-    "units": "unit",
-    "storage": "store",
-    "ties": "tie",
-    "buses": "bus",
-    "lines": "line",
-}
+_LISTS = {"units": "unit", "storage": "store", "ties": "tie", "buses": "bus", "lines": "line"}
 _Model = TypeVar("_Model", bound=Fleet)
 
 
@@ -55,11 +46,13 @@ def find_case(name: str | Path) -> Path:
 
 
 def read_case(
-    name: str | Path, say: Say = lambda _: None, *, starts: bool = False, network: bool = False
+    name: str | Path, say: Say = silent, *, starts: bool = False, network: bool = False
 ) -> Case:
     """Read a case file, a PGLib-UC or MATPOWER case or a PyPSA folder, as its name says."""
     path = find_case(name)
-    keys = {} if _is_table(path) else _keys_of(path, Hints(), Parts(starts, network, True), say)
+    keys = (
+        {} if _is_table(path) else _keys_of(path, Hints(), Parts(starts, network, demand=True), say)
+    )
     if _is_table(path) or (path.is_dir() and "demand_mw" not in keys):
         raise InputError(f"{path}: has no demand; a case is a TOML file with demand_mw and units")
     return _noted(validated(RunCase if run_keys_in(keys) else Case, keys, path), keys, say)
@@ -90,7 +83,7 @@ def read_fleet(
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in _TABLES and not path.is_dir()
+    return path.suffix.lower() in (*TABLE_ENDINGS, ".zip") and not path.is_dir()
 
 
 def _keys_of(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
@@ -118,7 +111,7 @@ def _noted(fleet: _Model, keys: Keys, say: Say) -> _Model:
 
 def with_demand(path: Path, demand_mw: list[Any]) -> Case:
     """A fleet file's units, with other demand and no reserve."""
-    values = _keys_of(path, Hints(), Parts(), lambda _: None)
+    values = _keys_of(path, Hints(), Parts(), silent)
     values.pop("reserve_mw", None)
     plain = [mw.item() if isinstance(mw, np.generic) else mw for mw in demand_mw]
     return validated(Case, values | {"demand_mw": plain}, path)
@@ -129,9 +122,10 @@ def validated(model: type[_Model], values: dict[str, Any], path: Path) -> _Model
         parts = [str(path), key_path(location)]
         at = 1 if location[:1] == ("network",) else 0  # where the name of a list would stand
         if len(location) > at + 1 and location[at] in _LISTS and isinstance(location[at + 1], int):
-            kind, number = str(location[at]), int(location[at + 1])
-            item = (with_lines_out(values["network"], {}) if at else values)[kind][number]
-            name = item.get("name") if isinstance(item, dict) else None
+            kind = str(location[at])
+            number = int(location[at + 1])
+            member = (with_lines_out(values["network"], {}) if at else values)[kind][number]
+            name = member.get("name") if isinstance(member, dict) else None
             label = repr(name) if isinstance(name, str) else f"number {number + 1}"
             parts[1:] = [f"{_LISTS[kind]} {label}", key_path(location[at + 2 :])]
         return ": ".join(filter(None, parts))

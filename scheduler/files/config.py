@@ -49,10 +49,8 @@ def load_settings(path: Path | None = None) -> Settings:
 def _anchor_sqlite_path(values: dict[str, Any], folder: Path) -> None:
     """Make a relative path mean the same file wherever the command is run from."""
     values.setdefault("database", {})
-    for name, default in (
-        ("database", DatabaseSettings().url.get_secret_value()),
-        ("forecast", ""),
-    ):
+    defaults = {"database": DatabaseSettings().url.get_secret_value(), "forecast": ""}
+    for name, default in defaults.items():
         if isinstance(section := values.get(name), dict):
             scheme, _, file = str(section.get("url", default)).partition(":///")
             if scheme.startswith("sqlite") and file and not file.startswith((":", "file:", "/")):

@@ -1,12 +1,11 @@
 """Writing schedules, events and results as CSV or JSON."""
 
 import csv
-import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, TextIO
 
 from scheduler.domain.calendar.times import iso
@@ -18,20 +17,16 @@ Record = dict[str, Any]
 _FORMULA_STARTS = tuple("=+-@'\uff1d\uff0b\uff0d\uff20")
 
 
-def as_spreadsheet_text(name: str) -> str:
-    """A leading apostrophe keeps a name from being run as a formula. One it had is kept too."""
-    return f"'{name}" if name.startswith(_FORMULA_STARTS) else name
-
-
 def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerows(map(_cell, row) for row in itertools.chain([header], rows))
+    writer.writerows(map(_cell, row) for row in chain([header], rows))
 
 
 def _cell(value: Any) -> Any:
+    """A leading apostrophe keeps a name from being run as a formula. One it had is kept too."""
     if isinstance(value, bool):
         return str(value).lower()
-    return as_spreadsheet_text(value) if isinstance(value, str) else value
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
 def write_json(file: TextIO, records: Iterable[Record]) -> None:
@@ -51,12 +46,12 @@ class Export:
 
 
 def of_rows(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Export:
-    cells = ([iso(own) if isinstance(own, datetime) else own for own in row] for row in rows)
+    cells = ([iso(cell) if isinstance(cell, datetime) else cell for cell in row] for row in rows)
     return Export((dict(zip(header, row, strict=True)) for row in cells), header, cells)
 
 
-def _flat(header: Sequence[str], items: Iterable[ScheduleRow | UnitEvent]) -> Export:
-    return of_rows(header, ([getattr(item, key) for key in header] for item in items))
+def _flat(header: Sequence[str], rows: Iterable[ScheduleRow | UnitEvent]) -> Export:
+    return of_rows(header, ([getattr(row, key) for key in header] for row in rows))
 
 
 def of_events(events: Iterable[UnitEvent]) -> Export:
@@ -65,11 +60,11 @@ def of_events(events: Iterable[UnitEvent]) -> Export:
 
 def _extras(fleet: Fleet | None) -> dict[str, list[str]]:
     """The further columns that a fleet has a use for, and the members that have each."""
-    found = {
+    members = {
         "online": [unit.name for unit in fleet.units if unit.switchable] if fleet else [],
         "stored_mwh": [store.name for store in fleet.storage] if fleet else [],
     }
-    return {column: names for column, names in found.items() if names}
+    return {column: names for column, names in members.items() if names}
 
 
 def long_schedule(rows: Iterable[ScheduleRow], fleet: Fleet | None) -> Export:
@@ -79,7 +74,7 @@ def long_schedule(rows: Iterable[ScheduleRow], fleet: Fleet | None) -> Export:
 def wide_schedule(rows: Iterable[ScheduleRow], names: Sequence[str], fleet: Fleet | None) -> Export:
     """The rows come in time order."""
     extras = _extras(fleet)
-    further = [(column, name) for column, own in extras.items() for name in own]
+    further = [(column, name) for column, members in extras.items() for name in members]
     records = _by_interval(rows, extras)
     cells = (
         [
@@ -97,9 +92,11 @@ def wide_schedule(rows: Iterable[ScheduleRow], names: Sequence[str], fleet: Flee
 def _by_interval(rows: Iterable[ScheduleRow], extras: dict[str, list[str]]) -> Iterator[Record]:
     wanted = {column: set(names) for column, names in extras.items()}
     for (start, committed), group in groupby(rows, lambda row: (row.interval_start, row.committed)):
-        own = list(group)
+        setpoints = list(group)
         record: Record = {"interval_start": iso(start), "committed": committed}
-        record["setpoints_mw"] = {row.unit: row.setpoint_mw for row in own}
+        record["setpoints_mw"] = {row.unit: row.setpoint_mw for row in setpoints}
         for column, names in wanted.items():
-            record[column] = {row.unit: getattr(row, column) for row in own if row.unit in names}
+            record[column] = {
+                row.unit: getattr(row, column) for row in setpoints if row.unit in names
+            }
         yield record

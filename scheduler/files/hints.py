@@ -1,12 +1,21 @@
-"""What a user can say about data that does not say it itself. Light to import."""
+"""What a user tells a reader of files, and how the reader answers. Light to import."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from scheduler.domain.measures import Stamp
 
+Say = Callable[[str], None]  # takes a note for the user, on a choice that a reader made
+
+
+def silent(_: str) -> None:
+    """The `Say` for when nobody is listening."""
+
 
 @dataclass(frozen=True)
 class Hints:
+    """What data does not say of itself."""
+
     timezone: str | None = None
     stamp: Stamp | None = None
     columns: tuple[str, ...] = ()

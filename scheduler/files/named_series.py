@@ -12,14 +12,12 @@ from scheduler.files.cells.quantities import Unit, known_unit
 from scheduler.files.cells.sheets import read_sheets
 from scheduler.files.cells.tables import Table
 from scheduler.files.demand import DEMAND
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say, silent
 from scheduler.files.series.naming import Names, sources
 from scheduler.files.series.reading import SeriesFile, faults_of
-from scheduler.files.series.spans import Kind, Series, added_up, by_interval
-from scheduler.files.series.values import power_unit, price_unit
+from scheduler.files.series.spans import Kind, Series, added_up
+from scheduler.files.series.values import price_unit
 
-Say = Callable[[str], None]
-UnitOf = Callable[[str, Table, int, Say], Unit | None]
 PRICE = Kind(
     "price",
     likely=r"price|preis|prix|\b(rrp|lb?mp)\b",
@@ -36,36 +34,35 @@ def read_prices(
 ) -> dict[str, Series]:
     """Each price by dispatch interval, or by its own rows where they are over an hour apart."""
 
-    def unit_of(name: str, rows: Table, column: int, say: Say) -> Unit | None:
-        unit = price_unit(rows, column, hints, say)
-        return unit and _for_its_use(unit, name, fleet, say)
+    def unit_of(file: SeriesFile, name: str, rows: Table, column: int) -> Unit | None:
+        with faults_of(rows):
+            unit = price_unit(rows, column, hints, file.say)
+            return unit and _for_its_use(unit, name, fleet, file.say)
 
-    found = _read(path, Names("price", fleet.prices), PRICE, unit_of, (interval, hints, say))
-    for name, prices in found.items():
-        own = fleet.prices[name]
-        usual, mean = (
-            abs(fmean(own) if isinstance(own, list) else own),
-            fmean(map(abs, prices.values())),
-        )
+    by_name = _read(path, Names("price", fleet.prices), PRICE, interval, hints, say, unit_of)
+    for name, prices in by_name.items():
+        in_fleet = fleet.prices[name]
+        usual = abs(fmean(in_fleet) if isinstance(in_fleet, list) else in_fleet)
+        mean = fmean(map(abs, prices.values()))
         if usual and mean and abs(math.log(mean / usual)) > math.log(_FAR_OFF):
             say(
                 f"warning: {name} is about {mean:,.4g} here, but {usual:,.4g} in the fleet file; "
                 "check --unit."
             )
-    return found
+    return by_name
 
 
 def _for_its_use(unit: Unit, name: str, fleet: Fleet, say: Say) -> Unit:
     """A tie pays by the MWh and CO2 by the tonne. Only a fuel's cost curve knows its amount."""
-    is_traded = any(name == own for tie in fleet.ties for _, own in tie.named_prices)
+    is_traded = any(name == price for tie in fleet.ties for _, price in tie.named_prices)
     if wanted := "$/MWh" if is_traded else "$/t" if name == "co2" else None:
         if not unit.measures(wanted):
             raise ValueError(f"{name} must be a price for a {wanted[2:]}, or a part of one")
         return unit
     for amount in ("MWh", "MMBtu", "GJ", "therm", "l", "m3", "gal", "t", "kg"):
-        own = known_unit(f"$/{amount}")
-        ratio = unit.size / own.size
-        if unit.powers == own.powers and (amount == "MWh" or ratio * 100 in (1, 100)):
+        per_amount = known_unit(f"$/{amount}")
+        ratio = unit.size / per_amount.size
+        if unit.powers == per_amount.powers and (amount == "MWh" or ratio * 100 in (1, 100)):
             say(f"{name} is stored for a {amount} of fuel, which its cost curves must be in.")
             return unit._replace(size=ratio)
     raise ValueError(f"{name} must be a price for an amount of fuel, such as a MMBtu or a litre")
@@ -76,7 +73,7 @@ def read_inflow(
 ) -> dict[str, Series]:
     """Each store's inflow in MW, spaced as `read_prices` spaces prices."""
     names = Names("store", [store.name for store in fleet.storage])
-    return _read(path, names, INFLOW, _power(hints), (interval, hints, say))
+    return _read(path, names, INFLOW, interval, hints, say)
 
 
 def read_bus_demand(
@@ -84,7 +81,7 @@ def read_bus_demand(
 ) -> dict[str, Series]:
     """Each bus's MW by dispatch interval."""
     names = Names("bus", fleet.network.bus_numbers if fleet.network else [])
-    return _read(path, names, DEMAND, _power(hints), (interval, hints, say))
+    return _read(path, names, DEMAND, interval, hints, say)
 
 
 def whole_demand(fleet: Fleet, by_bus: dict[str, Series]) -> Series:
@@ -98,33 +95,34 @@ def whole_demand(fleet: Fleet, by_bus: dict[str, Series]) -> Series:
     ):
         return {}
     fixed_mw = math.fsum(bus.demand_mw for bus in buses if isinstance(bus.demand_mw, float))
-    whole = added_up(list(by_bus.values()), lambda _: None)
+    whole = added_up(list(by_bus.values()), silent)
     return {start: mw + fixed_mw for start, mw in whole.items() if mw + fixed_mw >= 0}
 
 
-def _power(hints: Hints) -> UnitOf:
-    return lambda _, rows, column, say: power_unit(rows, column, hints, say)
-
-
 def _read(
-    path: Path, names: Names, kind: Kind, unit_of: UnitOf, told: tuple[timedelta, Hints, Say]
+    path: Path,
+    names: Names,
+    kind: Kind,
+    interval: timedelta,
+    hints: Hints,
+    say: Say,
+    unit_of: Callable[[SeriesFile, str, Table, int], Unit | None] | None = None,
 ) -> dict[str, Series]:
-    interval, hints, say = told
+    """Without `unit_of`, which is asked of each name and column, the values are power or energy."""
     if not names.known:
         raise InputError(f"the fleet has no {names.noun}, so {path} cannot be for it")
     sheets = read_sheets(path, hints, has_names=not all(map(str.isascii, names.known)))
-    file, found = SeriesFile(sheets, hints, say, names.in_cell), {}
+    file = SeriesFile(sheets, hints, say, names.in_cell)
+    by_name = {}
     for name, (rows, columns) in sources(file, names, kind).items():
         parts = []
         for column in columns:
-            with faults_of(rows):
-                unit = unit_of(name, rows, column, file.say)
-            spans = file.spans(rows, column, unit, kind, int(interval.total_seconds()))
-            parts.append(by_interval(spans, interval, file.say))
+            unit = unit_of(file, name, rows, column) if unit_of else file.power_unit(rows, column)
+            parts.append(file.series(rows, column, unit, kind, interval))
         if series := added_up(parts, file.say):
-            found[name] = series
+            by_name[name] = series
         else:
             file.say(f"{name} has no value for a whole dispatch interval.")
-    if not found:
+    if not by_name:
         raise InputError(f"{file.table.name}: has {kind.noun} for no whole dispatch interval")
-    return found
+    return by_name

@@ -10,7 +10,7 @@ from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.measures import is_usable
 from scheduler.domain.records.inputs import Forecast
 from scheduler.files.cells.workbooks import as_text
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, silent
 from scheduler.files.series.placing import place
 from scheduler.files.series.resampling import resample
 from scheduler.files.series.stamps import read_stamps
@@ -23,8 +23,8 @@ def forecast_from_rows(
     """Of two rows for one time the later wins, so a query can order by when each was issued."""
     if not rows:
         return {}
-    texts, hints = [as_text(row[0]) for row in rows], Hints(stamp=settings.stamp)
-    stamps = read_stamps(texts, None, "", hints, seconds, lambda _: None)
+    texts = [as_text(row[0]) for row in rows]
+    stamps = read_stamps(texts, None, "", Hints(stamp=settings.stamp), seconds, silent)
     placed = place(stamps, zone_of_flag(settings.timezone), [1.0] * len(rows), seconds)
     newest = {t: row for t, row in zip(placed.starts, rows, strict=True) if t is not None}
 

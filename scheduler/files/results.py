@@ -7,11 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.validation import explain, key_path
-from scheduler.files.text import read_json
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.network import Network
@@ -45,8 +43,8 @@ def result_document(problem: Problem, solution: Solution) -> dict[str, Any]:
         document["stored_mwh"] = by_name(store_names(problem), verdict.stored_mwh)
     if problem.grid:
         document |= _of_network(problem.grid.network, solution)
-    if said := notices(problem):
-        document["notices"] = said
+    if warnings := notices(problem):
+        document["notices"] = warnings
     return document
 
 
@@ -95,8 +93,8 @@ def store_names(problem: Problem) -> list[str]:
 
 
 def online_of(problem: Problem, online: Bools) -> dict[str, list[bool]]:
-    each = zip(problem.units, online.T.tolist(), strict=True)
-    return {unit.name: own for unit, own in each if unit.switching}
+    statuses = zip(problem.units, online.T.tolist(), strict=True)
+    return {unit.name: is_on for unit, is_on in statuses if unit.switching}
 
 
 def has_cost_parts(problem: Problem) -> bool:
@@ -153,29 +151,22 @@ class Claim(BaseModel):
             return None
         number = {bus: k for k, bus in enumerate(problem.grid.network.buses)}
         unserved_mw = np.zeros_like(problem.grid.own_demand_mw)
-        for bus, own in self.unserved_mw.items():
+        for bus, mw in self.unserved_mw.items():
             if bus not in number:
                 raise InputError(f"{path}: unserved_mw: the case has no bus {bus!r}")
-            if len(own) != len(unserved_mw):
+            if len(mw) != len(unserved_mw):
                 raise InputError(
-                    f"{path}: unserved_mw: bus {bus!r} has {len(own)} values, "
+                    f"{path}: unserved_mw: bus {bus!r} has {len(mw)} values, "
                     f"but the case has {len(unserved_mw)} intervals"
                 )
-            unserved_mw[:, number[bus]] = own
+            unserved_mw[:, number[bus]] = mw
         return unserved_mw
 
-    def untruths(self, true_cost: float) -> list[str]:
-        found = []
+    def misstatements(self, true_cost: float) -> list[str]:
+        faults = []
         stated = true_cost if self.cost is None else self.cost
         if not math.isclose(stated, true_cost, rel_tol=1e-8, abs_tol=1e-6):
-            found.append(f"the stated cost {self.cost} is not the true cost {true_cost}")
+            faults.append(f"the stated cost {self.cost} is not the true cost {true_cost}")
         if self.lower_bound is not None and self.lower_bound > true_cost + 1e-8 * abs(true_cost):
-            found.append(f"the lower bound {self.lower_bound} is above the schedule's own cost")
-        return found
-
-
-def read_claim(path: Path) -> Claim:
-    try:
-        return Claim.model_validate(read_json(path))
-    except ValidationError as error:
-        raise explain(error, Claim, lambda at: f"{path}: {key_path(at) or 'the JSON'}") from None
+            faults.append(f"the lower bound {self.lower_bound} is above the schedule's own cost")
+        return faults

@@ -11,42 +11,37 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.validation import explain, key_path
+from scheduler.files.hints import Say
 
 log = logging.getLogger(__name__)
 
 MAX_FILE_BYTES = 200_000_000
-_HEAD_BYTES, _MOST_LISTED = 100_000, 30
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_Model = TypeVar("_Model", bound=BaseModel)
+_HEAD_BYTES = 100_000
+_MOST_LISTED = 30
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]")  # the second is UTF-8
 _DEEPEST_KEY = 50
 _KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+')[ \t]*+"""
 _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{_DEEPEST_KEY}}}")
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gbk",
-    "cp949",
-    "cp850",
-    "mac_roman",
-)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 cp932 gbk cp949 cp850 mac_roman"
 
 
 def listing(items: Collection[str], shown: Callable[[str], str] = repr) -> str:
     """For a message: the first of them, and how many more there are."""
     more = f", and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
     return ", ".join(shown(item[:200]) for item in islice(items, _MOST_LISTED)) + more
+
+
+def say_list(title: str, items: Sequence[str], say: Say) -> None:
+    if items:
+        say(f"{title}: {listing(items, str)}.")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -64,9 +59,10 @@ def read_bytes(path: Path) -> bytes:
 
 def marked_encoding(data: bytes) -> str:
     """The encoding that a byte-order mark or the zero bytes of UTF-16 show, or else UTF-8."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     even, odd = data[0:200:2].count(0), data[1:200:2].count(0)
     if max(even, odd) > len(data[:200]) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -101,10 +97,11 @@ def decode(
         raise InputError(f"{path}: line {line} is in an unknown code page; save it as UTF-8{flag}")
     wanted = [text.casefold() for text in expected or () if not text.isascii()]
     head = data[:_HEAD_BYTES]
-    fitting = (
-        p for p in _CODE_PAGES if all(t in head.decode(p, "replace").casefold() for t in wanted)
-    )
-    page = next(fitting, _CODE_PAGES[0])
+    for page in _CODE_PAGES.split():
+        if all(heading in head.decode(page, "replace").casefold() for heading in wanted):
+            break
+    else:
+        page = "cp1252"
     text = tidy(data.decode(page, "replace"))
     sample = next((word for word in text[:_HEAD_BYTES].split() if not word.isascii()), "")
     shown = f", which gives {sample[:40]!r}" if path.suffix != ".toml" else ""  # it may be a secret
@@ -150,15 +147,18 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, model: type[_Model]) -> _Model:
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
-            raise ValueError(
-                f"{Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is given twice"
-            )
-        return found
+        if len(keys := dict(pairs)) < len(pairs):
+            [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise ValueError(f"{repeated!r} is given twice")
+        return keys
 
     try:
-        return json.loads(read_text(path), object_pairs_hook=once_each)
+        content = json.loads(read_text(path), object_pairs_hook=once_each)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise explain(error, model, lambda at: f"{path}: {key_path(at) or 'the JSON'}") from None

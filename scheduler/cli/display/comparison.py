@@ -18,47 +18,49 @@ _ROWS = {
 }
 
 
-def print_comparison(found: Comparison, change: Change, zone: tzinfo) -> None:
-    end = min(change.span.end, found.horizon_end)
+def print_comparison(comparison: Comparison, change: Change, zone: tzinfo) -> None:
+    end = min(change.span.end, comparison.horizon_end)
     print(
         f"What if {_in_words(change)}, from {local(change.span.start, zone)} to {local(end, zone)}?"
     )
     print(
-        f"Planned from {local(found.horizon_start, zone)} to {local(found.horizon_end, zone)}. "
-        "Nothing is published.\n"
+        f"Planned from {local(comparison.horizon_start, zone)} "
+        f"to {local(comparison.horizon_end, zone)}. Nothing is published.\n"
     )
-    old, new = vars(found.before), vars(found.after)
+    before = vars(comparison.before)
+    after = vars(comparison.after)
     print_table(
         ["", "Before", "After", "Change"],
         (
-            _row(title, old[key], new[key], decimals)
+            _row(title, before[key], after[key], decimals)
             for key, (title, decimals) in _ROWS.items()
-            if key != "surplus_mwh" or old[key] or new[key]
+            if key != "surplus_mwh" or before[key] or after[key]
         ),
     )
-    print("", *found.notes, sep="\n", end="\n\n" if found.notes else "\n")
-    if not found.units:
+    print("", *comparison.notes, sep="\n", end="\n\n" if comparison.notes else "\n")
+    if not comparison.units:
         print("No setpoint changes.")
         return
     print_table(
         ["MWh", "Before", "After", "Change", "Moved"],
         (
-            [*_row(own.unit, own.before_mwh, own.after_mwh, 2), amount(own.moved_mwh, 2)]
-            for own in found.units[:_MOST_MEMBERS]
+            [*_row(unit.unit, unit.before_mwh, unit.after_mwh, 2), amount(unit.moved_mwh, 2)]
+            for unit in comparison.units[:_MOST_MEMBERS]
         ),
     )
-    if rest := found.units[_MOST_MEMBERS:]:
+    if rest := comparison.units[_MOST_MEMBERS:]:
         print(f"and {len(rest):,} more")
 
 
 def _row(title: str, before: float, after: float, decimals: int) -> list[str]:
     change = round(after - before, decimals)
-    shown = "+" * (change > 0) + amount(change, decimals)
+    shown = ("+" if change > 0 else "") + amount(change, decimals)
     return [title, amount(before, decimals), amount(after, decimals), shown]
 
 
 def _in_words(change: Change) -> str:
     parts = [f"{name} is out" for name in change.outages]
-    parts += [f"demand changes by {change.demand_percent:+g}%"] * bool(change.demand_percent)
+    if change.demand_percent:
+        parts.append(f"demand changes by {change.demand_percent:+g}%")
     parts += [f"{name} costs {price:g}" for name, price in change.prices.items()]
     return " and ".join(parts) or "nothing changes"

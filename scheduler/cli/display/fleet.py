@@ -1,6 +1,6 @@
 """What `fleet show` prints."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,8 +13,8 @@ _Table = tuple[Sequence[str], Sequence[Sequence[str]]]  # its header and its row
 
 
 def print_fleet(fleet: Fleet) -> None:
-    kinds: list[Callable[[Fleet], _Table]] = [_units, _switchable, _stores, _ties, _prices]
-    tables = [(header, rows) for header, rows in (kind(fleet) for kind in kinds) if rows]
+    tables = [_units(fleet), _switchable(fleet), _stores(fleet), _ties(fleet), _prices(fleet)]
+    tables = [(header, rows) for header, rows in tables if rows]
     for number, (header, rows) in enumerate(tables):
         print(end="\n" if number else "")
         print_table(header, rows)
@@ -26,13 +26,15 @@ def _units(fleet: Fleet) -> _Table:
     header = ["unit", "min MW", "max MW", "up MW/h", "down MW/h", "initial MW", "cost", "zones MW"]
     return header, [
         [
-            u.name,
-            *map(amount, (u.min_mw, u.max_mw, u.ramp_up_mw_per_h, u.ramp_down_mw_per_h)),
-            amount(u.initial_mw),
-            _kind_of_cost(u) + (f" x {u.fuel_price}" if u.fuel_price else ""),
-            ", ".join(f"{low:g}-{high:g}" for low, high in u.prohibited_mw) or "-",
+            unit.name,
+            *map(
+                amount, (unit.min_mw, unit.max_mw, unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h)
+            ),
+            amount(unit.initial_mw),
+            _kind_of_cost(unit) + (f" x {unit.fuel_price}" if unit.fuel_price else ""),
+            ", ".join(f"{low:g}-{high:g}" for low, high in unit.prohibited_mw) or "-",
         ]
-        for u in fleet.units
+        for unit in fleet.units
     ]
 
 
@@ -47,13 +49,13 @@ def _kind_of_cost(unit: UnitKeys) -> str:
 def _switchable(fleet: Fleet) -> _Table:
     return ["switchable", "min up h", "min down h", "notice h", "start cost", "stop cost"], [
         [
-            u.name,
-            *map(amount, (own.min_up_hours, own.min_down_hours, own.notice_hours)),
-            " to ".join(amount(cost, 0) for _, cost in own.start_costs) or "0",
-            amount(own.stop_cost, 0),
+            unit.name,
+            *map(amount, (rules.min_up_hours, rules.min_down_hours, rules.notice_hours)),
+            " to ".join(amount(cost, 0) for _, cost in rules.start_costs) or "0",
+            amount(rules.stop_cost, 0),
         ]
-        for u in fleet.units
-        if (own := u.switching)
+        for unit in fleet.units
+        if (rules := unit.switching)
     ]
 
 
@@ -71,14 +73,8 @@ def _stores(fleet: Fleet) -> _Table:
 
 def _ties(fleet: Fleet) -> _Table:
     return ["tie", "import MW", "export MW", "buys at", "sells at"], [
-        [
-            tie.name,
-            amount(tie.max_import_mw),
-            amount(tie.max_export_mw),
-            tie.price,
-            tie.export_price,
-        ]
-        for tie in fleet.market_ties
+        [t.name, amount(t.max_import_mw), amount(t.max_export_mw), t.price, t.export_price]
+        for t in fleet.market_ties
     ]
 
 

@@ -13,18 +13,20 @@ _SHARED = ["committed\nMWh", "metered\nMWh", "time\nmetered", "cost", "starts", 
 
 def print_history(days: Mapping[date, Totals], total: Totals, zone: tzinfo) -> None:
     print(f"From {local(total.start, zone)} to {local(total.end, zone)}\n")
-    rows = {day.isoformat(): own for day, own in days.items()}
+    rows = {day.isoformat(): totals for day, totals in days.items()}
+    if len(rows) > 1:
+        rows["total"] = total
     print_table(
         ["day", "forecast\nMWh", *_SHARED, "unserved\nMWh", "missed\nintervals"],
         (
             [
                 title,
-                amount(own.forecast_mwh),
-                *_cells(own),
-                amount(own.shortfall_mwh),
-                f"{own.missed_intervals:,}",
+                amount(totals.forecast_mwh),
+                *_cells(totals),
+                amount(totals.shortfall_mwh),
+                f"{totals.missed_intervals:,}",
             ]
-            for title, own in (rows | {"total": total} if len(rows) > 1 else rows).items()
+            for title, totals in rows.items()
         ),
     )
     if total.surplus_mwh:
@@ -33,17 +35,17 @@ def print_history(days: Mapping[date, Totals], total: Totals, zone: tzinfo) -> N
         print("\nNo interval was committed in this time.")
     if total.committed_intervals or total.metered_mwh is not None:
         print()
-        print_table(["unit", *_SHARED], ([own.unit, *_cells(own)] for own in total.units))
+        print_table(["unit", *_SHARED], ([unit.unit, *_cells(unit)] for unit in total.units))
 
 
-def _cells(own: Totals | UnitTotals) -> list[str]:
+def _cells(totals: Totals | UnitTotals) -> list[str]:
     return [
-        amount(own.committed_mwh),
-        amount(own.metered_mwh),
-        _percent(own.metered_ratio),
-        amount(own.cost, 2),
-        f"{own.starts:,}",
-        amount(own.co2_t),
+        amount(totals.committed_mwh),
+        amount(totals.metered_mwh),
+        _percent(totals.metered_ratio),
+        amount(totals.cost, 2),
+        f"{totals.starts:,}",
+        amount(totals.co2_t),
     ]
 
 

@@ -29,15 +29,15 @@ def print_limits(limits: Sequence[StandingLimit], now: datetime, zone: tzinfo) -
         ("Name", "Limit", "MW", "From", "To", "Source", "Reason"),
         (
             (
-                own.name,
-                own.kind.replace("_", " ") + ("" if own.has_begun(now) else ", coming"),
-                _mw(own),
-                local(own.starts_at, zone) if own.starts_at else "-",
-                local(own.ends_at, zone) if own.ends_at else "no end",
-                _source(own),
-                own.reason or "",
+                limit.name,
+                limit.kind.replace("_", " ") + ("" if limit.has_begun(now) else ", coming"),
+                _mw(limit),
+                local(limit.starts_at, zone) if limit.starts_at else "-",
+                local(limit.ends_at, zone) if limit.ends_at else "no end",
+                _source(limit),
+                limit.reason or "",
             )
-            for own in limits
+            for limit in limits
         ),
         words=(1, 3, 4, 5, 6),
     )
@@ -45,14 +45,14 @@ def print_limits(limits: Sequence[StandingLimit], now: datetime, zone: tzinfo) -
 
 def print_done(done: Done, zone: tzinfo) -> None:
     action = done.action
-    for own in done.limits:
+    for limit in done.limits:
         if action.action in (Act.OUTAGE, Act.PIN):
-            print(f"{own.name} is {_state(own, zone)}.")
-        elif own.starts_at and own.starts_at >= action.starts_at:
-            print(f"Cancelled: {own.name} {_state(own, zone)}.")
+            print(f"{limit.name} is {_state(limit, zone)}.")
+        elif limit.starts_at and limit.starts_at >= action.starts_at:
+            print(f"Cancelled: {limit.name} {_state(limit, zone)}.")
         else:
             verb = "Ends" if action.starts_at > action.acted_at else "Ended"
-            print(f"{verb} at {local(action.starts_at, zone)}: {own.name} {_state(own, zone)}.")
+            print(f"{verb} at {local(action.starts_at, zone)}: {limit.name} {_state(limit, zone)}.")
     if done.withdrawn and action.ends_at:
         span = f"from {local(action.starts_at, zone)} to {local(action.ends_at, zone)}"
         print(f"Withdrew {counted(len(done.withdrawn), 'commitment')}, {span}.")
@@ -69,18 +69,18 @@ def print_aftermath(after: Aftermath, done: Done, zone: tzinfo) -> None:
         print(f"That is under its minimum of {after.min_mw:g} MW, so it cannot run.")
     if action.action == Act.OUTAGE and action.holds_until <= action.acted_at:
         print(f"That is all in the past: it is now {local(action.acted_at, zone)}.")
-    for kept in after.above_derate:
+    for commitment in after.above_derate:
         remedy = "redispatch` revises it"
-        if kept.start >= action.acted_at:
-            remedy = f"withdraw --from {iso(kept.start)}` takes it back"
+        if commitment.start >= action.acted_at:
+            remedy = f"withdraw --from {iso(commitment.start)}` takes it back"
         print(
-            f"The commitment for {local(kept.start, zone)} stays at "
-            f"{kept.setpoints_mw[action.subject]:g} MW; `dispatchd {remedy}."
+            f"The commitment for {local(commitment.start, zone)} stays at "
+            f"{commitment.setpoints_mw[action.subject]:g} MW; `dispatchd {remedy}."
         )
     word = "also" if action.action in (Act.OUTAGE, Act.PIN) else "still"
-    for own in after.other_limits:
-        why = f": {own.reason}" if own.reason else ""
-        print(f"It is {word} {_state(own, zone)} ({_source(own)}{why}).")
+    for limit in after.other_limits:
+        why = f": {limit.reason}" if limit.reason else ""
+        print(f"It is {word} {_state(limit, zone)} ({_source(limit)}{why}).")
     if not after.has_daemon:
         command = "run --once" if action.action == Act.WITHDRAW else "redispatch"
         print(f"No daemon is active. The next cycle takes this in, or `dispatchd {command}` now.")

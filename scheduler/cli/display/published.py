@@ -6,13 +6,13 @@ from scheduler.domain.calendar.times import iso
 
 
 def print_published(published: Published) -> None:
-    job, decision = published.job, published.decision
-    solution, when = decision.solution, iso(published.job.start)
+    job = published.job
+    solution = published.decision.solution
     if job.commits:
         cost = solution.verdict.interval_cost[: job.commits].sum()
-        what = f"Committed {when} at a cost of {cost:,.2f}"
+        what = f"Committed {iso(job.start)} at a cost of {cost:,.2f}"
     else:
-        span = f"the day {job.day}" if job.day else f"the advice from {when}"
+        span = f"the day {job.day}" if job.day else f"the advice from {iso(job.start)}"
         what = f"Planned {span} at a cost of {solution.cost:,.2f}"
-    print(f"{what} ({job.kind} run {published.run_id}, {decision.status}).")
+    print(f"{what} ({job.kind} run {published.run_id}, {published.decision.status}).")
     print_some(describe(solution.verdict.violations))

@@ -1,4 +1,4 @@
-"""Fitting text to one screen of a terminal."""
+"""Text that must fit one screen of a terminal."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -49,7 +49,8 @@ def packed(items: Sequence[str], width: int, most_lines: int) -> list[str]:
             break
     lines = [clipped("; ".join(row), width) for row in rows]
     while left := len(items) - sum(map(len, rows)):
-        last, more = "; ".join(rows[-1]), f"; {left:,} more"
+        last = "; ".join(rows[-1])
+        more = f"; {left:,} more"
         if len(rows[-1]) == 1 or cell_len(last + more) <= width:
             return [*lines[:-1], clipped(last, width - len(more)) + more]
         rows[-1].pop()

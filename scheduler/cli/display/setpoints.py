@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 from rich.cells import cell_len
 
@@ -10,22 +11,26 @@ from scheduler.reports.status.fleet_status import Status
 from scheduler.reports.wording import Clockface, amount
 from scheduler.store.reports.overview import Interval
 
-_NAME_WIDTH, _CELL_WIDTH, _KEPT_END = 23, 17, 6
-_NO_GROUP, _REMARKS_TITLE = "no group", "held now by"
+_NAME_WIDTH = 23
+_CELL_WIDTH = 17
+_KEPT_END = 6  # characters of a name that is cut short
+_REMARKS_TITLE = "held now by"
 _TITLES = ("", "Demand, MW", "Short / surplus, MW", "Reserve / asked for, MW", "Price / cost")
 
 
 class SetpointTable:
     def __init__(self, status: Status, clock: Clockface, *, in_full: bool) -> None:
-        self._status, self._clock, self._in_full = status, clock, in_full
+        self._status = status
+        self._clock = clock
+        self._in_full = in_full
         past = status.latest if status.latest and status.latest.end <= status.now else None
-        self._intervals = [own for own in (status.running or past, status.next) if own]
-        self._names = list(dict.fromkeys(n for own in self._intervals for n in own.setpoints_mw))
+        self._intervals = list(filter(None, (status.running or past, status.next)))
+        self._names = list(dict.fromkeys(chain(*(i.setpoints_mw for i in self._intervals))))
         self._switchable = set(status.overview.switchable)
         members = status.fleet.members if status.fleet else []
         self._groups = {member.name: member.group for member in members}
-        self._totals = [self._of_interval(own) for own in self._intervals]
-        self._cell_width = max([_CELL_WIDTH, *(len(cell) for own in self._totals for cell in own)])
+        self._totals = [self._of_interval(interval) for interval in self._intervals]
+        self._cell_width = max([_CELL_WIDTH, *map(len, chain(*self._totals))])
         self._width = max(_NAME_WIDTH, self._room_for_names())
 
     def _room_for_names(self) -> int:
@@ -45,14 +50,14 @@ class SetpointTable:
         """Each one if they fit. Else the groups, or the largest, and the rest as one."""
         if len(self._names) <= room:
             return [self._row(name, [name]) for name in self._names]
-        sets: defaultdict[str, list[str]] = defaultdict(list)
+        groups: defaultdict[str, list[str]] = defaultdict(list)
         has_groups = any(map(self._groups.get, self._names))
         for name in self._names:
-            sets[self._groups.get(name) or _NO_GROUP if has_groups else name].append(name)
-        largest = sorted(sets, key=lambda title: -sum(map(self._size_mw, sets[title])))
+            groups[self._groups.get(name) or "no group" if has_groups else name].append(name)
+        largest = sorted(groups, key=lambda title: -sum(map(self._size_mw, groups[title])))
         shown = largest if len(largest) <= room else largest[: room - 1]
-        rows = [self._row(title, sets[title]) for title in shown]
-        if rest := [name for title in largest[len(shown) :] for name in sets[title]]:
+        rows = [self._row(title, groups[title]) for title in shown]
+        if rest := [name for title in largest[len(shown) :] for name in groups[title]]:
             rows.append(self._row("others" if shown else "all", rest))
         return rows
 
@@ -74,10 +79,10 @@ class SetpointTable:
         return f"{state} {self._clock(interval.start)}"
 
     def _size_mw(self, name: str) -> float:
-        return max(abs(own.setpoints_mw.get(name, 0.0)) for own in self._intervals)
+        return max(abs(interval.setpoints_mw.get(name, 0.0)) for interval in self._intervals)
 
     def _row(self, title: str, names: Sequence[str]) -> str:
-        cells = [self._cell(own, names) for own in self._intervals]
+        cells = [self._cell(interval, names) for interval in self._intervals]
         if names[1:]:
             count = f" ({len(names):,})"
             return self._line(clipped(f"  {title}", self._width - len(count)) + count, cells)
@@ -92,11 +97,13 @@ class SetpointTable:
         return "" if remark == "off" else remark
 
     def _cell(self, interval: Interval, names: Sequence[str]) -> str:
-        if not (told := [name for name in names if name in interval.setpoints_mw]):
+        if not (present := [name for name in names if name in interval.setpoints_mw]):
             return "-"
-        if all(self._is_off(interval, name) for name in told):
+        if all(self._is_off(interval, name) for name in present):
             return "off"
-        return amount(sum(interval.setpoints_mw[name] for name in told), 3 if self._in_full else 1)
+        return amount(
+            sum(interval.setpoints_mw[name] for name in present), 3 if self._in_full else 1
+        )
 
     def _is_off(self, interval: Interval, name: str) -> bool:
         if name not in self._switchable:
@@ -105,7 +112,9 @@ class SetpointTable:
         return not status.online if status else interval.setpoints_mw.get(name) == 0
 
     def _line(self, title: str, cells: Sequence[str], remark: str = "") -> str:
-        line = padded(title, self._width) + "".join(f" {own:>{self._cell_width}}" for own in cells)
+        line = padded(title, self._width) + "".join(
+            f" {cell:>{self._cell_width}}" for cell in cells
+        )
         line = f"{line}  {remark}".rstrip()
         return line if self._in_full else clipped(line, COLUMNS)
 

@@ -18,7 +18,8 @@ _Column = tuple[str, list[str]]
 
 
 def print_solution(problem: Problem, solution: Solution) -> None:
-    verdict, names = solution.verdict, problem.member_names
+    verdict = solution.verdict
+    names = problem.member_names
     has_room = len(names) <= _MOST_MEMBER_COLUMNS
     is_small = problem.storage and np.abs(solution.setpoints_mw).max() < _SMALL_MW
     decimals = 2 if is_small else 1
@@ -49,8 +50,8 @@ def _column(title: str, values: Floats, decimals: int = 1) -> _Column:
 
 
 def _of_members(problem: Problem, solution: Solution, decimals: int) -> list[_Column]:
-    each = zip(problem.member_names, solution.setpoints_mw.T, strict=True)
-    columns = [_column(name, mw, decimals) for name, mw in each]
+    setpoints = zip(problem.member_names, solution.setpoints_mw.T, strict=True)
+    columns = [_column(name, mw, decimals) for name, mw in setpoints]
     for t, i in np.argwhere(problem.switchable & ~solution.online).tolist():
         columns[i][1][t] = "off"
     levels = zip(store_names(problem), solution.verdict.stored_mwh.T, strict=True)
@@ -76,7 +77,8 @@ def _print_totals(problem: Problem, solution: Solution) -> None:
     )
     if problem.statuses:
         changes = (solution.online != problem.online_before(solution.online)) & problem.switchable
-        starts, stops = (changes & solution.online).sum(), (changes & ~solution.online).sum()
+        starts = (changes & solution.online).sum()
+        stops = changes.sum() - starts
         print(f"starts {starts}, stops {stops}, at a cost of {verdict.start_cost.sum():,.2f}")
     parts = cost_parts(verdict)
     if parts[Part.UPKEEP] or parts[Part.CO2] or parts[Part.TRADE]:
@@ -92,7 +94,8 @@ def _binding(network: Network, problem: Problem, solution: Solution) -> list[str
     if solution.congestion is None:
         return []
     shadow_price = np.nan_to_num(solution.congestion.shadow_price)
-    saved, binds = shadow_price.sum(axis=0) * problem.interval_hours, shadow_price > 0
+    saved = shadow_price.sum(axis=0) * problem.interval_hours
+    binds = shadow_price > 0
     return [
         f"{network.lines[k]}: in {binds[:, k].sum()} of {len(binds)} intervals; "
         f"one more MW would save {amount(saved[k], 2)}"

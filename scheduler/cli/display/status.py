@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 
 from rich.console import Console
 from rich.text import Text
@@ -32,12 +33,12 @@ from scheduler.reports.wording import Clockface, amount, counted
 
 _STYLES = {Level.CRITICAL: "bold red", Level.WARNING: "yellow", Level.INFO: ""}
 _MARGIN = 10  # for a level, or the title of a list
-_LINES_OF_A_MESSAGE = 2
 
 
 def print_status(status: Status, *, in_full: bool) -> None:
     clock = Clockface(status.now, status.settings.fleet.zone)
-    table, lists = SetpointTable(status, clock, in_full=in_full), _lists(status, clock, in_full)
+    table = SetpointTable(status, clock, in_full=in_full)
+    lists = _lists(status, clock, in_full)
     if in_full:
         _print_in_full(status, clock, table, lists)
         return
@@ -56,23 +57,22 @@ def print_status(status: Status, *, in_full: bool) -> None:
 def _alerts(status: Status, room: int) -> list[Text]:
     if not status.attention:
         return [Text("Nothing needs attention.", "green")]
-    each = [_alert(own) for own in status.attention[: room + 1]]
-    lines = [line for own in each for line in own]
-    if len(lines) <= room:
-        return lines
-    while len(each) > 1 and sum(map(len, each)) >= room:
-        each.pop()
-    left = len(status.attention) - len(each)
-    more = [Text(f"{'':{_MARGIN}}and {left:,} more: `dispatchd status --all`")] * bool(left)
-    return [line for own in each for line in own] + more
+    alerts = [_alert(alert) for alert in status.attention[: room + 1]]
+    if sum(map(len, alerts)) > room:
+        while len(alerts) > 1 and sum(map(len, alerts)) >= room:
+            alerts.pop()
+        if left := len(status.attention) - len(alerts):
+            alerts.append(_under("", [f"and {left:,} more: `dispatchd status --all`"]))
+    return list(chain(*alerts))
 
 
-def _alert(own: Attention) -> list[Text]:
+def _alert(alert: Attention) -> list[Text]:
+    """On two lines at most."""
     width = COLUMNS - _MARGIN
-    rows = [row.plain for row in Text(printable(own.message)).wrap(Console(), width)]
-    first, rest = rows[: _LINES_OF_A_MESSAGE - 1], rows[_LINES_OF_A_MESSAGE - 1 :]
-    rows = first + ([clipped(" ".join(row.strip() for row in rest), width)] if rest else [])
-    return _under(own.level.upper(), rows, _STYLES[own.level])
+    rows = [row.plain for row in Text(printable(alert.message)).wrap(Console(), width)]
+    if rows[1:]:
+        rows[1:] = [clipped(" ".join(row.strip() for row in rows[1:]), width)]
+    return _under(alert.level.upper(), rows, _STYLES[alert.level])
 
 
 def _under(title: str, rows: Sequence[str], style: str = "") -> list[Text]:
@@ -84,32 +84,35 @@ def _listed(title: str, items: Sequence[str]) -> Part:
 
 
 def _heading(status: Status, clock: Clockface) -> list[str]:
-    name, plan = clipped(status.settings.fleet.name, 20), status.overview.plan
+    name = clipped(status.settings.fleet.name, 20)
     daemon = f"Active: {status.daemon}." if status.daemon else "No daemon is active."
     lines = ["", f"{name} at {local(status.now, clock.zone)}. {daemon}"]
     if status.fleet is None:
         return [*lines, "There is no fleet; store one with `dispatchd fleet load FILE`."]
     if (until := status.committed_until) is None:
         return [*lines, "`dispatchd run --once` commits the next interval."]
+    plan = status.overview.plan
     run = plan and f" Run {plan.id} ({plan.kind}, {clock(plan.started_at)}) is {plan.status}."
     return [*lines, f"Committed until {clock(until)}.{run or ''}"]
 
 
 def _lists(status: Status, clock: Clockface, in_full: bool) -> dict[str, list[str]]:
-    overview, ahead = status.overview, status.overview.ahead(status.now)
+    overview = status.overview
+    ahead = overview.ahead(status.now)
     return {
         "Limits": [
-            f"{own.name} {state_of(own, clock)}" + (f" ({own.reason})" if own.reason else "")
-            for own in status.limits
+            f"{limit.name} {state_of(limit, clock)}"
+            + (f" ({limit.reason})" if limit.reason else "")
+            for limit in status.limits
         ],
         "Coming": [
-            f"{own.unit} {own.event}s at {clock(own.interval_start)}{' (firm)' * own.firm}"
-            for own in overview.coming_events(status.now)
+            f"{e.unit} {e.event}s at {clock(e.interval_start)}{' (firm)' if e.firm else ''}"
+            for e in overview.coming_events(status.now)
         ],
         "Stores": [
-            f"{own.name}: {amount(own.stored_mwh, 2)} of {amount(own.max_mwh, 2)} MWh at "
-            f"{clock(until)}, {amount(own.last_mwh, 2)} after the plan"
-            for own in store_states(overview, status.latest)
+            f"{store.name}: {amount(store.stored_mwh, 2)} of {amount(store.max_mwh, 2)} MWh at "
+            f"{clock(until)}, {amount(store.last_mwh, 2)} after the plan"
+            for store in store_states(overview, status.latest)
             if (until := status.committed_until)
         ],
         "Lines": [_binding(line, clock, in_full) for line in binding_lines(ahead)],
@@ -125,19 +128,19 @@ def _binding(line: BindingLine, clock: Clockface, in_full: bool) -> str:
         f"{clock(flow.interval_start)}, at {amount(flow.shadow_price, 2)} a MWh"
     )
     saving = f"{amount(line.saving, 2)} in {counted(line.intervals, 'interval')}"
-    return text + f"; one more MW would save {saving}" * in_full
+    return f"{text}; one more MW would save {saving}" if in_full else text
 
 
 def _totals(account: Account, until: str) -> list[str]:
-    cost = f"costs {amount(sum(account.cost_parts.values()), 2)} until {until}"
+    totals = [f"costs {amount(sum(account.cost_parts.values()), 2)} until {until}"]
     if account.is_only_fuel:
-        return [cost]
-    return [
-        cost,
-        in_parts(account.cost_parts),
-        *[f"{amount(account.co2_t, 2)} t of CO2"] * bool(account.co2_t),
-        *[f"{amount(account.curtailed_mwh, 2)} MWh curtailed"] * bool(account.curtailed_mwh),
-    ]
+        return totals
+    totals.append(in_parts(account.cost_parts))
+    if account.co2_t:
+        totals.append(f"{amount(account.co2_t, 2)} t of CO2")
+    if account.curtailed_mwh:
+        totals.append(f"{amount(account.curtailed_mwh, 2)} MWh curtailed")
+    return totals
 
 
 def _print_in_full(
@@ -147,17 +150,17 @@ def _print_in_full(
     spans = violation_spans(overview.ahead(status.now), by_bus=True)
     lists = lists | {
         "Broken": [describe_span(span, clock) for span in spans],
-        "Notices": [with_local_times(own.message, clock) for own in overview.notices],
+        "Notices": [with_local_times(notice.message, clock) for notice in overview.notices],
     }
     alerts = [
         line
-        for own in status.attention
-        for line in _under(own.level.upper(), [printable(own.message)], _STYLES[own.level])
+        for alert in status.attention
+        for line in _under(alert.level.upper(), [printable(alert.message)], _STYLES[alert.level])
     ]
     rows = [*_heading(status, clock), *table.totals(), *table.members(sys.maxsize)]
     print_lines([*(alerts or _alerts(status, 1)), *map(Text, rows)])
     for title, items in lists.items():
-        print_lines(_under(title, [printable(item) for item in items]))
+        print_lines(_under(title, list(map(printable, items))))
     if overview.intervals:
         print()
         print_table(

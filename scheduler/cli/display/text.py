@@ -58,9 +58,9 @@ def in_parts(cost_parts: Mapping[str, float], decimals: int = 2) -> str:
     return ", ".join(f"{name} {amount(cost, decimals)}" for name, cost in named.items()) or "none"
 
 
-def breach(when: str, unit: str | None, kind: str, size: float) -> str:
-    return f"{when}: {f'{unit} ' if unit else ''}{kind} of {size:.7g} {measure_of(kind)}"
-
-
 def describe(violations: Iterable[Violation]) -> list[str]:
-    return [breach(f"interval {v.interval}", v.unit, v.kind, v.amount_mw) for v in violations]
+    return [
+        f"interval {v.interval}: {f'{v.unit} ' if v.unit else ''}{v.kind} "
+        f"of {v.amount_mw:.7g} {measure_of(v.kind)}"
+        for v in violations
+    ]

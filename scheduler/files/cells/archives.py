@@ -6,9 +6,8 @@ import zlib
 from pathlib import PurePosixPath
 
 from scheduler.domain.errors import InputError
-from scheduler.files.text import MAX_FILE_BYTES, listing
+from scheduler.files.text import MAX_FILE_BYTES, TABLE_ENDINGS, listing
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
 
 
@@ -25,7 +24,7 @@ class Archive:
             raise InputError(
                 f"{name}: is not an xlsx workbook or a zip archive that can be read"
             ) from None
-        self.members = [own.filename for own in self._zip.infolist() if own.filename[-1:] != "/"]
+        self.members = [member for member in self._zip.namelist() if not member.endswith("/")]
 
     @property
     def is_workbook(self) -> bool:
@@ -56,13 +55,13 @@ class Archive:
         paths = {member: PurePosixPath(member) for member in self.members}
         paths = {m: p for m, p in paths.items() if not p.name.startswith(".")}  # as macOS adds
         if wanted is None:
-            found = [m for m, path in paths.items() if path.suffix.lower() in _TABLES]
-            found = [m for m in found if paths[m].stem.lower() != "readme"] or list(paths)
+            matches = [m for m, path in paths.items() if path.suffix.lower() in TABLE_ENDINGS]
+            matches = [m for m in matches if paths[m].stem.lower() != "readme"] or list(paths)
         else:
-            found = [m for m, path in paths.items() if wanted.casefold() == path.name.casefold()]
-            found = [wanted] if wanted in paths else found
+            matches = [m for m, path in paths.items() if wanted.casefold() == path.name.casefold()]
+            matches = [wanted] if wanted in paths else matches
         if not paths:
             raise InputError(f"{self.name}: is empty")
-        if len(found) != 1:
+        if len(matches) != 1:
             raise InputError(f"{self.name}: holds {listing(paths)}; choose one with --member")
-        return found[0]
+        return matches[0]

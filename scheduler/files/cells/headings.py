@@ -33,8 +33,9 @@ def spaced(heading: str) -> str:
     parts = [""]
     for k, part in enumerate(_SYMBOL.split(text)):
         if part:
-            is_joined = re.fullmatch("[A-Za-z]{2}", parts[-1][-1:] + part[0])
-            parts.append(" " * bool(is_joined) + (part if k % 2 else _CAPITAL.sub(" ", part)))
+            if re.fullmatch("[A-Za-z]{2}", parts[-1][-1:] + part[0]):
+                parts.append(" ")
+            parts.append(part if k % 2 else _CAPITAL.sub(" ", part))
     text = _TIME_OF.sub(" ", _AFFIX.sub(" ", "".join(parts).casefold()))
     text = re.sub(r"[^\W\d]+", lambda word: " ".join(_compound(word[0]) or [word[0]]), text)
     return " ".join(text.split())

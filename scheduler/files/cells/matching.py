@@ -3,24 +3,19 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.validation import suggestion
 from scheduler.files.cells.headings import squashed
-from scheduler.files.cells.numbers import (
-    is_missing,
-    marks_that_fit,
-)
-from scheduler.files.cells.quantities import (
-    names_and_units,
-)
+from scheduler.files.cells.numbers import is_missing, marks_that_fit
+from scheduler.files.cells.quantities import names_and_units
 from scheduler.files.cells.records import Layout, Records
-from scheduler.files.cells.sheets import Sheet, cell, choose_sheet, is_units_row
+from scheduler.files.cells.sheets import Row, Sheet, cell, choose_sheet, is_units_row
 from scheduler.files.cells.tables import Table
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
 from scheduler.files.text import listing
 
-Say = Callable[[str], None]
 _TITLE_ROWS = 50
 _TOTAL = re.compile(
     r"(grand|fleet|sub|system)?(totals?|sum|summe|gesamt)(fleet|capacity|installed)*"
@@ -37,11 +32,12 @@ def _header(sheets: Sequence[Sheet], layout: Layout, hints: Hints) -> tuple[Shee
     meanings = {heading.casefold(): key for heading, key in hints.map}
 
     def best(sheet: Sheet) -> tuple[int, set[str]]:
+        """The row that names most keys, and those keys."""
         rows = ([meanings.get(t.casefold(), t) for t in row] for row in sheet.rows[:_TITLE_ROWS])
         return max(enumerate(map(layout.keys_in, rows)), key=lambda pair: len(pair[1]))
 
-    fitting = [sheet for sheet in sheets if len(best(sheet)[1]) > max(len(layout.required), 1)]
-    sheet = choose_sheet(sheets, fitting, hints.sheet)
+    suitable = [sheet for sheet in sheets if len(best(sheet)[1]) > max(len(layout.required), 1)]
+    sheet = choose_sheet(sheets, suitable, hints.sheet)
     return sheet, *best(sheet)
 
 
@@ -51,16 +47,12 @@ def read_records(sheets: Sequence[Sheet], layout: Layout, hints: Hints, say: Say
     has_units = any(map(is_units_row, below))
     tiers = sheet.rows[top : top + 1 + has_units]
     table = Table.of(sheet, tiers, slice(top + len(tiers), None))
-
-    def fault(text: str) -> InputError:
-        return sheet.fault(top, text)
-
+    fault = partial(sheet.fault, top)
     columns, units, unknown = _meanings(table, layout, hints, fault)
     _pass_over(table, unknown, layout, fault, say)
     naming = [key for key in layout.naming if key in columns]
-    if absent := [
-        key for key in (*(naming or layout.naming[:1]), *layout.required) if key not in columns
-    ]:
+    required = (*(naming or layout.naming[:1]), *layout.required)
+    if absent := [key for key in required if key not in columns]:
         raise fault(
             f"has no column for {' or '.join(absent)}; add one, or name it with --map HEADING=KEY"
         )
@@ -73,9 +65,10 @@ def _meanings(
     table: Table, layout: Layout, hints: Hints, fault: Callable[[str], InputError]
 ) -> tuple[dict[str, int], dict[str, str], list[int]]:
     """Each key's column and unit, and the columns that mean none."""
-    mapped, ignored = table.mapped(hints), table.ignored(hints)
+    mapped = table.mapped(hints)
+    ignored = table.ignored(hints)
     chosen_by = {c for name, _ in hints.where for c in table.called(name)}
-    found: dict[str, list[tuple[int, str]]] = {}
+    candidates: dict[str, dict[int, str]] = {}  # for each key, the unit of each column
     unknown = []
     for c, heading in enumerate(table.header):
         if c in mapped:
@@ -83,20 +76,20 @@ def _meanings(
         else:  # a row of units may follow the names
             reading = layout.read(heading) or _with_unit_below(table, c, layout)
         if reading and c not in ignored:
-            found.setdefault(reading[0], []).append((c, reading[1]))
+            candidates.setdefault(reading[0], {})[c] = reading[1]
         elif c not in ignored and c not in chosen_by:
             unknown.append(c)
     ranks = {name: rank for rank, name in enumerate(layout.known)}
-    for key, own in found.items():
-        if any(c in mapped for c, _ in own) and key not in layout.units:
-            own[:] = [pair for pair in own if pair[0] in mapped]
+    columns = {}
+    for key, rivals in candidates.items():
+        best = [c for c in rivals if c in mapped and key not in layout.units] or list(rivals)
         if key in layout.naming:  # a plant's name may stand beside its unit's
-            own[:] = [min(own, key=lambda pair: ranks.get(squashed(table.header[pair[0]]), -1))]
-        if len(own) > 1:
-            first, second = (table.header[c] for c, _ in own[:2])
+            best = [min(best, key=lambda c: ranks.get(squashed(table.header[c]), -1))]
+        if len(best) > 1:
+            first, second = (table.header[c] for c in best[:2])
             raise fault(f"{first!r} and {second!r} both mean {key}; leave one out with --ignore")
-    columns = {key: own[0][0] for key, own in found.items()}
-    return columns, {key: own[0][1] for key, own in found.items()}, unknown
+        columns[key] = best[0]
+    return columns, {key: candidates[key][c] for key, c in columns.items()}, unknown
 
 
 def _with_unit_below(table: Table, column: int, layout: Layout) -> tuple[str, str] | None:
@@ -124,7 +117,8 @@ def _pass_over(
     say: Say,
 ) -> None:
     """Only a column that cannot change the result is passed over."""
-    doubted, passed = {}, []
+    doubted = {}
+    passed = []
     for c in unknown:
         heading = cell(table.tiers[0], c) and table.header[c]
         texts = [text for text in table.texts(c) if not is_missing(text)]
@@ -135,15 +129,12 @@ def _pass_over(
         elif heading:
             passed.append(heading)
     if doubted:
-        columns = (
-            f"column {listing(doubted)} is"
-            if len(doubted) == 1
-            else f"columns {listing(doubted)} are"
-        )
+        subject = "column {} is" if len(doubted) == 1 else "columns {} are"
+        columns = subject.format(listing(doubted))
         meant = "".join(f"; did you mean {key}?" for key in doubted.values() if key)
+        first = next(iter(doubted))
         advice = layout.advice(list(doubted)) or (
-            f"--map '{next(iter(doubted))}=KEY' says what one holds, and --ignore "
-            f"'{next(iter(doubted))}' passes it over"
+            f"--map '{first}=KEY' says what one holds, and --ignore '{first}' passes it over"
         )
         raise fault(f"the {columns} not known, and could change the result{meant}\n{advice}")
     if passed:
@@ -168,23 +159,17 @@ def _misspelt(heading: str, layout: Layout) -> str | None:
 
 def _body(table: Table, naming: int, say: Say) -> Table:
     """The rows after the header, less repeats of it, comments, and totals and notes at the end."""
-    rows, width = table.rows, len(table.header)
-    kept = [
-        k
-        for k, row in enumerate(rows)
-        if row not in table.tiers
-        and not (row[0].startswith("#") and not any(map(marks_that_fit, row)))
-    ]
-    for k in kept:  # a subtotal may be anywhere
-        if _is_total(cell(rows[k], naming) or rows[k][0]):
+    rows = table.rows
+    width = len(table.header)
+    kept = []
+    for k, row in enumerate(rows):
+        if row in table.tiers or (row[0].startswith("#") and not any(map(marks_that_fit, row))):
+            continue
+        if _is_total(cell(row, naming) or row[0]):  # a subtotal may be anywhere
             say(f"Passed over line {table.lines[k]}, a total.")
-    kept = [k for k in kept if not _is_total(cell(rows[k], naming) or rows[k][0])]
-    while (
-        kept
-        and width > 1
-        and len(filled := [t for t in rows[kept[-1]] if t]) == 1
-        and _NOTE.search(filled[0])
-    ):
+        else:
+            kept.append(k)
+    while kept and width > 1 and _is_footer(rows[kept[-1]]):
         say(f"Passed over line {table.lines[kept.pop()]}, a footer.")
     for k in kept:
         if any(not is_missing(text) for text in rows[k][width:]):
@@ -192,6 +177,11 @@ def _body(table: Table, naming: int, say: Say) -> Table:
         if len(rows[k]) < width == len(rows[kept[0]]) and k == kept[-1] and table.delimiter:
             raise table.fault(k, f"has only {len(rows[k])} cells; is the file cut short?")
     return table.only(kept)
+
+
+def _is_footer(row: Row) -> bool:
+    filled = [text for text in row if text]
+    return len(filled) == 1 and bool(_NOTE.search(filled[0]))
 
 
 def _is_total(name: str) -> bool:

@@ -8,22 +8,9 @@ from collections.abc import Iterable, Sequence
 
 from scheduler.files.cells.sheets import Sheet
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "na",
-    "n/a",
-    "n.a.",
-    "n/e",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "\\n",
-}
+BLANKS = ("", "null", "none", "\\n")
+DASHES = ("-", "--", "\u2013", "\u2014")
+_MISSING = {*BLANKS, *DASHES, "na", "n/a", "n.a.", "n/e", "#n/a", "nan"}
 _TRUTHS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "wahr", "vrai"), True),
     **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), False),
@@ -67,9 +54,8 @@ def marks_that_fit(text: str) -> list[str]:
 def to_number(text: str, mark: str) -> float:
     """NaN for a missing value. Raises ValueError for anything else that is not a number."""
     if _SHAPES[mark].fullmatch(tidy := _tidied(text)):
-        return float(
-            tidy.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", ".")
-        )
+        separator = "," if mark == "." else "."
+        return float(tidy.replace(" ", "").replace(separator, "").replace(",", "."))
     if is_missing(text):
         return math.nan
     like = "1,234.5" if mark == "." else "1.234,5"
@@ -82,9 +68,7 @@ def decimal_mark(sheet: Sheet, texts: Sequence[str], given: str | None) -> str:
     """What `texts` show, or else the sheet's other cells. Raises ValueError if it is in doubt."""
     if mark := given or _shown_by(texts):
         return mark
-    doubtful = next(
-        (text for text in texts if marks_that_fit(text) and re.search("[.,]", text)), None
-    )
+    doubtful = next((t for t in texts if marks_that_fit(t) and re.search("[.,]", t)), None)
     if doubtful is None:
         return "."
     if mark := _shown_in(sheet):

@@ -98,16 +98,17 @@ def parse_unit(text: str) -> Unit | None:
     """None unless all of the text is understood."""
     text = re.sub(r"^in |[()]", "", spaced(text).replace("per unit", "pu"))
     text = re.sub(r"(?<![^ ])(el|e|th|thermal|net|gross)\b|(?<=wh)(el|th)\b", "", text)
-    size, powers = Fraction(1), Counter[str]()
+    size = Fraction(1)
+    powers = Counter[str]()
     for k, part in enumerate(re.split(r"/|per(?!cent)", text)):
         if len(text) > _LONGEST_UNIT or not text.strip() or (not (part := part.strip()) and k):
             return None
         while part:
             if not (atom := _ATOM.match(part)):
                 return None
-            own, measured = next(s for s, t in zip(_SIZES, atom.groups(), strict=False) if t)
+            factor, measured = next(s for s, t in zip(_SIZES, atom.groups(), strict=False) if t)
             power = (-1 if k else 1) * (2 if atom["square"] else 1)
-            size *= Fraction(own) ** power
+            size *= Fraction(factor) ** power
             powers.update(dict.fromkeys(measured.split(), power))
             part = part[atom.end() :]
             is_product = measured in ("MW", "MW h") and _TIME.fullmatch(part)
@@ -135,7 +136,8 @@ def bracketed_units(heading: str) -> list[str]:
 
 def names_and_units(heading: str) -> Iterator[tuple[str, str]]:
     """Each way to read a heading as a squashed name and a unit, the longest name first."""
-    bare, inside = _BRACKETS.sub(" ", spaced(heading)).strip(), bracketed_units(heading)
+    bare = _BRACKETS.sub(" ", spaced(heading)).strip()
+    inside = bracketed_units(heading)
 
     def reading(name: str, *units: str) -> tuple[str, str]:
         return squashed(name), " ".join({parse_unit(text) or text: text for text in units}.values())

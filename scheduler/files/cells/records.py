@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,6 +11,7 @@ from scheduler.domain.errors import InputError
 from scheduler.files.cells.headings import plain_name, squashed
 from scheduler.files.cells.numbers import (
     decimal_mark,
+    is_missing,
     to_number,
     truth_of,
     without_currency,
@@ -24,9 +25,8 @@ from scheduler.files.cells.quantities import (
 )
 from scheduler.files.cells.sheets import Row, cell
 from scheduler.files.cells.tables import Table
+from scheduler.files.hints import Say
 from scheduler.files.text import listing
-
-Say = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,10 @@ class Layout:
     required: Sequence[str]
     # Whether a column that means no key could change the result, by its heading and its cells.
     matters: Callable[[str, Sequence[str]], object]
-    units: Mapping[str, Sequence[str]] = field(
-        default_factory=dict
-    )  # that a key's heading may give
+    units: Mapping[str, Sequence[str]] = field(default_factory=dict)  # that a heading may give
     # A key, the headings that mean it only in one of some units, and those units.
     by_unit: Sequence[tuple[str, str, Sequence[str]]] = ()
     advice: Callable[[Sequence[str]], str | None] = lambda _: None  # on the headings not understood
-
     naming: Sequence[str] = ("name",)  # the keys that name a record, of which it needs one
     unread: Collection[str] = ()  # the keys that are not asked for
     is_exact: bool = False  # whether a program wrote it, so that no heading has a unit
@@ -65,9 +62,8 @@ class Layout:
         return None
 
     def keys_in(self, row: Row) -> set[str]:
-        return {
-            found[0] for text in row[:1000] if not text[:1].isdigit() and (found := self.read(text))
-        }
+        readings = (self.read(text) for text in row[:1000] if not text[:1].isdigit())
+        return {reading[0] for reading in readings if reading}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +113,8 @@ class Records:
         """The one that its heading gives, which must be of a kind that the key takes."""
         if key not in self or not (text := self.units.get(key)):
             return None
-        unit, takes = parse_unit(text), self.layout.units[key]
+        unit = parse_unit(text)
+        takes = self.layout.units[key]
         if unit is None or not any(map(unit.measures, takes)):
             raise InputError(
                 f"{self.table.name}: {self.heading(key)!r} is in {as_written(text)}, "
@@ -143,12 +140,17 @@ class Records:
             raise self.fault(record, key, f"{text!r} is too large")
         return self.converted(record, key, value, whole)
 
+    def numbers(
+        self, record: int, keys: Iterable[str], whole: float | None = None
+    ) -> dict[str, float]:
+        """Those that are given."""
+        return {key: n for key in keys if (n := self.number(record, key, whole)) is not None}
+
     def converted(self, record: int, key: str, value: float, whole: float | None = None) -> float:
         if (unit := self.unit(key)) is None:
             return value
-        if "share" in dict(unit.powers) and not known_unit(self.layout.units[key][0]).measures(
-            "pu"
-        ):
+        usual = self.layout.units[key][0]
+        if "share" in dict(unit.powers) and not known_unit(usual).measures("pu"):
             if whole is None:
                 raise self.fault(record, key, "is a share, but there is no capacity to take it of")
             return round(unit.applied_to(value) * whole, 9)
@@ -165,6 +167,19 @@ class Records:
             raise self.fault(record, key, f"{text!r} is neither true nor false")
         return truth_of(text)
 
+    def pairs(self, record: int, key: str) -> list[list[float]] | None:
+        """Zones as `210-240; 350-380`, and cost points as `50:810; 75:1355`."""
+        if is_missing(text := self.text(record, key)):
+            return None
+        number = rf"[0-9]{{1,20}}(?:[{self.mark}][0-9]{{1,20}})?"
+        pair = re.compile(rf"({number})\s*[-\u2013:]\s*(-?{number})")
+        # Books also write each pair in brackets, as in [210 240] [350, 380].
+        bracketed = rf"[\[(] ?({number})(?:[;,] ?| | ?[-\u2013] ?)({number}) ?[\])],?"
+        text = re.sub(bracketed, r"\1-\2 ", text).strip()
+        if not re.fullmatch(r"(?:[;|/ ]|, )*", pair.sub("", text)):
+            raise self.fault(record, key, f"{text!r} is not a list such as 210-240; 350-380")
+        return [[to_number(part, self.mark) for part in two] for two in pair.findall(text)] or None
+
     def check_count(self, most: int) -> None:
         """Refuse at once what is too long even if half of its rows are left out later."""
         if len(self) > 2 * most:
@@ -173,10 +188,7 @@ class Records:
             )
 
     def less(self, records: Collection[int]) -> Self:
-        left_out = set(records)
-        return replace(
-            self, table=self.table.only([k for k in range(len(self)) if k not in left_out])
-        )
+        return replace(self, table=self.table.only(sorted(set(range(len(self))) - set(records))))
 
     def without(self, keys: Collection[str]) -> Self:
         return replace(self, columns={k: c for k, c in self.columns.items() if k not in keys})

@@ -56,10 +56,12 @@ def joined(rows: Sequence[Row], width: int) -> list[str]:
 def read_sheets(path: Path, hints: Hints, *, has_names: bool = True) -> list[Sheet]:
     """Without names in it, a file's code page matters only to the headings that flags give."""
     expected = None if has_names else [*hints.headings, *(value for _, value in hints.where)]
-    data, archive = read_bytes(path), None
+    data = read_bytes(path)
+    archive = None
     if is_zip(data) and not (archive := Archive(str(path), data)).is_workbook:
         member = archive.choose(hints.member)
-        path, data = Path(f"{path}: {member}"), archive.read(member)
+        path = Path(f"{path}: {member}")
+        data = archive.read(member)
         archive = Archive(str(path), data) if is_zip(data) else None
     elif hints.member is not None:
         raise InputError(f"{path}: is not a zip archive, so --member does not apply")
@@ -118,9 +120,8 @@ def _delimiter(sample: str) -> str:
 
     def cells(line: str, delimiter: str) -> int:
         try:  # strictly, so that a delimiter which is only inside quotes does not count
-            return len(
-                next(csv.reader([line], delimiter=delimiter, strict=True, skipinitialspace=True))
-            )
+            reader = csv.reader([line], delimiter=delimiter, strict=True, skipinitialspace=True)
+            return len(next(reader))
         except csv.Error:
             return 0
 
@@ -132,16 +133,17 @@ def _delimiter(sample: str) -> str:
     return next(d for d, score in scores.items() if score >= 0.8 * max(scores.values()))
 
 
-def choose_sheet(sheets: Sequence[Sheet], fitting: Sequence[Sheet], name: str | None) -> Sheet:
+def choose_sheet(sheets: Sequence[Sheet], suitable: Sequence[Sheet], name: str | None) -> Sheet:
     """The sheet with this name, or else the only one that fits."""
     titles = [sheet.name.rpartition(": sheet ")[2] for sheet in sheets]
     if name is not None and sheets[0].delimiter is None:
-        fitting = [
-            s for s, t in zip(sheets, titles, strict=True) if t.casefold() == repr(name).casefold()
+        wanted = repr(name).casefold()
+        suitable = [
+            s for s, title in zip(sheets, titles, strict=True) if title.casefold() == wanted
         ]
-    elif len(fitting) <= 1:
-        return (fitting or sheets)[0]
-    if len(fitting) != 1:
+    elif len(suitable) <= 1:
+        return (suitable or sheets)[0]
+    if len(suitable) != 1:
         path = sheets[0].name.rpartition(": sheet ")[0]
         raise InputError(f"{path}: has the sheets {', '.join(titles)}; choose one with --sheet")
-    return fitting[0]
+    return suitable[0]

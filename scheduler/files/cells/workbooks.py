@@ -10,7 +10,8 @@ from typing import Any
 from scheduler.domain.errors import InputError
 from scheduler.files.cells.archives import Archive
 
-_MOST_ROWS, _MOST_CELLS = 1_048_576, 20_000_000  # empty ones count: a small file can imply many
+_MOST_ROWS = 1_048_576
+_MOST_CELLS = 20_000_000  # empty ones count: a small file can imply many
 _UNCOMPUTED = re.compile(
     rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
@@ -23,9 +24,9 @@ def read_workbook(archive: Archive, data: bytes) -> dict[str, list[list[str]]]:
     archive.check_size(*archive.members)
     for member in archive.members:
         content = archive.read(member)  # which shows that it is no larger than it says
-        if "worksheets/" in member and (found := _UNCOMPUTED.search(content)):
+        if "worksheets/" in member and (formula := _UNCOMPUTED.search(content)):
             raise InputError(
-                f"{archive.name}: the formula in {found[1].decode()} has no stored result; "
+                f"{archive.name}: the formula in {formula[1].decode()} has no stored result; "
                 "open the workbook in a spreadsheet program and save it"
             )
     try:
@@ -48,14 +49,14 @@ def _rows(name: str, page: Any) -> Iterator[list[str]]:
                 f"{name}: sheet {page.title!r} is over the limit of {_MOST_ROWS:,} rows "
                 f"or {_MOST_CELLS:,} cells"
             )
-        yield [_as_shown(of_sheet) for of_sheet in row]
+        yield list(map(_as_shown, row))
 
 
-def _as_shown(of_sheet: Any) -> str:
+def _as_shown(cell: Any) -> str:
     """A cell that shows 50% holds 0.5, which must not pass for MW."""
-    if isinstance(of_sheet.value, int | float) and "%" in (of_sheet.number_format or ""):
-        return f"{100 * of_sheet.value:g}%"
-    return as_text(of_sheet.value)
+    if isinstance(cell.value, int | float) and "%" in (cell.number_format or ""):
+        return f"{100 * cell.value:g}%"
+    return as_text(cell.value)
 
 
 def as_text(value: object) -> str:

@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from scheduler.domain.errors import InputError
 from scheduler.files.cells.headings import folded, squashed
 from scheduler.files.cells.numbers import is_missing
-from scheduler.files.cells.pairs import read_pairs
 from scheduler.files.cells.records import Records
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import heat_rates
 from scheduler.files.fleets.heat_rates import Fuel
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.hints import Say
+from scheduler.files.text import say_list
 
 NAMES = {
     "constant": "constant, cost constant, constant cost, no load, no load cost, no load heat",
@@ -78,7 +79,7 @@ class _Cost(NamedTuple):
     fuel: Fuel | None
 
 
-def add_costs(units: list[Keys], records: Records, say: Callable[[str], None]) -> dict[str, float]:
+def add_costs(units: list[Keys], records: Records, say: Say) -> dict[str, float]:
     """Return the prices of the fuels that have one of their own, which can then be imported."""
     costs = [_cost(records, k, unit) for k, unit in enumerate(units)]
     fuels = [folded(text) for text in records.texts("fuel")]
@@ -97,11 +98,8 @@ def add_costs(units: list[Keys], records: Records, say: Callable[[str], None]) -
         unit |= {"cost_per_mwh": upkeep} if upkeep else {}
         if co2 := _co2(records, k, cost.fuel, unit):
             unit["co2_t_per_mwh"] = co2
-    say_list(
-        "Fuel prices, which `prices import` can change",
-        [f"{n} {p:g}" for n, p in prices.items()],
-        say,
-    )
+    listed = [f"{name} {price:g}" for name, price in prices.items()]
+    say_list("Fuel prices, which `prices import` can change", listed, say)
     pairs = zip(units, costs, strict=True)
     free = [u["name"] for u, c in pairs if not (c.fuel or c.points or {*c.money} & {*_CURVE[1:]})]
     if "linear" in records or "fuel_price" in records:
@@ -110,14 +108,11 @@ def add_costs(units: list[Keys], records: Records, say: Callable[[str], None]) -
 
 
 def _cost(records: Records, k: int, unit: Keys) -> _Cost:
-    given = {
-        key: value for key in (*_CURVE, *_VALVE) if (value := records.number(k, key)) is not None
-    }
-    heat = {
-        key: given.pop(key) for key in _CURVE if key in given and heat_rates.is_heat(records, key)
-    }
-    fuel, points = heat_rates.fuel_of(records, k, unit, heat), read_pairs(records, k, "cost_points")
-    if points and (own := records.unit("cost_points")) and own.size != 1:
+    given = records.numbers(k, (*_CURVE, *_VALVE))
+    in_heat = [key for key in _CURVE if key in given and heat_rates.is_heat(records, key)]
+    fuel = heat_rates.fuel_of(records, k, unit, {key: given.pop(key) for key in in_heat})
+    points = records.pairs(k, "cost_points")
+    if points and (measure := records.unit("cost_points")) and measure.size != 1:
         raise InputError(f"{records.table.name}: cost_points must be in MW and money for an hour")
     if fuel and (given.get("linear") or points):
         key = "cost_points" if points else "linear"
@@ -137,19 +132,20 @@ def _cost(records: Records, k: int, unit: Keys) -> _Cost:
 
 def _shared_prices(fuels: Sequence[str], costs: Sequence[_Cost]) -> dict[str, float]:
     """A curve is all fuel or all money, so a unit that has both keeps its fuel's price fixed."""
-    seen: dict[str, set[float]] = {}
+    quoted = defaultdict[str, set[float]](set)
     for name, cost in zip(fuels, costs, strict=True):
         if cost.fuel and not is_missing(name) and name != "co2":
-            seen.setdefault(name, set()).add(
-                math.inf if any(cost.money.values()) else cost.fuel.price
-            )
-    return {name: min(own) for name, own in seen.items() if len(own) == 1 and math.inf not in own}
+            quoted[name].add(math.inf if any(cost.money.values()) else cost.fuel.price)
+    return {
+        name: price for name, (price, *others) in quoted.items() if not others and price != math.inf
+    }
 
 
 def _co2(records: Records, k: int, fuel: Fuel | None, unit: Keys) -> float | None:
     """A rate for the fuel becomes one for the output, at full load."""
-    rate, own = records.number(k, "co2_t_per_mwh"), records.unit("co2_t_per_mwh")
-    if not rate or own is None or own.measures("t/MWh"):
+    rate = records.number(k, "co2_t_per_mwh")
+    measure = records.unit("co2_t_per_mwh")
+    if not rate or measure is None or measure.measures("t/MWh"):
         return rate
     if fuel is None or not fuel.is_heat or not unit.get("max_mw"):
         raise records.fault(

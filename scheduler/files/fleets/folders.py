@@ -1,6 +1,5 @@
 """A table of units by itself, or with the tables that lie beside it in a folder."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from scheduler.domain.errors import InputError
 from scheduler.files.cells.matching import read_records
 from scheduler.files.cells.records import Layout, Records
 from scheduler.files.cells.sheets import Sheet, read_sheets
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
 from solvers.problem.network import MAX_LINES
 
 _ENDINGS = (".csv", ".tsv", ".xlsx")
@@ -21,10 +20,10 @@ class Folder:
     units: Path
     files: dict[str, Path]  # the tables beside it, by their names in lower case with no ending
     hints: Hints
-    say: Callable[[str], None]
+    say: Say
 
     @classmethod
-    def of(cls, path: Path, hints: Hints, say: Callable[[str], None], *, alone: bool) -> "Folder":
+    def of(cls, path: Path, hints: Hints, say: Say, *, alone: bool) -> "Folder":
         """`path` is the folder, or the table of units, which may be wanted `alone`."""
         if not path.is_dir():
             return cls(path, {} if alone else _tables_in(path.parent), hints, say)
@@ -43,17 +42,17 @@ class Folder:
         return path
 
     def sheets(self, path: Path) -> list[Sheet]:
-        own = self.hints if path == self.units else Hints(encoding=self.hints.encoding)
-        return read_sheets(path, own)
+        hints = self.hints if path == self.units else Hints(encoding=self.hints.encoding)
+        return read_sheets(path, hints)
 
     def hints_for(self, path: Path, sheets: list[Sheet]) -> Hints:
         """`--map` and `--ignore` apply wherever their heading is; other flags to the units."""
         if not self.files:
             return self.hints
         cells = {text.casefold() for sheet in sheets for row in sheet.rows[:50] for text in row}
-        own = self.hints if path == self.units else Hints(decimal=self.hints.decimal)
+        hints = self.hints if path == self.units else Hints(decimal=self.hints.decimal)
         return replace(
-            own,
+            hints,
             ignore=tuple(name for name in self.hints.ignore if name.casefold() in cells),
             map=tuple(pair for pair in self.hints.map if pair[0].casefold() in cells),
         )

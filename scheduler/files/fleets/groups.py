@@ -16,7 +16,7 @@ def compose_groups(keys: Keys) -> None:
             if isinstance(member, dict) and isinstance(member.get("group"), str):
                 member["group"] = unicodedata.normalize("NFC", member["group"])
     if isinstance(fewest := keys.get("min_online"), dict):
-        composed = {unicodedata.normalize("NFC", group): own for group, own in fewest.items()}
+        composed = {unicodedata.normalize("NFC", group): count for group, count in fewest.items()}
         keys["min_online"] = composed if len(composed) == len(fewest) else fewest
 
 
@@ -24,7 +24,7 @@ def alike_groups(fleet: Fleet) -> Iterator[str]:
     spellings: defaultdict[str, set[str]] = defaultdict(set)
     for group in filter(None, (member.group for member in fleet.members)):
         spellings[folded(group)].add(group)
-    for own in spellings.values():
-        if len(own) > 1:
-            names = " and ".join(map(repr, sorted(own)))
+    for alike in spellings.values():
+        if len(alike) > 1:
+            names = " and ".join(map(repr, sorted(alike)))
             yield f"{names} are different groups. If they are one, spell it one way."

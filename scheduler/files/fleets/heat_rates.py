@@ -1,6 +1,6 @@
 """How much fuel a unit burns, from a heat rate, an efficiency or a curve, and what that costs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from scheduler.files.cells.headings import words
 from scheduler.files.cells.quantities import MMBTU_PER_MWH
 from scheduler.files.cells.records import Records
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.hints import Say
 
 _POINTS = range(10)
 NAMES = {
@@ -69,7 +70,7 @@ def is_heat(records: Records, key: str) -> bool:
     return unit is not None and "heat" in dict(unit.powers)
 
 
-def settled(records: Records, say: Callable[[str], None]) -> Records:
+def settled(records: Records, say: Say) -> Records:
     """Check that the columns of fuel belong together, and give each its unit."""
     rates = [key for key in ("heat_rate_0", "heat_rate", "efficiency") if key in records]
     rates += [key for key in ("constant", "linear", "quadratic") if is_heat(records, key)]
@@ -80,9 +81,8 @@ def settled(records: Records, say: Callable[[str], None]) -> Records:
     if is_for_output and not rates and "linear" not in records:
         return records.renamed("fuel_price", "linear")
     if "fuel_price" not in records:
-        if rates and (
-            is_heat(records, rates[-1]) or not {"linear", "cost_points"} & {*records.columns}
-        ):
+        has_cost = "linear" in records or "cost_points" in records
+        if rates and (is_heat(records, rates[-1]) or not has_cost):
             raise _doubt(records, rates[-1], "needs a column of fuel prices to give a cost")
         for key in rates:
             say(f"Passed over {records.heading(key)!r}: no fuel is priced, and the cost is given.")
@@ -104,7 +104,7 @@ def _doubt(records: Records, key: str, cause: str) -> InputError:
     )
 
 
-def _with_units(records: Records, say: Callable[[str], None]) -> Records:
+def _with_units(records: Records, say: Say) -> Records:
     """Where no unit is named, heat is in Btu, as the size of the rates shows."""
     units = dict(records.units)
     rates = [key for key in UNITS if key.startswith("heat_rate") and key in records]
@@ -129,9 +129,11 @@ def fuel_of(records: Records, k: int, unit: Keys, heat: Mapping[str, float]) -> 
     """None if it burns nothing with a price. `heat` is the part of its curve in MMBtu."""
     if "fuel_price" not in records:
         return None
-    points, curve = _points(records, k, unit), dict(heat)
+    points = _points(records, k, unit)
+    curve = dict(heat)
     if len(points) == 1:
-        points, curve["linear"] = [], points[0][1] / points[0][0]
+        mw, mmbtu_per_h = points.pop()
+        curve["linear"] = mmbtu_per_h / mw
     amount = "heat"
     if not points and "linear" not in curve and (rate := _rate(records, k)):
         amount, curve["linear"] = rate
@@ -139,11 +141,11 @@ def fuel_of(records: Records, k: int, unit: Keys, heat: Mapping[str, float]) -> 
     price = records.needed(k, "fuel_price") if burns else records.number(k, "fuel_price")
     if price and not (points or curve.get("linear")):
         raise records.fault(k, "fuel_price", "is given, but not how much fuel the unit burns")
-    if not price or (own := records.unit("fuel_price")) is None:
+    if not price or (measure := records.unit("fuel_price")) is None:
         return None
-    if own.measures("$/MWh") and amount == "heat":
+    if measure.measures("$/MWh") and amount == "heat":
         price /= MMBTU_PER_MWH
-    elif (amount, -1) not in own.powers:
+    elif (amount, -1) not in measure.powers:
         raise records.fault(k, "fuel_price", "is for another measure of fuel than the unit burns")
     return Fuel(price, curve, points, amount == "heat")
 
@@ -165,7 +167,10 @@ def _rate(records: Records, k: int) -> tuple[str, float] | None:
 
 
 def _points(records: Records, k: int, unit: Keys) -> list[tuple[float, float]]:
-    """The MMBtu an hour at each output of a curve of heat rates."""
+    """The MMBtu an hour at each output of a curve of heat rates.
+
+    fuel[n] = fuel[n - 1] + (mw[n] - mw[n - 1]) * heat_rate[n], starting from no fuel at 0 MW.
+    """
     points: list[tuple[float, float]] = []
     if not records.number(k, "heat_rate_0") or records.number(k, "fuel_price") == 0:
         return points
@@ -177,9 +182,10 @@ def _points(records: Records, k: int, unit: Keys) -> list[tuple[float, float]]:
             if any(shares[n:]):
                 raise records.fault(k, f"output_{n}", "is empty, though a later point is given")
             break
-        mw, (before_mw, before) = share * scale * whole_mw, points[-1] if points else (0.0, 0.0)
+        mw = share * scale * whole_mw
+        before_mw, before = points[-1] if points else (0.0, 0.0)
         limits = (unit.get("min_mw", 0.0), whole_mw)
-        mw = next((own for own in limits if abs(own - mw) <= _NEAR * whole_mw), round(mw, 6))
+        mw = next((end for end in limits if abs(end - mw) <= _NEAR * whole_mw), round(mw, 6))
         if mw > before_mw or not points:
             points.append((mw, before + (mw - before_mw) * records.needed(k, f"heat_rate_{n}")))
         elif mw < before_mw:

@@ -1,16 +1,14 @@
 """What becomes of a case's lists, and of a run's keys, in a fleet: the database tells those."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 from scheduler.domain.cases.run_case import run_keys_in
 from scheduler.domain.cases.run_keys import with_lines_out
 from scheduler.domain.fleet.unit_keys import SERIES_KEYS
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.hints import Say
 from scheduler.files.text import listing
-
-Say = Callable[[str], None]
 
 
 def drop_lists(keys: Keys, say: Say) -> None:
@@ -40,13 +38,13 @@ def drop_lists(keys: Keys, say: Say) -> None:
 
 def drop_run_keys(keys: Keys, say: Say) -> None:
     """With them go the values that only a run's case may have."""
-    if not (found := run_keys_in(keys)):
+    if not (run_keys := run_keys_in(keys)):
         return
     if isinstance(keys.get("network"), dict):
         keys["network"] = with_lines_out(keys["network"], {})
         for bus in _tables(keys["network"].get("buses")):
-            if isinstance(own := bus.get("demand_mw"), list):
-                bus["demand_mw"] = [mw for mw in own if mw == mw]  # not nan
+            if isinstance(demand_mw := bus.get("demand_mw"), list):
+                bus["demand_mw"] = [mw for mw in demand_mw if mw == mw]  # not nan
     for table, key in run_keys_in(keys):
         del table[key]
     for unit in _tables(keys.get("units")):
@@ -56,13 +54,15 @@ def drop_run_keys(keys: Keys, say: Say) -> None:
         levels = {key: store.get(key) for key in ("initial_mwh", "final_mwh")}
         store |= {key: 0.0 for key, mwh in levels.items() if isinstance(mwh, float) and mwh < 0}
     say(
-        f"Passed over the keys of a run: {', '.join(dict.fromkeys(key for _, key in found))}. "
+        f"Passed over the keys of a run: {', '.join(dict.fromkeys(key for _, key in run_keys))}. "
         "Initial states, start notices and final levels are as that run had them; check those."
     )
 
 
-def _tables(items: Any) -> list[Keys]:
-    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
+def _tables(entries: Any) -> list[Keys]:
+    return (
+        [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+    )
 
 
 def _drop(members: Any, key: str) -> int:

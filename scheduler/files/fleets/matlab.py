@@ -18,7 +18,9 @@ class Matrices:
     """By name: the fields of a struct, or else plain variables. The last assignment counts."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.struct, self._count = path, "mpc", 0
+        self.path = path
+        self.struct = "mpc"
+        self._count = 0
         self._rows: dict[str, list[str] | None] = {}  # None for what code computes
         text = decode(read_bytes(path), path, expected=())  # only its figures matter
         self._read(_statements(_without_comments(text)))
@@ -45,7 +47,8 @@ class Matrices:
         return rows
 
     def _read(self, statements: Iterator[str]) -> None:
-        depth, has_begun = 0, False
+        depth = 0
+        has_begun = False
         for statement in statements:
             word = re.split(r"\W", statement, maxsplit=1)[0]
             if (word == "function" and has_begun) or (word == "return" and not depth):
@@ -59,13 +62,15 @@ class Matrices:
             elif results := re.match(r"\[([^][=]*)\]\s*=", statement):
                 for name in re.findall(r"[\w.]+", results[1]):
                     self._assign(name, None)
-            elif found := _ASSIGNMENT.match(statement):
-                name = f"{found[1]}.{found[2]}" if found[2] else found[1]
-                self._assign(name, None if depth or found[3] else self._value(found[4].strip()))
+            elif assignment := _ASSIGNMENT.match(statement):
+                name = f"{assignment[1]}.{assignment[2]}" if assignment[2] else assignment[1]
+                self._assign(
+                    name, None if depth or assignment[3] else self._value(assignment[4].strip())
+                )
 
     def _assign(self, name: str, rows: list[str] | None) -> None:
         if name == self.struct:
-            self._rows |= {own: None for own in self._rows if own.startswith(f"{name}.")}
+            self._rows |= {field: None for field in self._rows if field.startswith(f"{name}.")}
         self._rows[name] = rows
         self._count += len(rows or ())
         if self._count > _MOST_ROWS:
@@ -76,9 +81,9 @@ class Matrices:
         if inside := re.fullmatch(r"\[([^][]*)\]|([-+'\w.]+)", text):
             rows: list[str] = []
             for row in re.split(r"[;\n]", inside[1] or inside[2] or ""):
-                if (own := self._rows.get(row := row.strip(), [row.strip("'")])) is None:
+                if (named := self._rows.get(row := row.strip(), [row.strip("'")])) is None:
                     return None
-                rows += own if row else []
+                rows += named if row else []
                 if len(rows) > _MOST_ROWS:
                     break  # to be refused
             return rows
@@ -87,7 +92,8 @@ class Matrices:
 
 def _without_comments(text: str) -> str:
     """Text in quotes is emptied too, unless it is a number, since it may hold any sign."""
-    lines, depth = [], 0
+    lines = []
+    depth = 0
     for line in text.split("\n"):
         mark = line.strip()
         depth += mark in ("%{", "#{")
@@ -104,7 +110,7 @@ def _without_comments(text: str) -> str:
 
 
 def _statements(text: str) -> Iterator[str]:
-    start, depth = 0, 0
+    start = depth = 0
     for sign in re.finditer(r"\[[^][(){}]*\]|[][(){};,\n]", text + "\n"):
         if len(sign[0]) == 1:
             depth = max(depth + (sign[0] in "[({") - (sign[0] in "])}"), 0)

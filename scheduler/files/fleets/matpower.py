@@ -1,11 +1,9 @@
 """Reading the generators and costs of a MATPOWER case, in format version 1 or 2."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.matlab import Matrices
 from scheduler.files.fleets.matpower_network import (
     bus_name,
@@ -16,14 +14,18 @@ from scheduler.files.fleets.matpower_network import (
     read_network,
 )
 from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.hints import Say
+from scheduler.files.text import say_list
 
+# The columns of `gen`, counted from 0.
 _BUS, _STATUS, _PMAX, _PMIN = 0, 7, 8, 9
 _RAMPS = ((18, 2), (17, 6), (16, 60))  # RAMP_30, RAMP_10 and RAMP_AGC, and how many make an hour
-_PIECEWISE, _POLYNOMIAL = 1, 2
-_STARTUP, _SHUTDOWN, _COUNT, _FIRST_COST = 1, 2, 3, 4
+_MODEL, _STARTUP, _SHUTDOWN, _COUNT, _FIRST_COST = range(5)  # the columns of `gencost`
+_PIECEWISE = 1
+_POLYNOMIAL = 2
 
 
-def read_matpower(path: Path, parts: Parts, say: Callable[[str], None]) -> Keys:
+def read_matpower(path: Path, parts: Parts, say: Say) -> Keys:
     """A unit is named for its row: G1, G2 and so on. The buses' load is one interval's demand."""
     case = Matrices(path)
     if parts.network:
@@ -40,13 +42,18 @@ def read_matpower(path: Path, parts: Parts, say: Callable[[str], None]) -> Keys:
     return keys
 
 
-def _units(case: Matrices, parts: Parts, say: Callable[[str], None]) -> list[Keys]:
-    generators, costs = case.numbers("gen", _PMIN + 1), case.numbers("gencost", _FIRST_COST + 1)
+def _units(case: Matrices, parts: Parts, say: Say) -> list[Keys]:
+    generators = case.numbers("gen", _PMIN + 1)
+    costs = case.numbers("gencost", _FIRST_COST + 1)
     where = f"{case.path}: {case.label('gencost')}"
     if len(costs) < len(generators):
         raise InputError(f"{where} has {len(costs)} rows for {len(generators)} generators")
-    isolated, ramps = isolated_buses(case), () if is_version_1(case) else _RAMPS
-    units, left_out, loads, absorbing = list[Keys](), list[str](), list[str](), list[str]()
+    isolated = isolated_buses(case)
+    ramps = () if is_version_1(case) else _RAMPS
+    units = []
+    left_out: list[str] = []
+    loads: list[str] = []
+    absorbing = []
     for number, (row, cost) in enumerate(zip(generators, costs, strict=False), 1):
         name = f"G{number}"
         if math.isnan(row[_STATUS] + row[_PMIN]):
@@ -78,8 +85,9 @@ def _units(case: Matrices, parts: Parts, say: Callable[[str], None]) -> list[Key
 
 
 def _cost(row: list[float], min_mw: float, max_mw: float) -> Keys:
-    model, count, values = row[0], row[_COUNT], row[_FIRST_COST:]
-    needed = count * (2 if model == _PIECEWISE else 1)
+    model = row[_MODEL]
+    values = row[_FIRST_COST:]
+    needed = row[_COUNT] * (2 if model == _PIECEWISE else 1)
     if model not in (_PIECEWISE, _POLYNOMIAL) or not 0 < needed <= len(values):
         raise ValueError("must have model 1 or 2, and as many values as it counts")
     values = values[: int(needed)]
@@ -89,10 +97,12 @@ def _cost(row: list[float], min_mw: float, max_mw: float) -> Keys:
         return {"cost": dict(zip(("constant", "linear", "quadratic"), values[::-1], strict=False))}
     points = [[mw, cost] for mw, cost in zip(values[::2], values[1::2], strict=False)]
     if len(points) > 1 and points[0][0] < points[1][0] and points[-2][0] < points[-1][0]:
-        for end, inner, mw in (
-            (0, 1, min(min_mw, points[0][0])),
-            (-1, -2, max(max_mw, points[-1][0])),
-        ):
-            (x0, y0), (x1, y1) = points[end], points[inner]  # MATPOWER carries the end pieces on
-            points[end] = [mw, y0 + (y1 - y0) / (x1 - x0) * (mw - x0)]
+        low, high = min(min_mw, points[0][0]), max(max_mw, points[-1][0])
+        points[0] = _extrapolated(points[0], points[1], low)
+        points[-1] = _extrapolated(points[-1], points[-2], high)
     return {"cost_points": points}
+
+
+def _extrapolated(end: list[float], inner: list[float], mw: float) -> list[float]:
+    """MATPOWER carries the end pieces of a curve on, to the unit's limits."""
+    return [mw, end[1] + (inner[1] - end[1]) / (inner[0] - end[0]) * (mw - end[0])]

@@ -1,17 +1,20 @@
 """The buses and branches of a MATPOWER case, as its own DC model (`makeBdc`) reads them."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from scheduler.domain.errors import InputError
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.matlab import Matrices
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.hints import Say
+from scheduler.files.text import say_list
 from solvers.problem.network import MAX_BUSES, MAX_LINES
 
-_NUMBER, _TYPE, _LOAD, _SHUNT, _ISOLATED = 0, 1, 2, 4, 4
+# The columns of `bus`, and then of `branch`, counted from 0.
+_NUMBER, _TYPE, _LOAD, _SHUNT = 0, 1, 2, 4
 _FROM, _TO, _REACTANCE, _RATING, _EMERGENCY, _TAP, _SHIFT, _STATUS = 0, 1, 3, 5, 7, 8, 9, 10
 _ANGLES = slice(11, 13)
+_ISOLATED = 4  # a type of bus
 
 
 def bus_name(number: float) -> str:
@@ -38,26 +41,31 @@ def isolated_buses(case: Matrices) -> set[str]:
 
 def load_mw(case: Matrices, *, with_shunts: bool) -> dict[str, float]:
     """Of each bus in service. A shunt's conductance draws its MW at nominal voltage."""
-    found: dict[str, float] = {}
+    loads: dict[str, float] = {}
     for row in case.numbers("bus", (_SHUNT if with_shunts else _LOAD) + 1):
-        name, mw = bus_name(row[_NUMBER]), row[_LOAD] + (row[_SHUNT] if with_shunts else 0.0)
-        if name in found or not abs(mw) < 1e12:
-            cause = "is given twice" if name in found else f"has a load of {mw}"
+        name = bus_name(row[_NUMBER])
+        mw = row[_LOAD] + (row[_SHUNT] if with_shunts else 0.0)
+        if name in loads or not abs(mw) < 1e12:
+            cause = "is given twice" if name in loads else f"has a load of {mw}"
             raise InputError(f"{case.path}: bus {name} {cause}")
         if row[_TYPE] != _ISOLATED:
-            found[name] = mw
-    return found
+            loads[name] = mw
+    return loads
 
 
-def read_network(case: Matrices, with_units: Collection[str], say: Callable[[str], None]) -> Keys:
+def read_network(case: Matrices, with_units: Collection[str], say: Say) -> Keys:
     """A bus is named for its number, and a line for its row: L1, L2 and so on."""
-    base_mva, loads = case.numbers("baseMVA", 1)[0][0], load_mw(case, with_shunts=True)
-    isolated, lines, out = isolated_buses(case), list[Keys](), []
+    base_mva = case.numbers("baseMVA", 1)[0][0]
+    loads = load_mw(case, with_shunts=True)
+    isolated = isolated_buses(case)
+    lines = []
+    out = []
     by_angle: dict[bool, list[str]] = {True: [], False: []}
     rows = case.numbers("branch", _STATUS + 1) if len(loads) > 1 else []
     has_angles = not is_version_1(case)
     for number, row in enumerate(rows, 1):
-        name, ends = f"L{number}", (bus_name(row[_FROM]), bus_name(row[_TO]))
+        name = f"L{number}"
+        ends = bus_name(row[_FROM]), bus_name(row[_TO])
         if row[_STATUS] not in (0, 1):
             raise InputError(f"{case.path}: line {name!r}: its status is neither 0 nor 1")
         if not row[_STATUS] or isolated.intersection(ends):
@@ -89,7 +97,10 @@ def read_network(case: Matrices, with_units: Collection[str], say: Callable[[str
 
 
 def _limit_angle(line: Keys, degrees: list[float], base_mva: float) -> bool | None:
-    """Keep a limit on the angle across a line as one on its flow. None if it can never bind."""
+    """Keep a limit on the angle across a line as one on its flow. None if it can never bind.
+
+    flow_mw = base_mva * (angle - shift) / reactance, with the angles in radians.
+    """
     if len(degrees) < 2 or not any(degrees) or not line["reactance"]:
         return None
     low, high = degrees[0] - line["shift_degrees"], degrees[1] - line["shift_degrees"]

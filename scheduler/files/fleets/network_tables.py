@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from scheduler.files.cells.headings import plain_name, squashed
 from scheduler.files.cells.records import Layout, Records
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.text import say_list
 
 
 def _matters(heading: str, _: Sequence[str]) -> bool:

@@ -2,12 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
 from scheduler.domain.errors import InputError
-from scheduler.domain.validation import explain, key_path
+from scheduler.files.fleets.parts import Keys
 from scheduler.files.text import read_json
 from solvers.problem.verdict import TOLERANCE_MW
 
@@ -46,38 +46,38 @@ class _Thermal(_Strict):
     startup: list[_Start]
     piecewise_production: list[_Point]
 
-    def unit_keys(self) -> dict[str, Any]:
+    def unit_keys(self) -> Keys:
         """The library's ramps are on output above the minimum, so they bind starts and stops."""
-        low, high, is_on = self.power_output_minimum, self.power_output_maximum, self.unit_on_t0
+        low, high = self.power_output_minimum, self.power_output_maximum
         points = [[point.mw, point.cost] for point in self.piecewise_production]
         for end, mw in ((0, low), (-1, high)) if points else ():
             if math.isclose(points[end][0], mw, rel_tol=1e-9):  # as written, they may round apart
                 points[end][0] = mw
-        keys: dict[str, Any] = {
+        keys: Keys = {
             "min_mw": low,
             "max_mw": high,
             "ramp_up_mw_per_h": self.ramp_up_limit,
             "ramp_down_mw_per_h": self.ramp_down_limit,
             "cost_points": points,
-            **({"initial_mw": self.power_output_t0} if is_on else {}),
+            **({"initial_mw": self.power_output_t0} if self.unit_on_t0 else {}),
         }
-        if self.must_run and is_on:
+        if self.must_run and self.unit_on_t0:
             return keys
         if self.must_run:
             keys["must_run_mw"] = max(low, TOLERANCE_MW)
         if self.startup:
             keys["start_cost"] = [[start.lag, start.cost] for start in self.startup]
+        if self.unit_on_t0:
+            initially = {"initially_on_hours": self.time_up_t0}
+        else:
+            initially = {"initially_off_hours": self.time_down_t0}
         return keys | {
             "switchable": True,
             "min_up_hours": self.time_up_minimum,
             "min_down_hours": self.time_down_minimum,
             "start_mw": min(self.ramp_startup_limit, low + self.ramp_up_limit),
             "stop_mw": min(self.ramp_shutdown_limit, low + self.ramp_down_limit),
-            **(
-                {"initially_on_hours": self.time_up_t0}
-                if is_on
-                else {"initially_off_hours": self.time_down_t0}
-            ),
+            **initially,
         }
 
 
@@ -86,7 +86,7 @@ class _Renewable(_Strict):
     power_output_minimum: list[float]
     power_output_maximum: list[float]
 
-    def unit_keys(self) -> dict[str, Any]:
+    def unit_keys(self) -> Keys:
         least = {"must_run_mw": self.power_output_minimum} if any(self.power_output_minimum) else {}
         return {
             "min_mw": 0.0,
@@ -106,12 +106,9 @@ class _Case(_Strict):
     renewable_generators: dict[str, _Renewable] = {}
 
 
-def read_pglib(path: Path) -> dict[str, Any]:
+def read_pglib(path: Path) -> Keys:
     """The keys of a case file. Its periods are hours."""
-    try:
-        case = _Case.model_validate(read_json(path))
-    except ValidationError as error:
-        raise explain(error, _Case, lambda at: f"{path}: {key_path(at) or 'the JSON'}") from None
+    case = read_json(path, _Case)
     if len(case.demand) != case.time_periods:
         raise InputError(
             f"{path}: demand has {len(case.demand)} values for {case.time_periods} time_periods"

@@ -12,11 +12,13 @@ from scheduler.files.cells.headings import plain_name, squashed
 from scheduler.files.cells.numbers import truth_of
 from scheduler.files.cells.records import Layout, Records
 from scheduler.files.cells.sheets import cell
-from scheduler.files.cells.tables import Table, say_list
+from scheduler.files.cells.tables import Table
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.parts import Parts
+from scheduler.files.hints import silent
 from scheduler.files.series.reading import faults_of
 from scheduler.files.series.values import read_numbers
+from scheduler.files.text import say_list
 
 Varying = float | list[float]
 _RESULTS = re.compile(
@@ -24,12 +26,6 @@ _RESULTS = re.compile(
     r"|state_of_charge|spill"
 )
 _WEIGHTINGS = ("objective", "stores", "generators", "weightings")
-_SIZES = {
-    "generators": "p_nom",
-    "storage_units": "p_nom",
-    "lines": "s_nom",
-    "transformers": "s_nom",
-}
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Attributes:
     others: str = ""
     series: str = ""  # those that may change with time
     fixed: Mapping[str, float] | None = None  # those that dispatchd lacks, with their defaults
+    size: str = ""  # the one that gives its nominal MW
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +86,10 @@ class Component:
 
 class Export:
     def __init__(self, folder: Folder, parts: Parts) -> None:
-        self.folder, self._parts = folder, parts
-        self.count, self.hours = 1, 1.0  # of the snapshots
+        self.folder = folder
+        self._parts = parts
+        self.count = 1  # of the snapshots
+        self.hours = 1.0  # that each lasts
         if (path := folder.find("snapshots")) is not None:
             self._read_snapshots(path)
 
@@ -99,7 +98,7 @@ class Export:
         path = self.folder.units if kind == "generators" else self.folder.find(kind)
         if path is None:
             return []
-        size = _SIZES.get(kind, "")
+        size = attributes.size
         numbers = [*attributes.numbers.split(), *([size, f"{size}_opt"] if size else [])]
         others = ["active", *attributes.others.split(), *([f"{size}_extendable"] if size else [])]
         fixed = {squashed(key): value for key, value in (attributes.fixed or {}).items()}
@@ -115,47 +114,51 @@ class Export:
         records = self.folder.records(path, layout, readings=self._parts.readings)
         series = self._series(kind, attributes.series.split(), records.texts("name"))
         every = [Component(records, k, series, size) for k in range(len(records))]
-        out = {own.k: own.name for own in every if records.truth(own.k, "active") is False}
+        out = {c.k: c.name for c in every if records.truth(c.k, "active") is False}
         say_list("Left out, as they are not active", list(out.values()), self.folder.say)
-        return [own for own in every if own.k not in out]
+        return [component for component in every if component.k not in out]
 
     def _series(
         self, kind: str, known: Sequence[str], names: Sequence[str]
     ) -> dict[str, dict[str, list[float]]]:
-        found = {}
+        series = {}
         for stem, path in self.folder.files.items():
-            own, _, attribute = stem.partition("-")
-            if own != kind or not attribute or kind == "buses":
+            of_kind, _, attribute = stem.partition("-")
+            if of_kind != kind or not attribute or kind == "buses":
                 continue
             if attribute in known:
-                found[attribute] = self.columns(path, set(map(plain_name, names)))
+                series[attribute] = self.columns(path, set(map(plain_name, names)))
             elif not _RESULTS.fullmatch(attribute):
                 raise InputError(
                     f"{path}: dispatchd has no {attribute} that changes with time; "
                     "move the file away to go without it"
                 )
-        return found
+        return series
 
     def columns(self, path: Path, names: Collection[str]) -> dict[str, list[float]]:
         """A table with a row for each snapshot and a column for some of these components."""
-        table = Table.of(sheet := self.folder.sheets(path)[0], sheet.rows[:1], slice(1, None))
+        table = self._table(path)
         if len(table.rows) != self.count:
             raise InputError(f"{path}: has {len(table.rows)} rows for {self.count} snapshots")
-        found = {}
+        by_name = {}
         for c, name in enumerate(map(plain_name, table.tiers[0])):
             if name in names:
-                found[name] = self._numbers(table, c)
+                by_name[name] = self._numbers(table, c)
             elif c and name:
                 raise InputError(f"{path}: its column {name!r} names no component of that kind")
             elif (index := table.texts(c))[0].isdigit() and index != sorted(
                 index, key=natural_order
             ):
                 raise InputError(f"{path}: its rows are not in the order of the snapshots")
-        return found
+        return by_name
+
+    def _table(self, path: Path) -> Table:
+        sheet = self.folder.sheets(path)[0]
+        return Table.of(sheet, sheet.rows[:1], slice(1, None))
 
     def _numbers(self, table: Table, column: int) -> list[float]:
         with faults_of(table):
-            values = read_numbers(table, column, self.folder.hints, lambda _: None)
+            values = read_numbers(table, column, self.folder.hints, silent)
         for k in (k for k, value in enumerate(values) if not abs(value) <= 1e12):
             text = cell(table.rows[k], column)
             raise table.fault(k, f"{table.header[column]}: {text!r} is not a usable number")
@@ -163,7 +166,7 @@ class Export:
 
     def _read_snapshots(self, path: Path) -> None:
         """A snapshot's weighting is its length, to PyPSA, whatever its time says."""
-        table = Table.of(sheet := self.folder.sheets(path)[0], sheet.rows[:1], slice(1, None))
+        table = self._table(path)
         headings = [squashed(heading) for heading in table.header]
         if not table.rows or not {"snapshot", "name", *_WEIGHTINGS} & set(headings):
             raise InputError(f"{path}: must have PyPSA's header in its first line, then snapshots")
@@ -171,7 +174,8 @@ class Export:
         weights = {weight for c in columns for weight in self._numbers(table, c)} or {1.0}
         if len(weights) > 1 or not 1e-3 <= min(weights) <= 1e4:
             raise InputError(f"{path}: the snapshots must all have one weighting, their hours")
-        self.count, self.hours = len(table.rows), weights.pop()
+        self.count = len(table.rows)
+        self.hours = weights.pop()
 
 
 def _differ(texts: Sequence[str], default: float | None) -> bool:

@@ -1,15 +1,15 @@
 """The columns of a table of units that are about starts and stops."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from scheduler.files.cells.pairs import read_pairs
 from scheduler.files.cells.quantities import MMBTU_PER_MWH
 from scheduler.files.cells.records import Records
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets.parts import Keys
+from scheduler.files.hints import Say
+from scheduler.files.text import say_list
 
 _STATES = ("hot", "warm", "cold")
-_OWN_KEYS = {
+_PLAIN_KEYS = {
     "min_up_hours": "min up, min up time, minimum up time, min run time, min on time, min on, mut",
     "min_down_hours": "min down, min down time, minimum down time, min off time, min off, mdt",
     "stop_cost": "stop cost, shutdown cost, shut down, shutdown costs, non fuel shutdown cost",
@@ -22,7 +22,7 @@ _OWN_KEYS = {
     "initial_status": "initial status, initial state, ini state, initial condition",
 }
 NAMES = {
-    **_OWN_KEYS,
+    **_PLAIN_KEYS,
     "switchable": "switchable, committable",
     "start_cost": "start cost, startup cost, start up, start costs, startup costs, "
     "non fuel start cost, c start up",
@@ -43,7 +43,7 @@ UNITS: dict[str, Sequence[str]] = {
 }
 
 
-def add_switching(units: list[Keys], records: Records, say: Callable[[str], None]) -> None:
+def add_switching(units: list[Keys], records: Records, say: Say) -> None:
     """Without a column that tells, a unit is switchable if it has a minimum or a value here."""
     if "start_notice_minutes" in records and not records.unit("start_notice_minutes"):
         raise records.fault(
@@ -53,19 +53,20 @@ def add_switching(units: list[Keys], records: Records, say: Callable[[str], None
         say("A start is cold after more than the minimum time off plus the cold start hours.")
     always_on = []
     for k, unit in enumerate(units):
-        keys = _own_keys(records, k, unit.get("max_mw"))
+        keys = _plain_keys(records, k, unit.get("max_mw"))
         if (cost := _start_cost(records, k, keys.get("min_down_hours", 0.0))) is not None:
             keys["start_cost"] = cost
-        is_told, has_values = "switchable" in records, any(keys.values())
-        if records.truth(k, "switchable") if is_told else unit.get("min_mw") or has_values:
+        has_values = any(keys.values())
+        is_switchable = unit.get("min_mw") or has_values
+        if records.truth(k, "switchable") if "switchable" in records else is_switchable:
             unit |= {"switchable": True, **keys}
         elif has_values:
             always_on.append(unit["name"])
     say_list("Not switchable, so their values for starts are passed over", always_on, say)
 
 
-def _own_keys(records: Records, k: int, max_mw: float | None) -> Keys:
-    keys = {key: own for key in _OWN_KEYS if (own := records.number(k, key, max_mw)) is not None}
+def _plain_keys(records: Records, k: int, max_mw: float | None) -> Keys:
+    keys: Keys = records.numbers(k, _PLAIN_KEYS, max_mw)
     if "start_notice_minutes" in keys:
         keys["start_notice_minutes"] = round(60 * keys["start_notice_minutes"], 9)
     if (hours := keys.pop("initial_status", None)) is not None:
@@ -79,9 +80,9 @@ def _own_keys(records: Records, k: int, max_mw: float | None) -> Keys:
 
 def _start_cost(records: Records, k: int, down_hours: float) -> float | list[list[float]] | None:
     """One amount; hours off and cost, as in `8:4500; 14:9000`; or costs hot, warm and cold."""
-    costs = {s: own for s in _STATES if (own := _cost_when(records, k, s)) is not None}
+    costs = {s: paid for s in _STATES if (paid := _cost_when(records, k, s)) is not None}
     if ":" in records.text(k, "start_cost") and not costs:
-        pairs = read_pairs(records, k, "start_cost") or []
+        pairs = records.pairs(k, "start_cost") or []
         return [[hours, records.converted(k, "start_cost", cost)] for hours, cost in pairs]
     plain = records.number(k, "start_cost")
     if plain and any(records.number(k, f"{state}_start_cost") for state in _STATES):
@@ -94,13 +95,11 @@ def _start_cost(records: Records, k: int, down_hours: float) -> float | list[lis
     for n, (state, cost) in enumerate(costs.items()):
         if state == "cold" and "cold_start_hours" in records:
             hours = down_hours + records.needed(k, "cold_start_hours") + 1
-        elif n or f"{state}_after_hours" in records:
-            if f"{state}_after_hours" not in records:
-                cause = (
-                    f"needs the hours off after which a start is {state}, as {state}_after_hours"
-                )
-                raise records.table.fault(k, f"its start cost {cause}")
+        elif f"{state}_after_hours" in records:
             hours = records.needed(k, f"{state}_after_hours")
+        elif n:
+            cause = f"needs the hours off after which a start is {state}, as {state}_after_hours"
+            raise records.table.fault(k, f"its start cost {cause}")
         else:
             hours = 0.0
         steps[max(hours, down_hours)] = (plain or 0.0) + cost  # the colder of two at one time
@@ -109,10 +108,12 @@ def _start_cost(records: Records, k: int, down_hours: float) -> float | list[lis
 
 def _cost_when(records: Records, k: int, state: str) -> float | None:
     """The fuel for a start is paid at the table's price."""
-    money, heat = (records.number(k, f"{state}_start_{own}") for own in ("cost", "heat"))
+    money = records.number(k, f"{state}_start_cost")
+    heat = records.number(k, f"{state}_start_heat")
     if not heat:
         return heat if money is None else money
-    unit, price = records.unit("fuel_price"), records.needed(k, "fuel_price")
+    unit = records.unit("fuel_price")
+    price = records.needed(k, "fuel_price")
     if unit and not unit.measures("$/MMBtu"):
         if not unit.measures("$/MWh"):
             raise records.fault(k, f"{state}_start_heat", "needs a price for heat")

@@ -1,16 +1,15 @@
 """Reading a fleet from tables: one of units, and in a folder those of stores, buses and lines."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from scheduler.files.cells.headings import plain_name
 from scheduler.files.cells.records import Layout, Records
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import pypsa, unit_tables
 from scheduler.files.fleets.folders import Folder
 from scheduler.files.fleets.network_tables import read_network
 from scheduler.files.fleets.parts import Keys, Parts
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
+from scheduler.files.text import say_list
 
 _STORAGE = Layout(
     names={
@@ -25,20 +24,19 @@ _STORAGE = Layout(
 )
 
 
-def read_tables(path: Path, hints: Hints, parts: Parts, say: Callable[[str], None]) -> Keys:
+def read_tables(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
     folder = Folder.of(path, hints, say, alone=not parts.network)
     sheets = folder.sheets(folder.units)
     if pypsa.is_export(folder, sheets):
         return pypsa.read_export(folder, parts)
-    records = unit_tables.read_unit_records(
-        sheets, folder.hints_for(folder.units, sheets), parts, say
-    )
-    stores, others = {}, set()
+    hints = folder.hints_for(folder.units, sheets)
+    records = unit_tables.read_unit_records(sheets, hints, parts, say)
+    stores = {}
     if (rows := unit_tables.store_rows(records)) and (storage := folder.find("storage")):
         volumes = folder.records(storage, _STORAGE, readings=parts.readings)
         stores = {k: keys for k in rows if (keys := _store(records, k, volumes))}
         others = set(volumes.texts("name")) - {records.text(k, "name") for k in rows}
-    say_list("Read as units, without their reservoirs", sorted(others), say)
+        say_list("Read as units, without their reservoirs", sorted(others), say)
     filled = [keys["name"] for keys in stores.values() if not keys["max_charge_mw"]]
     say_list(
         "Read as stores that only `inflow import` fills, with no minimum or starts", filled, say
@@ -55,8 +53,10 @@ def read_tables(path: Path, hints: Hints, parts: Parts, say: Callable[[str], Non
 def _store(units: Records, k: int, volumes: Records) -> Keys | None:
     """As RTS-GMLC has one: its power among the units, and its energy by its upper reservoir."""
     name = units.text(k, "name")
-    own = (n for n, text in enumerate(volumes.texts("name")) if text == name)
-    if (row := next((n for n in own if volumes.text(n, "position") != "tail"), None)) is None:
+    reservoirs = (n for n, text in enumerate(volumes.texts("name")) if text == name)
+    if (
+        row := next((n for n in reservoirs if volumes.text(n, "position") != "tail"), None)
+    ) is None:
         return None
     max_mw = units.needed(k, "max_mw")
     keys: Keys = {

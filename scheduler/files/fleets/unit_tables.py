@@ -2,26 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 
 from scheduler.files.cells.headings import plain_name, spaced, squashed
 from scheduler.files.cells.matching import read_records
 from scheduler.files.cells.numbers import is_missing, marks_that_fit, truth_of
-from scheduler.files.cells.pairs import read_pairs
 from scheduler.files.cells.quantities import names_and_units, parse_unit
 from scheduler.files.cells.records import Layout, Records
 from scheduler.files.cells.sheets import Sheet
-from scheduler.files.cells.tables import say_list
 from scheduler.files.fleets import cost_columns, heat_rates, switching_columns
 from scheduler.files.fleets.parts import Keys, Parts
-from scheduler.files.hints import Hints
-from scheduler.files.text import listing
+from scheduler.files.hints import Hints, Say
+from scheduler.files.text import listing, say_list
 from solvers.problem.dispatch import MAX_UNITS
 
-Say = Callable[[str], None]
-_UP, _DOWN, _BOTH = "ramp_up_mw_per_h", "ramp_down_mw_per_h", "ramp_mw_per_h"
+_UP = "ramp_up_mw_per_h"
+_DOWN = "ramp_down_mw_per_h"
+_BOTH = "ramp_mw_per_h"
 _NAMES = {
     "name": "gen uid, name, unit, unit name, generator, gen, generator name, unit id, unit no, "
     "unit number, generator id, gen id, resource, plant, plant name, station, source, id, no",
@@ -91,10 +91,10 @@ def _matters(heading: str, texts: Sequence[str], *, starts: bool) -> bool:
     return is_amount or bool(is_symbol or is_of_starts) or any(map(_SUSPECT.search, names))
 
 
-LAYOUT = Layout(
+_LAYOUT = Layout(
     names=_NAMES | cost_columns.NAMES | switching_columns.NAMES,
     required=("min_mw", "max_mw"),
-    matters=lambda heading, texts: _matters(heading, texts, starts=False),
+    matters=partial(_matters, starts=False),
     units=_UNITS | cost_columns.UNITS | switching_columns.UNITS,
     by_unit=cost_columns.BY_UNIT,
     advice=cost_columns.advice,
@@ -104,13 +104,9 @@ LAYOUT = Layout(
 
 def read_unit_records(sheets: Sequence[Sheet], hints: Hints, parts: Parts, say: Say) -> Records:
     """The rows of the units that are in service."""
-    layout = LAYOUT
+    layout = _LAYOUT
     if parts.starts:  # a column about starts that is not understood can then not be passed over
-        layout = replace(
-            layout,
-            matters=lambda heading, texts: _matters(heading, texts, starts=True),
-            unread=(),
-        )
+        layout = replace(layout, matters=partial(_matters, starts=True), unread=())
     records = read_records(sheets, layout, hints, say)
     if not parts.starts:
         records = records.only_under("--starts", switching_columns.NAMES, say)
@@ -135,29 +131,32 @@ def _out_of_service(records: Records, hints: Hints) -> list[int]:
     if not any(texts) or records.columns["in_service"] in records.table.wanted(hints):
         return []
     heading = records.heading("in_service")
-    told = {text: _IN_SERVICE.get(squashed(text), truth_of(text)) for text in dict.fromkeys(texts)}
-    for text in (text for text, is_in in told.items() if is_in is None):
+    in_service = {
+        text: _IN_SERVICE.get(squashed(text), truth_of(text)) for text in dict.fromkeys(texts)
+    }
+    for text in (text for text, is_in in in_service.items() if is_in is None):
         raise records.fault(
             texts.index(text),
             "in_service",
             f"{text!r} does not say whether the unit is in service; choose the rows with --where "
             f"'{heading}=VALUE', or say --ignore '{heading}' or --map '{heading}=initial_status'",
         )
-    return [k for k, text in enumerate(texts) if not told[text]]
+    return [k for k, text in enumerate(texts) if not in_service[text]]
 
 
 def _subtotals(records: Records) -> list[int]:
     """The rows such as `Total coal`, which say so and have the sum of the rows above."""
-    found, above_mw = [], list[float]()
+    totals = []
+    above_mw: list[float] = []
     for k, name in enumerate(records.texts("name")):
         mw = records.number(k, "max_mw") or 0.0
         if re.search(r"\b(sub)?total\b", spaced(name)) and any(
             math.isclose(mw, sum_mw) for sum_mw in accumulate(reversed(above_mw))
         ):
-            found.append(k)
+            totals.append(k)
         else:
             above_mw.append(mw)
-    return found
+    return totals
 
 
 def store_rows(records: Records) -> list[int]:
@@ -172,14 +171,12 @@ def store_rows(records: Records) -> list[int]:
 
 def fleet_of(records: Records, parts: Parts, say: Say) -> Keys:
     """The keys of a fleet file. Stores need more than such a table has, so are left out."""
-    names, stores = records.texts("name"), store_rows(records)
+    names = records.texts("name")
+    stores = store_rows(records)
     title = "warning: left out, as they are stores, whose energy is not in this table"
     say_list(title, [names[k] for k in stores], say)
-    alike = [
-        n
-        for k, n in enumerate(names)
-        if k not in stores and _STORES.fullmatch(records.text(k, "type"))
-    ]
+    kinds = enumerate(records.texts("type"))
+    alike = [names[k] for k, kind in kinds if k not in stores and _STORES.fullmatch(kind)]
     say_list("warning: read as units that never run out, though they are stores", alike, say)
     idle = [k for k, _ in enumerate(names) if records.number(k, "max_mw") == 0]
     idle = idle if heat_rates.has_curves(records) else []
@@ -201,7 +198,7 @@ def _unit(records: Records, k: int) -> Keys:
         keys[key] = records.number(k, key, max_mw)
         if key in (_UP, _DOWN) and keys[key] is None:
             keys[key] = records.number(k, _BOTH, max_mw)
-    if zones := read_pairs(records, k, "prohibited_mw"):
+    if zones := records.pairs(k, "prohibited_mw"):
         keys["prohibited_mw"] = [
             [records.converted(k, "prohibited_mw", mw) for mw in z] for z in zones
         ]
@@ -215,8 +212,10 @@ def _warn_of_shares(units: Sequence[Keys], records: Records, say: Say) -> None:
     """Some programs give minimums and ramps as shares of the capacity, and do not say so."""
     for key in ("min_mw", _UP, _DOWN, _BOTH):
         if key in records and not records.units[key]:
-            own = _UP if key == _BOTH else key
-            given = [(unit[own], unit.get("max_mw", 0.0)) for unit in units if unit.get(own)]
+            unit_key = _UP if key == _BOTH else key
+            given = [
+                (unit[unit_key], unit.get("max_mw", 0.0)) for unit in units if unit.get(unit_key)
+            ]
             if given and all(mw <= 1 and max_mw >= 10 for mw, max_mw in given):
                 heading = records.heading(key)
                 unit = "pu" if key == "min_mw" else "pu/h"

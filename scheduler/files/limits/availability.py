@@ -1,33 +1,35 @@
 """Reading the limits of members and lines, as a list of outages or as a series of caps."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
-from scheduler.domain.calendar.times import EPOCH, iso
+from scheduler.domain.calendar.times import iso
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.measures import Stamp
 from scheduler.domain.records.inputs import Availability
 from scheduler.files.cells.headings import spaced
+from scheduler.files.cells.numbers import BLANKS
 from scheduler.files.cells.quantities import Unit, names_and_units, parse_unit
 from scheduler.files.cells.sheets import Sheet, read_sheets
-from scheduler.files.cells.tables import Table, say_list
-from scheduler.files.hints import Hints
+from scheduler.files.cells.tables import Table
+from scheduler.files.hints import Hints, Say
 from scheduler.files.limits import outage_lists
-from scheduler.files.limits.limited import Limited, Limiteds
+from scheduler.files.limits.assets import Asset, Assets
 from scheduler.files.series.columns import Columns
 from scheduler.files.series.naming import sources
 from scheduler.files.series.reading import SeriesFile, faults_of
+from scheduler.files.series.resampling import end_to_end, moment_at
 from scheduler.files.series.spans import Kind
 from scheduler.files.series.spelling import is_dated
 from scheduler.files.series.stamps import stamp_named_in
 from scheduler.files.series.values import power_unit
+from scheduler.files.text import say_list
 
-Say = Callable[[str], None]
 _CAPS = Kind("limit", likely="max|avail", unlikely="price|cost|temp|min")
 
 
@@ -36,61 +38,59 @@ class ImportedLimits:
     members: list[Availability] = field(default_factory=list)  # of units, stores and ties
     lines: list[Availability] = field(default_factory=list)
 
-    def add(self, limited: Limited, row: Availability) -> None:
-        (self.lines if limited.is_line else self.members).append(row)
+    def add(self, asset: Asset, row: Availability) -> None:
+        (self.lines if asset.is_line else self.members).append(row)
 
 
 def read_limits(
     path: Path, fleet: Fleet, interval: timedelta, hints: Hints, say: Say
 ) -> tuple[ImportedLimits, ImportedLimits]:
     """The rows that hold, and those that the file says are cancelled."""
-    known, holding, cancelled = Limiteds(fleet), ImportedLimits(), ImportedLimits()
+    known = Assets(fleet)
+    holding = ImportedLimits()
+    cancelled = ImportedLimits()
     sheets = read_sheets(path, hints)
     if outage_lists.is_list(sheets, known, hints):
-        for limited, row, holds in outage_lists.read_list(sheets, known, hints, say):
-            (holding if holds else cancelled).add(limited, row)
+        for asset, row, holds in outage_lists.read_list(sheets, known, hints, say):
+            (holding if holds else cancelled).add(asset, row)
     else:
-        for limited, row in _caps(sheets, known, int(interval.total_seconds()), hints, say):
-            holding.add(limited, row)
+        for asset, row in _caps(sheets, known, int(interval.total_seconds()), hints, say):
+            holding.add(asset, row)
     return holding, cancelled
 
 
 def _caps(
-    sheets: Sequence[Sheet], known: Limiteds, seconds: int, hints: Hints, say: Say
-) -> list[tuple[Limited, Availability]]:
+    sheets: Sequence[Sheet], known: Assets, seconds: int, hints: Hints, say: Say
+) -> list[tuple[Asset, Availability]]:
     """Each value caps its own time, and is not averaged: a mean would hide a short outage."""
     names = known.names
-    file, rows = SeriesFile(sheets, hints, say, names.in_cell), []
+    file = SeriesFile(sheets, hints, say, names.in_cell)
+    rows = []
     _check_no_ends(file)
     for name, (table, columns) in sources(file, names, _CAPS).items():
         if len(columns) > 1:
             raise InputError("--column: limits are not added up; choose one column for --name")
         with faults_of(table):
-            limited = known.named(name, None)
-            unit = _unit(table, columns[0], limited, hints, file.say)
+            asset = known.named(name, None)
+            unit = _unit(table, columns[0], asset, hints, file.say)
         _check_meaning(table, columns[0], name)
         _check_given(table, columns[0])
         spans = file.spans(table, columns[0], unit, _CAPS, seconds).by_start
-        starts, holes = sorted(spans), []
-        for start, following in pairwise([*starts, None] if starts else []):
-            assert start is not None
-            length, mw = spans[start]
-            end = min(start + length, following or start + length)
-            times = EPOCH + timedelta(seconds=start), EPOCH + timedelta(seconds=end)
-            rows.append((limited, Availability(name, *times, max_mw=mw)))
-            holes += [iso(times[1])] if following and end < following else []
+        edges = [(moment_at(start), moment_at(end), mw) for start, end, mw in end_to_end(spans)]
+        rows += [(asset, Availability(name, start, end, max_mw=mw)) for start, end, mw in edges]
+        holes = [iso(end) for (_, end, _), (start, _, _) in pairwise(edges) if end < start]
         say_list("warning: holes, in which this file gives no limit, begin at", holes, file.say)
         if not spans:
             file.say(f"warning: {name} has no value, so this file gives it no limit.")
         most_mw = max((mw for _, mw in spans.values()), default=0.0)
-        if 0 < most_mw <= 1 and limited.max_mw >= 10 and hints.unit is None and unit.size == 1:
+        if 0 < most_mw <= 1 and asset.max_mw >= 10 and hints.unit is None and unit.size == 1:
             file.say("warning: no value is above 1; if they are shares of capacity, say --unit pu.")
     if not rows:
         raise InputError(f"{file.table.name}: gives no limit")
     return rows
 
 
-def _unit(table: Table, column: int, limited: Limited, hints: Hints, say: Say) -> Unit:
+def _unit(table: Table, column: int, asset: Asset, hints: Hints, say: Say) -> Unit:
     """A share is of the capacity."""
     text = hints.unit or [*names_and_units(table.header[column])][-1][1]
     if not text and "p_max_pu" in table.name:  # as PyPSA names such a file
@@ -98,7 +98,7 @@ def _unit(table: Table, column: int, limited: Limited, hints: Hints, say: Say) -
     if (unit := parse_unit(text)) is None or not unit.measures("pu"):
         return power_unit(table, column, hints, say)
     say(f"Unit: {text} of the capacity.")
-    return limited.share(unit)
+    return asset.share(unit)
 
 
 def _check_meaning(table: Table, column: int, name: str) -> None:
@@ -114,18 +114,16 @@ def _check_given(table: Table, column: int) -> None:
     """A cell that gives no cap would leave the whole capacity, so it must be empty to mean that."""
     for k, text in enumerate(table.texts(column)):
         is_negative = text[:1] in "-\u2212" and text.strip("-\u22120.,")
-        if (
-            is_negative
-            or (text[:1].isalpha() and not outage_lists.is_blank(text))
-            or text[:1] == "#"
-        ):
+        if is_negative or text[:1] == "#" or (text[:1].isalpha() and text.lower() not in BLANKS):
             cause = f"{text!r} is not an amount of 0 or more; leave it empty for no limit"
             raise table.fault(k, f"{table.header[column]}: {cause}")
 
 
 def _check_no_ends(file: SeriesFile) -> None:
     """A series' rows last one step each, whatever a column of ends says."""
-    table, columns, start = file.table, Columns(file.table), file.times.date[0]
+    table = file.table
+    columns = Columns(table)
+    start = file.times.date[0]
     for c in columns.where(is_dated, columns.others(file.other_columns())):
         if stamp_named_in(table.header[c]) == Stamp.END:
             starts, ends = set(table.texts(start)), set(table.texts(c))

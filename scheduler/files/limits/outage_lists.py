@@ -1,7 +1,7 @@
 """Reading outages, derates, minimums and caps from a list with a row for each."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,17 +12,16 @@ from scheduler.domain.measures import MAX_MW, Measure, is_usable
 from scheduler.domain.records.inputs import Availability
 from scheduler.files.cells.headings import squashed
 from scheduler.files.cells.matching import header_keys, read_records
-from scheduler.files.cells.numbers import is_missing, truth_of
+from scheduler.files.cells.numbers import BLANKS, DASHES, is_missing, truth_of
 from scheduler.files.cells.records import Layout, Records
 from scheduler.files.cells.sheets import Sheet
-from scheduler.files.cells.tables import say_list
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
 from scheduler.files.limits import outage_times
-from scheduler.files.limits.limited import Limited, Limiteds
+from scheduler.files.limits.assets import Asset, Assets
 from scheduler.files.series.finding import is_number, series_headings
 from scheduler.files.series.spelling import is_dated
+from scheduler.files.text import say_list
 
-Say = Callable[[str], None]
 _AMOUNTS = {
     "min_mw": "min, minimum, pmin, must run",
     "max_mw": "max, maximum, pmax, available, available capacity, remaining capacity",
@@ -40,8 +39,6 @@ _HOLDS = {
 }
 _SUSPECT = re.compile(r"min|max|avail|derat|start|end|date|time|zone|durat|cancel|version|revision")
 _HARMLESS = re.compile("issue|creat|updat|publi")
-_BLANKS = ("", "null", "none", "\\n")
-_DASHES = ("-", "--", "\u2013", "\u2014")
 
 
 def _matters(heading: str, texts: Sequence[str]) -> bool:
@@ -73,16 +70,12 @@ _LAYOUT = Layout(
 
 
 class Listed(NamedTuple):
-    limited: Limited
+    asset: Asset
     row: Availability
     holds: bool  # False if it is cancelled
 
 
-def is_blank(text: str) -> bool:
-    return text.lower() in _BLANKS
-
-
-def is_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints) -> bool:
+def is_list(sheets: Sequence[Sheet], known: Assets, hints: Hints) -> bool:
     """Otherwise it is a series: wide, or long by `interval_start`."""
     keys = header_keys(sheets, _LAYOUT, hints)
     if keys & {"unit", "line"} and keys & set(_AMOUNTS) and keys & set(outage_times.NAMES):
@@ -97,7 +90,7 @@ def is_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints) -> bool:
     return bool(keys & {"unit", "line", *_AMOUNTS}) and not is_long and not is_one_series
 
 
-def read_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints, say: Say) -> list[Listed]:
+def read_list(sheets: Sequence[Sheet], known: Assets, hints: Hints, say: Say) -> list[Listed]:
     if hints.name or hints.unit or hints.columns or hints.time_columns:
         raise InputError(
             "--name, --unit, --column and --time-column are for a series; for a list of limits, "
@@ -109,28 +102,28 @@ def read_list(sheets: Sequence[Sheet], known: Limiteds, hints: Hints, say: Say) 
             f"{records.table.name}: has no column for min_mw or max_mw; an outage has a max_mw of 0"
         )
     is_chosen = records.columns.get("status") in records.table.wanted(hints)
-    found = []
+    listed = []
     for k, (start, end) in enumerate(outage_times.read_times(records, hints, say)):
-        limited = _limited(records, k, known)
-        row = _with_limits(records, k, limited, Availability(limited.name, start, end))
-        found.append(Listed(limited, row, _holds(records, k, is_chosen)))
-    lines = [(f"line {n}", own) for n, own in zip(records.table.lines, found, strict=True)]
-    say_list("Left out, as cancelled", [line for line, own in lines if not own.holds], say)
+        asset = _limited(records, k, known)
+        row = _with_limits(records, k, asset, Availability(asset.name, start, end))
+        listed.append(Listed(asset, row, _holds(records, k, is_chosen)))
+    lines = [(f"line {n}", entry) for n, entry in zip(records.table.lines, listed, strict=True)]
+    say_list("Left out, as cancelled", [line for line, entry in lines if not entry.holds], say)
     for line, (_, row, holds) in lines:
         if holds and row.min_mw is None and row.max_mw is None:
             say(f"{line.capitalize()} gives no limit, so it lifts both.")
     if "unavailable_mw" in records and "max_mw" not in records:
-        _check_apart(records, found)
-    return found
+        _check_apart(records, listed)
+    return listed
 
 
-def _limited(records: Records, k: int, known: Limiteds) -> Limited:
+def _limited(records: Records, k: int, known: Assets) -> Asset:
     if records.text(k, "unit") and records.text(k, "line"):
         raise records.table.fault(k, "names both a unit and a line")
     key = "line" if records.text(k, "line") or "unit" not in records else "unit"
-    is_told = squashed(records.heading(key)) not in ("name", "asset", "resource")
+    says_which = squashed(records.heading(key)) not in ("name", "asset", "resource")
     try:
-        return known.named(records.text(k, key), key == "line" if is_told else None)
+        return known.named(records.text(k, key), key == "line" if says_which else None)
     except ValueError as error:
         raise records.fault(k, key, error) from None
 
@@ -149,24 +142,22 @@ def _holds(records: Records, k: int, is_chosen: bool) -> bool:
     return holds is not False
 
 
-def _with_limits(records: Records, k: int, limited: Limited, row: Availability) -> Availability:
+def _with_limits(records: Records, k: int, asset: Asset, row: Availability) -> Availability:
     if row.ends_at is not None and row.ends_at <= row.starts_at:
         raise records.table.fault(k, "it must end after it starts")
-    whole_mw = records.number(k, "installed_mw") or limited.max_mw
+    whole_mw = records.number(k, "installed_mw") or asset.max_mw
     low, high = (_in_mw(records, k, key, whole_mw, row) for key in ("min_mw", "max_mw"))
-    if (
-        high is None
-        and (lost_mw := _in_mw(records, k, "unavailable_mw", whole_mw, row)) is not None
-    ):
+    lost_mw = _in_mw(records, k, "unavailable_mw", whole_mw, row) if high is None else None
+    if lost_mw is not None:
         if not is_usable(whole_mw) or lost_mw > 1.05 * whole_mw:
-            cause = f"cannot be taken off the capacity of {limited.name}, which is {whole_mw:g} MW"
+            cause = f"cannot be taken off the capacity of {asset.name}, which is {whole_mw:g} MW"
             raise records.fault(k, "unavailable_mw", cause)
         high = max(round(whole_mw - lost_mw, 9), 0.0)
-    if low and limited.kind != "unit":
-        raise records.fault(k, "min_mw", f"{limited.name} is a {limited.kind}, so has no minimum")
+    if low and asset.kind != "unit":
+        raise records.fault(k, "min_mw", f"{asset.name} is a {asset.kind}, so has no minimum")
     if low is not None and high is not None and low > high:
         raise records.table.fault(k, "min_mw is above max_mw")
-    return replace(row, min_mw=low if limited.kind == "unit" else None, max_mw=high)
+    return replace(row, min_mw=low if asset.kind == "unit" else None, max_mw=high)
 
 
 def _in_mw(records: Records, k: int, key: str, whole_mw: float, row: Availability) -> float | None:
@@ -175,7 +166,7 @@ def _in_mw(records: Records, k: int, key: str, whole_mw: float, row: Availabilit
         text = records.text(k, key)
         # A dash beside another limit is a blank. Alone it would lift both, so it is in doubt.
         is_alone = all(is_missing(records.text(k, other)) for other in _AMOUNTS)
-        if not is_blank(text) and (is_alone or text not in _DASHES):
+        if text.lower() not in BLANKS and (is_alone or text not in DASHES):
             raise records.fault(k, key, f"{text!r} is not a number; leave it empty for no limit")
         return None
     if not is_usable(amount):
@@ -187,11 +178,11 @@ def _in_mw(records: Records, k: int, key: str, whole_mw: float, row: Availabilit
     return Measure.MWH.in_mw(amount, (row.ends_at - row.starts_at).total_seconds())
 
 
-def _check_apart(records: Records, found: Sequence[Listed]) -> None:
+def _check_apart(records: Records, listed: Sequence[Listed]) -> None:
     """Two losses of capacity at once may add up, or be the same one told twice."""
-    partial = {own: k for k, own in enumerate(found) if own.holds and own.row.max_mw}
-    for a, b in pairwise(sorted(partial, key=lambda own: (own.limited, own.row.starts_at))):
-        if a.limited == b.limited and b.row.starts_at < (a.row.ends_at or FOREVER):
+    partial = {entry: k for k, entry in enumerate(listed) if entry.holds and entry.row.max_mw}
+    for a, b in pairwise(sorted(partial, key=lambda entry: (entry.asset, entry.row.starts_at))):
+        if a.asset == b.asset and b.row.starts_at < (a.row.ends_at or FOREVER):
             cause = f"overlaps line {records.table.lines[partial[a]]}, and may or may not add to it"
             raise records.fault(partial[b], "unavailable_mw", f"{cause}; give what is available")
 
@@ -207,24 +198,22 @@ def lifting(
     def bare(row: Availability) -> Availability:
         return Availability(row.unit, row.starts_at, row.ends_at, row.min_mw, row.max_mw)
 
-    lifts = {row: Availability(row.unit, row.starts_at, row.ends_at) for row in cancelled}
-    known, found = set(map(bare, stored)), []
+    known = set(map(bare, stored))
     others = [
-        own
-        for own in known - {*cancelled, *holding}
-        if own != replace(own, min_mw=None, max_mw=None)
+        row for row in known - {*cancelled, *holding} if (row.min_mw, row.max_mw) != (None, None)
     ]
-    for row in filter((known - set(holding)).__contains__, lifts):
+    lifts = []
+    for row in filter((known - set(holding)).__contains__, dict.fromkeys(cancelled)):
         if any(
-            own.unit == row.unit
-            and own.starts_at < (row.ends_at or FOREVER)
-            and row.starts_at < (own.ends_at or FOREVER)
-            for own in others
+            other.unit == row.unit
+            and other.starts_at < (row.ends_at or FOREVER)
+            and row.starts_at < (other.ends_at or FOREVER)
+            for other in others
         ):
             say(
                 f"warning: the cancelled limit of {row.unit} from {iso(row.starts_at)} is stored, "
                 "and is not lifted, since others overlap it; import the limit that holds then."
             )
         else:
-            found.append(lifts[row])
-    return found
+            lifts.append(Availability(row.unit, row.starts_at, row.ends_at))
+    return lifts

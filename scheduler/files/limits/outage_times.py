@@ -1,7 +1,6 @@
 """When each row of a list of outages starts and ends."""
 
 import re
-from collections.abc import Callable
 from datetime import datetime, timedelta
 
 from scheduler.domain.calendar.times import FOREVER, zone_of_flag
@@ -10,13 +9,11 @@ from scheduler.domain.measures import Stamp
 from scheduler.files.cells.numbers import is_missing, to_number
 from scheduler.files.cells.quantities import parse_unit
 from scheduler.files.cells.records import Records
-from scheduler.files.hints import Hints, RowError
+from scheduler.files.hints import Hints, RowError, Say
 from scheduler.files.series.placing import WallClock, instant_of
 from scheduler.files.series.spelling import DAY, from_serial, read_clock, split
 from scheduler.files.series.stamps import read_days
 from scheduler.files.series.zones import zone_for
-
-Say = Callable[[str], None]
 
 
 def _in_any_zone(names: str) -> str:
@@ -51,7 +48,7 @@ _MIDNIGHTS = "An end without a time is the midnight that starts that day; write 
 
 def read_times(records: Records, hints: Hints, say: Say) -> list[tuple[datetime, datetime | None]]:
     """A duration gives the end of a row that has no other."""
-    keys = {side: [key for key in own if key in records] for side, own in _PARTS.items()}
+    keys = {side: [key for key in parts if key in records] for side, parts in _PARTS.items()}
     if not keys["start"]:
         raise InputError(
             f"{records.table.name}: has no column for starts_at; name one with --map HEADING=KEY"
@@ -61,14 +58,12 @@ def read_times(records: Records, hints: Hints, say: Say) -> list[tuple[datetime,
         if not (start := _text(records, k, keys["start"], "", hints)):
             raise records.fault(k, keys["start"][0], "is empty")
         texts["start", k] = start
-        # The year 9999 stands for no end.
-        if (
-            end := _text(records, k, keys["end"], split(start)[0] or "", hints)
-        ) and "9999" not in end[:10]:
+        end = _text(records, k, keys["end"], split(start)[0] or "", hints)
+        if end and "9999" not in end[:10]:  # the year 9999 stands for no end
             texts["end", k] = end
-    found = _instants(records, keys, texts, hints, say)
+    times = _instants(records, keys, texts, hints, say)
     return [
-        (found["start", k], found.get(("end", k)) or _after(records, k, found["start", k]))
+        (times["start", k], times.get(("end", k)) or _after(records, k, times["start", k]))
         for k in range(len(records))
     ]
 
@@ -76,8 +71,9 @@ def read_times(records: Records, hints: Hints, say: Say) -> list[tuple[datetime,
 def _text(records: Records, k: int, keys: list[str], same_day: str, hints: Hints) -> str:
     """A date and its time, from one cell or two. An end with only a time is on the `same_day`."""
     cells = {key: text for key in keys if not is_missing(text := records.text(k, key))}
-    dates = [own for text in cells.values() if _has_date(own := from_serial(text) or text)]
-    clocks = {key: text for key, text in cells.items() if not _has_date(from_serial(text) or text)}
+    cells = {key: from_serial(text) or text for key, text in cells.items()}
+    dates = [text for text in cells.values() if split(text)[0] is not None]
+    clocks = {key: text for key, text in cells.items() if text not in dates}
     if not clocks and len(dates) < 2:
         return "".join(dates)
     key, clock = next(iter(clocks.items()), (keys[-1], ""))
@@ -100,10 +96,6 @@ def _text(records: Records, k: int, keys: list[str], same_day: str, hints: Hints
     return f"{date} {clock}"
 
 
-def _has_date(text: str) -> bool:
-    return split(text)[0] is not None
-
-
 def _instants(
     records: Records,
     keys: dict[str, list[str]],
@@ -112,10 +104,11 @@ def _instants(
     say: Say,
 ) -> dict[tuple[str, int], datetime]:
     """Dates are read together. A bare one is the midnight that starts it, or else a last day."""
-    given, cells, found = zone_of_flag(hints.timezone), list(texts), {}
-    zones = {
-        s: zone_for(" ".join(map(records.heading, own)), given, say) for s, own in keys.items()
-    }
+    given = zone_of_flag(hints.timezone)
+    headings = {side: " ".join(map(records.heading, keys[side])) for side in keys}
+    zones = {side: zone_for(heading, given, say) for side, heading in headings.items()}
+    cells = list(texts)
+    instants = {}
     clocks = {side: WallClock(zone or zones["start"]) for side, zone in zones.items()}
     try:
         days, rests = read_days(list(texts.values()), hints, say)
@@ -131,25 +124,26 @@ def _instants(
             if written is None or written.length:
                 raise RowError(row, f"{texts[side, k]!r} is not a time")
             wall = (day + (are_last_days and side == "end" and not rest)) * DAY + written.seconds
-            found[side, k] = instant_of(clocks[side], row, wall, written.tag)
+            instants[side, k] = instant_of(clocks[side], row, wall, written.tag)
     except RowError as error:
         side, k = cells[error.row]
         raise records.fault(k, keys[side][0], error) from None
     except ValueError as error:
         raise InputError(f"{records.table.name}: {error}") from None
-    return found
+    return instants
 
 
 def _after(records: Records, k: int, start: datetime) -> datetime | None:
     """A duration is a number in the heading's unit, or is written as `2:30` or `90 min`."""
     if not (text := records.text(k, "duration")):
         return None
-    own = re.fullmatch(r"([0-9]{1,9}(?:[.,][0-9]{1,2})?) ?([^\W\d]+)", text)
-    unit, named = own and parse_unit(own[2]), records.unit("duration")
+    amount = re.fullmatch(r"([0-9]{1,9}(?:[.,][0-9]{1,2})?) ?([^\W\d]+)", text)
+    unit = amount and parse_unit(amount[2])
+    named = records.unit("duration")
     if clock := re.fullmatch(r"([0-9]{1,5}):([0-5][0-9])(?::00)?", text):
         hours = int(clock[1]) + int(clock[2]) / 60
-    elif own and unit and unit.measures("h") and own[2].lower() != "m":
-        hours = unit.applied_to(to_number(own[1].replace(",", "."), "."))
+    elif amount and unit and unit.measures("h") and amount[2].lower() != "m":
+        hours = unit.applied_to(to_number(amount[1].replace(",", "."), "."))
     elif named:
         hours = records.needed(k, "duration")
     else:

@@ -31,12 +31,12 @@ _OF_REPEATS = re.compile(r"\bdst\b|repeat|daylight|summer ?time|\bfold\b|duplica
 @dataclass(frozen=True, eq=False)
 class TimeColumns:
     date: Sequence[int]  # one column, or those of the year, month and day
-    beside: int | None  # the column with the time of day or the period
-    minute: int | None  # where `beside` has only the hour
-    part: int | None  # likewise: which quarter or twelfth of the hour
-    qualifiers: Sequence[int]  # AM or PM, and the zone
-    repeat: int | None  # a flag that tells the two of a repeated hour apart
     heading: str
+    beside: int | None = None  # the column with the time of day or the period
+    minute: int | None = None  # where `beside` has only the hour
+    part: int | None = None  # likewise: which quarter or twelfth of the hour
+    qualifiers: Sequence[int] = ()  # AM or PM, and the zone
+    repeat: int | None = None  # a flag that tells the two of a repeated hour apart
 
     @property
     def used(self) -> set[int]:
@@ -48,7 +48,9 @@ class Columns:
     """What a sample of the dated rows shows of each column."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.header, rows = table, table.header, table.rows
+        self.table = table
+        self.header = table.header
+        rows = table.rows
         sample = rows[:_SAMPLE_ROWS] + rows[_SAMPLE_ROWS :: 1 + len(rows) // _SAMPLE_ROWS]
         self._sample = list(filter(date_test(table.header), sample))
 
@@ -78,7 +80,8 @@ class Columns:
 
 def find_times(columns: Columns, hints: Hints, values: Collection[int]) -> TimeColumns:
     """`values` are the columns that are known to hold something else."""
-    header, rest = columns.header, columns.others(values)
+    header = columns.header
+    rest = columns.others(values)
     given = [columns.table.column(name, "--time-column") for name in hints.time_columns]
     among = given or rest
     date = [c for c in calendar_columns(header) if c in among]
@@ -92,7 +95,8 @@ def find_times(columns: Columns, hints: Hints, values: Collection[int]) -> TimeC
     if beside is None or part is not None or not columns.where(str.isdigit, [beside]):
         minute = None
     heading = " ".join(header[c] for c in (*date, beside) if c is not None)
-    return TimeColumns(date, beside, minute, part, qualifiers, next(iter(flags), None), heading)
+    repeat = next(iter(flags), None)
+    return TimeColumns(date, heading, beside, minute, part, qualifiers, repeat)
 
 
 def _qualifiers(columns: Columns, among: Sequence[int]) -> list[int]:
@@ -112,11 +116,11 @@ def _qualifiers(columns: Columns, among: Sequence[int]) -> list[int]:
 def _date_column(columns: Columns, among: Sequence[int], is_given: bool) -> int:
     header = columns.header
     named = among if is_given else columns.headed(TIME_WORDS, among)
-    found = columns.where(is_dated, among) or columns.where(from_serial, named)
-    found = [c for c in found if not _OF_ISSUE.search(spaced(header[c]))] or found
-    if len(found) > 1:
-        variety = {c: len(set(columns.texts(c))) for c in found}
-        found = [c for c in found if 2 * variety[c] > max(variety.values())]
+    dates = columns.where(is_dated, among) or columns.where(from_serial, named)
+    dates = [c for c in dates if not _OF_ISSUE.search(spaced(header[c]))] or dates
+    if len(dates) > 1:
+        variety = {c: len(set(columns.texts(c))) for c in dates}
+        dates = [c for c in dates if 2 * variety[c] > max(variety.values())]
     preferences: tuple[Callable[[int], object], ...] = (
         lambda c: zone_named_in(header[c]) or c in columns.where(_has_zone, [c]),
         lambda c: stamp_named_in(header[c]) != Stamp.END,
@@ -124,11 +128,11 @@ def _date_column(columns: Columns, among: Sequence[int], is_given: bool) -> int:
         lambda c: re.search("utc|gmt", header[c].lower()),
     )
     for is_better in preferences:
-        found = [c for c in found if is_better(c)] or found
-    if len(found) != 1:
-        cause = "several columns hold times" if found else "no column holds dates"
-        raise columns.table.doubt(cause, found, "--time-column")
-    return found[0]
+        dates = [c for c in dates if is_better(c)] or dates
+    if len(dates) != 1:
+        cause = "several columns hold times" if dates else "no column holds dates"
+        raise columns.table.doubt(cause, dates, "--time-column")
+    return dates[0]
 
 
 def _has_zone(text: str) -> bool:
@@ -145,17 +149,19 @@ def _beside(
     among = [c for c in among if not columns.where(lambda t: is_dated(t) and t[:4] > "1900", [c])]
     clocks = columns.where(lambda text: ":" in text and read_clock(text.lower(), True), among)
     numbered = among if is_given else columns.headed(_NUMBERED, among)
-    found = clocks or columns.where(_NUMBER_OR_CLOCK.fullmatch, numbered)
-    found = [c for c in found if stamp_named_in(columns.header[c]) == Stamp.START] or found
-    if len(found) == 2 and not clocks:
-        hours = columns.headed(re.compile(r"hour|\b(hr|he)\b"), found)
-        parts = [c for c in found if c not in hours and _counts_parts(columns.texts(c))]
+    candidates = clocks or columns.where(_NUMBER_OR_CLOCK.fullmatch, numbered)
+    candidates = [
+        c for c in candidates if stamp_named_in(columns.header[c]) == Stamp.START
+    ] or candidates
+    if len(candidates) == 2 and not clocks:
+        hours = columns.headed(re.compile(r"hour|\b(hr|he)\b"), candidates)
+        parts = [c for c in candidates if c not in hours and _counts_parts(columns.texts(c))]
         if hours and parts:
             return hours[0], parts[0]
-    if len(found) > 1:
+    if len(candidates) > 1:
         cause = "several columns may hold the time of day"
-        raise columns.table.doubt(cause, [*date, *found], "--time-column")
-    return found[0] if found else None, None
+        raise columns.table.doubt(cause, [*date, *candidates], "--time-column")
+    return candidates[0] if candidates else None, None
 
 
 def _counts_parts(texts: Sequence[str]) -> bool:
@@ -165,16 +171,17 @@ def _counts_parts(texts: Sequence[str]) -> bool:
 
 def figure_columns(columns: Columns, taken: Collection[int]) -> list[int]:
     """The columns of numbers, less those that count rows or belong to the calendar."""
-    found = columns.where(is_number, columns.others(taken))
-    found = [c for c in found if not columns.where(is_dated, [c])]
+    figures = columns.where(is_number, columns.others(taken))
+    figures = [c for c in figures if not columns.where(is_dated, [c])]
 
     def is_counter(column: int) -> bool:
-        name, counts = spaced(columns.header[column]), columns.texts(column)[:_SAMPLE_ROWS]
+        name = spaced(columns.header[column])
+        counts = columns.texts(column)[:_SAMPLE_ROWS]
         if re.search("demand|load|price|inflow", name):
             return False
         counting = ([str(n + k) for n in range(len(counts))] for k in (0, 1))
-        return (len(found) > 1 and counts in counting) or bool(
+        return (len(figures) > 1 and counts in counting) or bool(
             re.search(_OF_CALENDAR, name) or re.fullmatch(rf"({_NUMBERED.pattern})( \w+)?", name)
         )
 
-    return [c for c in found if not is_counter(c)]
+    return [c for c in figures if not is_counter(c)]

@@ -10,24 +10,32 @@ from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.numbers import marks_that_fit, without_currency
 from scheduler.files.cells.sheets import Row, Sheet, cell, choose_sheet, is_units_row, joined
 from scheduler.files.cells.tables import Table
-from scheduler.files.hints import Hints
+from scheduler.files.hints import Hints, Say
 from scheduler.files.series.spelling import from_serial, is_dated
 
 TIME_WORDS = re.compile(r"dat[eoa]|time|stamp|datum|zeit|fecha|start|epoch")
 UNIT_SUFFIX = re.compile(r"(?i) ?([kmg]wh?)$")
 _CALENDAR = (r"year|yyyy|jahr|a[ñn]o", r"month|mm|monat|mes", r"day|dd|tag|d[ií]a")
-_SEARCHED_ROWS, _MOST_TIERS, _MOST_TABLES = 10_000, 3, 20
+_SEARCHED_ROWS = 10_000
+_MOST_TIERS = 3  # rows of one header
+_MOST_TABLES = 20
+
+
+def bare_number(text: str) -> str:
+    """Without its currency or its unit of power."""
+    return without_currency(UNIT_SUFFIX.sub("", text))
 
 
 def is_number(text: str) -> bool:
-    return bool(marks_that_fit(without_currency(UNIT_SUFFIX.sub("", text))))
+    return bool(marks_that_fit(bare_number(text)))
 
 
 def calendar_columns(header: Row) -> list[int]:
-    found = [
+    """Those of the year, the month and the day, if it has all three."""
+    parts = [
         [c for c, name in enumerate(header) if re.fullmatch(p, name.lower())] for p in _CALENDAR
     ]
-    return [columns[0] for columns in found] if all(found) else []
+    return [columns[0] for columns in parts] if all(parts) else []
 
 
 def date_test(header: Row) -> Callable[[Row], bool]:
@@ -43,10 +51,10 @@ def date_test(header: Row) -> Callable[[Row], bool]:
     return has_date
 
 
-def find_table(sheets: Sequence[Sheet], hints: Hints, say: Callable[[str], None]) -> Table:
+def find_table(sheets: Sequence[Sheet], hints: Hints, say: Say) -> Table:
     """Of several tables in a sheet, the first that has the columns which the flags name."""
-    fitting = [sheet for sheet in sheets if first_data_row(sheet) is not None]
-    sheet = choose_sheet(sheets, fitting, hints.sheet)
+    suitable = [sheet for sheet in sheets if first_data_row(sheet) is not None]
+    sheet = choose_sheet(sheets, suitable, hints.sheet)
     if (first := first_data_row(sheet)) is None:
         raise InputError(f"{sheet.name}: has no row with a date and a number")
     tables: dict[tuple[str, ...], Table] = {}
@@ -70,15 +78,18 @@ def series_headings(sheets: Sequence[Sheet]) -> list[str]:
     """What stands over the first dated rows of each sheet."""
     firsts = ((sheet.rows, k) for sheet in sheets if (k := first_data_row(sheet)))
     tiers = (_tiers(rows[max(k - _MOST_TIERS, 0) : k], rows[k]) for rows, k in firsts)
-    return [text for own in tiers for row in own for text in row]
+    return [text for header in tiers for row in header for text in row]
 
 
 def first_data_row(sheet: Sheet) -> int | None:
     """The first of the dated rows that lead, unbroken, to a row with a date and a number."""
-    start, rows, has_date = None, sheet.rows, date_test(sheet.rows[0])
+    rows = sheet.rows
+    has_date = date_test(rows[0])
+    start = None
     for k, row in enumerate(rows[:_SEARCHED_ROWS]):
         if not has_date(row):
-            start, has_date = None, date_test(row)
+            has_date = date_test(row)
+            start = None
             continue
         start = k if start is None else start
         if sum(map(bool, row)) > 1 and any(map(is_number, row)) and not _is_title(rows, k):
@@ -110,9 +121,11 @@ def _folded(row: Row) -> tuple[str, ...]:
     return tuple(text.casefold() for text in row if text)
 
 
-def _parts(sheet: Sheet, first: int, say: Callable[[str], None]) -> Iterator[Table]:
+def _parts(sheet: Sheet, first: int, say: Say) -> Iterator[Table]:
     """Each stretch of rows under one header, from the first row of data down."""
-    rows, top, on_top = sheet.rows, 0, list[str]()
+    rows = sheet.rows
+    top = 0
+    on_top: list[str] = []
     while True:
         titles = on_top + [text for row in rows[top : max(first - 1, top)] for text in row]
         on_top = titles if top == 0 else on_top
@@ -131,8 +144,9 @@ def _parts(sheet: Sheet, first: int, say: Callable[[str], None]) -> Iterator[Tab
 
 def _extent(rows: Sequence[Row], first: int, table: Table) -> tuple[int, int | None]:
     """Where a table's last row of data ends, and where the data under another header begins."""
-    has_date, end = date_test(table.header), first + 1
-    own = {_folded(row) for row in rows[max(first - _MOST_TIERS, 0) : first]}
+    has_date = date_test(table.header)
+    end = first + 1
+    header_rows = {_folded(row) for row in rows[max(first - _MOST_TIERS, 0) : first]}
     dated = next((c for c, text in enumerate(rows[first]) if is_dated(text)), 0)
     for k in range(first + 1, len(rows)):
         row = rows[k]
@@ -141,10 +155,11 @@ def _extent(rows: Sequence[Row], first: int, table: Table) -> tuple[int, int | N
         elif not _is_wordy(row):
             is_merged = not cell(row, dated) and end == k  # its date is written once, further up
             end = k + 1 if is_merged or has_date(row) else end
-        elif _folded(row) not in own and _names_time(row, table.header):
-            below, is_data = range(k + 1, min(k + 1 + _MOST_TIERS, len(rows))), date_test(row)
+        elif _folded(row) not in header_rows and _names_time(row, table.header):
+            below = range(k + 1, min(k + 1 + _MOST_TIERS, len(rows)))
+            is_data = date_test(row)
             following = next((j for j in below if is_data(rows[j])), None)
-            if following is not None and _folded(rows[following - 1]) not in own:
+            if following is not None and _folded(rows[following - 1]) not in header_rows:
                 return end, following
         elif not cell(row, dated) and end == k:
             end = k + 1
@@ -153,13 +168,15 @@ def _extent(rows: Sequence[Row], first: int, table: Table) -> tuple[int, int | N
 
 def _tiers(above: Sequence[Row], data: Row) -> list[Row]:
     """The row above the data, and those above it without which it does not name the columns."""
-    tiers, rest = list(above[-1:]), list(above[:-1])
-    while rest and sum(map(bool, rest[-1])) > 0 and not any(map(is_dated, upper := rest.pop())):
+    tiers = list(above[-1:])
+    rest = list(above[:-1])
+    while rest and any(rest[-1]) and not any(map(is_dated, upper := rest.pop())):
         names = joined(tiers, len(data))
         unnamed = [c for c, text in enumerate(data) if text and not names[c]]
         if unnamed == [0] and not re.search(rf"{TIME_WORDS.pattern}|hour", upper[0].lower()):
             unnamed = []  # so what is above is a title
-        is_full, filled = sum(map(bool, upper)) > 1, [name for name in names if name]
+        is_full = sum(map(bool, upper)) > 1
+        filled = [name for name in names if name]
         if _has_only_units(tiers[0]) or _continues(upper, tiers[0]):
             tiers.insert(0, upper)
         elif is_full and (any(cell(upper, c) for c in unnamed) or len(set(filled)) < len(filled)):

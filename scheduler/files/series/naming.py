@@ -8,13 +8,13 @@ from scheduler.domain.errors import InputError
 from scheduler.domain.validation import suggestion
 from scheduler.files.cells.headings import plain_name, spaced, squashed
 from scheduler.files.cells.quantities import names_and_units, parse_unit
-from scheduler.files.cells.tables import Table, say_list
+from scheduler.files.cells.tables import Table
 from scheduler.files.series.columns import Columns, figure_columns
 from scheduler.files.series.finding import is_number
 from scheduler.files.series.reading import SeriesFile
 from scheduler.files.series.reshaping import HOUR_VALUES, split_by
 from scheduler.files.series.spans import Kind
-from scheduler.files.text import listing
+from scheduler.files.text import listing, say_list
 
 _OF_NAMES = re.compile(r"(name|unit|store|storage|reservoir|bus|node|line|series)( id| name)?")
 # Words that say what a series is of, and nothing of whose it is.
@@ -27,7 +27,8 @@ class Names:
     """The names that a file may use, found also in another case or with a unit beside them."""
 
     def __init__(self, noun: str, known: Collection[str]) -> None:
-        self.noun, self.known = noun, dict.fromkeys(known)
+        self.noun = noun
+        self.known = dict.fromkeys(known)
         self._plain = {plain_name(name): name for name in known}
         self._alike: dict[str, list[str]] = {}
         for name in known:
@@ -47,8 +48,8 @@ class Names:
         return next((name for text in texts if text and (name := self._only(f" {text}"))), None)
 
     def _only(self, spelling: str) -> str | None:
-        found = self._alike.get(spelling, [])
-        return found[0] if len(found) == 1 else None
+        names = self._alike.get(spelling, [])
+        return names[0] if len(names) == 1 else None
 
     def lacks(self, name: str) -> str:
         bare = re.sub(r" ?[(\[].*", "", name)
@@ -64,19 +65,21 @@ class Source(NamedTuple):
 
 
 def sources(file: SeriesFile, names: Names, kind: Kind) -> dict[str, Source]:
-    table, hints, chosen = file.table, file.hints, file.chosen_columns()
+    table = file.table
+    hints = file.hints
+    chosen = file.chosen_columns()
     if hints.name is not None:
         if (name := names.in_cell(hints.name)) is None:
             raise InputError(f"--name: {names.lacks(hints.name)}")
         chosen = chosen or [file.value_column(kind)]
-        return _said(file, {name: Source(file.data(chosen), chosen)})
+        return _announced(file, {name: Source(file.data(chosen), chosen)})
     columns = Columns(table)
     free = columns.others({*file.times.used, *table.ignored(hints), *chosen})
     mapped = {c for heading, _ in hints.map for c in table.called(heading)}
     is_wide = mapped or any(names.in_heading(table.header[c]) for c in chosen)
     if not is_wide and (naming := _naming_column(columns, free, names)) is not None:
         return _long(file, naming, chosen, names, kind)
-    return _said(file, _wide(file, columns, chosen, names, kind))
+    return _announced(file, _wide(file, columns, chosen, names, kind))
 
 
 def _naming_column(columns: Columns, among: list[int], names: Names) -> int | None:
@@ -84,19 +87,23 @@ def _naming_column(columns: Columns, among: list[int], names: Names) -> int | No
     headed = [c for c in among if _OF_NAMES.fullmatch(spaced(columns.header[c]))]
     headed = [c for c in headed if not names.in_cell(columns.header[c])]
     worded = [c for c in among if c in headed or not columns.where(is_number, [c])]
-    found = [c for c in worded if any(map(names.in_cell, set(columns.texts(c))))]
-    if len(found := [c for c in found if c in headed] or found) > 1:
-        raise columns.table.doubt("several columns hold names, so leave one out", found, "--ignore")
-    if not found and not any(names.in_heading(columns.header[c]) for c in among):
-        found = [c for c in headed if not columns.where(parse_unit, [c])]  # as `Unit` may hold MW
-    return found[0] if found else None
+    naming = [c for c in worded if any(map(names.in_cell, set(columns.texts(c))))]
+    if len(naming := [c for c in naming if c in headed] or naming) > 1:
+        raise columns.table.doubt(
+            "several columns hold names, so leave one out", naming, "--ignore"
+        )
+    if not naming and not any(names.in_heading(columns.header[c]) for c in among):
+        naming = [c for c in headed if not columns.where(parse_unit, [c])]  # as `Unit` may hold MW
+    return naming[0] if naming else None
 
 
 def _long(
     file: SeriesFile, naming: int, chosen: list[int], names: Names, kind: Kind
 ) -> dict[str, Source]:
-    chosen, header = chosen or [file.value_column(kind, [naming])], file.table.header
-    data, renamed = file.data(chosen), dict(file.hints.map)
+    chosen = chosen or [file.value_column(kind, [naming])]
+    header = file.table.header
+    data = file.data(chosen)
+    renamed = dict(file.hints.map)
     texts = [renamed.get(text, text) for text in data.texts(naming)]
     spelt = {text: names.in_cell(text) or "" for text in dict.fromkeys(texts)}
     for text in (text for text, name in spelt.items() if not name):
@@ -112,8 +119,10 @@ def _long(
 def _wide(
     file: SeriesFile, columns: Columns, chosen: list[int], names: Names, kind: Kind
 ) -> dict[str, Source]:
-    table, taken = file.table, file.other_columns()
-    mapped, free = table.mapped(file.hints), chosen or columns.others(taken)
+    table = file.table
+    taken = file.other_columns()
+    mapped = table.mapped(file.hints)
+    free = chosen or columns.others(taken)
     named = {c: names.in_heading(mapped.get(c, table.header[c])) for c in free}
     named = {c: name or _in_a_tier(table, c, names) for c, name in named.items()}
     figures = set(chosen or figure_columns(columns, taken)) | set(mapped)
@@ -123,7 +132,7 @@ def _wide(
         raise table.doubt(f"no column looks like {kind.noun}", (), "--column")
     if len(values) == 1 == len(names.known) and _is_general(table.header[values[0]]):
         named[values[0]] = next(iter(names.known))
-    found: dict[str, int] = {}
+    column_of: dict[str, int] = {}
     for c in values:
         if (name := named[c]) is None:
             advice = "say whose the values are with --name"
@@ -131,17 +140,17 @@ def _wide(
                 advice = "--map HEADING=NAME names a column, and --ignore HEADING leaves it out"
             lacking = names.lacks(mapped.get(c, table.header[c]))
             raise InputError(f"{table.name}: {lacking}\n{advice}")
-        if found.setdefault(name, c) != c:
-            raise table.doubt(f"two columns are for {name}", [found[name], c], "--column")
+        if column_of.setdefault(name, c) != c:
+            raise table.doubt(f"two columns are for {name}", [column_of[name], c], "--column")
     passed = [repr(table.header[c]) for c in columns.others({*taken, *values}) if columns.texts(c)]
     say_list("Columns passed over", passed, file.say)
     data = file.data(values)
-    return {name: Source(data, [c]) for name, c in found.items()}
+    return {name: Source(data, [c]) for name, c in column_of.items()}
 
 
 def _in_a_tier(table: Table, column: int, names: Names) -> str | None:
-    found = {names.in_cell(tier[column]) for tier in table.tiers if column < len(tier)} - {None}
-    return found.pop() if len(found) == 1 else None
+    named = {names.in_cell(tier[column]) for tier in table.tiers if column < len(tier)} - {None}
+    return named.pop() if len(named) == 1 else None
 
 
 def _is_general(heading: str) -> bool:
@@ -149,13 +158,13 @@ def _is_general(heading: str) -> bool:
     return heading == HOUR_VALUES or any(general.fullmatch(t) for t, _ in names_and_units(heading))
 
 
-def _said(file: SeriesFile, found: dict[str, Source]) -> dict[str, Source]:
+def _announced(file: SeriesFile, by_name: dict[str, Source]) -> dict[str, Source]:
     headings = {
         name: " + ".join(repr(file.table.header[c]) for c in source.columns)
-        for name, source in found.items()
+        for name, source in by_name.items()
     }
     pairs = [
         name if text == repr(name) else f"{name} from {text}" for name, text in headings.items()
     ]
     say_list("Columns", [f"time from {file.times.heading!r}", *pairs], file.say)
-    return found
+    return by_name

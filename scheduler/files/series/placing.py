@@ -10,13 +10,15 @@ from itertools import pairwise
 
 from scheduler.domain.calendar.times import EPOCH
 from scheduler.domain.measures import Stamp
+from scheduler.files.cells.tables import indexes_by
 from scheduler.files.hints import RowError
+from scheduler.files.series.resampling import moment_at
 from scheduler.files.series.spelling import DAY
 from scheduler.files.series.stamps import HOUR, Stamps, usual_gap
 from scheduler.files.series.zones import offset_seconds
 
 _NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
-_HALF_A_YEAR = 365.2425 / 2
+_HALF_A_YEAR = 365.2425 / 2  # in which a clock changes once
 _ENOUGH_TO_SHOW_A_STEP = 12  # with so many values, blank rows between them are not holes
 
 
@@ -35,9 +37,8 @@ class Placed:
             return len(starts) - len(set(starts) - {None})
 
         valued = [row for row in rows if not math.isnan(values[row])]
-        return count([self.starts[r] for r in valued if values[r]]), count(
-            [self.starts[r] for r in valued]
-        )
+        other_than_0 = count([self.starts[row] for row in valued if values[row]])
+        return other_than_0, count([self.starts[row] for row in valued])
 
     def take(self, other: "Placed", rows: Sequence[int]) -> None:
         for row in rows:
@@ -100,30 +101,25 @@ def place(
     if stamps.step:
         ways.insert(0 if stamps.counts_elapsed else 1, lambda: _by_elapsed(stamps, clock, step))
         ways.append(lambda: _by_position(stamps, clock, step))
-    first, rows = ways[0](), range(len(walls))
+    first = ways[0]()
+    rows = range(len(walls))
     if not any(first.misfits(values, rows)):
         return first
     tried = [first, *(way() for way in ways[1:])]
     best = min(tried, key=lambda placed: placed.misfits(values, rows))
     if any(best.misfits(values, rows)):  # spring may be written in one way, and autumn in another
-        for own in _seasons(stamps.days):
-            best.take(min([best, *tried], key=lambda placed: placed.misfits(values, own)), own)
+        for season in indexes_by(day // _HALF_A_YEAR for day in stamps.days).values():
+            fewest = min([best, *tried], key=lambda placed: placed.misfits(values, season))
+            best.take(fewest, season)
     return best
-
-
-def _seasons(days: Sequence[int]) -> list[list[int]]:
-    """The rows of each half of a year, in which a clock changes once."""
-    rows_of = defaultdict[int, list[int]](list)
-    for row, day in enumerate(days):
-        rows_of[int(day // _HALF_A_YEAR)].append(row)
-    return list(rows_of.values())
 
 
 def _by_wall(
     stamps: Stamps, walls: list[int], clock: WallClock, back: tuple[int, int], step: int
 ) -> Placed:
     """`back` is what to take off before and after the zone is applied."""
-    placed, doubtful = Placed([], step), defaultdict[int, list[int]](list)
+    placed = Placed([], step)
+    doubtful = defaultdict[int, list[int]](list)
     for row, (wall, written) in enumerate(zip(walls, stamps.clocks, strict=True)):
         if written.tag:
             placed.starts.append(clock.tagged(wall, written.tag) - sum(back))
@@ -154,14 +150,10 @@ def _by_elapsed(stamps: Stamps, clock: WallClock, step: int) -> Placed:
 
 def _by_position(stamps: Stamps, clock: WallClock, step: int) -> Placed:
     """A long day with exactly its number of rows, in rising order, however they are numbered."""
-    placed, rows_of = _by_elapsed(stamps, clock, step), defaultdict[int, list[int]](list)
-    for row, day in enumerate(stamps.days):
-        rows_of[day].append(row)
-    for day, rows in rows_of.items():
-        starts, written = (
-            range(clock.midnight(day), clock.midnight(day + 1), step),
-            [stamps.clocks[row].seconds for row in rows],
-        )
+    placed = _by_elapsed(stamps, clock, step)
+    for day, rows in indexes_by(stamps.days).items():
+        starts = range(clock.midnight(day), clock.midnight(day + 1), step)
+        written = [stamps.clocks[row].seconds for row in rows]
         if len(rows) == len(starts) != DAY // step and written == sorted(written):
             for row, start in zip(rows, starts, strict=True):
                 placed.starts[row] = start
@@ -171,9 +163,9 @@ def _by_position(stamps: Stamps, clock: WallClock, step: int) -> Placed:
 def instant_of(clock: WallClock, row: int, wall: int, tag: str) -> datetime:
     """One time by itself, which must exist exactly once."""
     if tag:
-        return EPOCH + timedelta(seconds=clock.tagged(wall, tag))
+        return moment_at(clock.tagged(wall, tag))
     before, after = clock.offsets(wall // 900)
     if before != after:
         fate = "skips" if before < after else "repeats"
         raise RowError(row, f"a clock change {fate} this time; give it with its offset")
-    return EPOCH + timedelta(seconds=wall - before)
+    return moment_at(wall - before)

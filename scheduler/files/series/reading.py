@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import timedelta
 
 from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.errors import InputError
@@ -13,8 +14,8 @@ from scheduler.domain.measures import Stamp
 from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.quantities import Unit
 from scheduler.files.cells.sheets import Sheet, cell
-from scheduler.files.cells.tables import Table, say_list
-from scheduler.files.hints import Hints, RowError
+from scheduler.files.cells.tables import Table
+from scheduler.files.hints import Hints, RowError, Say
 from scheduler.files.series.columns import Columns, TimeColumns, figure_columns, find_times
 from scheduler.files.series.finding import find_table, is_number
 from scheduler.files.series.placing import Placed, place
@@ -24,14 +25,21 @@ from scheduler.files.series.reshaping import (
     with_hours_down,
     without_totals,
 )
-from scheduler.files.series.spans import Kind, Spans, converted, drop_skipped, lengths_of
-from scheduler.files.series.spelling import day_order, split
+from scheduler.files.series.spans import (
+    Kind,
+    Series,
+    Spans,
+    by_interval,
+    converted,
+    drop_skipped,
+    lengths_of,
+)
+from scheduler.files.series.spelling import is_day_first, split
 from scheduler.files.series.stamps import Stamps
 from scheduler.files.series.times import has_only_dates, stamp_of_twin, stamps_of
-from scheduler.files.series.values import read_numbers
+from scheduler.files.series.values import power_unit, read_numbers
 from scheduler.files.series.zones import zone_for
-
-Say = Callable[[str], None]
+from scheduler.files.text import say_list
 
 
 class SeriesFile:
@@ -49,11 +57,7 @@ class SeriesFile:
         table = without_totals(find_table(sheets, hints, self.say).where(hints), self.say)
         self.table = table = with_hours_down(table, hints, self.say)
         values = {table.column(name, "--column") for name in hints.columns} | table.ignored(hints)
-        values |= {
-            c
-            for c, heading in enumerate(table.header)
-            if is_name(heading) or heading == HOUR_VALUES
-        }
+        values |= {c for c, name in enumerate(table.header) if is_name(name) or name == HOUR_VALUES}
         self.times = find_times(columns := Columns(table), hints, values)
         self.hints = replace(hints, stamp=stamp_of_twin(columns, self.times, hints))
         self._stamps: dict[object, Stamps] = {}
@@ -68,13 +72,14 @@ class SeriesFile:
 
     def other_columns(self) -> set[int]:
         """Those that the times or a flag have a use for."""
-        table, hints = self.table, self.hints
-        named = [*hints.time_columns, *(name for name, _ in hints.where)]
-        return self.times.used | table.ignored(hints) | {c for n in named for c in table.called(n)}
+        named = [*self.hints.time_columns, *(name for name, _ in self.hints.where)]
+        called = {c for name in named for c in self.table.called(name)}
+        return self.times.used | self.table.ignored(self.hints) | called
 
     def value_column(self, kind: Kind, taken: Collection[int] = ()) -> int:
         """With several columns of numbers, it chooses only if all but one are plainly not it."""
-        columns, taken = Columns(self.table), {*taken, *self.other_columns()}
+        columns = Columns(self.table)
+        taken = {*taken, *self.other_columns()}
         named = columns.headed(re.compile(kind.likely), columns.others(taken))
         likely = [
             c
@@ -95,11 +100,19 @@ class SeriesFile:
             raise InputError(f"{table.name}: has no row with a date and a number")
         dates = dict.fromkeys(split(text)[0] for text in table.texts(self.times.date[0]))
         with faults_of(table):
-            day_first, reason = day_order(filter(None, dates), self.hints.day_first)
-        if reason:
-            self.say(f"Dates: {'day' if day_first else 'month'} first, {reason}.")
+            day_first = is_day_first(filter(None, dates), self.hints.day_first, self.say)
         self.hints = replace(self.hints, day_first=day_first)
         return table
+
+    def power_unit(self, rows: Table, column: int) -> Unit:
+        with faults_of(rows):
+            return power_unit(rows, column, self.hints, self.say)
+
+    def series(
+        self, rows: Table, column: int, unit: Unit | None, kind: Kind, interval: timedelta
+    ) -> Series:
+        spans = self.spans(rows, column, unit, kind, int(interval.total_seconds()))
+        return by_interval(spans, interval, self.say)
 
     def spans(self, rows: Table, column: int, unit: Unit | None, kind: Kind, seconds: int) -> Spans:
         """`seconds` is the dispatch interval, which a row covers if nothing else tells."""
@@ -123,12 +136,14 @@ class SeriesFile:
         self, rows: Table, values: Sequence[float], kind: Kind, seconds: int
     ) -> tuple[Stamps, Placed]:
         """Series with the same times, and with values at the same ones, are placed once."""
-        times, hints, say = self.times, self.hints, self.say
+        times = self.times
+        hints = self.hints
+        say = self.say
         key = tuple(tuple(rows.texts(c)) for c in sorted(times.used))
         if key not in self._stamps:
             if kind.holds and has_only_dates(rows, times):
                 days = [(f"{date} 00:00",) for date in rows.texts(times.date[0])]
-                daily = TimeColumns([0], None, None, None, (), None, times.heading)
+                daily = TimeColumns(date=[0], heading=times.heading)
                 hints = replace(hints, stamp=Stamp.START)
                 stamps = stamps_of(replace(rows, rows=list(days)), daily, hints, seconds, say)
                 self._stamps[key] = replace(stamps, is_daily=True)

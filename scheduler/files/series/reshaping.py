@@ -2,18 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.numbers import is_missing
 from scheduler.files.cells.sheets import Row, cell
-from scheduler.files.cells.tables import Table, say_list
-from scheduler.files.hints import Hints
+from scheduler.files.cells.tables import Table, indexes_by
+from scheduler.files.hints import Hints, Say
 from scheduler.files.series.columns import Columns, TimeColumns, find_times
 from scheduler.files.series.finding import calendar_columns, is_number
 from scheduler.files.series.spelling import DAY, from_serial, is_dated, read_clock
+from scheduler.files.text import say_list
 
 HOUR_VALUES = "the hours' columns"  # the heading that their values get
 _TOTAL = re.compile(
@@ -24,23 +25,23 @@ _LABEL = re.compile(r"(\D{0,20}?)(\d{1,3})(?:\.0)? ?([abx*]|dst)?(?![a-z])(\D{0,
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
 
 
-def without_totals(table: Table, say: Callable[[str], None]) -> Table:
+def without_totals(table: Table, say: Say) -> Table:
     """A row that says `Total` is passed over, unless that names a series as long as the others."""
     totals = set[int]()
     for column in range(len(table.header)):
         counts = Counter(table.texts(column))
         is_of_times = any(map(is_dated, list(counts)[:3]))
         most = len(table.rows) if is_of_times else max(counts.values())
-        said = {t for t, n in counts.items() if not t[-1:].isdigit() and 2 * n <= most}
-        if said := set(filter(_TOTAL.fullmatch, said)):
-            totals |= {k for k, row in enumerate(table.rows) if cell(row, column) in said}
+        labels = {t for t, n in counts.items() if not t[-1:].isdigit() and 2 * n <= most}
+        if labels := set(filter(_TOTAL.fullmatch, labels)):
+            totals |= {k for k, row in enumerate(table.rows) if cell(row, column) in labels}
     if not totals or len(totals) == len(table.rows):
         return table
     say_list("Lines passed over, as totals", [str(table.lines[k]) for k in sorted(totals)], say)
     return table.only([k for k in range(len(table.rows)) if k not in totals])
 
 
-def with_hours_down(table: Table, hints: Hints, say: Callable[[str], None]) -> Table:
+def with_hours_down(table: Table, hints: Hints, say: Say) -> Table:
     """A row for each day, with a column for each hour or period, becomes a row for each."""
     if hints.columns or not (labels := _hour_labels(table)):
         return table
@@ -59,7 +60,9 @@ def with_hours_down(table: Table, hints: Hints, say: Callable[[str], None]) -> T
     whole = max(count for count in _PERIODS_A_DAY if count <= len(labels) + 1)
     # Only the day of a clock change fills these.
     spare = {c for c, t in labels.items() if t[-1] in "bx*t" or (t.isdigit() and int(t) > whole)}
-    kept, rows, lines = columns.others(dropped), list[Row](), list[int]()
+    kept = columns.others(dropped)
+    rows: list[Row] = []
+    lines = []
     for k, row in enumerate(table.rows):
         check_width(table, k)
         rest = [cell(row, c) for c in kept]
@@ -84,13 +87,13 @@ def _hour_labels(table: Table) -> dict[int, str]:
         clock = read_clock(text, True)
         if clock and not clock.is_bare:
             return "clock", text, clock.seconds
-        if found := _LABEL.fullmatch(text):
-            return found[1].strip(), found[2] + (found[3] or ""), int(found[2])
+        if numbered := _LABEL.fullmatch(text):
+            return numbered[1].strip(), numbered[2] + (numbered[3] or ""), int(numbered[2])
         return None, text, 0
 
     for kind, group in groupby(range(len(table.header)), key=lambda c: label(c)[0]):
-        own = {c: label(c) for c in group}
-        places = sorted({place for _, _, place in own.values()})
+        labels = {c: label(c) for c in group}
+        places = sorted({place for _, _, place in labels.values()})
         gaps = {b - a for a, b in pairwise(places)}
         if kind is None or len(gaps) != 1:
             continue
@@ -100,7 +103,7 @@ def _hour_labels(table: Table) -> dict[int, str]:
             is_whole = any(0 <= len(places) - count <= count // 24 for count in _PERIODS_A_DAY)
             is_day = is_whole and places[0] <= 1 and gaps == {1}
         if is_day:
-            return {c: text for c, (_, text, _) in own.items()}
+            return {c: text for c, (_, text, _) in labels.items()}
     return {}
 
 
@@ -113,12 +116,13 @@ def check_width(table: Table, k: int) -> None:
         )
 
 
-def with_dates_written(
-    table: Table, times: TimeColumns, values: Sequence[int], say: Callable[[str], None]
-) -> Table:
+def with_dates_written(table: Table, times: TimeColumns, values: Sequence[int], say: Say) -> Table:
     """Only the rows of data, each with its whole date in the first of the date's columns."""
-    rows, lines, skipped = list[Row](), list[int](), list[str]()
-    column, is_split = times.date[0], len(times.date) > 1
+    rows: list[Row] = []
+    lines = []
+    skipped = []
+    column = times.date[0]
+    is_split = len(times.date) > 1
     are_serials = not is_split and from_serial(cell(table.rows[0], column))
     for k, row in enumerate(table.rows):
         text = "-".join(cell(row, c) for c in times.date) if is_split else cell(row, column)
@@ -127,7 +131,7 @@ def with_dates_written(
             text = rows[-1][column]  # a date written once, in cells that were merged
         elif are_serials:
             text = from_serial(text) or text
-        value = next((own for c in values if (own := cell(row, c))), "")
+        value = next(filter(None, (cell(row, c) for c in values)), "")
         if _SUMMARY.match(beside) or not _is_data(text, value, row, k + 1 == len(table.rows)):
             skipped.append(str(table.lines[k]))
             continue
@@ -150,7 +154,4 @@ def _is_data(date: str, value: str, row: Row, is_last: bool) -> bool:
 
 def split_by(table: Table, names: Iterable[str]) -> dict[str, Table]:
     """A table for each name, where several series take turns. There is a name for each row."""
-    indexes: dict[str, list[int]] = {}
-    for k, name in enumerate(names):
-        indexes.setdefault(name, []).append(k)
-    return {name: table.only(own) for name, own in indexes.items()}
+    return {name: table.only(rows) for name, rows in indexes_by(names).items()}

@@ -1,24 +1,25 @@
 """The time that each value of a series covers, and from that the value of each interval."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
 
-from scheduler.domain.calendar.times import EPOCH, iso
+from scheduler.domain.calendar.times import iso
 from scheduler.domain.measures import MAX_MW, Stamp
 from scheduler.files.cells.quantities import Unit
-from scheduler.files.cells.tables import Table, say_list
-from scheduler.files.hints import RowError
+from scheduler.files.cells.tables import Table
+from scheduler.files.hints import RowError, Say
 from scheduler.files.series.placing import Placed
-from scheduler.files.series.resampling import resample
+from scheduler.files.series.resampling import moment_at, resample
 from scheduler.files.series.spelling import DAY
 from scheduler.files.series.stamps import HOUR, Stamps
+from scheduler.files.text import say_list
 
-Say = Callable[[str], None]
 Series = dict[datetime, float]
-_RUN_OF_GAPS, _MAX_PRICE = 12, 1e12
+_RUN_OF_GAPS = 12
+_MAX_PRICE = 1e12
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,9 @@ def lengths_of(
     """The seconds that each row covers, or 0 if unknown; and whether it holds until the next."""
     step = placed.step
     if all(clock.length for clock in stamps.clocks):
-        own = [clock.length or step for clock in stamps.clocks]
+        lengths = [clock.length or step for clock in stamps.clocks]
         # A range across a clock change seems an hour longer or shorter than it is.
-        return [
-            step if (length - step) % DAY in (HOUR, DAY - HOUR) else length for length in own
-        ], False
+        return [step if (n - step) % DAY in (HOUR, DAY - HOUR) else n for n in lengths], False
     pairs = zip(placed.starts, values, strict=True)
     starts = sorted({start for start, v in pairs if start is not None and not math.isnan(v)})
     gaps = [b - a for a, b in pairwise(starts)]
@@ -79,9 +78,8 @@ def lengths_of(
     is_coarse = is_coarse or (kind.is_price and len(starts) == 1)
     is_whole = len(set(placed.starts)) == len(starts)
     if kind.holds and is_coarse and stamps.stamp == Stamp.START and not stamps.step:
-        usual = (
-            DAY if stamps.is_daily and min(gaps, default=0) <= DAY + HOUR else min(gaps, default=0)
-        )
+        least = min(gaps, default=0)
+        usual = DAY if stamps.is_daily and least <= DAY + HOUR else least
         return [usual if stamps.is_daily or len(set(gaps)) == 1 else 0] * len(values), True
     if kind.is_price and stamps.stamp == Stamp.START:  # a market may change its resolution
         until = {a: gap for a, gap in zip(starts, gaps, strict=False) if gap <= HOUR}
@@ -123,19 +121,20 @@ def converted(row: int, value: float, unit: Unit | None, seconds: int, kind: Kin
 
 def by_interval(spans: Spans, interval: timedelta, say: Say) -> Series:
     """The mean of each dispatch interval. Values that hold until the next stay as they are."""
-    seconds, own = int(interval.total_seconds()), spans.by_start
+    seconds = int(interval.total_seconds())
+    by_start = spans.by_start
     if spans.are_held:
         say("Resolution: each value holds until the next.")
-        return {EPOCH + timedelta(seconds=start): own[start][1] for start in sorted(own)}
-    for length in sorted({length for length, _ in own.values()} - {seconds})[:3]:
+        return {moment_at(start): by_start[start][1] for start in sorted(by_start)}
+    for length in sorted({length for length, _ in by_start.values()} - {seconds})[:3]:
         how = "averaged into" if length < seconds else "held over"
         say(f"Resolution: {length / 60:g} minutes, {how} intervals of {seconds // 60}.")
-    found = resample(own, seconds)
-    say_list("Covered only in part", [iso(start) for start in found.partial], say)
-    say_list("Left out, as half or less is covered", [iso(start) for start in found.scant], say)
-    holes = [(a + interval, b) for a, b in pairwise(found.mw) if b - a > interval]
+    means = resample(by_start, seconds)
+    say_list("Covered only in part", [iso(start) for start in means.partial], say)
+    say_list("Left out, as half or less is covered", [iso(start) for start in means.scant], say)
+    holes = [(a + interval, b) for a, b in pairwise(means.mw) if b - a > interval]
     say_list("Holes", [f"{iso(a)} ({(b - a) // interval} missing)" for a, b in holes], say)
-    return found.mw
+    return means.mw
 
 
 def added_up(parts: Sequence[Series], say: Say) -> Series:

@@ -6,32 +6,20 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from scheduler.domain.calendar.times import FIRST_YEAR, LAST_YEAR
+from scheduler.domain.calendar.times import EPOCH, FIRST_YEAR, LAST_YEAR
+from scheduler.files.hints import Say
 from scheduler.files.series.zones import NAMES, OFFSET
 
 DAY = 86_400
-_EPOCH = date(1970, 1, 1)
-_ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTHS = {
-    **{name: number for number, name in enumerate(_ENGLISH, 1)},
-    "ene": 1,
-    "fév": 2,
-    "mär": 3,
-    "mrz": 3,
-    "mrt": 3,
-    "abr": 4,
-    "avr": 4,
-    "mai": 5,
-    "mei": 5,
-    "ago": 8,
-    "aoû": 8,
-    "okt": 10,
-    "dez": 12,
-    "dic": 12,
-    "déc": 12,
-}
-_MONTHS |= {"juin": 6, "juil": 7}
-_WORD, _YEAR = r"[^\W\d_]{3,9}\.?", r"(?:\d{4}|\d\d)(?!\d)"
+_DAY_ZERO = EPOCH.replace(1899, 12, 30)  # of a spreadsheet
+# How each month's name begins in English, and then in German, Dutch, French or Spanish.
+_MONTH_NAMES = (
+    "jan ene, feb fév, mar mär mrz mrt, apr abr avr, may mai mei, jun juin, "
+    "jul juil, aug ago aoû, sep, oct okt, nov, dec dez dic déc"
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()}
+_WORD = r"[^\W\d_]{3,9}\.?"
+_YEAR = r"(?:\d{4}|\d\d)(?!\d)"
 _DATE = re.compile(
     rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?
     ( \d{{4}}[-/.年]\s?\d\d?[-/.月]\s?\d\d?日?                # 2026-03-01
@@ -66,8 +54,8 @@ class Clock(NamedTuple):
 def split(text: str) -> tuple[str | None, str]:
     """The date that a text begins with, if any, and the rest, both in lower case."""
     text = text.lower().replace("\u202f", " ").replace("\u00a0", " ")
-    found = _DATE.match(text)
-    return (found[1], text[found.end() :]) if found else (None, text)
+    dated = _DATE.match(text)
+    return (dated[1], text[dated.end() :]) if dated else (None, text)
 
 
 @functools.lru_cache(maxsize=65_536)
@@ -85,12 +73,11 @@ def day_number(text: str, day_first: bool) -> int | None:
         month, day, year = parts
     full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 70 else 1900)
     try:
-        found = date(
-            full_year, _MONTHS.get(word[:4]) or _MONTHS[word[:3]] if word else int(month), int(day)
-        )
+        number = (_MONTHS.get(word[:4]) or _MONTHS[word[:3]]) if word else int(month)
+        parsed = date(full_year, number, int(day))
     except (KeyError, ValueError):
         return None
-    return (found - _EPOCH).days if FIRST_YEAR <= full_year <= LAST_YEAR else None
+    return (parsed - EPOCH.date()).days if FIRST_YEAR <= full_year <= LAST_YEAR else None
 
 
 def is_dated(text: str) -> bool:
@@ -98,16 +85,19 @@ def is_dated(text: str) -> bool:
     return day is not None and (day_number(day, True), day_number(day, False)) != (None, None)
 
 
-def day_order(dates: Iterable[str], given: bool | None) -> tuple[bool, str | None]:
-    """Whether days come first, and why if that was a choice. Raises ValueError if in doubt."""
+def is_day_first(dates: Iterable[str], given: bool | None, say: Say) -> bool:
+    """Raises ValueError if it is in doubt."""
     either_way = [text for text in dates if day_number(text, True) != day_number(text, False)]
     if given is not None or not either_way:
-        return bool(given), None
+        return bool(given)
     for text in either_way:
         if None in (day_number(text, True), day_number(text, False)):
-            return day_number(text, False) is None, f"as {text} shows"
+            day_first = day_number(text, False) is None
+            say(f"Dates: {'day' if day_first else 'month'} first, as {text} shows.")
+            return day_first
     if all("." in text for text in either_way):
-        return True, "as is usual with dots"
+        say("Dates: day first, as is usual with dots.")
+        return True
     raise ValueError(
         f"{either_way[0]} may have the day or the month first; say --day-first or --month-first"
     )
@@ -118,9 +108,9 @@ def read_clock(text: str, is_alone: bool = False) -> Clock | None:
     """Read what follows a date. In a cell of its own, 01:00-02:00 is a range, not an offset."""
     if is_alone:
         text = _BARE_RANGE.sub(r"\1 - ", text)
-    if not (found := _CLOCK.match(text)) or (first := _clock(found)) is None:
+    if not (written := _CLOCK.match(text)) or (first := _clock(written)) is None:
         return None
-    if not (rest := text[found.end() :]):
+    if not (rest := text[written.end() :]):
         return first
     if not (dash := _RANGE.match(rest)):
         return None
@@ -132,8 +122,8 @@ def read_clock(text: str, is_alone: bool = False) -> Clock | None:
     return first._replace(tag=tag, is_bare=False, length=-(-length // 60) * 60 or DAY)
 
 
-def _clock(found: re.Match[str]) -> Clock | None:
-    hour, letter, minute, second, fraction, half, name, offset, mark = found.groups()
+def _clock(written: re.Match[str]) -> Clock | None:
+    hour, letter, minute, second, fraction, half, name, offset, mark = written.groups()
     hours, minutes, seconds = int(hour), int(minute or 0), int(second or 0)
     if half:
         if not 0 <= hours <= 12:
@@ -149,12 +139,8 @@ def _clock(found: re.Match[str]) -> Clock | None:
 def from_serial(text: str) -> str | None:
     """A Unix time or a spreadsheet's day number, written out."""
     if re.fullmatch(r"[1-4]\d{9}(?:000)?", text) and not is_dated(text):
-        return f"{_EPOCH + timedelta(seconds=int(text[:10]))} {_hms(int(text[:10]) % DAY)}Z"
+        return f"{EPOCH + timedelta(seconds=int(text[:10])):%Y-%m-%d %H:%M:%S}Z"
     if re.fullmatch(r"[2-7]\d{4}(?:[.,]\d+)?", text):
-        days, minutes = divmod(round(float(text.replace(",", ".")) * 1440), 1440)
-        return f"{date(1899, 12, 30) + timedelta(days=days)} {_hms(minutes * 60)}"
+        minutes = round(float(text.replace(",", ".")) * 1440)
+        return f"{_DAY_ZERO + timedelta(minutes=minutes):%Y-%m-%d %H:%M:%S}"
     return None
-
-
-def _hms(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from scheduler.domain.measures import Stamp
 from scheduler.files.cells.headings import spaced
-from scheduler.files.hints import Hints, RowError
-from scheduler.files.series.spelling import DAY, Clock, day_number, day_order, read_clock, split
+from scheduler.files.hints import Hints, RowError, Say
+from scheduler.files.series.spelling import DAY, Clock, day_number, is_day_first, read_clock, split
 
 HOUR = 3600
 _SAYS = {
@@ -39,16 +39,11 @@ def stamp_named_in(heading: str) -> Stamp | None:
     return named[0] if len(named) == 1 else None
 
 
-def read_days(
-    texts: Sequence[str], hints: Hints, say: Callable[[str], None]
-) -> tuple[list[int], list[str]]:
+def read_days(texts: Sequence[str], hints: Hints, say: Say) -> tuple[list[int], list[str]]:
     """Each text's day, and what follows its date."""
     pairs = [split(text) for text in texts]
-    dates = dict.fromkeys(date for date, _ in pairs if date)
-    day_first, reason = day_order(dates, hints.day_first)
+    day_first = is_day_first(dict.fromkeys(date for date, _ in pairs if date), hints.day_first, say)
     order = "day first" if day_first else "month first"
-    if reason:
-        say(f"Dates: {order}, {reason}.")
     days = []
     for row, (date, _) in enumerate(pairs):
         if date is None or (day := day_number(date, day_first)) is None:
@@ -63,9 +58,8 @@ def read_days(
 def read_clocks(texts: Sequence[str], *, is_alone: bool) -> list[Clock]:
     """After a date, 10:00-11:00 is a range if the part after the dash moves on from row to row."""
     tails = Counter(text.rpartition("-")[2] for text in dict.fromkeys(texts))
-    are_ranges = (
-        is_alone or len(tails) > 2 or (len(tails) == 2 and tails.total() == 2 and _are_short(texts))
-    )
+    are_two_ranges = len(tails) == tails.total() == 2 and _are_short(texts)
+    are_ranges = is_alone or len(tails) > 2 or are_two_ranges
     distinct = {text: read_clock(text, are_ranges) for text in dict.fromkeys(texts)}
     clocks = []
     for row, text in enumerate(texts):
@@ -85,7 +79,7 @@ def read_stamps(
     heading: str,
     hints: Hints,
     interval_seconds: int,
-    say: Callable[[str], None],
+    say: Say,
 ) -> Stamps:
     """`beside` is a column of times of day or of period numbers, for dates that have none."""
     days, rests = read_days(texts, hints, say)
@@ -100,25 +94,20 @@ def read_stamps(
         beside = [_without_day_zero(text.lower()) for text in beside]
         numbers = [_NUMBER.fullmatch(text) for text in beside]
         if all(numbers) and max(int(n[1]) for n in numbers if n) <= 300:
+            counted = [(int(n[1]), n[2] not in (None, "a")) for n in numbers if n]
+            if re.search(r"half.?hour", spaced(heading)):
+                return _numbered(days, counted, stated, (HOUR // 2,), say, is_period=True)
             is_period = (
                 bool(_PERIOD_WORDS.search(spaced(heading))) and "hour" not in heading.lower()
             )
-            counted = [(int(n[1]), n[2] not in (None, "a")) for n in numbers if n]
-            if re.search(r"half.?hour", spaced(heading)):
-                return _numbered(days, counted, (stated, True), (HOUR // 2,), say)
             steps = (*_PERIOD_SECONDS, interval_seconds)
-            return _numbered(days, counted, (stated, is_period), steps, say)
+            return _numbered(days, counted, stated, steps, say, is_period=is_period)
         width = 6 if any(t.isdigit() and len(t) > 4 for t in beside) else 4  # hhmmss or hhmm
         clocks = read_clocks([t.zfill(width) if t.isdigit() else t for t in beside], is_alone=True)
-    for row in range(1, len(clocks)):  # a day that is closed by 00:00 under its own date
-        is_late = days[row] == days[row - 1] and DAY - HOUR <= clocks[row - 1].seconds < DAY
-        if (
-            clocks[row].seconds == 0
-            and is_late
-            and stated != Stamp.START
-            and row > 1
-            and clocks[row - 2].seconds < clocks[row - 1].seconds
-        ):
+    for row in range(2, len(clocks)):  # a day that is closed by 00:00 under its own date
+        earlier, before, now = (clock.seconds for clock in clocks[row - 2 : row + 1])
+        is_late = days[row] == days[row - 1] and DAY - HOUR <= before < DAY
+        if now == 0 and is_late and earlier < before and stated != Stamp.START:
             clocks[row] = clocks[row]._replace(seconds=DAY)
     return Stamps(days, clocks, _stamp(days, clocks, stated, say))
 
@@ -128,9 +117,7 @@ def _without_day_zero(text: str) -> str:
     return "24:00" if re.fullmatch(r"(1900-01-01|1899-12-31) 00:00:00", text) else text
 
 
-def _stamp(
-    days: list[int], clocks: list[Clock], stated: Stamp | None, say: Callable[[str], None]
-) -> Stamp:
+def _stamp(days: list[int], clocks: list[Clock], stated: Stamp | None, say: Say) -> Stamp:
     if all(clock.length for clock in clocks):
         say("Times: ranges, from start to end.")
         return Stamp.START
@@ -160,12 +147,13 @@ def usual_gap(rising: Sequence[int]) -> int | None:
 def _numbered(
     days: list[int],
     counted: list[tuple[int, bool]],
-    heading_says: tuple[Stamp | None, bool],
+    stated: Stamp | None,
     steps: Sequence[int],
-    say: Callable[[str], None],
+    say: Say,
+    *,
+    is_period: bool,
 ) -> Stamps:
     """A period has the first of `steps` that makes the day whole, or else the last."""
-    stated, is_period = heading_says
     least, most = min(n for n, _ in counted), max(n for n, _ in counted)
     step = HOUR
     if is_period or most > 25:
@@ -182,10 +170,12 @@ def _numbered(
             f"hour {least} may start or end at {least}:00; say --stamp start or --stamp end"
         )
     say(f"Times: numbered periods of {step // 60} minutes; number {first} starts at midnight.")
-    clocks, before = [], 0
+    clocks = []
+    before = 0
     for number, is_marked in counted:
         if step == HOUR and number == 25 and before in (1, 2, 3):  # the repeated hour, in its place
-            number, is_marked = before, True
-        clocks.append(Clock((number - first) * step, "", is_marked, True))
+            number = before
+            is_marked = True
+        clocks.append(Clock((number - first) * step, tag="", is_marked=is_marked, is_bare=True))
         before = number
     return Stamps(days, clocks, Stamp.START, step, is_period)

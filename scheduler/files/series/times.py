@@ -1,7 +1,7 @@
 """The one reader of a series' times, whatever layout its table had."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
@@ -11,14 +11,12 @@ from scheduler.domain.measures import Stamp
 from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.numbers import truth_of
 from scheduler.files.cells.tables import Table
-from scheduler.files.hints import Hints, RowError
+from scheduler.files.hints import Hints, RowError, Say, silent
 from scheduler.files.series.columns import Columns, TimeColumns
 from scheduler.files.series.placing import WallClock, instant_of
 from scheduler.files.series.spelling import DAY, day_number, is_dated, read_clock, split
 from scheduler.files.series.stamps import HOUR, Stamps, read_stamps, stamp_named_in
 from scheduler.files.series.zones import zone_for
-
-Say = Callable[[str], None]
 
 
 def stamps_of(
@@ -46,15 +44,16 @@ def stamp_of_twin(columns: Columns, times: TimeColumns, hints: Hints) -> Stamp |
     """Of times whose heading does not say: the end, if a column of ends has the same instants."""
     if hints.stamp or stamp_named_in(times.heading) or times.beside is not None:
         return hints.stamp
-    given, header = zone_of_flag(hints.timezone), columns.header
+    given = zone_of_flag(hints.timezone)
+    header = columns.header
     for twin in columns.where(is_dated, columns.others(times.used)):
-        zones = [zone_for(header[c], given, lambda _: None) for c in (times.date[0], twin)]
+        zones = [zone_for(header[c], given, silent) for c in (times.date[0], twin)]
         if stamp_named_in(header[twin]) == Stamp.END and zones[0] != zones[1]:
             texts = (next(iter(columns.texts(c)), "") for c in (times.date[0], twin))
-            own, theirs = map(_instants, texts, zones)
-            if own & theirs:
+            ours, theirs = map(_instants, texts, zones)
+            if ours & theirs:
                 return Stamp.END
-            if own and not theirs and zones[1] is None:
+            if ours and not theirs and zones[1] is None:
                 raise InputError(
                     f"{columns.table.name}: {times.heading!r} may mark ends, as {header[twin]!r} "
                     "does; say --stamp start or --stamp end"
@@ -83,7 +82,8 @@ def _starts_of_parts(hours: Sequence[str], parts: Sequence[str], stated: Stamp |
     for row, pair in enumerate(zip(hours, parts, strict=True)):
         if not all(re.fullmatch("[0-9]{1,2}", text) for text in pair):
             raise RowError(row, f"{' and '.join(map(repr, pair))} are not an hour and a part of it")
-    numbers, count = [int(hour) for hour in hours], max(map(int, parts))
+    numbers = list(map(int, hours))
+    count = max(map(int, parts))
     if count not in (4, 6, 12):
         raise ValueError(f"an hour has {count} numbered parts, where 4, 6 or 12 are expected")
     if stated is None and 0 < min(numbers) <= max(numbers) < 24:
@@ -105,7 +105,7 @@ def _mark_repeats(stamps: Stamps, flags: Sequence[str], heading: str, say: Say) 
             seconds.setdefault(day, []).append(clock.seconds)
     if not seconds:
         return
-    is_summer = any(max(own) - min(own) >= HOUR for own in seconds.values()) or bool(
+    is_summer = any(max(flagged) - min(flagged) >= HOUR for flagged in seconds.values()) or bool(
         re.fullmatch(r"is dst|(is )?summer ?time", spaced(heading))
     )
     say(f"{heading!r} marks {'summer time' if is_summer else 'the second of a repeated hour'}.")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Measure
 from scheduler.files.cells.headings import spaced
-from scheduler.files.cells.numbers import decimal_mark, to_number, without_currency
+from scheduler.files.cells.numbers import decimal_mark, to_number
 from scheduler.files.cells.quantities import (
     CENTS,
     CURRENCIES,
@@ -17,10 +17,9 @@ from scheduler.files.cells.quantities import (
     parse_unit,
 )
 from scheduler.files.cells.tables import Table
-from scheduler.files.hints import Hints, RowError
-from scheduler.files.series.finding import UNIT_SUFFIX
+from scheduler.files.hints import Hints, RowError, Say
+from scheduler.files.series.finding import UNIT_SUFFIX, bare_number
 
-Say = Callable[[str], None]
 _SPELT_OUT = re.compile(r"(kilo|mega|giga)watts?(?:[- ]?(h)ours?)?")
 # A multiplier in front is part of the match, so that it is understood with the unit or not at all.
 _POWER = re.compile(
@@ -40,8 +39,10 @@ _CENTS = re.compile(rf"(?<![a-z])(?![cp]\b)(?:{CENTS})(?![a-z])")
 
 def read_numbers(table: Table, column: int, hints: Hints, say: Say) -> list[float]:
     """NaN stands for a missing value."""
-    texts = [t if t[-1:].isdigit() and t[0].isdigit() else _bare(t) for t in table.texts(column)]
-    mark, values = decimal_mark(table, texts, hints.decimal), []
+    cells = table.texts(column)
+    texts = [t if t[-1:].isdigit() and t[0].isdigit() else bare_number(t) for t in cells]
+    mark = decimal_mark(table, texts, hints.decimal)
+    values = []
     if mark == ",":
         say("Numbers: with a decimal comma.")
     for row, text in enumerate(texts):
@@ -52,21 +53,17 @@ def read_numbers(table: Table, column: int, hints: Hints, say: Say) -> list[floa
     return values
 
 
-def _bare(text: str) -> str:
-    return without_currency(UNIT_SUFFIX.sub("", text))
-
-
 def power_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit:
     """A unit of power or of energy. It is MW unless the file or `--unit` says otherwise."""
     endings = (UNIT_SUFFIX.search(text) for text in table.texts(column) if text[-1:] in "WwHh")
     suffixes = {ending[1].lower() for ending in endings if ending}
     named = suffixes or _named_for(table, column, _powers_in, _is_foreign)
     if hints.unit is not None and len(suffixes) < 2:
-        told = parse_unit("万kW" if hints.unit.upper() == Measure.TEN_MW else hints.unit)
-        if told is None or not _is_power(told):
+        given = parse_unit("万kW" if hints.unit.upper() == Measure.TEN_MW else hints.unit)
+        if given is None or not _is_power(given):
             raise InputError(f"--unit: {hints.unit!r} is not one such as {', '.join(Measure)}")
         say(f"Unit: {hints.unit}.")
-        return told
+        return given
     unit = parse_unit(text := next(iter(named), "MW"))
     if len(named) > 1 or unit is None or not _is_power(unit):
         raise ValueError(
@@ -116,13 +113,13 @@ def _named_for(
     """The units in the column's heading, or else in a column of units, or else in the titles."""
     heading = table.header[column]
     inside = {text for text in bracketed_units(heading) if is_unit(text)}
-    if not (found := find(heading)) or any(not find(text) for text in inside):
-        found |= inside
-    if not found and (last := _LAST_WORD.search(spaced(heading))):
-        found = {last[1] or last[2]}
+    if not (units := find(heading)) or any(not find(text) for text in inside):
+        units |= inside
+    if not units and (last := _LAST_WORD.search(spaced(heading))):
+        units = {last[1] or last[2]}
     if per_day := re.search(r"[kmgt]wh ?(/|per) ?d(ay)?\b", spaced(heading)):
-        found = {per_day[0]}
-    return found or _named_beside(table, find)
+        units = {per_day[0]}
+    return units or _named_beside(table, find)
 
 
 @functools.lru_cache(maxsize=1)  # a wide table asks once for each column
@@ -149,11 +146,11 @@ def _is_foreign(text: str) -> bool:
 
 
 def _prices_in(text: str) -> set[str]:
-    found = {f"{money or '$'}/{per}" for money, per in _PRICE.findall(spaced(text))}
+    rates = {f"{money or '$'}/{per}" for money, per in _PRICE.findall(spaced(text))}
     cents: Sequence[str] = _CENTS.findall(spaced(text))
-    if cents and not any(own.startswith(cents[0]) for own in found):  # as in `cents for a kWh`
-        return {f"{cents[0]}/{own.partition('/')[2]}" for own in found} or {cents[0]}
-    return found
+    if cents and not any(rate.startswith(cents[0]) for rate in rates):  # as in `cents for a kWh`
+        return {f"{cents[0]}/{rate.partition('/')[2]}" for rate in rates} or {cents[0]}
+    return rates
 
 
 def _is_rate(text: str) -> bool:

@@ -2,44 +2,37 @@
 
 import functools
 import re
-from collections.abc import Callable
 from datetime import UTC, timedelta, timezone, tzinfo
 
 from scheduler.domain.calendar.times import time_zone
 from scheduler.files.cells.headings import spaced
+from scheduler.files.hints import Say
 
-_HOURS = {
-    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0.0),
-    **dict.fromkeys(("west", "bst", "cet", "mez"), 1.0),
-    **dict.fromkeys(("cest", "mesz", "eet", "sast"), 2.0),
-    "eest": 3,
-    "msk": 3,
-    "awst": 8,
-    "sgt": 8,
-    "hkt": 8,
-    "jst": 9,
-    "kst": 9,
-    "acst": 9.5,
-    "acdt": 10.5,
-    "aest": 10,
-    "aedt": 11,
-    "nzst": 12,
-    "nzdt": 13,
-    "ndt": -2.5,
-    "nst": -3.5,
-    "adt": -3,
-    "edt": -4,
-    "est": -5,
-    "cdt": -5,
-    "mdt": -6,
-    "mst": -7,
-    "pdt": -7,
-    "pst": -8,
-    "akdt": -8,
-    "akst": -9,
-    "hst": -10,
-    "brt": -3,
+_AHEAD_OF_UTC = {  # in hours
+    -10: "hst",
+    -9: "akst",
+    -8: "pst akdt",
+    -7: "mst pdt",
+    -6: "mdt",
+    -5: "est cdt",
+    -4: "edt",
+    -3.5: "nst",
+    -3: "adt brt",
+    -2.5: "ndt",
+    0: "z utc gmt wet",
+    1: "west bst cet mez",
+    2: "cest mesz eet sast",
+    3: "eest msk",
+    8: "awst sgt hkt",
+    9: "jst kst",
+    9.5: "acst",
+    10: "aest",
+    10.5: "acdt",
+    11: "aedt",
+    12: "nzst",
+    13: "nzdt",
 }
+_HOURS = {name: hours for hours, names in _AHEAD_OF_UTC.items() for name in names.split()}
 _SEVERAL_PLACES = ("cst", "ist", "ast")
 _PREVAILING = {
     r"cet\W+cest": "Europe/Brussels",
@@ -68,14 +61,14 @@ def zone_named_in(heading: str) -> tzinfo | None:
     for pattern, name in _PREVAILING.items():
         if re.search(rf"\b{pattern}\b", text):
             return time_zone(name)
-    if found := re.search(
+    if utc := re.search(
         r"\b(?:utc|gmt)\b(?:\s?[-+](?:0?\d|1[0-4])(?::?[0-5]\d)?\b)?(?!\W*bst)", text
     ):
-        return timezone(timedelta(seconds=offset_seconds(found[0]) or 0))
+        return timezone(timedelta(seconds=offset_seconds(utc[0]) or 0))
     return None
 
 
-def zone_for(heading: str, given: tzinfo | None, say: Callable[[str], None]) -> tzinfo | None:
+def zone_for(heading: str, given: tzinfo | None, say: Say) -> tzinfo | None:
     """The zone that was given, unless the heading says UTC; else the one that the heading names."""
     named = zone_named_in(heading)
     if named == UTC and given is not None and str(given) != "UTC":
