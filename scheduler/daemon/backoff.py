@@ -3,7 +3,8 @@
 import random
 import time
 
-_FIRST_SECONDS, _LONGEST_SECONDS = 0.5, 10.0
+_FIRST_SECONDS = 0.5
+_LONGEST_SECONDS = 10.0
 
 
 class Backoff:

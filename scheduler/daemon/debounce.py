@@ -26,7 +26,8 @@ class Debounce:
         if self._pending is None:
             self._first_change = moment
         if state != self._pending:
-            self._pending, self._last_change = state, moment
+            self._pending = state
+            self._last_change = moment
         is_quiet = moment >= self.quiet_at
         if self.is_waiting and (is_quiet or moment - self._first_change >= _LONGEST_BURST_SECONDS):
             self._pending = None

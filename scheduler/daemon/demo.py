@@ -10,14 +10,15 @@ from datetime import datetime, timedelta
 
 import solvers
 from scheduler.cycles.dispatcher import Published
-from scheduler.daemon.demo_lines import Lines
 from scheduler.daemon.service import Daemon
 from scheduler.domain.calendar.times import floor_to, system_clock
 from scheduler.domain.errors import DispatchError
+from scheduler.domain.fleet.fleet import Case
 from scheduler.domain.records.inputs import Availability
 from scheduler.files.cases import bundled_case, read_case, read_fleet
 from scheduler.files.hints import Hints
 from scheduler.monitoring.logs import configure_logs
+from scheduler.planning.inputs.curtailment import curtailed_mw
 from scheduler.settings import HttpSettings, Settings
 from scheduler.store.engine.database import Database
 from scheduler.store.inputs.availability import write_availability
@@ -31,6 +32,7 @@ _SECONDS_AN_HOUR = 0.75  # slow enough to read, and to look at the metrics
 _SECONDS_WHILE_COMPILING = 3.0  # so that most of the day is left for the compiled solver
 _SOLVE_SECONDS = 0.5
 _PATIENCE_SECONDS = 120
+_SMALL_MW = 100  # a fleet with less demand is shown to a tenth of a MW
 _COMPILING = """\
 The solver is being compiled in the background, this once. Until it is ready, intervals are
 committed from the linear programme (LP): verified, but not yet the cheapest.
@@ -58,8 +60,10 @@ def run_demo(name: str, hours: int, is_stopped: Callable[[], bool]) -> None:
         }
     )
     configure_logs(settings.log)
-    schedule, lines = settings.schedule, Lines(case)
-    count, share = hours * _HOUR // schedule.interval, schedule.interval / _HOUR
+    schedule = settings.schedule
+    lines = _Lines(case)
+    count = hours * _HOUR // schedule.interval
+    share = schedule.interval / _HOUR
     published: queue.SimpleQueue[Published] = queue.SimpleQueue()
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -76,8 +80,8 @@ def run_demo(name: str, hours: int, is_stopped: Callable[[], bool]) -> None:
             while lines.count < count and not is_stopped():
                 began = time.monotonic()
                 run = _next_commitment(published)
-                is_early = _is_from_programme(run)
-                print(lines.of(run) + " (LP)" * is_early, flush=True)
+                is_early = any(notice.kind == "compiling" for notice in run.decision.plan.notices)
+                print(lines.of(run) + (" (LP)" if is_early else ""), flush=True)
                 pace = share * (_SECONDS_WHILE_COMPILING if is_early else _SECONDS_AN_HOUR)
                 if lines.count < count:
                     time.sleep(max(pace - (time.monotonic() - began), 0))
@@ -97,8 +101,10 @@ def _free_port() -> int:
 
 def _fill(database: Database, settings: Settings, name: str, start: datetime, count: int) -> None:
     """The case's lists go into the input tables, as a site's own feeds would put them."""
-    path, interval = bundled_case(name), settings.schedule.interval
-    case, fleet = read_case(path), read_fleet(path, Hints(), lambda _: None)
+    path = bundled_case(name)
+    interval = settings.schedule.interval
+    case = read_case(path)
+    fleet = read_fleet(path, Hints(), lambda _: None)
     times = {start + k * interval: k % len(case.demand_mw) for k in range(count)}
     demand_mw = {at: case.demand_mw[t] for at, t in times.items()}
     reserve_mw = float(case.problem().reserve_mw.max()) or None
@@ -124,5 +130,46 @@ def _next_commitment(published: queue.SimpleQueue[Published]) -> Published:
     return run
 
 
-def _is_from_programme(run: Published) -> bool:
-    return any(notice.kind == "compiling" for notice in run.decision.plan.notices)
+class _Lines:
+    """What the demo prints: a line for each commitment, and what they add up to."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._decimals = int(max(case.demand_mw) < _SMALL_MW)
+        self._titles = [*case.member_names, *("MWh" for _ in case.storage)]
+        self._widths = [max(len(title) + 1, 5) for title in self._titles]
+        self.count = 0
+        self._cost = self._co2_t = self._curtailed_mwh = 0.0
+
+    def heading(self) -> str:
+        return f"UTC   demand{self._aligned(self._titles)}    cost  status"
+
+    def of(self, run: Published) -> str:
+        problem = run.decision.plan.problem
+        solution = run.decision.solution
+        verdict = solution.verdict
+        unused_mw = curtailed_mw(problem, solution.setpoints_mw)
+        self.count += 1
+        self._cost += verdict.interval_cost[0]
+        self._co2_t += verdict.co2_t[0]
+        self._curtailed_mwh += unused_mw[0] * problem.interval_hours
+        values = [*solution.setpoints_mw[0], *verdict.stored_mwh[0]]
+        cells = [f"{value:z.{self._decimals}f}" for value in values]
+        for i, unit in enumerate(problem.units):
+            cells[i] = "off" if unit.switching and not solution.online[0, i] else cells[i]
+        return (
+            f"{run.job.start:%H:%M} {problem.demand_mw[0]:6.{self._decimals}f}"
+            f"{self._aligned(cells)}{verdict.interval_cost[0]:8,.0f}  {run.decision.status}"
+        )
+
+    def _aligned(self, cells: list[str]) -> str:
+        return "".join(cell.rjust(width) for cell, width in zip(cells, self._widths, strict=True))
+
+    def summary(self) -> str:
+        hours = self.count * self._case.interval_minutes / 60
+        if self._case.has_fixed_costs:
+            return f"Committed {hours:g} verified hours, at a fuel cost of {self._cost:,.0f}."
+        return (
+            f"Committed {hours:g} verified hours, at a cost of {self._cost:,.0f}.\n"
+            f"CO2: {self._co2_t:.1f} t. Wind and sun curtailed: {self._curtailed_mwh:.1f} MWh."
+        )

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import structlog
 
@@ -61,7 +62,9 @@ class _Attempt:
 
 class Duties:
     def __init__(self, dispatcher: Dispatcher, worker: Worker) -> None:
-        self._dispatcher, self._worker, self._settings = dispatcher, worker, dispatcher.settings
+        self._dispatcher = dispatcher
+        self._worker = worker
+        self._settings = dispatcher.settings
         self._background: _Background | None = None
         self._last: Span | None = None  # of the unbroken commitments from the running interval on
         self._is_overtaken = False  # by an outage, a pin or a reading
@@ -73,7 +76,8 @@ class Duties:
         self._tried: dict[str, object] = {}  # what each duty was last begun for: it gets one try
 
     def _is_first_try(self, duty: str, subject: object) -> bool:
-        is_first, self._tried[duty] = self._tried.get(duty) != subject, subject
+        is_first = self._tried.get(duty) != subject
+        self._tried[duty] = subject
         return is_first
 
     def _since(self, now: datetime) -> datetime:
@@ -87,13 +91,14 @@ class Duties:
 
         After the setting has changed, intervals keep their old length until the two grids meet.
         """
-        schedule, last = self._settings.schedule, self._last
-        length = schedule.interval
-        start = floor_to(since := self._since(now), length)
+        last = self._last
+        length = self._settings.schedule.interval
+        since = self._since(now)
+        start = floor_to(since, length)
         if last is not None and start < last.end:
             start = max(last.end, floor_to(since, last.end - last.start))
             length = length if floor_to(start, length) == start else last.end - last.start
-        return Span(start, start + length) if start - schedule.lead <= now else None
+        return Span(start, start + length) if start - self._settings.schedule.lead <= now else None
 
     def find_commitment(self, now: datetime) -> Span | None:
         if self._put_off and time.monotonic() >= self._put_off[1]:
@@ -103,10 +108,14 @@ class Duties:
         return self._due(now)
 
     def commit(self, span: Span, now: datetime) -> None:
-        attempt = self._attempt((span.start - now).total_seconds())
+        solver = self._settings.solver
+        two_solves_seconds = 2 * (solver.options.seconds + solver.grace_seconds)
+        until = time.monotonic() + (span.start - now).total_seconds() - two_solves_seconds
+        attempt = _Attempt(self._last_action_id(), repeatable_until=until)
         if self._tried.get("no forecast") != span:  # or each new try would end the work in hand
             self.interrupt()
-        advises, self._owes_advice = self._owes_advice, False
+        advises = self._owes_advice
+        self._owes_advice = False
         try:
             redispatch(self._dispatcher, now, advises=advises)
         except (DatabaseError, LeaseLostError, ConflictError):
@@ -115,7 +124,7 @@ class Duties:
             log.exception("revision_failed")
         dispatcher = self._dispatcher.at_length(span.end - span.start)
         try:
-            dispatcher.commit(span.start, now, lambda own: self._solve(own, attempt), present=now)
+            dispatcher.commit(span.start, now, partial(self._solve, attempt=attempt), present=now)
         except OvertakenError:  # the next tick answers it, since by now the clock has moved on
             self._owes_advice = True
         except NoForecastError:
@@ -125,31 +134,27 @@ class Duties:
             raise
         self._poll_at = self._chores_at = 0.0
 
-    def _attempt(self, seconds_left: float) -> _Attempt:
-        solver = self._settings.solver
-        until = (
-            time.monotonic() + seconds_left - 2 * (solver.options.seconds + solver.grace_seconds)
-        )
-        return _Attempt(self._last_action_id(), until)
-
     def _last_action_id(self) -> int:
         with self._dispatcher.database.reading() as connection:
             return last_action_id(connection, self._settings.fleet.name)
 
     def interrupt(self) -> None:
-        background, self._background = self._background, None
+        background = self._background
+        self._background = None
         if background is not None:
             self._worker.cancel(background.task)
             self._tried.pop(background.duty or "", None)
             self._chores_at = 0.0
 
     def between_commitments(self, now: datetime) -> None:
-        is_over = (background := self._background) is not None and background.task.is_over
+        background = self._background
+        is_over = background is not None and background.task.is_over
         if (is_over or time.monotonic() >= self._glance_at) and self._has_new_action():
             self._redispatch(now)
             return
         if background and is_over:
-            self._background, self._chores_at = None, 0.0
+            self._background = None
+            self._chores_at = 0.0
             background.conclude(background.task)
         if time.monotonic() < self._poll_at or self._last is None:
             return
@@ -187,7 +192,8 @@ class Duties:
 
     def _poll(self, now: datetime, last: Span) -> tuple[Head, Fleet, object]:
         """The last is the state of the inputs if that calls for a fast run, and else None."""
-        dispatcher, began = self._dispatcher, time.monotonic()
+        dispatcher = self._dispatcher
+        began = time.monotonic()
         with dispatcher.database.reading() as connection:
             head = read_head(connection, self._settings.fleet.name)
             fleet = load_fleet(connection, self._settings.fleet.name).fleet
@@ -198,10 +204,10 @@ class Duties:
         state = watched.digest, head.last_run_id
         self._rest_after(began)
         is_new = self._is_first_try("state", state)
-        is_unchanged = state[0] == head.inputs_digest
+        is_unchanged = watched.digest == head.inputs_digest
         if is_unchanged and self._is_first_try("check", (state, readings)):
-            found = open_commitments(dispatcher, now)
-            self._is_overtaken = bool(found.unworkable) or found.has_strayed
+            commitments = open_commitments(dispatcher, now)
+            self._is_overtaken = bool(commitments.unworkable) or commitments.has_strayed
             if not is_new:  # a store's readings may change at every poll
                 self._rest_after(began)
         is_planned = is_unchanged and not self._is_overtaken
@@ -248,9 +254,9 @@ class Duties:
         return False
 
     def _begin(self, prepared: Prepared) -> Task:
-        solver, plan = self._settings.solver, prepared.plan
-        options = replace(solver.options, with_starts=plan.switching is not None)
-        request = Solve(options, plan.problem, plan.warm_start, prepared.table)
+        solver = self._settings.solver
+        options = replace(solver.options, with_starts=prepared.plan.switching is not None)
+        request = Solve(options, prepared.plan.problem, prepared.plan.warm_start, prepared.table)
         return self._worker.start(request, solver.options.seconds + solver.grace_seconds)
 
     def _solve_meanwhile(self, prepared: Prepared | None, duty: str | None = None) -> None:
@@ -262,9 +268,9 @@ class Duties:
             )
 
     def _train_if_missing(self) -> None:
-        dispatcher, name = self._dispatcher, self._settings.fleet.name
+        dispatcher = self._dispatcher
         with dispatcher.database.reading() as connection:
-            version = load_fleet(connection, name)
+            version = load_fleet(connection, self._settings.fleet.name)
             if not version.fleet.has_fixed_costs:
                 return
             units = version.fleet.generators
@@ -280,7 +286,7 @@ class Duties:
                 log.warning("training_failed", error=str(error))
                 return
             with dispatcher.lease.writing() as connection:
-                save_table(connection, name, units, table)
+                save_table(connection, self._settings.fleet.name, units, table)
             log.info("table_trained", fleet_version=version.number, step_mw=table.step_mw)
 
         self._background = _Background(self._worker.start(Train(options, units)), store, "train")

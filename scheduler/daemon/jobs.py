@@ -51,6 +51,6 @@ class Jobs:
     def _watch_clock(self) -> None:
         while not self._stopped.wait(_WATCH_SECONDS):
             for job in self._scheduler.get_jobs():
-                planned, now = job.next_run_time, datetime.now(UTC)
-                if planned - now > job.trigger.interval:
+                now = datetime.now(UTC)
+                if job.next_run_time - now > job.trigger.interval:
                     job.modify(next_run_time=now)

@@ -1,4 +1,4 @@
-"""The service. Its jobs run side by side: dispatch, the lease, and the views for monitoring."""
+"""The service. Its jobs run side by side: dispatch, the lease, and snapshots for monitoring."""
 
 import contextlib
 import threading
@@ -32,7 +32,9 @@ from scheduler.web.server.server import Server
 
 log = structlog.get_logger(__name__)
 
-_TICK_SECONDS, _LEASE_SECONDS, _OBSERVE_SECONDS = 0.1, 0.5, 1.0
+_TICK_SECONDS = 0.1
+_LEASE_SECONDS = 0.5
+_OBSERVE_SECONDS = 1.0
 
 
 class Daemon:
@@ -45,9 +47,12 @@ class Daemon:
         clock: Clock,
         on_publish: Callable[[Published], None] = lambda _: None,
     ) -> None:
-        self._database, self._settings, self._clock = database, settings, clock
+        self._database = database
+        self._settings = settings
+        self._clock = clock
         self._on_publish = on_publish
-        self._lease, self._forecasts = Lease(database, settings, DAEMON), ForecastSource(settings)
+        self._lease = Lease(database, settings, DAEMON)
+        self._forecasts = ForecastSource(settings)
         self._observer = Observer(database, settings, self._forecasts, clock)
         self._health = self._observer.health
         self._metrics = Metrics(settings, self._observer, lambda: self._lease.is_held)
@@ -64,7 +69,9 @@ class Daemon:
         self._jobs = Jobs()
         self._patience_seconds = settings.http.stuck_seconds + settings.solver.options.seconds
         self._has_stepped_down = False
-        self._retry, self._ticking, self._is_stopping = Backoff(), threading.Lock(), False
+        self._retry = Backoff()
+        self._ticking = threading.Lock()
+        self._is_stopping = False
         self._last_failure: tuple[datetime, str] | None = None
         self._database_errors: dict[str, str] = {}  # by job, while it fails
 
@@ -125,7 +132,8 @@ class Daemon:
             self._step_down()
             return
         if self._has_stepped_down:  # the loop was only slow, so give it longer from now on
-            self._has_stepped_down, self._patience_seconds = False, 2 * self._patience_seconds
+            self._has_stepped_down = False
+            self._patience_seconds = 2 * self._patience_seconds
         with self._health.keeping_lease():
             try:
                 require_current(self._database)
@@ -150,7 +158,8 @@ class Daemon:
                 self._try_duties()
 
     def _try_duties(self) -> None:
-        now, due = self._clock(), None
+        now = self._clock()
+        due = None
         try:
             if self._startup.is_ready():
                 self._worker.keep_ready()
@@ -186,17 +195,15 @@ class Daemon:
 
     def _report(self, start: datetime | None, now: datetime, error: Exception) -> None:
         """Log a failure, and record that of a commitment, once for each interval and cause."""
-        schedule = self._settings.schedule
-        at = start or floor_to(now, schedule.interval)
+        at = start or floor_to(now, self._settings.schedule.interval)
         if self._last_failure == (at, str(error)):
             return
         self._last_failure = (at, str(error))
         unexpected = not isinstance(error, DispatchError)
         log.error("cycle_failed", interval_start=iso(at), error=str(error), exc_info=unexpected)
         if start:
-            job = Job(RunKind.ROLLING, now, start, schedule.intervals, commits=0)
+            job = Job(RunKind.ROLLING, now, start, self._settings.schedule.intervals, commits=0)
             self._metrics.count_run(job.kind, RunStatus.FAILED)
+            summary = run_summary(self._settings, job, RunStatus.FAILED, str(error))
             with contextlib.suppress(DispatchError), self._lease.writing() as connection:
-                insert_run(
-                    connection, run_summary(self._settings, job, RunStatus.FAILED, str(error))
-                )
+                insert_run(connection, summary)

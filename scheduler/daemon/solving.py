@@ -18,7 +18,8 @@ from solvers.problem.qtable import QTable
 from solvers.problem.solution import WarmStart
 from solvers.problem.units import Unit
 
-STOP, STARTED, SCHEDULE, DONE, FAILED = "stop", "started", "schedule", "done", "failed"
+STOP = "stop"  # from the parent
+STARTED, SCHEDULE, DONE, FAILED = "started", "schedule", "done", "failed"  # the kinds of reply
 _REPORT_SECONDS = 0.1
 
 
@@ -77,7 +78,8 @@ class _Reporter:
             time.sleep(_REPORT_SECONDS)
             with self.lock:
                 if (schedule := self.unsent) is not None and schedule is not sent:
-                    self.pipe.send((SCHEDULE, sent := schedule))
+                    self.pipe.send((SCHEDULE, schedule))
+                    sent = schedule
 
 
 def _listen(pipe: Connection, reporter: _Reporter, inbox: queue.SimpleQueue[Any]) -> None:
@@ -87,7 +89,8 @@ def _listen(pipe: Connection, reporter: _Reporter, inbox: queue.SimpleQueue[Any]
             if (message := pipe.recv()) == STOP:
                 control.stop.fill(1)
             else:
-                inbox.put((message, control := solvers.Control(on_schedule=reporter.note)))
+                control = solvers.Control(on_schedule=reporter.note)
+                inbox.put((message, control))
     finally:
         os._exit(0)
 
@@ -95,7 +98,8 @@ def _listen(pipe: Connection, reporter: _Reporter, inbox: queue.SimpleQueue[Any]
 def main(descriptor: int) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the parent decides when its worker stops
         signal.signal(number, signal.SIG_IGN)
-    pipe, inbox = Connection(descriptor), queue.SimpleQueue[Any]()
+    pipe = Connection(descriptor)
+    inbox = queue.SimpleQueue[Any]()
     reporter = _Reporter(pipe)
     threading.Thread(target=_listen, args=(pipe, reporter, inbox), daemon=True).start()
     threading.Thread(target=reporter.report_forever, daemon=True).start()

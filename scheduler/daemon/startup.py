@@ -27,16 +27,17 @@ class Startup:
         """Begin to compile, or load what has been compiled; and say whether that is loaded."""
         if with_starts in self._loaded:
             return True
-        each = [replace(own, with_starts=with_starts) for own in (self._options, _IN_THIS_PROCESS)]
+        of_worker = replace(self._options, with_starts=with_starts)
+        of_daemon = replace(_IN_THIS_PROCESS, with_starts=with_starts)
         if compilation := self._compiling.get(with_starts):
             if not compilation.is_over:
                 return False
             self._compiling.pop(with_starts).close()
-        elif solvers.cache_folder() and not solvers.is_compiled(*each):
-            self._compiling[with_starts] = solvers.Compilation(*each)
+        elif solvers.cache_folder() and not solvers.is_compiled(of_worker, of_daemon):
+            self._compiling[with_starts] = solvers.Compilation(of_worker, of_daemon)
             log.info("compiling_started")
             return False
-        solvers.warm_up(each[1])
+        solvers.warm_up(of_daemon)
         self._loaded.add(with_starts)
         if compilation:
             log.info("compiling_finished")

@@ -29,27 +29,29 @@ class Task:
     """One request. Its own thread talks to the worker, so nobody else can block on the pipe."""
 
     def __init__(self, pipe: Connection, request: Request, seconds: float, is_warm: bool) -> None:
-        self.pipe, self.ended, self.seconds = pipe, threading.Event(), seconds
+        self.pipe = pipe
+        self.ended = threading.Event()
+        self.seconds = seconds
         self.due = time.monotonic() + (seconds if is_warm else _START_SECONDS)
         self.best: tuple[Floats, Bools] | None = None
         self.result: Any = None
         self.error: str | None = None
         self.is_to_stop = False
-        threading.Thread(target=self._converse, args=(pipe, request), daemon=True).start()
+        threading.Thread(target=self._converse, args=(request,), daemon=True).start()
 
     @property
     def is_over(self) -> bool:
         return self.ended.is_set() or time.monotonic() > self.due
 
-    def _converse(self, pipe: Connection, request: Request) -> None:
+    def _converse(self, request: Request) -> None:
         try:
-            pipe.send(request)
+            self.pipe.send(request)
             has_asked_to_stop = False
             while True:
                 if self.is_to_stop and not has_asked_to_stop:
-                    pipe.send(STOP)
+                    self.pipe.send(STOP)
                     has_asked_to_stop = True
-                if pipe.poll(0.02) and self._take(*pipe.recv()):
+                if self.pipe.poll(0.02) and self._take(*self.pipe.recv()):
                     break
         except Exception:  # a dying process can leave any part of a message behind
             self.error = "the worker process ended"
@@ -69,7 +71,8 @@ class Task:
 
 class Worker:
     def __init__(self, options: Options, heartbeat: Callable[[], None]) -> None:
-        self._options, self._heartbeat = options, heartbeat
+        self._options = options
+        self._heartbeat = heartbeat
         self._process: subprocess.Popen[bytes] | None = None
         self._pipe: Connection | None = None
         self._warming: Task | None = None
@@ -126,13 +129,15 @@ class Worker:
         raise SolveFailedError(error, task.best)
 
     def cancel(self, task: Task) -> None:
-        task.is_to_stop, task.due = True, time.monotonic() + _CANCEL_SECONDS
+        task.is_to_stop = True
+        task.due = time.monotonic() + _CANCEL_SECONDS
         task.seconds = _CANCEL_SECONDS
         with contextlib.suppress(SolveFailedError):
             self.finish(task)
 
     def kill(self) -> None:
-        process, self._process, self._pipe, self._warming = self._process, None, None, None
+        process = self._process
+        self._process = self._pipe = self._warming = None
         if process is not None:
             process.kill()
             process.wait()

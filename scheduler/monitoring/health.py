@@ -14,7 +14,9 @@ _RETRY_SECONDS = 20.0  # by when, apart from its solve, dispatch has tried faile
 
 class Health:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._beat_at, self._answered_at = settings, time.monotonic(), -math.inf
+        self._settings = settings
+        self._beat_at = time.monotonic()
+        self._answered_at = -math.inf
         self._lease_error: str | None = None
         self._lease_asked_at = math.inf
         self._dispatch_error: tuple[float, str] | None = None
@@ -68,14 +70,14 @@ class Health:
         return time.monotonic() - self._answered_at < _ANSWER_SECONDS
 
     def database_fault(self) -> str | None:
-        now, settings = time.monotonic(), self._settings
+        now = time.monotonic()
         if not self.can_read:
             return "the database does not answer"
         if error := self._lease_error:
             return f"the database takes no writes ({error})"
-        if (waited := now - self._lease_asked_at) > settings.lease.seconds / 2:
+        if (waited := now - self._lease_asked_at) > self._settings.lease.seconds / 2:
             return f"the database takes no writes (the lease has waited for {waited:.0f} s)"
         failed_at, error = self._dispatch_error or (-math.inf, "")
-        if now - failed_at < _RETRY_SECONDS + settings.solver.options.seconds:
+        if now - failed_at < _RETRY_SECONDS + self._settings.solver.options.seconds:
             return f"the database fails dispatch ({error})"
         return None

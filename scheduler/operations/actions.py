@@ -48,7 +48,7 @@ class Done:
         if self.action.action in (Act.OUTAGE, Act.PIN):
             return self.limits
         end = self.action.starts_at
-        return [replace(own, ends_at=max(end, own.starts_at or end)) for own in self.limits]
+        return [replace(limit, ends_at=max(end, limit.starts_at or end)) for limit in self.limits]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,10 @@ class Desk:
 
     def __init__(self, connection: Connection, name: str, zone: tzinfo, by: Signature) -> None:
         actions.take_turn(connection, name)
-        self._connection, self._name, self._zone, self._by = connection, name, zone, by
+        self._connection = connection
+        self._name = name
+        self._zone = zone
+        self._by = by
         self._fleet = load_fleet(connection, name).fleet
 
     def outage(self, name: str, start: datetime, end: datetime | None, max_mw: float) -> Done:
@@ -92,15 +95,15 @@ class Desk:
             raise InputError(
                 f"no operator's outage of {name!r} is in force or coming{self._fed(action)}"
             )
-        begun = [own for own in held if own.starts_at <= self._by.now]
-        full = [own for own in begun if own.mw == 0 and own.holds_until > self._by.now]
+        begun = [outage for outage in held if outage.starts_at <= self._by.now]
+        full = [outage for outage in begun if outage.mw == 0 and outage.holds_until > self._by.now]
         chosen = full or begun or (held if len(held) == 1 else [])
         if start is not None:
-            chosen = [own for own in held if _is_same_minute(own.starts_at, start)]
+            chosen = [outage for outage in held if _is_same_minute(outage.starts_at, start)]
         if not chosen:
-            starts = ", ".join(self._local(own.starts_at) for own in held)
+            starts = ", ".join(self._local(outage.starts_at) for outage in held)
             raise InputError(f"--from must pick an outage of {name!r} by its start: {starts}")
-        if not (sooner := [own for own in chosen if own.holds_until > end]):
+        if not (sooner := [outage for outage in chosen if outage.holds_until > end]):
             raise InputError(
                 f"the outage of {name!r} ends by {self._local(end)} as it is; "
                 "to make it longer, enter another"
@@ -116,10 +119,11 @@ class Desk:
     def withdraw(self, since: datetime) -> Done:
         """Those that start at or after a time, and have not begun."""
         now = self._by.now
-        found = read_commitments(self._connection, self._name, max(since, now))
-        later = [own for own in found if own.start >= max(since, now)]
+        earliest = max(since, now)
+        commitments = read_commitments(self._connection, self._name, earliest)
+        later = [part for part in commitments if part.start >= earliest]
         running = next(
-            (own for own in found if own.start < now < own.end and since < own.end), None
+            (part for part in commitments if part.start < now and earliest < part.end), None
         )
         if not later and running:
             raise InputError(
@@ -127,34 +131,33 @@ class Desk:
                 "later one to take back; `dispatchd redispatch` revises it"
             )
         if not later:
-            raise InputError(f"no commitment starts at or after {self._local(max(since, now))}")
+            raise InputError(f"no commitment starts at or after {self._local(earliest)}")
         action = self._record(Action(Act.WITHDRAW, starts_at=later[0].start, ends_at=later[-1].end))
         withdrawals.withdraw(self._connection, self._name, action.starts_at, action.id)
-        return Done(
-            action, withdrawn=later, begun=running if running and since <= running.start else None
-        )
+        begun = running if running and since <= running.start else None
+        return Done(action, withdrawn=later, begun=begun)
 
     def _on(self, act: Act, name: str, lifts: Act | None = None) -> Action:
         """What has left the fleet can still have its outage or pin lifted."""
         known: dict[str, Action] = {}
         lines = self._fleet.network.lines if self._fleet.network else []
         held = actions.read_holding(self._connection, self._name, Span(self._by.now, FOREVER))
-        held = [own for own in held if own.action == lifts]
+        held = [order for order in held if order.action == lifts]
         if act in (Act.OUTAGE, Act.END_OUTAGE):
-            names = [*(own.name for own in lines), *(own.line for own in held if own.line)]
+            names = [*(line.name for line in lines), *(order.line for order in held if order.line)]
             known = {typed: Action(act, line=line) for typed, line in line_spellings(names).items()}
-        for unit in [*self._fleet.member_names, *(own.unit for own in held if own.unit)]:
+        for unit in [*self._fleet.member_names, *(order.unit for order in held if order.unit)]:
             known[unit] = Action(act, unit=unit)
         return known[find_name(name, known, "unit or line" if lines else "unit")]
 
     def _holding(self, action: Action, act: Act, since: datetime) -> list[Action]:
-        found = actions.read_holding(self._connection, self._name, Span(since, FOREVER))
-        return [a for a in found if (a.action, a.unit, a.line) == (act, action.unit, action.line)]
+        held = actions.read_holding(self._connection, self._name, Span(since, FOREVER))
+        return [a for a in held if (a.action, a.unit, a.line) == (act, action.unit, action.line)]
 
     def _fed(self, action: Action) -> str:
         now = self._by.now
         limits = read_limits(self._connection, self._name, self._fleet, now, now + _SOON)
-        caps = (own for own in limits if own.is_about(action) and own.kind in _CAPS)
+        caps = (limit for limit in limits if limit.is_about(action) and limit.kind in _CAPS)
         if (cap := next(caps, None)) is None:
             return ""
         remedy = "`fleet load`" if cap.source == LimitSource.FLEET else "a newer row"
@@ -166,11 +169,13 @@ class Desk:
                 f"--to ({self._local(end)}) must be later than --from ({self._local(start)})"
             )
         action = replace(action, starts_at=start, ends_at=end, holds_until=end or FOREVER, mw=mw)
-        return Done(action := self._record(action), [of_action(action)])
+        action = self._record(action)
+        return Done(action, [of_action(action)])
 
     def _lift(self, action: Action, held: Sequence[Action]) -> Done:
-        actions.lift(self._connection, held, action := self._record(action))
-        return Done(action, [of_action(own) for own in held])
+        action = self._record(action)
+        actions.lift(self._connection, held, action)
+        return Done(action, list(map(of_action, held)))
 
     def _record(self, action: Action) -> Action:
         by = self._by
@@ -187,29 +192,25 @@ def _is_same_minute(one: datetime, other: datetime) -> bool:
 
 
 def read_aftermath(connection: Connection, settings: Settings, action: Action) -> Aftermath:
-    name, now = settings.fleet.name, action.acted_at
+    name = settings.fleet.name
     fleet = load_fleet(connection, name).fleet
-    until = max(now, action.starts_at) + _SOON
+    until = max(action.acted_at, action.starts_at) + _SOON
     min_mw = next((unit.min_mw for unit in fleet.units if unit.name == action.unit), 0.0)
     is_derate = action.action == Act.OUTAGE and action.mw > 0 and action.mw >= min_mw
+    limits = read_limits(connection, name, fleet, action.acted_at, until) if action.subject else []
+    others = [limit for limit in limits if limit.is_about(action) and limit.action_id != action.id]
     return Aftermath(
-        [
-            own
-            for own in (read_limits(connection, name, fleet, now, until) if action.subject else [])
-            if own.is_about(action)
-            and own.action_id != action.id
-            and own.kind != LimitKind.FORECAST
-        ],
-        min_mw,
-        _above(connection, name, action) if is_derate else [],
+        other_limits=[limit for limit in others if limit.kind != LimitKind.FORECAST],
+        min_mw=min_mw,
+        above_derate=_above(connection, name, action) if is_derate else [],
         has_daemon=active_daemon(connection, name) is not None,
     )
 
 
 def _above(connection: Connection, fleet: str, derate: Action) -> list[Commitment]:
     return [
-        own
-        for own in read_commitments(connection, fleet, derate.acted_at)
-        if derate.overlaps(max(own.start, derate.acted_at), own.end)
-        and abs(own.setpoints_mw.get(derate.unit or "", 0.0)) > derate.mw + TOLERANCE_MW
+        part
+        for part in read_commitments(connection, fleet, derate.acted_at)
+        if derate.overlaps(max(part.start, derate.acted_at), part.end)
+        and abs(part.setpoints_mw.get(derate.unit or "", 0.0)) > derate.mw + TOLERANCE_MW
     ]

@@ -24,7 +24,7 @@ def check_cap(fleet: Fleet, action: Action, mw: float) -> None:
     if not is_usable(mw):
         raise InputError("--max-mw: must be a number of MW, 0 or more")
     if action.line is not None and fleet.network:
-        line = next(own for own in fleet.network.lines if own.name == action.line)
+        line = next(line for line in fleet.network.lines if line.name == action.line)
         least, most = 0.0, max(line.max_mw or math.inf, line.emergency_mw or 0.0)
     else:
         least, most = _range_mw(fleet.members[fleet.member_names.index(action.subject)])

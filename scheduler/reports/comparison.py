@@ -1,4 +1,4 @@
-"""What a supposed change comes to. The fields are the keys of `what-if --json`."""
+"""What a scenario's change comes to. The fields are the keys of `what-if --json`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,16 +26,17 @@ class Totals:
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Totals":
-        problem, solution = outcome.problem, outcome.solution
-        verdict, online, hours = solution.verdict, solution.online, problem.interval_hours
+        problem = outcome.problem
+        solution = outcome.solution
+        online = solution.online
         bound = solution.lower_bound
         return cls(
             cost=solution.cost,
             lower_bound=None if bound is None else min(bound, solution.cost),
-            shortfall_mwh=float(verdict.shortfall_mw.sum() * hours),
-            surplus_mwh=float(verdict.surplus_mw.sum() * hours),
+            shortfall_mwh=float(solution.verdict.shortfall_mw.sum() * problem.interval_hours),
+            surplus_mwh=float(solution.verdict.surplus_mw.sum() * problem.interval_hours),
             starts=int((online & ~problem.online_before(online) & problem.switchable).sum()),
-            co2_t=float(verdict.co2_t.sum()),
+            co2_t=float(solution.verdict.co2_t.sum()),
         )
 
 
@@ -59,17 +60,19 @@ class Comparison:
 
 def compare(question: Question, before: Outcome, after: Outcome, clock: Clockface) -> Comparison:
     hours = before.problem.interval_hours
-    old, new = (own.solution.setpoints_mw * hours for own in (before, after))
-    moved, names = np.abs(new - old).sum(axis=0), before.problem.member_names
+    old, new = (side.solution.setpoints_mw * hours for side in (before, after))
+    moved = np.abs(new - old).sum(axis=0)
+    names = before.problem.member_names
     totals = Totals.of(before), Totals.of(after)
     notes = [*_of_shortfall(question, *totals), *_of_breaches(question, before, after, clock)]
     was_cut_short = after is not before and after.solution.stop_reason == Stop.TIME_LIMIT
     if (moved.max() >= _LEAST_MWH or was_cut_short) and not _differ_in_balance(*totals):
         notes += _of_search(*totals)
     return Comparison(
-        question.horizon.start,
-        question.horizon.end,
-        *totals,
+        horizon_start=question.horizon.start,
+        horizon_end=question.horizon.end,
+        before=totals[0],
+        after=totals[1],
         units=[
             MemberChange(names[k], float(old[:, k].sum()), float(new[:, k].sum()), float(moved[k]))
             for k in np.argsort(-moved, kind="stable")
@@ -86,7 +89,8 @@ def _differ_in_balance(before: Totals, after: Totals) -> bool:
 def _of_shortfall(question: Question, before: Totals, after: Totals) -> Iterator[str]:
     if not _differ_in_balance(before, after):
         return
-    more_mwh, change = after.shortfall_mwh - before.shortfall_mwh, question.change
+    more_mwh = after.shortfall_mwh - before.shortfall_mwh
+    change = question.change
     size = f"{rounded(abs(more_mwh))} MWh"
     more = f"{size} more" if before.shortfall_mwh else size
     if more_mwh < 0:
@@ -101,21 +105,23 @@ def _of_breaches(
     question: Question, before: Outcome, after: Outcome, clock: Clockface
 ) -> Iterator[str]:
     """The worst of each kind that the change adds to."""
-    allowed, violations = before.breaches, after.solution.verdict.violations
-    for kind, total in sorted(after.breaches.items(), key=lambda own: own[0] != Kind.SHORTFALL):
-        if total <= allowed[kind] + TOLERANCE_MW * len(violations):
+    verdict = after.solution.verdict
+    for kind, total in sorted(after.breaches.items(), key=lambda pair: pair[0] != Kind.SHORTFALL):
+        if total <= before.breaches[kind] + TOLERANCE_MW * len(verdict.violations):
             continue
         if kind == Kind.SHORTFALL:
-            t = int((short_mw := after.solution.verdict.shortfall_mw).argmax())
-            what = f"is up to {rounded(short_mw[t])} MW short"
+            t = int(verdict.shortfall_mw.argmax())
+            what = f"is up to {rounded(verdict.shortfall_mw[t])} MW short"
         elif kind == Kind.SURPLUS:
-            t = int((surplus_mw := after.solution.verdict.surplus_mw).argmax())
-            what = f"has a surplus of up to {rounded(surplus_mw[t])} MW"
+            t = int(verdict.surplus_mw.argmax())
+            what = f"has a surplus of up to {rounded(verdict.surplus_mw[t])} MW"
         else:
-            worst = max((v for v in violations if v.kind == kind), key=lambda v: v.amount_mw)
-            t, whose = worst.interval, f" for {worst.unit}" if worst.unit else ""
+            of_kind = (violation for violation in verdict.violations if violation.kind == kind)
+            worst = max(of_kind, key=lambda violation: violation.amount_mw)
+            t = worst.interval
+            whose = f" for {worst.unit}" if worst.unit else ""
             what = f"breaks a limit: {kind}{whose}, by up to {rounded(worst.amount_mw)} "
-            what += measure_of(kind).removesuffix("s" * (worst.amount_mw == 1))
+            what += measure_of(kind).removesuffix("s" if worst.amount_mw == 1 else "")
         yield f"The changed plan {what}, at {clock(question.after.starts[t])}."
 
 

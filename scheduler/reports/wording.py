@@ -1,8 +1,9 @@
 """How amounts are written, alike in a terminal and on the status page."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
@@ -16,6 +17,7 @@ _MEASURES: dict[str, str] = {
     Kind.MIN_ONLINE: "units",
 }
 PART_NAMES = {"co2": "CO2"}  # where it is not the key
+_UTC_TIME = re.compile(r"(?<= )\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 
 def amount(value: float | None, decimals: int = 1) -> str:
@@ -35,7 +37,7 @@ def rounded(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def and_more(count: int) -> str:
@@ -47,7 +49,12 @@ def first_of_each_kind(notices: Iterable[Notice]) -> dict[str, str]:
     by_kind: defaultdict[str, list[str]] = defaultdict(list)
     for notice in notices:
         by_kind[notice.kind].append(notice.message)
-    return {kind: own[0] + and_more(len(own) - 1) for kind, own in by_kind.items()}
+    return {kind: texts[0] + and_more(len(texts) - 1) for kind, texts in by_kind.items()}
+
+
+def with_local_times(message: str, spell: Callable[[datetime], str]) -> str:
+    """The times in a stored message, which are in UTC, put into the fleet's zone."""
+    return _UTC_TIME.sub(lambda time: spell(datetime.fromisoformat(time[0])), message)
 
 
 @dataclass(frozen=True)
@@ -58,9 +65,11 @@ class Clockface:
     zone: tzinfo
 
     def __call__(self, moment: datetime) -> str:
-        own, today = moment.astimezone(self.zone), self.now.astimezone(self.zone)
-        is_repeated = own.replace(fold=1 - own.fold).utcoffset() != own.utcoffset()
-        time = f"{own:%H:%M %Z}" if is_repeated else f"{own:%H:%M}"
-        if own.date() == today.date():
+        local = moment.astimezone(self.zone)
+        today = self.now.astimezone(self.zone)
+        is_repeated = local.replace(fold=1 - local.fold).utcoffset() != local.utcoffset()
+        time = f"{local:%H:%M %Z}" if is_repeated else f"{local:%H:%M}"
+        if local.date() == today.date():
             return time
-        return f"{own.day} {own:%b}{'' if own.year == today.year else f' {own.year}'} {time}"
+        year = "" if local.year == today.year else f" {local.year}"
+        return f"{local.day} {local:%b}{year} {time}"

@@ -19,13 +19,11 @@ class Reader:
     """Read-only connections, and the overview that was last read over them."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self._database = settings, Database.for_reading(settings.database)
-        self._lock, self._overview, self._edition = threading.Lock(), Overview(), -1
-
-    def reading(self, daemon: DaemonState) -> AbstractContextManager[Connection]:
-        if not daemon.can_read:
-            raise DatabaseError("the database does not answer")
-        return self._database.reading()
+        self.settings = settings
+        self.database = Database.for_reading(settings.database)
+        self._lock = threading.Lock()
+        self._overview = Overview()
+        self._edition = -1
 
     def overview(self, daemon: DaemonState) -> Overview:
         if not daemon.can_read:
@@ -33,15 +31,15 @@ class Reader:
         with self._lock:
             try:
                 if daemon.edition > self._edition:
-                    self._overview, self._edition = self._read_overview(daemon), daemon.edition
+                    with self.database.reading() as connection:
+                        name = self.settings.fleet.name
+                        overview = read_overview(connection, name, daemon.since)
+                    self._overview = overview
+                    self._edition = daemon.edition
             except DatabaseError:
                 if not daemon.fault:
                     raise
             return self._overview
-
-    def _read_overview(self, daemon: DaemonState) -> Overview:
-        with self.reading(daemon) as connection:
-            return read_overview(connection, self.settings.fleet.name, daemon.since)
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,9 @@ class Visit:
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A read-only transaction. A DatabaseError that a view lets through is answered by 503."""
-        return self._reader.reading(self.daemon)
+        if not self.daemon.can_read:
+            raise DatabaseError("the database does not answer")
+        return self._reader.database.reading()
 
     def overview(self) -> Overview:
         """The same object until `daemon.edition` changes; with a fault, the last that was read."""

@@ -21,7 +21,6 @@ from scheduler.cli.display.screen import (
 from scheduler.cli.display.setpoints import SetpointTable
 from scheduler.cli.display.text import in_parts, print_table, printable
 from scheduler.domain.calendar.times import local
-from scheduler.reports.local_times import with_local_times
 from scheduler.reports.status.attention import Attention, Level, describe_span
 from scheduler.reports.status.costs import Account
 from scheduler.reports.status.fleet_status import Status
@@ -29,7 +28,7 @@ from scheduler.reports.status.lines import BindingLine, binding_lines
 from scheduler.reports.status.prices import price_states
 from scheduler.reports.status.spans import violation_spans
 from scheduler.reports.status.storage import store_states
-from scheduler.reports.wording import Clockface, amount, counted
+from scheduler.reports.wording import Clockface, amount, counted, with_local_times
 
 _STYLES = {Level.CRITICAL: "bold red", Level.WARNING: "yellow", Level.INFO: ""}
 _MARGIN = 10  # for a level, or the title of a list
@@ -116,7 +115,9 @@ def _lists(status: Status, clock: Clockface, in_full: bool) -> dict[str, list[st
             if (until := status.committed_until)
         ],
         "Lines": [_binding(line, clock, in_full) for line in binding_lines(ahead)],
-        "Prices": [f"{p.name} {p.price:,g} ({p.origin})" for p in price_states(status.latest)],
+        "Prices": [
+            f"{p.name} {p.price:,g} ({p.source_in_words})" for p in price_states(status.latest)
+        ],
         "Plan": _totals(Account.of(ahead), clock(ahead[-1].end)) if ahead else [],
     }
 

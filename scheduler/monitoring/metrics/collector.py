@@ -7,17 +7,17 @@ from importlib.metadata import version
 from itertools import product
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, Info, ProcessCollector
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from scheduler.domain.records.inputs import RunKind, RunStatus
 from scheduler.monitoring.metrics.costs import cost_metrics
-from scheduler.monitoring.metrics.families import gauge, labelled
+from scheduler.monitoring.metrics.families import gauge, gauges
 from scheduler.monitoring.metrics.lines import network_metrics
 from scheduler.monitoring.metrics.prices import price_metrics
 from scheduler.monitoring.metrics.storage import storage_metrics
 from scheduler.monitoring.metrics.switching import switching_metrics
-from scheduler.monitoring.observer import ForecastView, Observer
+from scheduler.monitoring.observer import ForecastSnapshot, Observer
 from scheduler.settings import Settings
 from scheduler.store.reports.overview import Interval, Overview
 from scheduler.store.reports.totals import Totals
@@ -40,7 +40,9 @@ _OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning
 
 class Metrics(Collector):
     def __init__(self, settings: Settings, observer: Observer, leads: Callable[[], bool]) -> None:
-        self._settings, self._observer, self._leads = settings, observer, leads
+        self._settings = settings
+        self._observer = observer
+        self._leads = leads
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         registry.register(self)
@@ -78,22 +80,25 @@ class Metrics(Collector):
         self._solve_seconds.labels(solution.method).observe(solution.solve_seconds)
 
     def collect(self) -> Iterator[Metric]:
-        view, now = self._observer.view, self._observer.clock()
+        snapshot = self._observer.snapshot
+        now = self._observer.clock()
+        overview = snapshot.overview
         yield gauge("leader", "1 if this process holds the fleet's lease.", self._leads())
         is_up = self._observer.health.database_fault() is None
         yield gauge("database_up", "1 if the database answers, and takes writes.", is_up)
         limit = self._settings.solver.options.seconds
         yield gauge("solve_time_limit_seconds", "The time limit of a solve.", limit)
-        if view.totals is not None:
-            last, ahead = view.overview.latest(now), view.overview.ahead(now)
+        if snapshot.totals is not None:
+            last = overview.latest(now)
+            ahead = overview.ahead(now)
             yield from _of_last_committed(last)
-            yield from self._of_commitments(view.overview, now)
-            yield from self._of_plan(view.overview, now)
-            yield from self._of_history(view.totals, now)
-            yield from switching_metrics(view.overview, view.totals, now)
+            yield from self._of_commitments(overview, now)
+            yield from self._of_plan(overview, now)
+            yield from self._of_history(snapshot.totals, now)
+            yield from switching_metrics(overview, snapshot.totals, now)
             yield from cost_metrics(last, ahead)
-            yield from storage_metrics(view.overview, last)
-            yield from price_metrics(view.overview, now)
+            yield from storage_metrics(overview, last)
+            yield from price_metrics(overview, now)
             yield from network_metrics(last, ahead)
         if (forecast := self._observer.forecast) is not None:
             yield from self._of_forecast(forecast, now)
@@ -122,7 +127,8 @@ class Metrics(Collector):
         )
 
     def _of_plan(self, overview: Overview, now: datetime) -> Iterator[Metric]:
-        plan, ahead = overview.plan, overview.ahead(now)
+        plan = overview.plan
+        ahead = overview.ahead(now)
         yield gauge(
             "last_success_timestamp_seconds",
             "When a schedule was last published; 0 if never.",
@@ -145,23 +151,22 @@ class Metrics(Collector):
             max((interval.result.shortfall_mw for interval in ahead), default=None),
         )
         kinds = [violation.kind for interval in ahead for violation in interval.violations]
-        yield labelled(
-            GaugeMetricFamily,
-            ("violations", "Limits broken in the running interval and later ones.", "kind"),
-            {kind: kinds.count(kind) for kind in Kind},
+        yield gauges(
+            "violations",
+            "Limits broken in the running interval and later ones.",
+            kind={kind: kinds.count(kind) for kind in Kind},
         )
 
-    def _of_forecast(self, forecast: ForecastView, now: datetime) -> Iterator[Metric]:
-        issued_at, until = forecast.issued_at, forecast.until
+    def _of_forecast(self, forecast: ForecastSnapshot, now: datetime) -> Iterator[Metric]:
         yield gauge(
             "forecast_age_seconds",
             "Time since the newest forecast for the horizon was issued.",
-            max(time.time() - issued_at.timestamp(), 0) if issued_at else None,
+            max(time.time() - forecast.issued_at.timestamp(), 0) if forecast.issued_at else None,
         )
         yield gauge(
             "forecast_coverage_seconds",
             "How far ahead the forecast runs unbroken, counted to just past the horizon.",
-            max((until - now).total_seconds(), 0) if until else 0,
+            max((forecast.until - now).total_seconds(), 0) if forecast.until else 0,
         )
 
     def _of_history(self, totals: Totals, now: datetime) -> Iterator[Metric]:
@@ -170,19 +175,19 @@ class Metrics(Collector):
             "Intervals of this fleet that passed without a commitment.",
             value=sum(gap.intervals for gap in self._observer.missed(now)),
         )
-        yield labelled(
-            CounterMetricFamily,
-            ("fallbacks_total", "Runs of this fleet that published a fallback.", "kind"),
-            {kind: totals.fallbacks[kind] for kind in Shortcut},
-        )
+        meaning = "Runs of this fleet that published a fallback."
+        fallbacks = CounterMetricFamily("dispatchd_fallbacks_total", meaning, labels=["kind"])
+        for kind in Shortcut:
+            fallbacks.add_metric([kind], totals.fallbacks[kind])
+        yield fallbacks
 
 
 def _of_last_committed(last: Interval | None) -> Iterator[Metric]:
     for name, (column, meaning) in _OF_LAST_COMMITTED.items():
         value = getattr(last.result, column) if last else None
         yield gauge(name, f"{meaning} in the last committed interval.", value)
-    yield labelled(
-        GaugeMetricFamily,
-        ("unit_setpoint_megawatts", "Each unit's setpoint in the last committed interval.", "unit"),
-        last.setpoints_mw if last else {},
+    yield gauges(
+        "unit_setpoint_megawatts",
+        "Each unit's setpoint in the last committed interval.",
+        unit=last.setpoints_mw if last else {},
     )

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import Metric
 
-from scheduler.monitoring.metrics.families import gauge, labelled
+from scheduler.monitoring.metrics.families import gauge, gauges
 from scheduler.reports.status.costs import Account
 from scheduler.store.reports.overview import Interval
 
@@ -15,10 +15,10 @@ def cost_metrics(last: Interval | None, ahead: Sequence[Interval]) -> Iterator[M
         ("planned", ahead, "from the running interval to the end of the plan"),
     ):
         account = Account.of(intervals) if intervals else None
-        yield labelled(
-            GaugeMetricFamily,
-            (f"{name}_part_cost", f"Each part of the cost {when}.", "part"),
-            account.cost_parts if account else {},
+        yield gauges(
+            f"{name}_part_cost",
+            f"Each part of the cost {when}.",
+            part=account.cost_parts if account else {},
         )
         yield gauge(
             f"{name}_co2_tonnes", f"CO2 emitted {when}.", account.co2_t if account else None

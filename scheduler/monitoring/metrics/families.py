@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import GaugeMetricFamily, Metric
 
 
 def gauge(name: str, meaning: str, value: float | None) -> Metric:
@@ -10,13 +10,10 @@ def gauge(name: str, meaning: str, value: float | None) -> Metric:
     return GaugeMetricFamily(f"dispatchd_{name}", meaning, value=value)
 
 
-def labelled(
-    family: type[GaugeMetricFamily | CounterMetricFamily],
-    naming: tuple[str, str, str],
-    values: Mapping[str, float],
-) -> Metric:
-    name, meaning, label = naming
-    metric = family(f"dispatchd_{name}", meaning, labels=[label])
-    for key, value in values.items():
+def gauges(name: str, meaning: str, /, **by_label: Mapping[str, float]) -> Metric:
+    """The one keyword names the label, and gives a sample for each of its values."""
+    [(label, samples)] = by_label.items()
+    metric = GaugeMetricFamily(f"dispatchd_{name}", meaning, labels=[label])
+    for key, value in samples.items():
         metric.add_metric([key], value)
     return metric

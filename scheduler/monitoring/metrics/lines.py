@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import Metric
 
-from scheduler.monitoring.metrics.families import gauge, labelled
+from scheduler.monitoring.metrics.families import gauge, gauges
 from scheduler.reports.status.lines import binding_lines
 from scheduler.store.reports.overview import Interval
 from solvers.problem.verdict import Kind
@@ -21,10 +21,10 @@ def network_metrics(last: Interval | None, ahead: Sequence[Interval]) -> Iterato
         ("shadow_price", "What one more MW would save an hour on", "shadow_price"),
         ("flow_megawatts", "The flow on", "flow_mw"),
     ):
-        yield labelled(
-            GaugeMetricFamily,
-            (f"line_{name}", f"{meaning} each of the dearest lines that bind.", "line"),
-            {flow.line: getattr(flow, value) for flow in flows[:_MOST_LABELS]},
+        yield gauges(
+            f"line_{name}",
+            f"{meaning} each of the dearest lines that bind.",
+            line={flow.line: getattr(flow, value) for flow in flows[:_MOST_LABELS]},
         )
     for end in "lowest", "highest":
         price = getattr(last.bus_prices, end) if last and last.bus_prices else None

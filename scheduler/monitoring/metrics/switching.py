@@ -3,37 +3,40 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, Metric
 
 from scheduler.domain.records.events import Event, Trip
-from scheduler.monitoring.metrics.families import gauge, labelled
+from scheduler.monitoring.metrics.families import gauge, gauges
 from scheduler.store.reports.overview import Overview
 from scheduler.store.reports.totals import Totals
 
 
 def switching_metrics(overview: Overview, totals: Totals, now: datetime) -> Iterator[Metric]:
-    last, coming = overview.latest(now), overview.coming_events(now)
+    last = overview.latest(now)
+    coming = overview.coming_events(now)
     statuses = last.statuses if last else {}
     yield gauge(
         "units_online",
         "Units that are on in the last committed interval.",
         sum(status.online for status in statuses.values()) if last else None,
     )
-    yield labelled(
-        GaugeMetricFamily,
-        ("unit_online", "1 if a switchable unit is on in the last committed interval.", "unit"),
-        {name: statuses[name].online for name in overview.switchable if name in statuses},
+    yield gauges(
+        "unit_online",
+        "1 if a switchable unit is on in the last committed interval.",
+        unit={name: statuses[name].online for name in overview.switchable if name in statuses},
     )
-    yield labelled(
-        GaugeMetricFamily,
-        ("coming_events", "Starts and stops that are committed or planned from now on.", "event"),
-        {kind: sum(own.event == kind for own in coming) for kind in Event},
+    yield gauges(
+        "coming_events",
+        "Starts and stops that are committed or planned from now on.",
+        event={kind: sum(event.event == kind for event in coming) for kind in Event},
     )
     for kind in Event:
-        yield labelled(
-            GaugeMetricFamily,
-            (f"unit_next_{kind}_timestamp_seconds", f"When a unit is next to {kind}.", "unit"),
-            {e.unit: e.interval_start.timestamp() for e in reversed(coming) if e.event == kind},
+        yield gauges(
+            f"unit_next_{kind}_timestamp_seconds",
+            f"When a unit is next to {kind}.",
+            unit={
+                e.unit: e.interval_start.timestamp() for e in reversed(coming) if e.event == kind
+            },
         )
     for name, kind_of_trip, meaning in (
         ("failed_starts", Trip.STARTING, "Starts that telemetry showed to have failed."),

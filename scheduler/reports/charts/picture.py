@@ -1,12 +1,11 @@
 """What the chart of a schedule shows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.reports.charts.starts_panel import Running
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
 
@@ -20,24 +19,26 @@ class Picture:
     setpoints_mw: Floats  # (T, M)
     needed_mw: Floats  # (T,): demand and losses
     price: Floats
-    running: Running | None = None  # for a fleet with switchable units
-    stored_mwh: Mapping[str, Floats] = field(default_factory=dict)  # (T + 1,), from the start
-    market_prices: Mapping[str, Floats] = field(default_factory=dict)  # those that ties trade at
-    bus_price: Floats | None = None  # (T, B)
+    online: Bools  # (T, N)
+    switchable: Bools | None  # (N,), for a fleet with switchable units
+    stored_mwh: Mapping[str, Floats]  # (T + 1,), from the start
+    market_prices: Mapping[str, Floats]  # those that ties trade at
+    bus_price: Floats | None  # (T, B)
 
     @classmethod
     def of_solution(cls, problem: Problem, solution: Solution) -> "Picture":
-        starts, verdict = np.arange(len(problem.demand_mw), dtype=np.float64), solution.verdict
+        starts = np.arange(len(problem.demand_mw), dtype=np.float64)
         before_mwh = problem.storage.initial_mwh if problem.storage else np.empty(0)
-        levels_mwh = np.vstack([before_mwh, verdict.stored_mwh]).T
+        levels_mwh = np.vstack([before_mwh, solution.verdict.stored_mwh]).T
         ties = problem.trade.ties if problem.trade else ()
         return cls(
             names=problem.member_names,
             hours=np.column_stack([starts, starts + 1]) * problem.interval_hours,
             setpoints_mw=solution.setpoints_mw,
-            needed_mw=problem.demand_mw + verdict.loss_mw,
+            needed_mw=problem.demand_mw + solution.verdict.loss_mw,
             price=solution.price,
-            running=Running(problem.switchable, solution.online) if problem.statuses else None,
+            online=solution.online,
+            switchable=problem.switchable if problem.statuses else None,
             stored_mwh=dict(
                 zip(problem.member_names[problem.store_columns], levels_mwh, strict=True)
             ),
@@ -46,15 +47,6 @@ class Picture:
             },
             bus_price=solution.congestion.bus_price if solution.congestion else None,
         )
-
-    @property
-    def step_hours(self) -> Floats:
-        """Where `as_steps` has its values."""
-        return self.hours.ravel()
-
-    def as_steps(self, values: Floats) -> Floats:
-        """Level through each interval."""
-        return values.repeat(2)
 
 
 def shortened(name: str) -> str:

@@ -23,4 +23,4 @@ class Finding:
 
 
 def warnings_of(name: str, notices: Iterable[Notice]) -> Iterator[Finding]:
-    return (Finding(name, Outcome.WARNING, own) for own in first_of_each_kind(notices).values())
+    return (Finding(name, Outcome.WARNING, text) for text in first_of_each_kind(notices).values())

@@ -25,12 +25,12 @@ _NAMES = ("settings", "database", "http", "fleet", "forecast", *FEEDS, "plan")
 
 def check_installation(config: Path | None, now: datetime) -> list[Finding]:
     """For each thing its gravest findings, in a fixed order."""
-    found = list(_findings(config, now))
+    findings = list(_findings(config, now))
     listed = []
     for name in _NAMES:
-        own = [each for each in found if each.name == name]
-        graver = [each for each in own if each.status != Outcome.OK]
-        listed += graver or own or [Finding(name, Outcome.SKIPPED, "not tried")]
+        named = [finding for finding in findings if finding.name == name]
+        graver = [finding for finding in named if finding.status != Outcome.OK]
+        listed += graver or named or [Finding(name, Outcome.SKIPPED, "not tried")]
     return listed
 
 
@@ -60,7 +60,8 @@ def _findings(config: Path | None, now: datetime) -> Iterator[Finding]:
 
 
 def _of_settings(settings: Settings, config: Path | None) -> Iterator[Finding]:
-    path, schedule = config or DEFAULT_PATH, settings.schedule
+    path = config or DEFAULT_PATH
+    schedule = settings.schedule
     message = (
         f"{path if path.exists() else 'the defaults'}: {schedule.interval_minutes}-minute "
         f"intervals, {schedule.horizon_hours:g} h ahead, shown in {settings.fleet.timezone}"

@@ -11,10 +11,9 @@ from scheduler.domain.calendar.times import ceil_to, local
 from scheduler.domain.records.inputs import Forecast, Inputs, Job, RunKind, Span
 from scheduler.planning.inputs.demand import NoForecastError
 from scheduler.planning.plan import Plan, make_plan
-from scheduler.reports.checks.feeds import FEEDS, Fed
+from scheduler.reports.checks.feeds import FEEDS, Trial
 from scheduler.reports.checks.findings import Finding, Outcome, warnings_of
-from scheduler.reports.local_times import with_local_times
-from scheduler.reports.wording import counted
+from scheduler.reports.wording import counted, with_local_times
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Database
 from scheduler.store.reports.probes import newest_reading
@@ -33,37 +32,37 @@ def check_trial(
     database: Database, settings: Settings, source: ForecastSource, now: datetime
 ) -> Iterator[Finding]:
     spell = partial(local, zone=settings.fleet.zone)
-    for own in _findings(database, settings, source, now):
-        yield replace(own, message=with_local_times(own.message, spell))
+    for finding in _findings(database, settings, source, now):
+        yield replace(finding, message=with_local_times(finding.message, spell))
 
 
 def _findings(
     database: Database, settings: Settings, source: ForecastSource, now: datetime
 ) -> Iterator[Finding]:
-    name, schedule = settings.fleet.name, settings.schedule
+    schedule = settings.schedule
     with database.reading() as connection:
         start = ceil_to(now, schedule.interval)
-        if last := committed_through(connection, name, start):
+        if last := committed_through(connection, settings.fleet.name, start):
             start = max(start, ceil_to(last.end, schedule.interval))
         job = Job(RunKind.ROLLING, now, start, schedule.intervals, commits=1)
         inputs = read_snapshot(connection, settings, source, job).inputs
-        read_at = newest_reading(connection, name)
+        read_at = newest_reading(connection, settings.fleet.name)
     horizon = Span(start, start + schedule.intervals * schedule.interval)
     unreadable = [notice for notice in inputs.notices if notice.kind == _UNREADABLE]
     yield from (Finding("forecast", Outcome.FAULT, notice.message) for notice in unreadable)
-    plan = None
     try:
         plan = make_plan(inputs, settings, job)
     except NoForecastError as error:
         if not unreadable:
             yield Finding("forecast", Outcome.FAULT, str(error))
+        plan = _regardless(inputs, settings, job)
     else:
         if not unreadable:
             yield from _of_forecast(plan, settings, horizon)
         yield from _of_plan(plan, settings)
-    fed = Fed(settings, inputs, plan or _regardless(inputs, settings, job), horizon, now, read_at)
-    for check in FEEDS.values():
-        yield from check(fed)
+    trial = Trial(settings, inputs, plan, horizon, now, read_at)
+    for feed, check in FEEDS.items():
+        yield from check(feed, trial)
 
 
 def _regardless(inputs: Inputs, settings: Settings, job: Job) -> Plan:
@@ -74,10 +73,11 @@ def _regardless(inputs: Inputs, settings: Settings, job: Job) -> Plan:
 
 
 def _of_forecast(plan: Plan, settings: Settings, horizon: Span) -> Iterator[Finding]:
-    zone, end = settings.fleet.zone, plan.starts[-1] + settings.schedule.interval
+    zone = settings.fleet.zone
+    end = plan.starts[-1] + settings.schedule.interval
     source = "the forecast" if settings.forecast.query is None else "forecast.query"
-    own = [n for n in plan.notices if n.kind.startswith(("forecast_", "reserve_"))]
-    yield from warnings_of("forecast", own)
+    notices = [n for n in plan.notices if n.kind.startswith(("forecast_", "reserve_"))]
+    yield from warnings_of("forecast", notices)
     if plan.has_no_forecast:
         return
     if end < horizon.end:
@@ -89,8 +89,9 @@ def _of_forecast(plan: Plan, settings: Settings, horizon: Span) -> Iterator[Find
 
 
 def _of_plan(plan: Plan, settings: Settings) -> Iterator[Finding]:
-    span = (
-        f"{counted(len(plan.starts), 'interval')} from {local(plan.starts[0], settings.fleet.zone)}"
-    )
+    first = local(plan.starts[0], settings.fleet.zone)
+    span = f"{counted(len(plan.starts), 'interval')} from {first}"
     yield Finding("plan", Outcome.OK, f"{span} can be planned")
-    yield from warnings_of("plan", (own for own in plan.notices if own.kind in _OF_THE_PLAN))
+    yield from warnings_of(
+        "plan", (notice for notice in plan.notices if notice.kind in _OF_THE_PLAN)
+    )

@@ -7,7 +7,7 @@ from scheduler.domain.calendar.times import local
 from scheduler.domain.fleet.store_keys import StoreKeys
 from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.reports.explain import why_store, why_tie, why_unit
-from scheduler.reports.explain.evidence import Evidence, gather
+from scheduler.reports.explain.facts import Facts, gather
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Connection
 
@@ -36,34 +36,36 @@ def explain(
 
     `InputError` is for an unknown name, and for a time that is neither committed nor advised.
     """
-    seen = gather(connection, settings, name, now, at)
-    if isinstance(keys := seen.keys, UnitKeys):
-        cost, reasons = why_unit.reasons(seen, keys)
+    facts = gather(connection, settings, name, now, at)
+    if isinstance(keys := facts.keys, UnitKeys):
+        cost, reasons = why_unit.reasons(facts, keys)
     elif isinstance(keys, StoreKeys):
-        cost, reasons = None, why_store.reasons(seen, keys)
+        cost = None
+        reasons = why_store.reasons(facts, keys)
     else:
-        cost, reasons = why_tie.reasons(seen, keys)
+        cost, reasons = why_tie.reasons(facts, keys)
     return Explanation(
         unit=name,
-        interval_start=seen.span.start,
-        committed=seen.row.committed,
-        run_id=seen.rows.id,
-        setpoint_mw=seen.mw,
-        online=seen.row.online,
-        stored_mwh=seen.row.stored_mwh,
+        interval_start=facts.span.start,
+        committed=facts.row.committed,
+        run_id=facts.rows.id,
+        setpoint_mw=facts.mw,
+        online=facts.row.online,
+        stored_mwh=facts.row.stored_mwh,
         marginal_cost=cost,
-        price=seen.price,
-        limited_by=seen.limit,
-        sentences=[_opening(seen, reasons[0]), *filter(None, reasons[1:])],
+        price=facts.price,
+        limited_by=facts.limit,
+        sentences=[_opening(facts, reasons[0]), *filter(None, reasons[1:])],
     )
 
 
-def _opening(seen: Evidence, doing: str) -> str:
+def _opening(facts: Facts, doing: str) -> str:
     """`doing` is such as "give 40 MW"."""
-    told = "committed" if seen.row.committed else "advised"
-    revised = f", as revision {seen.revision}" if seen.revision else ""
+    phase = "committed" if facts.row.committed else "advised"
+    revision = facts.commitment and facts.commitment.revision
+    revised = f", as revision {revision}" if revision else ""
     return (
-        f"{seen.keys.name} is {told} to {doing} in the interval from "
-        f"{local(seen.span.start, seen.clock.zone)}, by run {seen.rows.id} of "
-        f"{seen.clock(seen.rows.run.started_at)}{revised}."
+        f"{facts.keys.name} is {phase} to {doing} in the interval from "
+        f"{local(facts.span.start, facts.clock.zone)}, by run {facts.rows.id} of "
+        f"{facts.clock(facts.rows.run.started_at)}{revised}."
     )

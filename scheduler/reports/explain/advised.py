@@ -37,7 +37,8 @@ def advised_limit(
 
 def _as_plan(problem: Problem, is_out: Bools) -> Plan:
     """With no past, which advice does not need."""
-    stores, none = None, np.zeros(0)
+    stores = None
+    none = np.zeros(0)
     if problem.storage:
         stores = Stores(problem.storage, problem.interval_hours, none, none, (), ())
     return Plan(

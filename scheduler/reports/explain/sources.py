@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from itertools import pairwise
 
 from scheduler.domain.calendar.times import FIRST_YEAR, FOREVER
@@ -10,124 +11,123 @@ from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.domain.records.actions import Act, Action
 from scheduler.domain.records.events import Trip
 from scheduler.domain.records.inputs import Availability, Limit, Notice, Span
-from scheduler.reports.explain.evidence import Evidence
+from scheduler.reports.explain.facts import Facts
 from scheduler.reports.explain.words import NEAR_MW, mw
-from scheduler.reports.local_times import with_local_times
+from scheduler.reports.wording import with_local_times
 from scheduler.store.inputs.actions import read_as_known
 from scheduler.store.inputs.availability import read_rows_starting
 
-_LATELY, _LONG_AGO = timedelta(days=1), datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
-_LOST = "by a limit that is no longer on record"
+_LATELY = timedelta(days=1)
+_LONG_AGO = datetime(FIRST_YEAR, 1, 1, tzinfo=UTC)
 
 
-def in_fleet_file(seen: Evidence, key: str) -> str:
-    return f"{key} in version {seen.rows.run.fleet_version} of the fleet"
+def in_fleet_file(facts: Facts, key: str) -> str:
+    return f"{key} in version {facts.rows.run.fleet_version} of the fleet"
 
 
-def of_outage(seen: Evidence) -> str:
+def of_outage(facts: Facts) -> str:
     """A sentence. A cap that a unit cannot run under is an outage too."""
-    if trip := _trip(seen):
-        return f"It is out, by its telemetry: {with_local_times(trip.message, seen.clock)}."
-    least_mw = seen.keys.min_mw if isinstance(seen.keys, UnitKeys) else 0.0
-    source = _source(seen, "max_mw", lambda cap_mw: cap_mw <= 0 or cap_mw < least_mw)
+    if trip := _trip(facts):
+        return f"It is out, by its telemetry: {with_local_times(trip.message, facts.clock)}."
+    least_mw = facts.keys.min_mw if isinstance(facts.keys, UnitKeys) else 0.0
+    source = _source(facts, "max_mw", lambda cap_mw: cap_mw <= 0 or cap_mw < least_mw)
     return f"It is not available, {source}."
 
 
-def _trip(seen: Evidence) -> Notice | None:
+def _trip(facts: Facts) -> Notice | None:
     """It keeps a unit out only of an interval under way, and only the first revision notes it."""
-    if seen.span.start > seen.rows.run.started_at:
+    if facts.span.start > facts.rows.run.started_at:
         return None
-    notices = seen.rows.notices_so_far(seen.keys.name, seen.span.start)
-    return next((own for own in reversed(notices) if own.kind in set(Trip)), None)
+    notices = facts.rows.notices_so_far(facts.keys.name, facts.span.start)
+    return next((notice for notice in reversed(notices) if notice.kind in set(Trip)), None)
 
 
-def of_limit(seen: Evidence, limit: Limit, value_mw: float) -> str:
+def of_limit(facts: Facts, limit: Limit, value_mw: float) -> str:
     """A phrase that begins with "by"."""
-    return _source(seen, limit, lambda own_mw: abs(own_mw - value_mw) <= NEAR_MW)
+    return _source(facts, limit, lambda given_mw: abs(given_mw - value_mw) <= NEAR_MW)
 
 
-def of_must_run(seen: Evidence, least_mw: float) -> str:
+def of_must_run(facts: Facts, least_mw: float) -> str:
     """A minimum under the unit's own still keeps it on."""
-    own_mw = getattr(seen.keys, "min_mw", 0.0)
-    return _source(seen, "min_mw", lambda mw: mw > 0 and abs(max(mw, own_mw) - least_mw) <= NEAR_MW)
+    min_mw = getattr(facts.keys, "min_mw", 0.0)
+    return _source(facts, "min_mw", lambda p: p > 0 and abs(max(p, min_mw) - least_mw) <= NEAR_MW)
 
 
-def pin_of(seen: Evidence) -> Action | None:
+def pin_of(facts: Facts) -> Action | None:
     """The newest that overlaps what the run had left of the interval."""
-    left = max(seen.span.start, seen.rows.run.started_at), seen.span.end
-    pins = [own for own in _actions(seen) if own.action == Act.PIN and own.overlaps(*left)]
-    return pins[-1] if pins else None
+    left = max(facts.span.start, facts.rows.run.started_at), facts.span.end
+    pins = (action for action in reversed(_actions(facts)) if action.action == Act.PIN)
+    return next((pin for pin in pins if pin.overlaps(*left)), None)
 
 
-def of_pin(seen: Evidence) -> str:
+def of_pin(facts: Facts) -> str:
     """A sentence, or nothing."""
-    if (pin := pin_of(seen)) is None:
+    if (pin := pin_of(facts)) is None:
         return ""
-    is_there = abs(pin.mw - seen.mw) <= NEAR_MW
-    apart = "" if is_there else f", but is {mw(abs(pin.mw - seen.mw))} from that"
-    return f"It is pinned at {mw(pin.mw)} {_order(seen, pin)}{apart}."
+    is_there = abs(pin.mw - facts.mw) <= NEAR_MW
+    apart = "" if is_there else f", but is {mw(abs(pin.mw - facts.mw))} from that"
+    return f"It is pinned at {mw(pin.mw)} {_order(facts, pin)}{apart}."
 
 
-def of_pin_ahead(seen: Evidence) -> str:
+def of_pin_ahead(facts: Facts) -> str:
     """A sentence, or nothing."""
-    later = zip(
-        seen.trajectory[seen.t + 1 :], (seen.posed("pinned_mw") or [])[seen.t + 1 :], strict=False
-    )
-    for row, pin_mw in later:
+    pins_mw = (facts.posed("pinned_mw") or [])[facts.t + 1 :]
+    for row, pin_mw in zip(facts.trajectory[facts.t + 1 :], pins_mw, strict=False):
         if not math.isnan(pin_mw):
-            return f"A pin at {mw(pin_mw)} follows at {seen.clock(row.interval_start)}."
+            return f"A pin at {mw(pin_mw)} follows at {facts.clock(row.interval_start)}."
     return ""
 
 
-def _row(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> Availability | None:
+def _row(facts: Facts, limit: Limit, fits: Callable[[float], bool]) -> Availability | None:
     """The newest that the run can have had. Most start lately, so the search widens from there."""
-    connection, fleet, span = seen.rows.connection, seen.rows.run.fleet, seen.span
+    span = facts.span
+    read = partial(read_rows_starting, facts.rows.connection, facts.rows.run.fleet, facts.keys.name)
     ends = [span.end, span.start - _LATELY, span.start - 30 * _LATELY, _LONG_AGO]
     for until, since in pairwise(ends):
         rows = [
             row
-            for row in read_rows_starting(connection, fleet, seen.keys.name, Span(since, until))
+            for row in read(Span(since, until))
             if (row.ends_at or FOREVER) > span.start
-            and (own_mw := getattr(row, limit)) is not None
-            and fits(own_mw)
+            and (given_mw := getattr(row, limit)) is not None
+            and fits(given_mw)
         ]
         if rows:
-            known_by = seen.rows.published_at
+            known_by = facts.rows.published_at
             return max(rows, key=lambda r: (r.issued_at <= known_by, r.issued_at, r.starts_at))
     return None
 
 
-def _actions(seen: Evidence) -> list[Action]:
-    run = seen.rows.run
+def _actions(facts: Facts) -> list[Action]:
+    run = facts.rows.run
     return read_as_known(
-        seen.rows.connection, run.fleet, seen.keys.name, seen.span, run.last_action_id or 0
+        facts.rows.connection, run.fleet, facts.keys.name, facts.span, run.last_action_id or 0
     )
 
 
-def _source(seen: Evidence, limit: Limit, fits: Callable[[float], bool]) -> str:
+def _source(facts: Facts, limit: Limit, fits: Callable[[float], bool]) -> str:
     """Only what gives the very value."""
-    for own in reversed(_actions(seen) if limit == "max_mw" else []):
-        if own.action == Act.OUTAGE and fits(own.mw):
-            what = f"derate to {mw(own.mw)}" if own.mw else "outage"
-            return f"by an operator's {what} {_order(seen, own)}"
+    for action in reversed(_actions(facts) if limit == "max_mw" else []):
+        if action.action == Act.OUTAGE and fits(action.mw):
+            what = f"derate to {mw(action.mw)}" if action.mw else "outage"
+            return f"by an operator's {what} {_order(facts, action)}"
     key = "available_mw" if limit == "max_mw" else "must_run_mw"
-    if isinstance(given := getattr(seen.keys, key, None), float) and fits(given):
-        return f"by {in_fleet_file(seen, key)}"
-    if (row := _row(seen, limit, fits)) is None:
-        return _LOST
+    if isinstance(given := getattr(facts.keys, key, None), float) and fits(given):
+        return f"by {in_fleet_file(facts, key)}"
+    if (row := _row(facts, limit, fits)) is None:
+        return "by a limit that is no longer on record"
     return (
-        f"by the unit_availability row issued at {seen.clock(row.issued_at)}, which gives "
-        f"{limit} {getattr(row, limit):g} {_period(seen, row.starts_at, row.ends_at)}"
+        f"by the unit_availability row issued at {facts.clock(row.issued_at)}, which gives "
+        f"{limit} {getattr(row, limit):g} {_period(facts, row.starts_at, row.ends_at)}"
     )
 
 
-def _order(seen: Evidence, action: Action) -> str:
+def _order(facts: Facts, action: Action) -> str:
     why = f': "{action.reason}"' if action.reason else ""
     return (
-        f"{_period(seen, action.starts_at, action.end)} "
-        f"(entered by {action.actor} at {seen.clock(action.acted_at)}{why})"
+        f"{_period(facts, action.starts_at, action.end)} "
+        f"(entered by {action.actor} at {facts.clock(action.acted_at)}{why})"
     )
 
 
-def _period(seen: Evidence, start: datetime, end: datetime | None) -> str:
-    return f"from {seen.clock(start)} {f'to {seen.clock(end)}' if end else 'on'}"
+def _period(facts: Facts, start: datetime, end: datetime | None) -> str:
+    return f"from {facts.clock(start)} {f'to {facts.clock(end)}' if end else 'on'}"

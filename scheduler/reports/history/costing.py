@@ -26,15 +26,19 @@ _HOUR = timedelta(hours=1)
 def hourly_costs(
     fleet: Fleet, settled: Sequence[Settled], mw: Floats, online: Bools
 ) -> tuple[Floats, Floats]:
-    """Cost and tonnes of CO2 an hour, without starts and stops. Shapes are (T, M)."""
-    used = [{own.name: own.price for own in interval.prices} for interval in settled]
-    prices = {name: np.array([own[name] for own in used]) for name in fleet.prices}
+    """Cost and tonnes of CO2 an hour, without starts and stops. Shapes are (T, M).
+
+    At an output p, a unit costs fuel(p) + p * (cost_per_mwh + co2_t_per_mwh * CO2 price), a store
+    max(p, 0) * cost_per_mwh, and a tie p times its import or export price.
+    """
+    used = [{row.name: row.price for row in interval.prices} for interval in settled]
+    prices = {name: np.array([by_name[name] for by_name in used]) for name in fleet.prices}
     cost, co2_t = np.zeros_like(mw), np.zeros_like(mw)
     for i, unit in enumerate(fleet.generators):
-        own = mw[:, i]
-        fuel = solvers.fuel_cost(unit, prices, own) * (online[:, i] | (own > TOLERANCE_MW))
-        co2_t[:, i] = own * unit.co2_t_per_mwh
-        cost[:, i] = fuel + own * unit.cost_per_mwh + co2_t[:, i] * prices.get(CO2, 0.0)
+        unit_mw = mw[:, i]
+        fuel = solvers.fuel_cost(unit, prices, unit_mw) * (online[:, i] | (unit_mw > TOLERANCE_MW))
+        co2_t[:, i] = unit_mw * unit.co2_t_per_mwh
+        cost[:, i] = fuel + unit_mw * unit.cost_per_mwh + co2_t[:, i] * prices.get(CO2, 0.0)
     for i, store in enumerate(fleet.stores, len(fleet.units)):
         cost[:, i] = mw[:, i].clip(min=0.0) * store.cost_per_mwh
     for i, tie in enumerate(fleet.market_ties, len(fleet.units) + len(fleet.stores)):
@@ -46,15 +50,11 @@ def switching_costs(
     connection: Connection, name: str, fleets: Mapping[int, Fleet], settled: Sequence[Settled]
 ) -> Iterator[tuple[Settled, dict[str, float]]]:
     """What each unit's start or stop cost, for the intervals that have any."""
-    units = {number: {unit.name: unit for unit in own.units} for number, own in fleets.items()}
+    units = {number: {unit.name: unit for unit in fleet.units} for number, fleet in fleets.items()}
     hours_off = _hours_off(connection, name, units, settled)
     for interval in settled:
         if interval.events:
             yield interval, _of_events(interval, units[interval.fleet_version], hours_off)
-
-
-def _has_steps(unit: UnitKeys) -> bool:
-    return isinstance(unit.start_cost, list) and len(unit.start_cost) > 1
 
 
 def _hours_off(
@@ -64,12 +64,13 @@ def _hours_off(
     settled: Sequence[Settled],
 ) -> dict[tuple[datetime, str], float]:
     """Before each start whose cost depends on that, by the commitment before or the fleet file."""
-    starts = [
-        (k, unit)
-        for k, interval in enumerate(settled)
-        for own in interval.events
-        if own.event == Event.START and _has_steps(unit := units[interval.fleet_version][own.unit])
-    ]
+    starts = []
+    for k, interval in enumerate(settled):
+        for row in interval.events:
+            unit = units[interval.fleet_version][row.unit]
+            has_steps = isinstance(unit.start_cost, list) and len(unit.start_cost) > 1
+            if row.event == Event.START and has_steps:
+                starts.append((k, unit))
     if not starts:
         return {}
     before, _ = read_neighbours(connection, name, Span(settled[0].start, settled[-1].end))
@@ -77,14 +78,15 @@ def _hours_off(
     since = read_off_since(
         connection, name, {previous[k] for k, _ in starts}, {unit.name for _, unit in starts}
     )
-    found = {}
+    hours = {}
     for k, unit in starts:
-        start, key = settled[k].start, (previous[k], unit.name)
-        if key not in since:
-            found[start, unit.name] = unit.initial_status[1]
+        start = settled[k].start
+        if (previous[k], unit.name) not in since:
+            hours[start, unit.name] = unit.initial_status[1]
         else:
-            found[start, unit.name] = (start - at) / _HOUR if (at := since[key]) else math.inf
-    return found
+            off_at = since[previous[k], unit.name]
+            hours[start, unit.name] = (start - off_at) / _HOUR if off_at else math.inf
+    return hours
 
 
 def _of_events(
@@ -98,17 +100,18 @@ def _of_events(
     """
     states = dict(zip(interval.orders.names, interval.orders.state, strict=True))
     costs: dict[str, float] = {}
-    for own in interval.events:
-        switching = units[own.unit].switching
+    for event in interval.events:
+        switching = units[event.unit].switching
         assert switching is not None
-        if own.event == Event.START:
-            hours = hours_off.get((interval.start, own.unit), math.inf)
-            costs[own.unit] = solvers.start_cost_after(switching, hours)
+        if event.event == Event.START:
+            hours = hours_off.get((interval.start, event.unit), math.inf)
+            costs[event.unit] = solvers.start_cost_after(switching, hours)
         else:
-            costs[own.unit] = 0.0 if states[own.unit] == State.OUT else switching.stop_cost
+            costs[event.unit] = 0.0 if states[event.unit] == State.OUT else switching.stop_cost
     if (total := interval.result.start_cost) is not None:  # None from before schema 0004
         stepped = [name for name in costs if (interval.start, name) in hours_off]
-        rest, weight = total - sum(costs.values()), sum(costs[name] for name in stepped)
+        rest = total - sum(costs.values())
+        weight = sum(costs[name] for name in stepped)
         for name in stepped:
             costs[name] += rest * (costs[name] / weight if weight else 1 / len(stepped))
     return costs

@@ -26,6 +26,11 @@ class Meters(NamedTuple):
     mwh: Floats  # (T, M), in the part of each interval that lies within the span
     hours: Floats  # of that part that were metered
 
+    @property
+    def mean_mw(self) -> Floats:
+        """Over the metered part of each interval; NaN where there is none."""
+        return self.mwh / np.where(self.hours > 0, self.hours, np.nan)
+
 
 def read_meters(
     connection: Connection,
@@ -54,23 +59,21 @@ def read_meters(
     meters = Meters(*np.zeros((2, len(slots), len(columns))))
     bounds = np.searchsorted(column, np.arange(len(columns) + 1))
     for i in np.flatnonzero(np.diff(bounds)):
-        own = slice(bounds[i], bounds[i + 1])
-        held = _held(seconds[own], edges, max_age.total_seconds(), now.timestamp())
-        meters.mwh[:, i] = _integral(held, mw[own], within)
-        meters.hours[:, i] = _integral(held, np.ones_like(mw[own]), within)
+        part = slice(bounds[i], bounds[i + 1])
+        held = _held(seconds[part], edges, max_age.total_seconds(), now.timestamp())
+        meters.mwh[:, i] = _integral(held, mw[part], within)
+        meters.hours[:, i] = _integral(held, np.ones_like(mw[part]), within)
     return meters
 
 
 def _sound_ranges_mw(fleets: Sequence[Fleet], columns: Mapping[str, int]) -> Floats:
     """(T, M, 2), and NaN for a member that a slot's version lacks."""
-    each: dict[int, Floats] = {}
-    for fleet in fleets:
-        if id(fleet) not in each:
-            own = each[id(fleet)] = np.full((len(columns), 2), np.nan)
-            own[[columns[name] for name in fleet.member_names]] = [
-                sound_range_mw(member) for member in fleet.members
-            ]
-    return np.array([each[id(fleet)] for fleet in fleets])
+    by_version: dict[int, Floats] = {}
+    for key, fleet in {id(fleet): fleet for fleet in fleets}.items():
+        by_version[key] = np.full((len(columns), 2), np.nan)
+        for member in fleet.members:
+            by_version[key][columns[member.name]] = sound_range_mw(member)
+    return np.array([by_version[id(fleet)] for fleet in fleets])
 
 
 def _held(seconds: Floats, edges: Floats, max_age: float, now: float) -> tuple[Floats, Floats]:
@@ -89,5 +92,5 @@ def _integral(held: tuple[Floats, Floats], values: Floats, edges: Floats) -> Flo
     so_far = np.append(0.0, np.cumsum(values * (until - since)))
     last = (np.searchsorted(since, edges, "right") - 1).clip(min=0)
     of_last = values[last] * (edges.clip(since[last], until[last]) - since[last])
-    each: Floats = np.diff(so_far[last] + of_last) / 3600
-    return each
+    integrals: Floats = np.diff(so_far[last] + of_last) / 3600
+    return integrals

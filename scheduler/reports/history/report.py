@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from scheduler.reports.history.record import Record, read_record
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Database
 
-_DAY, _HOUR = timedelta(days=1), timedelta(hours=1)
+_DAY = timedelta(days=1)
+_HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,8 @@ def read_days(
     database: Database, settings: Settings, span: Span, now: datetime
 ) -> Iterator[tuple[date, Totals]]:
     """Each local day's part of `span`. A day is a transaction, so none is held open for long."""
-    zone = settings.fleet.zone
-    day = span.start.astimezone(zone).date()
-    while (whole := day_span(day, zone)).start < span.end:
+    day = span.start.astimezone(settings.fleet.zone).date()
+    while (whole := day_span(day, settings.fleet.zone)).start < span.end:
         part = Span(max(whole.start, span.start), min(whole.end, span.end))
         if part.start < part.end:  # a zone that crosses the date line skips a day
             with database.reading() as connection:
@@ -71,25 +72,21 @@ def read_days(
 
 def totals_of(record: Record) -> Totals:
     """An interval that the span cuts counts by its time; a start or miss, where it begins."""
-    span, timed = record.span, list(zip(record.slots, record.hours.tolist(), strict=True))
-    begun = [slot for slot in record.slots if slot.start >= span.start]
+    timed = list(zip(record.slots, record.hours.tolist(), strict=True))
+    begun = [slot for slot in record.slots if slot.start >= record.span.start]
     results = [(slot.settled.result, hours) for slot, hours in timed if slot.settled]
     units = _of_units(record)
     return Totals(
-        start=span.start,
-        end=span.end,
+        start=record.span.start,
+        end=record.span.end,
         forecast_mwh=_sum([None if s.demand_mw is None else s.demand_mw * h for s, h in timed]),
-        committed_mwh=sum((own.committed_mwh for own in units), 0.0),
-        metered_mwh=_sum([own.metered_mwh for own in units]),
-        metered_ratio=sum(own.metered_ratio for own in units) / len(units),
+        metered_ratio=sum(unit.metered_ratio for unit in units) / len(units),
         shortfall_mwh=sum((result.shortfall_mw * hours for result, hours in results), 0.0),
         surplus_mwh=sum((result.surplus_mw * hours for result, hours in results), 0.0),
-        cost=sum((own.cost for own in units), 0.0),
-        starts=sum(own.starts for own in units),
-        co2_t=sum((own.co2_t for own in units), 0.0),
         committed_intervals=sum(slot.settled is not None for slot in begun),
         missed_intervals=sum(slot.is_missed for slot in begun),
         units=units,
+        **_sums(units),
     )
 
 
@@ -99,9 +96,9 @@ def _of_units(record: Record) -> list[UnitTotals]:
         for hourly in (record.setpoint_mw, record.hourly_cost, record.hourly_co2_t)
     )
     cost += record.switching_cost[[s.start >= record.span.start for s in record.slots]].sum(axis=0)
-    metered_mwh, metered_hours = (own.sum(axis=0).tolist() for own in record.meters)
+    metered_mwh, metered_hours = (table.sum(axis=0).tolist() for table in record.meters)
     passed_hours = _passed_hours(record.span, record.now)
-    starts = Counter(own.unit for own in record.events if own.event == Event.START)
+    starts = Counter(event.unit for event in record.events if event.event == Event.START)
     return [
         UnitTotals(
             unit=member.name,
@@ -121,6 +118,13 @@ def _passed_hours(span: Span, now: datetime) -> float:
     return max((min(span.end, now) - span.start) / _HOUR, 0.0)
 
 
+def _sums(parts: Sequence[Totals | UnitTotals]) -> dict[str, Any]:
+    """The fields that add up alike over members and over days."""
+    keys = "committed_mwh", "cost", "starts", "co2_t"
+    sums = {key: sum(getattr(part, key) for part in parts) for key in keys}
+    return sums | {"metered_mwh": _sum([part.metered_mwh for part in parts])}
+
+
 def _sum(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return sum(known) if known else None
@@ -132,37 +136,29 @@ def added_up(days: Sequence[Totals], now: datetime) -> Totals:
     hours = hours if any(hours) else [1.0] * len(days)
     by_unit: dict[str, list[tuple[UnitTotals, float]]] = {}
     for day, weight in zip(days, hours, strict=True):
-        for own in day.units:
-            by_unit.setdefault(own.unit, []).append((own, weight))
+        for unit in day.units:
+            by_unit.setdefault(unit.unit, []).append((unit, weight))
     return Totals(
         start=days[0].start,
         end=days[-1].end,
         forecast_mwh=_sum([day.forecast_mwh for day in days]),
-        committed_mwh=sum(day.committed_mwh for day in days),
-        metered_mwh=_sum([day.metered_mwh for day in days]),
         metered_ratio=_mean([day.metered_ratio for day in days], hours),
         shortfall_mwh=sum(day.shortfall_mwh for day in days),
         surplus_mwh=sum(day.surplus_mwh for day in days),
-        cost=sum(day.cost for day in days),
-        starts=sum(day.starts for day in days),
-        co2_t=sum(day.co2_t for day in days),
         committed_intervals=sum(day.committed_intervals for day in days),
         missed_intervals=sum(day.missed_intervals for day in days),
         units=[_unit_added_up(by_unit[name]) for name in sorted(by_unit, key=natural_order)],
+        **_sums(days),
     )
 
 
 def _unit_added_up(weighted: Sequence[tuple[UnitTotals, float]]) -> UnitTotals:
-    days = [own for own, _ in weighted]
+    days = [day for day, _ in weighted]
     return UnitTotals(
         unit=days[-1].unit,
         group=days[-1].group,
-        committed_mwh=sum(day.committed_mwh for day in days),
-        metered_mwh=_sum([day.metered_mwh for day in days]),
         metered_ratio=_mean([day.metered_ratio for day in days], [hours for _, hours in weighted]),
-        cost=sum(day.cost for day in days),
-        starts=sum(day.starts for day in days),
-        co2_t=sum(day.co2_t for day in days),
+        **_sums(days),
     )
 
 

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from scheduler.domain.calendar.times import floor_to
 from scheduler.domain.measures import is_usable
 from scheduler.domain.records.inputs import Span
-from scheduler.domain.records.runs import RecordedViolation
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Connection
 from scheduler.store.inputs.feeds import read_forecast
@@ -26,29 +25,21 @@ class Slot:
     def price(self) -> float | None:
         return self.settled.result.price if self.settled else None
 
-    @property
-    def shortfall_mw(self) -> float | None:
-        return self.settled.result.shortfall_mw if self.settled else None
-
-    @property
-    def violations(self) -> Sequence[RecordedViolation]:
-        return self.settled.violations if self.settled else ()
-
 
 def read_slots(connection: Connection, settings: Settings, span: Span, now: datetime) -> list[Slot]:
     """They follow each other without a break. The first and last may reach beyond `span`."""
-    name, interval = settings.fleet.name, settings.schedule.interval
+    name = settings.fleet.name
     settled = read_settled(connection, name, span)
     before, after = read_neighbours(connection, name, span)
-    committed = [Span(own.start, own.end) for own in settled]
-    gaps = list(_gaps(span, before, committed, after, interval))
-    slots = [Slot(own.start, own.end, own.result.demand_mw, own) for own in settled]
+    committed = [Span(part.start, part.end) for part in settled]
+    gaps = list(_gaps(span, before, committed, after, settings.schedule.interval))
+    slots = [Slot(part.start, part.end, part.result.demand_mw, part) for part in settled]
     forecast = read_forecast(connection, name, gaps[0].start, gaps[-1].start) if gaps else {}
     first = before or next(iter(committed), None)
     for gap in gaps:
         mw = forecast[gap.start].demand_mw if gap.start in forecast else None
         is_missed = first is not None and first.start < gap.start and gap.end <= now
-        slots.append(Slot(gap.start, gap.end, mw if is_usable(mw) else None, None, is_missed))
+        slots.append(Slot(gap.start, gap.end, mw if is_usable(mw) else None, is_missed=is_missed))
     return sorted(slots, key=lambda slot: slot.start)
 
 

@@ -11,7 +11,6 @@ from enum import StrEnum
 from scheduler.domain.records.coverage import Period
 from scheduler.domain.records.events import Trip
 from scheduler.domain.records.inputs import Notice
-from scheduler.reports.local_times import with_local_times
 from scheduler.reports.status.spans import ViolationSpan, violation_spans
 from scheduler.reports.wording import (
     Clockface,
@@ -20,11 +19,14 @@ from scheduler.reports.wording import (
     first_of_each_kind,
     measure_of,
     rounded,
+    with_local_times,
 )
+from scheduler.settings import Settings
 from scheduler.store.reports.overview import LATELY, Overview
 from solvers.problem.verdict import Kind
 
 _MOST_SPANS = 3  # of one kind; the rest are counted
+_PUBLISHING_SECONDS = 15.0  # what a cycle is allowed besides its solve
 _FRESH_TRIP = timedelta(hours=1)
 # From the gravest down, which is the reverse of the order in which limits give way.
 _BREACHES: dict[str, str] = {
@@ -90,9 +92,10 @@ def needs_attention(
     overview: Overview, now: datetime, zone: tzinfo, known: Circumstances | None = None
 ) -> list[Attention]:
     """From the running interval on, and what went wrong in the last day. Empty if all is well."""
-    known, clock = known or Circumstances(), Clockface(now, zone)
+    known = known or Circumstances()
+    clock = Clockface(now, zone)
     spans = violation_spans(overview.ahead(now))
-    found = [
+    concerns = [
         *_of_spans([span for span in spans if span.kind == Kind.SHORTFALL], clock),
         *_of_commitments(overview, known, clock),
         *_of_trips(overview, clock),
@@ -102,7 +105,14 @@ def needs_attention(
         *_of_notices(overview.notices, clock),
         *_of_reach(overview, known.horizon, clock),
     ]
-    return sorted(found, key=lambda each: list(Level).index(each.level))
+    return sorted(concerns, key=lambda concern: list(Level).index(concern.level))
+
+
+def overdue_seconds(settings: Settings, first_open: datetime, now: datetime) -> float:
+    """How long ago the next commitment fell due; 0 while its cycle may still be at work."""
+    late = (now - first_open + settings.schedule.lead).total_seconds()
+    allowed = settings.solver.options.seconds + settings.solver.grace_seconds + _PUBLISHING_SECONDS
+    return late if late > allowed else 0.0
 
 
 def describe_span(span: ViolationSpan, clock: Clockface) -> str:
@@ -124,21 +134,21 @@ def describe_span(span: ViolationSpan, clock: Clockface) -> str:
 def _of_spans(spans: Sequence[ViolationSpan], clock: Clockface) -> Iterator[Attention]:
     """Of each kind the worst, and then the soonest."""
     for kind in dict.fromkeys([*_BREACHES, *(span.kind for span in spans)]):
-        own = [span for span in spans if span.kind == kind]
-        if not own:
+        of_kind = [span for span in spans if span.kind == kind]
+        if not of_kind:
             continue
-        worst = max(own, key=lambda span: span.peak)
-        shown = [worst, *(span for span in own if span is not worst)][:_MOST_SPANS]
+        worst = max(of_kind, key=lambda span: span.peak)
+        shown = [worst, *(span for span in of_kind if span is not worst)][:_MOST_SPANS]
         level = Level.CRITICAL if kind == Kind.SHORTFALL else Level.WARNING
         for span in shown:
-            more = and_more(len(own) - len(shown)) if span is shown[-1] else ""
+            more = and_more(len(of_kind) - len(shown)) if span is shown[-1] else ""
             yield Attention(level, kind, describe_span(span, clock) + more, span)
 
 
 def _of_commitments(
     overview: Overview, known: Circumstances, clock: Clockface
 ) -> Iterator[Attention]:
-    now, until = clock.now, overview.coverage.until(clock.now)
+    until = overview.coverage.until(clock.now)
     if fault := known.fault:
         published = overview.plan and clock(overview.plan.published_at)
         since = f"; the plan is from {published} and may be out of date" if published else ""
@@ -150,13 +160,13 @@ def _of_commitments(
         first = next(interval for interval in overview.intervals if interval.committed)
         message = f"The running interval is not committed; setpoints begin at {clock(first.start)}"
         yield Attention(Level.WARNING, "uncommitted", message)
-    elif until <= now:
+    elif until <= clock.now:
         message = f"The running interval is not committed: stale since {clock(until)}"
         yield Attention(Level.CRITICAL, "stale", message)
     elif start := known.overdue:
         message = f"The commitment for {clock(start)} is overdue since {clock(start - known.lead)}"
         yield Attention(Level.CRITICAL, "overdue", message)
-    if later := overview.beyond_gap(now):
+    if later := overview.beyond_gap(clock.now):
         more = f" and {len(later) - 1:,} more" if later[1:] else ""
         message = f"Committed ahead of time, after a gap: {clock(later[0].start)}{more}"
         yield Attention(Level.WARNING, "beyond_gap", message)
@@ -164,14 +174,15 @@ def _of_commitments(
 
 def _of_trips(overview: Overview, clock: Clockface) -> Iterator[Attention]:
     """The last of each unit. The plan that follows a trip no longer has its notice."""
-    for seen_at, notice in {own.unit: (at, own) for at, own in overview.trips}.values():
+    for seen_at, notice in {trip.unit: (at, trip) for at, trip in overview.trips}.values():
         if (age := clock.now - seen_at) < LATELY:
             level = Level.WARNING if age < _FRESH_TRIP else Level.INFO
             yield Attention(level, notice.kind, _in_words(notice.message, clock))
 
 
 def _of_runs(overview: Overview, clock: Clockface) -> Iterator[Attention]:
-    runs, plan = overview.recent_runs, overview.plan
+    runs = overview.recent_runs
+    plan = overview.plan
     failed = [run for run in runs if run.status == "failed"]
     if failed and failed[0] is runs[0]:
         message = f"The last run failed at {clock(runs[0].started_at)}: {runs[0].error}"
@@ -188,7 +199,8 @@ def _of_runs(overview: Overview, clock: Clockface) -> Iterator[Attention]:
 def _of_missed(missed: Sequence[Period], clock: Clockface) -> Iterator[Attention]:
     since = clock.now - LATELY
     if lately := [replace(gap, start=max(gap.start, since)) for gap in missed if gap.end > since]:
-        count, last = sum(gap.intervals for gap in lately), lately[-1]
+        count = sum(gap.intervals for gap in lately)
+        last = lately[-1]
         message = (
             f"{counted(count, 'interval')} missed in the last 24 hours, "
             f"the last at {clock(last.end - last.interval)}"

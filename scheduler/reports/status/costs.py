@@ -18,9 +18,9 @@ class Account:
 
     @classmethod
     def of(cls, intervals: Sequence[Interval]) -> "Account":
-        each = [_cost_parts(interval.result) for interval in intervals]
+        by_interval = [_cost_parts(interval.result) for interval in intervals]
         return cls(
-            cost_parts={part: sum(own[part] for own in each) for part in Part},
+            cost_parts={part: sum(parts[part] for parts in by_interval) for part in Part},
             co2_t=sum(interval.result.co2_t or 0.0 for interval in intervals),
             curtailed_mwh=sum(
                 (i.result.curtailed_mw or 0.0) * (i.end - i.start).total_seconds() / 3600

@@ -9,12 +9,16 @@ from scheduler.cycles.lease import active_daemon
 from scheduler.cycles.reading.limits import read_limits
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.records.limits import LimitKind, StandingLimit
-from scheduler.reports.status.attention import Attention, Circumstances, needs_attention
-from scheduler.reports.status.overdue import overdue_seconds
+from scheduler.reports.status.attention import (
+    Attention,
+    Circumstances,
+    needs_attention,
+    overdue_seconds,
+)
 from scheduler.reports.status.storage import store_states
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Connection
-from scheduler.store.inputs.fleets import latest_version, load_fleet
+from scheduler.store.inputs.fleets import latest_fleet
 from scheduler.store.reports.overview import LATELY, Interval, Overview, read_overview
 from scheduler.store.reports.past import read_coverage
 
@@ -36,7 +40,7 @@ class Status:
     @property
     def next(self) -> Interval | None:
         """Committed, or as yet advised."""
-        return next((own for own in self.overview.intervals if own.start > self.now), None)
+        return next((later for later in self.overview.intervals if later.start > self.now), None)
 
     @property
     def latest(self) -> Interval | None:
@@ -48,8 +52,10 @@ class Status:
 
 
 def read_status(connection: Connection, settings: Settings, now: datetime) -> Status:
-    name, schedule = settings.fleet.name, settings.schedule
-    overview, daemon = read_overview(connection, name, now), active_daemon(connection, name)
+    name = settings.fleet.name
+    schedule = settings.schedule
+    overview = read_overview(connection, name, now)
+    daemon = active_daemon(connection, name)
     first_open = overview.coverage.first_open(now, schedule.interval)
     known = Circumstances(
         missed=read_coverage(connection, name, now - LATELY).missed(now, schedule.interval),
@@ -57,7 +63,7 @@ def read_status(connection: Connection, settings: Settings, now: datetime) -> St
         lead=schedule.lead,
         horizon=timedelta(hours=schedule.horizon_hours),
     )
-    fleet = load_fleet(connection, name).fleet if latest_version(connection, name) else None
+    fleet = latest_fleet(connection, name)
     until = first_open + schedule.intervals * schedule.interval
     limits = read_limits(connection, name, fleet, now, until) if fleet else []
     return Status(
@@ -67,31 +73,31 @@ def read_status(connection: Connection, settings: Settings, now: datetime) -> St
         attention=needs_attention(overview, now, settings.fleet.zone, known),
         overview=overview,
         fleet=fleet,
-        limits=[own for own in limits if own.kind != LimitKind.FORECAST],
+        limits=[limit for limit in limits if limit.kind != LimitKind.FORECAST],
     )
 
 
 def status_as_json(status: Status) -> dict[str, Any]:
     """Each key is named here, since all of them are public."""
-    overview, plan = status.overview, status.overview.plan
+    plan = status.overview.plan
     return {
         "fleet": status.settings.fleet.name,
         "now": status.now,
         "daemon": status.daemon,
-        "attention": [_some(own, "level", "kind", "message") for own in status.attention],
+        "attention": [_some(concern, "level", "kind", "message") for concern in status.attention],
         "committed_until": status.committed_until,
         "run": plan and _some(plan, "id", "kind", "status", "started_at", "cost"),
         "running": status.running and _with_setpoints(status.running),
         "next": status.next and _with_setpoints(status.next),
-        "intervals": [_of_interval(own) for own in overview.ahead(status.now)],
+        "intervals": [_of_interval(interval) for interval in status.overview.ahead(status.now)],
         "limits": status.limits,
         "events": [
-            _some(own, "interval_start", "unit", "event", "firm")
-            for own in overview.coming_events(status.now)
+            _some(event, "interval_start", "unit", "event", "firm")
+            for event in status.overview.coming_events(status.now)
         ],
         "stores": [
-            _some(own, "name", "stored_mwh", "max_mwh")
-            for own in store_states(overview, status.latest)
+            _some(store, "name", "stored_mwh", "max_mwh")
+            for store in store_states(status.overview, status.latest)
         ],
     }
 

@@ -16,11 +16,10 @@ class BindingLine:
 
 def binding_lines(intervals: Sequence[Interval]) -> list[BindingLine]:
     """The dearest first."""
-    found: dict[str, BindingLine] = {}
+    lines: dict[str, BindingLine] = {}
     for interval in intervals:
-        hours = (interval.end - interval.start).total_seconds() / 3600
         for flow in interval.binding_lines:
-            line = found.setdefault(flow.line, BindingLine(flow))
+            line = lines.setdefault(flow.line, BindingLine(flow))
             line.intervals += 1
-            line.saving += hours * (flow.shadow_price or 0.0)
-    return sorted(found.values(), key=lambda line: (-line.saving, line.first.line))
+            line.saving += interval.hours * (flow.shadow_price or 0.0)
+    return sorted(lines.values(), key=lambda line: (-line.saving, line.first.line))

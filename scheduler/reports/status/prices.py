@@ -1,8 +1,8 @@
 """The prices in use, and whether their feeds keep up."""
 
-from dataclasses import dataclass
 from datetime import datetime
 
+from scheduler.domain.records.runs import IntervalPrice
 from scheduler.domain.records.series import SeriesSource
 from scheduler.store.reports.overview import Interval
 
@@ -15,15 +15,9 @@ _SOURCES: dict[str, str] = {
 }
 
 
-@dataclass(frozen=True)
-class PriceState:
-    name: str
-    price: float
-    source: str
-    given_for: datetime | None
-
+class PriceState(IntervalPrice):
     @property
-    def origin(self) -> str:
+    def source_in_words(self) -> str:
         return _SOURCES.get(self.source, self.source)
 
     def held_seconds(self, now: datetime) -> float:
@@ -35,4 +29,4 @@ class PriceState:
 
 def price_states(interval: Interval | None) -> list[PriceState]:
     rows = sorted(interval.prices if interval else [], key=lambda row: row.name)
-    return [PriceState(row.name, row.price, row.source, row.given_for) for row in rows]
+    return [PriceState(**vars(row)) for row in rows]

@@ -1,26 +1,15 @@
 """Violations, grouped into spans of time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Protocol
+from itertools import chain
 
-from scheduler.domain.records.runs import RecordedViolation
+from scheduler.store.reports.overview import Interval
 from solvers.problem.verdict import TOLERANCE_MW, Kind
 
 _OF_BALANCE = (Kind.SHORTFALL, Kind.SURPLUS)
-
-
-class Judged(Protocol):
-    """An interval, and the limits that gave way in it."""
-
-    @property
-    def start(self) -> datetime: ...
-    @property
-    def end(self) -> datetime: ...
-    @property
-    def violations(self) -> Sequence[RecordedViolation]: ...
 
 
 @dataclass(frozen=True)
@@ -36,26 +25,23 @@ class ViolationSpan:
     intervals: int = 1
 
 
-def violation_spans(intervals: Iterable[Judged], *, by_bus: bool = False) -> list[ViolationSpan]:
+def violation_spans(intervals: Iterable[Interval], *, by_bus: bool = False) -> list[ViolationSpan]:
     """In the order of their starts. The intervals must be in time order.
 
     A shortfall or surplus is that of the whole fleet, unless `by_bus`.
     """
-    found: defaultdict[tuple[str, str | None], list[ViolationSpan]] = defaultdict(list)
+    spans: defaultdict[tuple[str, str | None], list[ViolationSpan]] = defaultdict(list)
     for interval in intervals:
         amounts: defaultdict[tuple[str, str | None], float] = defaultdict(float)
-        for each in interval.violations:
-            is_summed = each.kind in _OF_BALANCE and not by_bus
-            amounts[each.kind, None if is_summed else each.unit] += each.amount_mw
+        for violation in interval.violations:
+            is_summed = violation.kind in _OF_BALANCE and not by_bus
+            amounts[violation.kind, None if is_summed else violation.unit] += violation.amount_mw
         for key, size in amounts.items():
-            own, span = (
-                found[key],
-                ViolationSpan(*key, interval.start, interval.end, size, interval.start),
-            )
-            if own and own[-1].end == span.start:
-                span = _joined(own.pop(), span)
-            own.append(span)
-    return sorted((span for own in found.values() for span in own), key=lambda span: span.start)
+            span = ViolationSpan(*key, interval.start, interval.end, size, peak_at=interval.start)
+            if spans[key] and spans[key][-1].end == span.start:
+                span = _joined(spans[key].pop(), span)
+            spans[key].append(span)
+    return sorted(chain.from_iterable(spans.values()), key=lambda span: span.start)
 
 
 def _joined(first: ViolationSpan, second: ViolationSpan) -> ViolationSpan:

@@ -57,6 +57,11 @@ def load_fleet(connection: sa.Connection, name: str, number: int | None = None) 
     return FleetVersion(number, fleet)
 
 
+def latest_fleet(connection: sa.Connection, name: str) -> Fleet | None:
+    number = latest_version(connection, name)
+    return load_fleet(connection, name, number).fleet if number else None
+
+
 def save_fleet(connection: sa.Connection, name: str, fleet: Fleet) -> tuple[int, bool]:
     """Store a new version unless it equals the latest. Return its number, and whether it is new."""
     if connection.scalar(sa.select(tables.fleet).filter_by(fleet=name).with_for_update()) is None:

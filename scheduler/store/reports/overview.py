@@ -1,7 +1,7 @@
 """The state of a fleet's dispatch, as `status` and the metrics show it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TypeVar
@@ -63,14 +63,18 @@ class Interval:
     committed: bool
     end: datetime
     setpoints_mw: Setpoints
-    limited_by: Mapping[str, str | None]
     result: IntervalResult
     violations: Sequence[RecordedViolation]
-    statuses: Mapping[str, UnitStatus]  # if it is committed
     stored_mwh: Mapping[str, float]  # at its end
     prices: Sequence[IntervalPrice]
-    binding_lines: Sequence[LineFlow]
-    bus_prices: PriceRange | None
+    limited_by: Mapping[str, str | None] = field(default_factory=dict)
+    statuses: Mapping[str, UnitStatus] = field(default_factory=dict)  # if it is committed
+    binding_lines: Sequence[LineFlow] = ()
+    bus_prices: PriceRange | None = None
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / timedelta(hours=1)
 
     @property
     def start(self) -> datetime:

@@ -95,13 +95,10 @@ def _read_intervals(rows: RunRows) -> list[Interval]:
             committed=members[0].committed,
             end=start + rows.run.interval,
             setpoints_mw={row.unit: row.setpoint_mw for row in members},
-            limited_by={},
             result=result,
             violations=violations[start],
-            statuses={},
             stored_mwh={row.unit: row.stored_mwh for row in members if row.stored_mwh is not None},
             prices=prices[start],
-            binding_lines=(),
             bus_prices=ranges.get(start),
         )
         for start, result in results.items()

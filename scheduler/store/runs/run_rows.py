@@ -94,21 +94,19 @@ class RunRows:
         return self.connection.scalar(query) is not None
 
     def whole(self) -> list[ScheduleRow]:
-        return self._rows(self.schedule())
+        return self._rows()
 
     def at(self, start: datetime) -> dict[str, ScheduleRow]:
         """Every member in one interval."""
-        rows = self._rows(self.schedule(lambda table: table.c.interval_start == start))
+        rows = self._rows(lambda table: table.c.interval_start == start)
         return {row.unit: row for row in rows}
 
     def of_member(self, name: str, starts: list[datetime]) -> list[ScheduleRow]:
         """Naming the intervals lets the key find each row."""
-        schedule = self.schedule(
-            lambda table: table.c.interval_start.in_(starts), lambda table: table.c.unit == name
-        )
-        return self._rows(schedule)
+        return self._rows(lambda table: table.c.interval_start.in_(starts) & (table.c.unit == name))
 
-    def _rows(self, schedule: sa.Subquery) -> list[ScheduleRow]:
+    def _rows(self, *where: Callable[[sa.Table], sa.ColumnElement[bool]]) -> list[ScheduleRow]:
+        schedule = self.schedule(*where)
         query = sa.select(*(schedule.c[name] for name in ScheduleRow._fields))
         return [  # before schema 0003 `online` was not stored
             ScheduleRow(start, unit, mw, bool(committed), online is None or bool(online), mwh)

@@ -2,7 +2,7 @@
 
 from scheduler.cycles.reading.limits import read_limits
 from scheduler.domain.records.limits import LimitKind, LimitSource
-from scheduler.store.inputs.fleets import latest_version, load_fleet
+from scheduler.store.inputs.fleets import latest_fleet
 from scheduler.web.api.endpoint import Endpoint, Model, Time
 from scheduler.web.visit import Visit
 
@@ -37,12 +37,9 @@ class Limits(Model):
 def read(visit: Visit, _: Query) -> Limits:
     name = visit.settings.fleet.name
     with visit.reading() as connection:
-        if (version := latest_version(connection, name)) is None:
-            return Limits(limits=[])
-        found = read_limits(
-            connection, name, load_fleet(connection, name, version).fleet, visit.now
-        )
-    return Limits(limits=[Limit.model_validate(limit) for limit in found])
+        fleet = latest_fleet(connection, name)
+        limits = read_limits(connection, name, fleet, visit.now) if fleet else []
+    return Limits(limits=[Limit.model_validate(limit) for limit in limits])
 
 
 ENDPOINT = Endpoint("limits", "Outages, derates and pins, in force or coming", Query, Limits, read)

@@ -53,12 +53,11 @@ class Runs(Model):
 
 
 def read(visit: Visit, query: Query) -> Runs:
-    name = visit.settings.fleet.name
     with visit.reading() as connection:
-        rows = read_runs(connection, name, query.before, query.limit + 1)
+        rows = read_runs(connection, visit.settings.fleet.name, query.before, query.limit + 1)
     runs = [Run.model_validate(dict(row)) for row in rows[: query.limit]]
     rest = next_path(before=runs[-1].id) if len(rows) > query.limit else None
-    return Runs(fleet=name, now=visit.now, runs=runs, next=rest)
+    return Runs(fleet=visit.settings.fleet.name, now=visit.now, runs=runs, next=rest)
 
 
 ENDPOINT = Endpoint("runs", "The runs, newest first", Query, Runs, read)

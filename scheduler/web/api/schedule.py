@@ -11,12 +11,13 @@ from scheduler.domain.calendar.times import FOREVER, iso
 from scheduler.domain.errors import InputError
 from scheduler.domain.records.inputs import Span
 from scheduler.domain.validation import MAX_NAME_LENGTH, Name, find_name, natural_order
-from scheduler.store.inputs.fleets import latest_version, load_fleet
+from scheduler.store.inputs.fleets import latest_fleet
 from scheduler.store.reports.window import Scheduled, read_window
 from scheduler.web.api.endpoint import Endpoint, Model, Next, ParameterError, Time, next_path
 from scheduler.web.visit import Visit
 
-MOST_INTERVALS, MOST_SETPOINTS = 600, 30_000  # in one answer
+MOST_INTERVALS = 600  # in one answer
+MOST_SETPOINTS = 30_000
 
 
 class Query(Model):
@@ -84,13 +85,14 @@ class Schedule(Model):
 
 
 def read(visit: Visit, query: Query) -> Schedule:
-    name, start = visit.settings.fleet.name, _moment(visit, "from", query.start)
+    name = visit.settings.fleet.name
+    start = _moment(visit, "from", query.start)
     end = FOREVER if query.to is None else _moment(visit, "to", query.to)
     if end <= start:
         raise ParameterError("to", f"to: must be after `from`, which is {iso(start)}")
     with visit.reading() as connection:
-        version = latest_version(connection, name)
-        members = load_fleet(connection, name, version).fleet.member_names if version else []
+        fleet = latest_fleet(connection, name)
+        members = fleet.member_names if fleet else []
         most = min(MOST_INTERVALS, MOST_SETPOINTS // max(len(members), 1))
         window = read_window(connection, name, Span(start, end), most, query.unit)
     if query.unit is not None and not window.intervals:  # else it may be of an earlier version
@@ -100,7 +102,7 @@ def read(visit: Visit, query: Query) -> Schedule:
             raise ParameterError("unit", f"unit: {error}") from None
     fixed_end = {} if query.to is None else {"to": iso(end)}
     rest = window.next_start and next_path(**{"from": iso(window.next_start)}, **fixed_end)
-    intervals = [_interval(own) for own in window.intervals]
+    intervals = list(map(_interval, window.intervals))
     return Schedule(fleet=name, now=visit.now, intervals=intervals, next=rest)
 
 
@@ -115,22 +117,22 @@ def _moment(visit: Visit, parameter: str, text: str) -> datetime:
 
 
 def _interval(scheduled: Scheduled) -> Interval:
-    own = scheduled.setpoints
+    commitment = scheduled.setpoints
     setpoints = [
         Setpoint(
             unit=unit,
-            setpoint_mw=own.setpoints_mw[unit],
-            online=own.statuses[unit].online,
-            stored_mwh=own.stored_mwh.get(unit),
-            limited_by=own.limited_by.get(unit),
+            setpoint_mw=commitment.setpoints_mw[unit],
+            online=commitment.statuses[unit].online,
+            stored_mwh=commitment.stored_mwh.get(unit),
+            limited_by=commitment.limited_by.get(unit),
         )
-        for unit in sorted(own.setpoints_mw, key=natural_order)
+        for unit in sorted(commitment.setpoints_mw, key=natural_order)
     ]
     violations = sorted(scheduled.violations, key=lambda row: row["id"])
     return Interval.model_validate(
         {
             **scheduled.result,
-            "interval_end": own.end,
+            "interval_end": commitment.end,
             "committed": scheduled.committed,
             "violations": [dict(row) for row in violations],
             "setpoints": setpoints,

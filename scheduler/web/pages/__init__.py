@@ -19,7 +19,8 @@ from scheduler.web.pages.unit import unit_page, units_page
 class _AnyName(BaseConverter):
     """Unlike a `path`, it may start with a slash."""
 
-    regex, part_isolating = ".+", False
+    regex = ".+"
+    part_isolating = False
 
 
 def blueprint() -> flask.Blueprint:

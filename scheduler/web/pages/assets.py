@@ -35,12 +35,12 @@ def assets() -> Assets:
 
 
 def asset(digest: str, name: str) -> flask.Response:
-    own = assets()
-    if digest != own.digest or name not in own.plain:
+    files = assets()
+    if digest != files.digest or name not in files.plain:
         flask.abort(404)
-    response = flask.Response(own.plain[name], mimetype=_TYPES[Path(name).suffix])
+    response = flask.Response(files.plain[name], mimetype=_TYPES[Path(name).suffix])
     if flask.request.accept_encodings["gzip"]:
-        response.set_data(own.compressed[name])
+        response.set_data(files.compressed[name])
         response.content_encoding = "gzip"
     response.headers.update({"Cache-Control": _FOR_EVER, "Vary": "Accept-Encoding"})
     return response

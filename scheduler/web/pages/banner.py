@@ -17,19 +17,19 @@ class Banner:
 
 
 def banner_of(visit: Visit, overview: Overview) -> Banner:
-    daemon, schedule = visit.daemon, visit.settings.schedule
+    daemon = visit.daemon
     known = Circumstances(
         missed=daemon.missed,
         fault=daemon.fault,
         overdue=daemon.first_open if daemon.overdue_seconds else None,
-        lead=schedule.lead,
-        horizon=timedelta(hours=schedule.horizon_hours),
+        lead=visit.settings.schedule.lead,
+        horizon=timedelta(hours=visit.settings.schedule.horizon_hours),
     )
-    found = needs_attention(overview, visit.now, visit.settings.fleet.zone, known)
+    concerns = needs_attention(overview, visit.now, visit.settings.fleet.zone, known)
     return Banner(
         state=_state(visit, overview),
-        alarms=[own for own in found if own.level != Level.INFO],
-        remarks=[own for own in found if own.level == Level.INFO],
+        alarms=[concern for concern in concerns if concern.level != Level.INFO],
+        remarks=[concern for concern in concerns if concern.level == Level.INFO],
     )
 
 

@@ -53,7 +53,8 @@ class Columns:
     """The intervals of a chart, and an empty column for each gap between them."""
 
     def __init__(self, intervals: Sequence[Interval]) -> None:
-        self.intervals, self.edges = intervals, [intervals[0].start]
+        self.intervals = intervals
+        self.edges = [intervals[0].start]
         self._columns: list[Interval | None] = []
         for interval in intervals:
             if interval.start > self.edges[-1]:
@@ -68,21 +69,21 @@ class Columns:
     def spread(self, values: Sequence[float | None]) -> Values:
         """From one value for each interval."""
         remaining = iter(values)
-        found = (next(remaining) if column else None for column in self._columns)
-        return [round(v, 4) + 0.0 if v is not None and math.isfinite(v) else None for v in found]
+        spread = (next(remaining) if column else None for column in self._columns)
+        return [round(v, 4) + 0.0 if v is not None and math.isfinite(v) else None for v in spread]
 
     @property
     def gaps(self) -> list[Mark]:
         return [
             Mark(start, end, "others", "Not committed", "not committed")
-            for start, end, own in zip(self.edges, self.edges[1:], self._columns, strict=False)
-            if own is None
+            for start, end, column in zip(self.edges, self.edges[1:], self._columns, strict=False)
+            if column is None
         ]
 
     def headings(self, clock: Clockface) -> list[str]:
         phases = [
-            "" if own is None else ", committed" if own.committed else ", advised"
-            for own in self._columns
+            "" if column is None else ", committed" if column.committed else ", advised"
+            for column in self._columns
         ]
         spans = zip(self.edges, self.edges[1:], phases, strict=False)
         return [
@@ -102,7 +103,7 @@ class Chart:
     def as_data(self) -> dict[str, Any]:
         edges = self.columns.edges
         start, end = edges[0], edges[-1]
-        advised = next((own.start for own in self.columns.intervals if not own.committed), None)
+        advised = next((row.start for row in self.columns.intervals if not row.committed), None)
         now = self.now and self.now.replace(second=0, microsecond=0)
         return {
             "edges": [edge.timestamp() for edge in edges],
@@ -118,8 +119,7 @@ class Chart:
                 if mark.start < end and mark.end > start
             ],
             "panels": [
-                vars(panel) | {"series": [vars(own) for own in panel.series]}
-                for panel in self.panels
+                vars(panel) | {"series": list(map(vars, panel.series))} for panel in self.panels
             ],
         }
 
@@ -128,13 +128,13 @@ def _ticks(start: datetime, end: datetime, zone: tzinfo) -> Iterator[dict[str, A
     """The round local times, of which the browser takes as many as it has room for."""
     moment = ceil_to(start, _FINEST_TICK)
     while moment <= end:
-        own = moment.astimezone(zone)
-        if own.minute == 0 or end - start < _HOURLY_TICKS_FROM:
+        local = moment.astimezone(zone)
+        if local.minute == 0 or end - start < _HOURLY_TICKS_FROM:
             yield {
                 "time": moment.timestamp(),
-                "minute": 60 * own.hour + own.minute,
-                "clock": f"{own:%H:%M}",
-                "date": words.short_date(own),
+                "minute": 60 * local.hour + local.minute,
+                "clock": f"{local:%H:%M}",
+                "date": words.short_date(local),
             }
         moment += _FINEST_TICK
 

@@ -22,27 +22,28 @@ from scheduler.web.visit import current_visit
 
 def day_page(text: str) -> flask.Response:
     visit = current_visit()
-    settings, name, today = visit.settings, visit.settings.fleet.name, day_of(visit, visit.now)
+    name = visit.settings.fleet.name
+    today = day_of(visit, visit.now)
     if (day := _date_of(text)) is None:
         advice = f"Write a day as {today.isoformat()}."
         return not_found("That is not a date", advice, [Link("Today", day_url(today))])
-    span = day_span(day, settings.fleet.zone)
+    span = day_span(day, visit.settings.fleet.zone)
     with visit.reading() as connection:
-        before, after = (
-            own and day_of(visit, own.start) for own in read_neighbours(connection, name, span)
-        )
+        neighbours = read_neighbours(connection, name, span)
+        before, after = (part and day_of(visit, part.start) for part in neighbours)
         has_record = span.start < span.end and latest_version(connection, name)
-        record = read_record(connection, settings, span, visit.now) if has_record else None
+        record = read_record(connection, visit.settings, span, visit.now) if has_record else None
         settled = [slot.settled for slot in record.slots if slot.settled] if record else []
         if record is None or not (settled or any(slot.is_missed for slot in record.slots)):
-            links = [Link(words.long_date(own), day_url(own)) for own in (before, after) if own]
+            links = [Link(words.long_date(near), day_url(near)) for near in (before, after) if near]
             advice = "These days are the nearest." if links else "Nothing is committed yet."
             is_linked = 0 <= (today - day).days <= 1  # from the top of every page
             title = f"Nothing is on record for {words.long_date(day)}"
             return not_found(title, advice, links, 200 if is_linked else 404)
         fleet = load_fleet(connection, name, settled[-1].fleet_version if settled else None).fleet
-    intervals, clock = committed_intervals(record.slots), replace(clock_of(visit), now=span.start)
-    metered = metered_of(record.slots, record.names, record.metered_mw)
+    intervals = committed_intervals(record.slots)
+    clock = replace(clock_of(visit), now=span.start)
+    metered = metered_of(record.slots, record.names, record.meters)
     return render(
         "day.html",
         day=day,
@@ -52,7 +53,7 @@ def day_page(text: str) -> flask.Response:
         record=record,
         slots=[slot for slot in record.slots if slot.settled or slot.is_missed],
         totals=totals_of(record),
-        metered={own.start: metered_total(own, metered) for own in intervals},
+        metered={interval.start: metered_total(interval, metered) for interval in intervals},
         chart=fleet_chart(intervals, fleet, clock, metered, visit.now),
         decimals=demand_decimals(intervals),
         spans=violation_spans(intervals, by_bus=True),

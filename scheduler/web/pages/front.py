@@ -36,18 +36,19 @@ def front_page() -> flask.Response:
 
 
 def _of_schedule(visit: Visit, recent: Recent, shown: Interval) -> dict[str, Any]:
-    overview, now = recent.overview, visit.now
+    overview = recent.overview
+    now = visit.now
     assert overview.fleet is not None
-    ahead, decimals = overview.ahead(now), demand_decimals(recent.intervals)
+    ahead = overview.ahead(now)
     unit_decimals = words.decimals_for(max(map(abs, shown.setpoints_mw.values())))
     next_start = shown.start if shown.start > now else shown.end
-    following = next((own for own in ahead if own.start == next_start), None)
-    limits = recent.limits and [own for own in recent.limits if own.kind != LimitKind.FORECAST]
+    following = next((interval for interval in ahead if interval.start == next_start), None)
+    limits = recent.limits and [row for row in recent.limits if row.kind != LimitKind.FORECAST]
     return {
         "chart": fleet_chart(
             recent.intervals, overview.fleet, clock_of(visit), recent.metered, now
         ),
-        "decimals": decimals,
+        "decimals": demand_decimals(recent.intervals),
         "unit_decimals": unit_decimals,
         "metered": recent.metered.get(shown.start, {}),
         "metered_mw": metered_total(shown, recent.metered),

@@ -49,11 +49,11 @@ def clock_of(visit: Visit) -> Clockface:
 
 def render(template: str, http_status: int = 200, **values: Any) -> flask.Response:
     visit = current_visit()
-    zone, today = visit.settings.fleet.zone, day_of(visit, visit.now)
+    today = day_of(visit, visit.now)
     common = {
         "fleet_name": visit.settings.fleet.name,
         "daemon": visit.daemon,
-        "local_now": visit.now.astimezone(zone),
+        "local_now": visit.now.astimezone(visit.settings.fleet.zone),
         "today": today,
         "yesterday": today - timedelta(days=1),
         "digest": assets().digest,
@@ -61,7 +61,7 @@ def render(template: str, http_status: int = 200, **values: Any) -> flask.Respon
         "run_url": run_url,
         "day_url": day_url,
         "clock": clock_of(visit),
-        "local": lambda moment: local(moment, zone),
+        "local": lambda moment: local(moment, visit.settings.fleet.zone),
         "amount": amount,
         "counted": counted,
         "rounded": rounded,

@@ -34,14 +34,14 @@ def fleet_chart(
     columns = Columns(intervals)
     panels = [
         _output_panel(columns, fleet, metered or {}),
-        *stored_panels(columns, {name for own in intervals for name in own.stored_mwh}),
+        *stored_panels(columns, {name for interval in intervals for name in interval.stored_mwh}),
         *price_panels(columns, [name for tie in fleet.ties for _, name in tie.named_prices]),
     ]
     return Chart(columns, panels, clock, marks_of(violation_spans(intervals), clock), now)
 
 
 def demand_decimals(intervals: Sequence[Interval]) -> int:
-    return decimals_for(max((own.result.demand_mw for own in intervals), default=0.0))
+    return decimals_for(max((interval.result.demand_mw for interval in intervals), default=0.0))
 
 
 def has_any(values: Values) -> bool:
@@ -58,23 +58,23 @@ def metered_total(interval: Interval, metered: Metered) -> float | None:
 
 def _output_panel(columns: Columns, fleet: Fleet, metered: Metered) -> Panel:
     intervals = columns.intervals
-    present = dict.fromkeys(chain.from_iterable(own.setpoints_mw for own in intervals))
+    present = dict.fromkeys(chain.from_iterable(interval.setpoints_mw for interval in intervals))
     names = [name for name in dict.fromkeys([*fleet.member_names, *present]) if name in present]
-    mw = np.array([[own.setpoints_mw.get(name, 0.0) for name in names] for own in intervals])
+    mw = np.array([[row.setpoints_mw.get(name, 0.0) for name in names] for row in intervals])
     series = []
     for band in find_bands(fleet, names, mw):
-        own = mw[:, band.columns]
-        given, taken = own.clip(min=0).sum(axis=1), own.clip(max=0).sum(axis=1)
+        band_mw = mw[:, band.columns]
+        given, taken = band_mw.clip(min=0).sum(axis=1), band_mw.clip(max=0).sum(axis=1)
         above = columns.spread(given.tolist())
         below = columns.spread(taken.tolist()) if taken.any() else None
         url = _url_of(band, names)
         series.append(Series(shortened(band.name), "band", band.colour, above, below, url))
-    if any(short := columns.of(lambda own: own.result.shortfall_mw)):
+    if any(short := columns.of(lambda interval: interval.result.shortfall_mw)):
         series.append(Series("unserved", "band", "critical", short))
-    needed = columns.of(lambda own: own.result.demand_mw + own.result.loss_mw)
-    has_losses = any(own.result.loss_mw for own in intervals)
+    needed = columns.of(lambda interval: interval.result.demand_mw + interval.result.loss_mw)
+    has_losses = any(interval.result.loss_mw for interval in intervals)
     series.append(Series("demand and losses" if has_losses else "demand", "line", "ink", needed))
-    if has_any(measured := columns.of(lambda own: metered_total(own, metered))):
+    if has_any(measured := columns.of(lambda interval: metered_total(interval, metered))):
         series.append(Series("metered", "dots", "ink", measured))
     return Panel("Output, MW", series, demand_decimals(intervals), MAIN_WEIGHT)
 
@@ -93,22 +93,25 @@ def stored_panels(columns: Columns, stores: Collection[str]) -> list[Panel]:
     if not has_any(mwh := columns.of(total)):
         return []
     series = Series("at the interval's end", "level", "store-0", mwh)
-    return [Panel("Stored, MWh", [series], decimals_for(max(own or 0 for own in mwh)))]
+    return [Panel("Stored, MWh", [series], decimals_for(max(level or 0 for level in mwh)))]
 
 
 def price_panels(columns: Columns, markets: Sequence[str]) -> list[Panel]:
     def market(name: str) -> Values:
-        return columns.of(lambda own: next((p.price for p in own.prices if p.name == name), None))
+        return columns.of(
+            lambda interval: {row.name: row.price for row in interval.prices}.get(name)
+        )
 
-    lowest = columns.of(lambda own: own.bus_prices.lowest if own.bus_prices else None)
-    highest = columns.of(lambda own: own.bus_prices.highest if own.bus_prices else None)
+    ranges = [interval.bus_prices for interval in columns.intervals]
+    lowest = columns.spread([buses.lowest if buses else None for buses in ranges])
+    highest = columns.spread([buses.highest if buses else None for buses in ranges])
     series = [
         Series("at the buses", "range", "band-0", highest, lowest),
         *(
             Series(shortened(name), "dashed", colour, market(name))
             for name, colour in zip(dict.fromkeys(markets), _MARKET_COLOURS, strict=False)
         ),
-        Series("next MWh", "thin", "ink", columns.of(lambda own: own.result.price)),
+        Series("next MWh", "thin", "ink", columns.of(lambda interval: interval.result.price)),
     ]
-    known = [own for own in series if has_any(own.values)]
+    known = [line for line in series if has_any(line.values)]
     return [Panel("Price a MWh", known, 2)] if known else []

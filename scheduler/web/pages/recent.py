@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import flask
-import numpy as np
 
 from scheduler.cycles.reading.limits import read_limits
 from scheduler.domain.calendar.times import FOREVER, floor_to
@@ -39,7 +38,8 @@ class Recent:
 
 def read_recent(visit: Visit) -> Recent:
     """While the database does not answer, what was last read."""
-    overview, kept = visit.overview(), flask.current_app.extensions
+    overview = visit.overview()
+    kept = flask.current_app.extensions
     last: Recent | None = kept.get(_KEY)
     if last is None or last.overview is not overview:
         last = Recent(overview, _unbroken(overview, visit.now))
@@ -53,19 +53,23 @@ def read_recent(visit: Visit) -> Recent:
 
 
 def _read(visit: Visit, overview: Overview, fleet: Fleet) -> Recent:
-    settings, now, began = visit.settings, visit.now, time.monotonic()
+    settings = visit.settings
+    now = visit.now
+    began = time.monotonic()
     running = floor_to(now, settings.schedule.interval)
-    span, names = Span(running - _PAST, running + settings.schedule.interval), fleet.member_names
+    span = Span(running - _PAST, running + settings.schedule.interval)
     with visit.reading() as connection:
         slots = read_slots(connection, settings, span, now)
-        fleets, columns = [fleet] * len(slots), {name: k for k, name in enumerate(names)}
-        mwh, hours = read_meters(connection, settings, slots, fleets, columns, span, now)
+        fleets = [fleet] * len(slots)
+        columns = {name: k for k, name in enumerate(fleet.member_names)}
+        meters = read_meters(connection, settings, slots, fleets, columns, span, now)
         limits = _read_limits(connection, settings, fleet, now)
-    by_start = {own.start: own for own in [*committed_intervals(slots), *_unbroken(overview, now)]}
+    intervals = [*committed_intervals(slots), *_unbroken(overview, now)]
+    by_start = {interval.start: interval for interval in intervals}
     return Recent(
         overview=overview,
         intervals=[by_start[start] for start in sorted(by_start)],
-        metered=metered_of(slots, names, mwh / np.where(hours > 0, hours, np.nan)),
+        metered=metered_of(slots, fleet.member_names, meters),
         limits=limits,
         good_until=began + _REUSE * (time.monotonic() - began),
     )
@@ -75,10 +79,10 @@ def _read_limits(
     connection: Connection, settings: Settings, fleet: Fleet, now: datetime
 ) -> list[StandingLimit]:
     """Past the horizon only the operators', since weeks of wind forecasts are slow to read."""
-    name, until = settings.fleet.name, now + timedelta(hours=settings.schedule.horizon_hours)
-    later = [
-        a for a in read_holding(connection, name, Span(until, FOREVER)) if a.starts_at >= until
-    ]
+    name = settings.fleet.name
+    until = now + timedelta(hours=settings.schedule.horizon_hours)
+    held = read_holding(connection, name, Span(until, FOREVER))
+    later = [action for action in held if action.starts_at >= until]
     later.sort(key=lambda action: action.starts_at)
     return [*read_limits(connection, name, fleet, now, until), *map(of_action, later)]
 
@@ -87,10 +91,10 @@ def _unbroken(overview: Overview, now: datetime) -> list[Interval]:
     """Without what lies beyond a gap on either side, since that may be years away."""
     if (latest := overview.latest(now)) is None:
         return []
-    found: list[Interval] = []
+    unbroken: list[Interval] = []
     for interval in overview.intervals:
-        if interval.start >= latest.end and interval.start > found[-1].end:
+        if interval.start >= latest.end and interval.start > unbroken[-1].end:
             break
         if interval.end > min(now - _PAST, latest.start):
-            found.append(interval)
-    return found
+            unbroken.append(interval)
+    return unbroken

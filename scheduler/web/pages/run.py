@@ -19,15 +19,17 @@ _MOST_DIGITS = len(str(LARGEST_ID))
 
 def run_page(number: str) -> flask.Response:
     visit = current_visit()
-    name, is_number = visit.settings.fleet.name, number.isascii() and number.isdigit()
+    name = visit.settings.fleet.name
+    is_number = number.isascii() and number.isdigit()
     run_id = min(int(number[: _MOST_DIGITS + 1]), LARGEST_ID) if is_number else LARGEST_ID
     with visit.reading() as connection:
         before, after = runs_around(connection, name, run_id)
         if (record := read_run_record(connection, name, run_id)) is None:
-            links = [Link(f"Run {own}", run_url(own)) for own in (before, after) if own]
+            links = [Link(f"Run {near}", run_url(near)) for near in (before, after) if near]
             advice = "These are the nearest." if links else "It has made no run yet."
             return not_found(f"The fleet has no run {number[: _MOST_DIGITS + 1]}", advice, links)
-        run, intervals = record.summary, record.intervals
+        run = record.summary
+        intervals = record.intervals
         fleet = load_fleet(connection, name, run.fleet_version).fleet if intervals else None
     clock = replace(clock_of(visit), now=run.horizon_start)
     return render(
@@ -43,5 +45,5 @@ def run_page(number: str) -> flask.Response:
         decimals=demand_decimals(intervals),
         spans=violation_spans(intervals, by_bus=True),
         accounts={"Planned": Account.of(intervals)},
-        origins=sorted(record.initial_conditions, key=lambda own: natural_order(own.unit)),
+        conditions=sorted(record.initial_conditions, key=lambda row: natural_order(row.unit)),
     )

@@ -30,11 +30,6 @@ class Application:
         self._flask.register_blueprint(api.blueprint())
         self._flask.register_error_handler(Exception, _explain)
 
-    def _follow(self, daemon: DaemonState) -> None:
-        """Keep the overview up, so that the last one is at hand when the database fails."""
-        with contextlib.suppress(DispatchError):
-            self._reader.overview(daemon)
-
     def warm_up(self, daemon: DaemonState) -> None:
         """The first page loads libraries and templates, which nobody should wait for."""
         self.answer(create_environ("/"), daemon)
@@ -42,7 +37,9 @@ class Application:
     def answer(self, environ: dict[str, str] | None, daemon: DaemonState) -> Answer:
         """Without a request, the daemon only says that there is something new."""
         if environ is None:
-            self._follow(daemon)
+            # Keep the overview up, so that the last one is at hand when the database fails.
+            with contextlib.suppress(DispatchError):
+                self._reader.overview(daemon)
             return "", [], b""
         streams = {"wsgi.input": io.BytesIO(), "wsgi.errors": sys.stderr}
         whole = {**environ, **streams, VISIT_KEY: Visit(daemon, self._reader)}

@@ -19,7 +19,6 @@ _DEFAULT_HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
     "X-Content-Type-Options": "nosniff",
 }
-_METHODS = ("GET", "HEAD", "OPTIONS")
 
 
 class Front:
@@ -28,7 +27,9 @@ class Front:
     ) -> None:
         token = settings.http.token
         self._guard = Guard(token.get_secret_value(), settings.fleet.name) if token else None
-        self._observer, self._metrics, self._pages = observer, metrics, pages
+        self._observer = observer
+        self._metrics = metrics
+        self._pages = pages
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         response = self._respond(Request(environ))
@@ -71,5 +72,5 @@ def _only_reads(request: Request) -> Response:
         response = Response()
     else:
         response = error_response(request.path, 405, "nothing is written over HTTP")
-    response.allow.update(_METHODS)
+    response.allow.update(("GET", "HEAD", "OPTIONS"))
     return response

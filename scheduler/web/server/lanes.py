@@ -19,7 +19,9 @@ class Pace:
     """Holds threads to a share of one core between them."""
 
     def __init__(self, share: float) -> None:
-        self._share, self._lock, self._paid_at = share, threading.Lock(), 0.0
+        self._share = share
+        self._lock = threading.Lock()
+        self._paid_at = 0.0
 
     def rest(self, cpu_seconds: float) -> None:
         """Sleep for as long as pays for the work just done."""
@@ -34,7 +36,8 @@ class Pace:
 class _Lane:
     def __init__(self, name: str, threads: int = 1, *, refuses: bool = False) -> None:
         self.waiting: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._pace, self._refuses = Pace(_SHARE), refuses
+        self._pace = Pace(_SHARE)
+        self._refuses = refuses
         self.threads = [
             threading.Thread(target=self._serve, name=f"http-{name}", daemon=True)
             for _ in range(threads)
@@ -54,13 +57,14 @@ class Lanes:
     def __init__(self, page_threads: int) -> None:
         health = _Lane("health")
         self._by_path = {"/healthz": health, "/readyz": health, "/metrics": _Lane("metrics")}
-        self._pages, self._refusals = _Lane("pages", page_threads), _Lane("busy", refuses=True)
+        self._pages = _Lane("pages", page_threads)
+        self._refusals = _Lane("busy", refuses=True)
         self._all = {*self._by_path.values(), self._pages, self._refusals}
+        self._threads = [thread for lane in self._all for thread in lane.threads]
 
     def start(self) -> None:
-        for lane in self._all:
-            for thread in lane.threads:
-                thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def add_task(self, channel: Any) -> None:
         path = getattr(channel.requests[0], "path", "")  # a malformed request has none
@@ -73,9 +77,8 @@ class Lanes:
             for _ in lane.threads:
                 lane.waiting.put(None)
         due = time.monotonic() + _STOP_SECONDS
-        for lane in self._all:
-            for thread in lane.threads:
-                thread.join(max(due - time.monotonic(), 0))
+        for thread in self._threads:
+            thread.join(max(due - time.monotonic(), 0))
 
 
 def is_beyond_bound() -> bool:

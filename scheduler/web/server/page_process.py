@@ -26,8 +26,10 @@ Answer = tuple[str, list[tuple[str, str]], bytes]  # the status, headers and bod
 _HUNG_SECONDS = 60.0  # for one request, unless the database's timeout is longer
 _START_SECONDS = 20.0  # that a request waits for there to be a process
 _HEAD_START_SECONDS = 3.0  # for the first commitment, unless a page is asked for
-_WATCH_SECONDS, _NEWS_SECONDS = 0.25, 1.0
-_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 10.0
+_WATCH_SECONDS = 0.25
+_NEWS_SECONDS = 1.0
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 10.0
 _PROGRAM = "from scheduler.web.server.answering import main; main()"
 
 
@@ -60,9 +62,11 @@ class PageProcess:
     """Replaced whenever it ends or hangs."""
 
     def __init__(self, settings: Settings, state: Callable[[], DaemonState]) -> None:
-        self._settings, self._state = settings, state
+        self._settings = settings
+        self._state = state
         self._idle: queue.SimpleQueue[_Line | None] = queue.SimpleQueue()
-        self._is_wanted, self._is_stopped = threading.Event(), threading.Event()
+        self._is_wanted = threading.Event()
+        self._is_stopped = threading.Event()
         self._supervisor = threading.Thread(target=self._supervise, name="pages", daemon=True)
         self._herald = threading.Thread(target=self._tell_news, name="pages-news", daemon=True)
 
@@ -114,12 +118,12 @@ class PageProcess:
 
     def _tell_news(self) -> None:
         self._is_wanted.wait(_HEAD_START_SECONDS)
-        told = None
+        sent_edition = None
         while not self._is_stopped.wait(_NEWS_SECONDS):
-            if (edition := self._state().edition) != told:
+            if (edition := self._state().edition) != sent_edition:
                 with contextlib.suppress(NoAnswerError):
                     self.ask(None)
-                    told = edition
+                    sent_edition = edition
 
     def _supervise(self) -> None:
         self._is_wanted.wait(_HEAD_START_SECONDS)

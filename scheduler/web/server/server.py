@@ -31,11 +31,9 @@ class Server:
     ) -> None:
         http = settings.http
         is_ipv6 = ":" in http.host
+        family = socket.AF_INET6 if is_ipv6 else socket.AF_INET
         try:
-            listener = socket.create_server(
-                (http.host, http.port),
-                family=socket.AF_INET6 if is_ipv6 else socket.AF_INET,
-            )
+            listener = socket.create_server((http.host, http.port), family=family)
         except OSError as error:
             raise DispatchError(
                 f"cannot listen on {http.host} port {http.port}: {error.strerror}; "

@@ -19,7 +19,7 @@ PLAN = Run(7, "rolling", "degraded", "auto", hour(0), hour(0), 60, 1, 0, 1, None
 def interval(k, *broken):
     result = IntervalResult(hour(k), 500, 0, 0, 0, 1, 1, 0, 0, "forecast")
     violations = [RecordedViolation(hour(k), member, kind, mw) for kind, member, mw in broken]
-    return Interval(k == 0, hour(k + 1), {}, {}, result, violations, {}, {}, [], [], None)
+    return Interval(k == 0, hour(k + 1), {}, result, violations, {}, [])
 
 
 def said(overview, hours, **known):

@@ -39,14 +39,14 @@ from solvers.problem.verdict import TOLERANCE_MW
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Facts:
     """Of the run that set the interval. Once that is pruned, only its commitments are left."""
 
     rows: RunRows
     fleet: Fleet
     keys: Member
     span: Span
-    results: list[IntervalResult]  # of each interval, as is the course
+    results: list[IntervalResult]  # of each interval, as is the trajectory
     trajectory: list[ScheduleRow]
     commitment: Commitment | None  # with this member alone
     problem: StoredProblem | None
@@ -72,10 +72,6 @@ class Evidence:
     def result(self) -> IntervalResult:
         return self.results[self.t]
 
-    @property
-    def revision(self) -> int:
-        return self.commitment.revision if self.commitment else 0
-
     @cached_property
     def limit(self) -> str | None:
         """A word of `limited_by`."""
@@ -96,8 +92,10 @@ class Evidence:
         for t in range(self.t, 0, -1):
             if self.trajectory[t - 1].online != self.row.online:
                 return self.trajectory[t].interval_start
-        start, keys = self.rows.run.horizon_start, ("initially_off_hours", "initially_on_hours")
-        hours, other = self.posed(keys[self.row.online]), self.posed(keys[not self.row.online])
+        start = self.rows.run.horizon_start
+        on_hours = self.posed("initially_on_hours")
+        off_hours = self.posed("initially_off_hours")
+        hours, other = (on_hours, off_hours) if self.row.online else (off_hours, on_hours)
         if hours is not None:
             return start - timedelta(hours=hours) if hours < FOR_EVER_HOURS else None
         initial_mw = self.posed("initial_mw") if self.posed("initially") is None else None
@@ -110,6 +108,11 @@ class Evidence:
         """A key that the run's problem adds to a member, if the problem is still stored."""
         members = self.problem.case["members"] if self.problem else {}
         return members.get(name or self.keys.name, {}).get(key)
+
+    @property
+    def has_just_switched(self) -> bool:
+        """Whether it starts or stops in this very interval."""
+        return self.since is not None and self.since >= self.span.start
 
     @cached_property
     def everyone(self) -> dict[str, ScheduleRow]:
@@ -131,9 +134,9 @@ class Evidence:
     def power_prices(self) -> Floats:
         """In each interval, at the member's bus; NaN where there is none on record."""
         if self.fleet.network is None:
-            return np.array([own.price for own in self.results], dtype=np.float64)
+            return np.array([row.price for row in self.results], dtype=np.float64)
         at_bus = {p.interval_start: p.price for p in self.rows.records(BusPrice, bus=self.keys.bus)}
-        return np.array([at_bus.get(own.interval_start) for own in self.results], dtype=np.float64)
+        return np.array([at_bus.get(row.interval_start) for row in self.results], dtype=np.float64)
 
     @property
     def price(self) -> float | None:
@@ -141,40 +144,42 @@ class Evidence:
 
     def named_price(self, name: str) -> Floats:
         """That of a fuel, of CO2 or of a market, in each interval."""
-        return np.array([own.price for own in self.rows.records(IntervalPrice, name=name)])
+        return np.array([row.price for row in self.rows.records(IntervalPrice, name=name)])
 
 
 def gather(
     connection: Connection, settings: Settings, name: str, now: datetime, at: datetime | None
-) -> Evidence:
-    fleet_name, zone = settings.fleet.name, settings.fleet.zone
+) -> Facts:
+    fleet_name = settings.fleet.name
+    zone = settings.fleet.zone
     moment = at or _nearest_committed(connection, fleet_name, now)
     held = last_committed(connection, fleet_name, moment)
-    whole = []
+    committed = []
     if held and moment < held.end:
-        whole = read_commitments(connection, fleet_name, held.start, held.end, [name])
-    run_id = whole[0].run_id if whole else read_head(connection, fleet_name).plan_run_id
-    if not whole:
+        committed = read_commitments(connection, fleet_name, held.start, held.end, [name])
+    run_id = committed[0].run_id if committed else read_head(connection, fleet_name).plan_run_id
+    if not committed:
         find_name(name, load_fleet(connection, fleet_name).fleet.member_names)
     missing = InputError(f"nothing is committed or advised for {name!r} at {local(moment, zone)}")
     if run_id is None:
         raise missing
-    run = (rows := RunRows(connection, fleet_name, run_id)).run
+    rows = RunRows(connection, fleet_name, run_id)
+    run = rows.run
     results = rows.records(IntervalResult)
-    trajectory = rows.of_member(name, [own.interval_start for own in results])
+    trajectory = rows.of_member(name, [row.interval_start for row in results])
     t = (moment - run.horizon_start) // run.interval
-    if not 0 <= t < len(trajectory) or (trajectory[t].committed and not whole):
+    if not 0 <= t < len(trajectory) or (trajectory[t].committed and not committed):
         raise missing
     fleet = load_fleet(connection, fleet_name, run.fleet_version).fleet
     start = trajectory[t].interval_start
-    return Evidence(
+    return Facts(
         rows=rows,
         fleet=fleet,
         keys=fleet.members[fleet.member_names.index(name)],
         span=Span(start, start + run.interval),
         results=results,
         trajectory=trajectory,
-        commitment=whole[0] if whole else None,
+        commitment=committed[0] if committed else None,
         problem=read_problem(connection, run_id),
         clock=Clockface(start, zone),
     )
