@@ -1,4 +1,9 @@
-"""Branch and bound, one interval at a time, for problems whose intervals stand alone."""
+"""Branch and bound, one interval at a time, for problems whose intervals stand alone.
+
+An interval's range of outputs is split into boxes, and `boxes` bounds the cost in each:
+
+    bound = Σ_t min over the boxes of interval t
+"""
 
 import heapq
 import itertools
@@ -8,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bounds.boxes import CENTRE, HIGH, LOW, SCRATCH_ROWS, Question, bound_box
+from solvers.bounds.boxes import CENTRE, HIGH, LOW, SCRATCH_ROWS, BoxQuery, bound_box
 from solvers.bounds.segments import Segments
 from solvers.kernels.costs import CONSTANT, hourly_costs
 from solvers.kernels.limits import ROUNDING_MW, zone_at
@@ -22,7 +27,7 @@ _MOST_OPEN_BYTES = 100e6
 _LEAST_SHARE = 0.02  # of its box, that each half of a split gets
 
 
-class _Open(NamedTuple):
+class _OpenBox(NamedTuple):
     bound: float
     serial: int
     price: float
@@ -36,12 +41,15 @@ class Branching:
         self,
         packed: Packed,
         segments: Segments,
-        spread: tuple[float, float],
-        start: tuple[Prices, Floats, Floats],
+        eigenvalues: tuple[float, float],
+        prices: Prices,
+        schedule: Floats,
+        bounds: Floats,
     ) -> None:
-        """`start` is some prices, a schedule, and a bound for each interval."""
-        prices, schedule, bounds = start
-        self._packed, self._segments, self._spread = packed, segments, spread
+        """It starts from these prices, this schedule, and a bound for each interval."""
+        self._packed = packed
+        self._segments = segments
+        self._eigenvalues = eigenvalues
         self._reserve_price = np.where(packed.reserve.required > 0, prices.reserve, 0.0)
         self._serial = itertools.count()
         self._scratch = np.empty((SCRATCH_ROWS, schedule.shape[1]))
@@ -49,7 +57,7 @@ class Branching:
         self._twins: dict[int, Ints] = {}
         roots = np.stack([packed.limits.low, packed.limits.high, schedule], axis=1)
         self._open = [
-            [_Open(bound, 0, price, box)]
+            [_OpenBox(bound, 0, price, box)]
             for bound, price, box in zip(bounds, prices.energy, roots, strict=True)
         ]
         self._closed = np.full(len(schedule), math.inf)  # the least bound of a box given up
@@ -64,8 +72,10 @@ class Branching:
 
         Those keep each unit's own limits, and balance nearly.
         """
-        wish, costs = schedule.copy(), hourly_costs(self._packed.costs, schedule).sum(axis=1)
-        ceilings, tolerances = costs - _TOLERANCE * np.abs(costs), _TOLERANCE * np.abs(costs)
+        cheaper = schedule.copy()
+        costs = hourly_costs(self._packed.costs, schedule).sum(axis=1)
+        tolerances = _TOLERANCE * np.abs(costs)
+        ceilings = costs - tolerances
         for _ in range(boxes):
             t = int((ceilings - self._least_open).argmax())
             if self._least_open[t] >= ceilings[t] or self._room < 2 or deadline.passed:
@@ -73,23 +83,24 @@ class Branching:
             heap = self._open[t]
             before, _, price, box = heapq.heappop(heap)
             self._room += 1
-            ask = Question(
-                t, price, self._reserve_price[t], ceilings[t], tolerances[t], self._spread
+            query = BoxQuery(
+                t, price, self._reserve_price[t], ceilings[t], tolerances[t], self._eigenvalues
             )
             bound, price, cost, unit = bound_box(
-                self._packed, self._segments, ask, box, self._scratch
+                self._packed, self._segments, query, box, self._scratch
             )
             bound = max(bound, before)
             if cost < costs[t] - tolerances[t]:
-                wish[t], costs[t] = box[CENTRE], cost
+                cheaper[t] = box[CENTRE]
+                costs[t] = cost
             if unit < 0 or box[HIGH, unit] - box[LOW, unit] < 1e3 * ROUNDING_MW:
                 self._closed[t] = min(self._closed[t], bound)
             else:
                 for half in self._split(t, box, unit):
-                    heapq.heappush(heap, _Open(bound, next(self._serial), price, half))
+                    heapq.heappush(heap, _OpenBox(bound, next(self._serial), price, half))
                     self._room -= 1
             self._least_open[t] = heap[0].bound if heap else math.inf
-        return wish
+        return cheaper
 
     def _split(self, t: int, box: Floats, unit: int) -> Iterator[Floats]:
         """Units that could swap outputs are kept in falling order, which loses no cost."""

@@ -23,8 +23,9 @@ class LowerBounds:
     """Each bound is on `search_cost`, and holds whatever prices and schedule it is given."""
 
     def __init__(self, packed: Packed, segments: Segments) -> None:
-        self._packed, self._segments = packed, segments
-        self._spread = eigenvalue_range(packed.kron)
+        self._packed = packed
+        self._segments = segments
+        self._eigenvalues = eigenvalue_range(packed.kron)
 
     def by_programme(self, answer: Answer, schedule: Floats) -> float:
         """Quick, and exact at the optimum of a convex problem."""
@@ -36,26 +37,26 @@ class LowerBounds:
         return float(floors.sum() + relaxation.constant.sum())
 
     def _relaxed(self, answer: Answer, schedule: Floats) -> Relaxation:
-        relaxation = relax(self._packed, answer.prices, schedule, self._spread)
+        relaxation = relax(self._packed, answer.prices, schedule, self._eigenvalues)
         if answer.charges is None:
             return relaxation
         return with_charges(self._packed, relaxation, answer.charges)
 
     def by_paths(
-        self, prices: Prices | Answer, schedule: Floats, pool: ThreadPool, stop: Ints
+        self, prices: Prices | Answer, schedule: Floats, threads: ThreadPool, stop: Ints
     ) -> float:
         """Tighter where ramp limits meet costs that are not convex."""
         if isinstance(prices, Answer):
             relaxation = self._relaxed(prices.unrestricted or prices, schedule)
         else:
-            relaxation = relax(self._packed, prices, schedule, self._spread)
+            relaxation = relax(self._packed, prices, schedule, self._eigenvalues)
         floors = cell_floors(self._packed, self._segments, relaxation)
-        totals = raise_to_paths(self._packed, self._segments, relaxation, floors, pool, stop)
+        totals = raise_to_paths(self._packed, self._segments, relaxation, floors, threads, stop)
         return float(totals.sum() + relaxation.constant.sum())
 
     def by_branching(self, prices: Prices, schedule: Floats) -> Branching:
         """Ignores ramp limits between intervals, and in time is exact without them."""
-        relaxation = relax(self._packed, prices, schedule, self._spread)
+        relaxation = relax(self._packed, prices, schedule, self._eigenvalues)
         floors = cell_floors(self._packed, self._segments, relaxation)
-        start = prices, schedule, floors.sum(axis=1) + relaxation.constant
-        return Branching(self._packed, self._segments, self._spread, start)
+        bounds = floors.sum(axis=1) + relaxation.constant
+        return Branching(self._packed, self._segments, self._eigenvalues, prices, schedule, bounds)

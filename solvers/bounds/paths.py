@@ -2,7 +2,9 @@
 
 The range is cut into equal bins, each with a line that is nowhere above the cost. A valid path
 visits one bin an interval, and a ramp of k bin widths moves it by at most k bins, rounded up.
-So the cheapest walk through the bins costs no more than any valid path.
+So the cheapest walk through the bins costs no more than any valid path:
+
+    walked_t(k) = (least priced cost on bin k's line) + min walked_t-1(k - rise … k + fall)
 """
 
 import math
@@ -35,19 +37,26 @@ def raise_to_paths(
     segments: Segments,
     relaxation: Relaxation,
     floors: Floats,
-    pool: ThreadPool,
+    threads: ThreadPool,
     stop: Ints,
 ) -> Floats:
     """(N,): each unit's floor. `floors` (T, N) ignores ramps, and stands where time runs out."""
     totals: Floats = floors.sum(axis=0)
-    links, size = linked(packed.limits), 2 * _BINS + 2
+    links = linked(packed.limits)
+    size = 2 * _BINS + 2
 
     def walk(task: int) -> None:
-        bins = _Bins._make([*np.empty((4, size)), np.empty(size, dtype=np.int64)])
+        bins = _Bins(
+            at_start=np.empty(size),
+            slope=np.empty(size),
+            walked=np.empty(size),
+            reached=np.empty(size),
+            queue=np.empty(size, dtype=np.int64),
+        )
         units = np.flatnonzero(links.any(axis=0))[task::TASKS].copy()
         _walk_units(packed, segments, relaxation, (units, links, floors), bins, totals, stop)
 
-    pool.each_task(walk)
+    threads.each_task(walk)
     return totals
 
 
@@ -64,15 +73,17 @@ def _walk_units(
     units, links, floors = known
     limits = packed.limits
     for i in units:
-        origin = segments.mw[segments.first[i], 0]
-        span = segments.mw[segments.first[i + 1] - 1, 1] - origin
+        lowest_mw = segments.mw[segments.first[i], 0]
+        span = segments.mw[segments.first[i + 1] - 1, 1] - lowest_mw
         if span <= 0.0 or is_set(stop):
             continue
         width = _bin_width(span, min(limits.up[i], limits.down[i]))
         count = int(span / width) + 1
         rise = math.ceil(min(limits.up[i], span) / width - 1e-9)
         fall = math.ceil(min(limits.down[i], span) / width - 1e-9)
-        grid, total, drawn = (origin, width, count), 0.0, -1
+        grid = lowest_mw, width, count
+        total = 0.0
+        drawn = -1  # the shape whose lines the bins hold
         for t in range(len(floors)):
             follows, leads = t > 0 and links[t - 1, i], t < len(links) and links[t, i]
             if not follows and not leads:
@@ -101,10 +112,10 @@ def _bin_width(span: float, ramp: float) -> float:
 def _draw_lines(
     packed: Packed, segments: Segments, shape: int, bins: _Bins, grid: tuple[float, float, int]
 ) -> None:
-    origin, width, count = grid
-    at_end = shape_cost(packed.costs, shape, origin)
+    lowest_mw, width, count = grid
+    at_end = shape_cost(packed.costs, shape, lowest_mw)
     for k in range(count):
-        start = origin + k * width
+        start = lowest_mw + k * width
         at_start, at_end = at_end, shape_cost(packed.costs, shape, start + width)
         slope = (at_end - at_start) / width
         terms = Terms(slope, 0.0, math.inf, 0.0, 0.0)
@@ -115,7 +126,9 @@ def _draw_lines(
 @step
 def _reach(bins: _Bins, count: int, rise: int, fall: int, follows: bool) -> None:
     """For each bin k, the least of `walked` from bin k - rise to bin k + fall."""
-    walked, queue, head, tail, entered = bins.walked, bins.queue, 0, 0, 0
+    walked = bins.walked
+    queue = bins.queue  # of bins in the window, rising in cost
+    head = tail = entered = 0
     for k in range(count):
         if not follows:
             bins.reached[k] = 0.0
@@ -124,7 +137,8 @@ def _reach(bins: _Bins, count: int, rise: int, fall: int, follows: bool) -> None
             while tail > head and walked[queue[tail - 1]] >= walked[entered]:
                 tail -= 1
             queue[tail] = entered
-            tail, entered = tail + 1, entered + 1
+            tail += 1
+            entered += 1
         if queue[head] < k - rise:
             head += 1
         bins.reached[k] = walked[queue[head]]
@@ -139,10 +153,10 @@ def _pay(
     scale: float,
 ) -> float:
     """Add each bin's least priced cost within `ends`; return the least sum."""
-    origin, width, count = grid
+    lowest_mw, width, count = grid
     best = math.inf
     for k in range(count):
-        start = origin + k * width
+        start = lowest_mw + k * width
         a, b = max(start, ends[0]), min(start + width, ends[1])
         value = math.inf
         if a <= b + width * 1e-6:

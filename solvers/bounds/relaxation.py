@@ -1,9 +1,14 @@
 """The Lagrangian relaxation: balance and reserve give way to prices.
 
-At any prices, the least priced cost of each unit, summed, bounds the cost of a valid schedule.
-Losses are replaced by their tangent at a schedule. What the tangent leaves out is d·B·d for a
-move d, which lies between the least and the greatest eigenvalue of B times |d|². So the bound
-holds for any B, and for negative prices.
+At any energy prices λ and reserve prices μ ≥ 0, no valid schedule costs less than
+
+    Σ_t (λ_t · wanted_t - μ_t · usable_t) + Σ_i min over unit i's outputs of Σ_t f_ti(P_ti)
+
+    f_ti(P) = cost_ti(P) - λ_t · gain_ti · P + μ_t · max(P - knee_ti, 0) + bend_t · (P - centre_ti)²
+
+Losses are replaced by their tangent at the schedule `centre`. That leaves out d·B·d for a move d,
+which lies between the least and the greatest eigenvalue e of B times |d|². With bend_t the lesser
+of λ_t · e over those two, the bound holds for any B, and for negative prices.
 """
 
 from typing import NamedTuple
@@ -35,15 +40,15 @@ def eigenvalue_range(kron: Kron) -> tuple[float, float]:
 
 
 def relax(
-    packed: Packed, prices: Prices, centre: Floats, spread: tuple[float, float]
+    packed: Packed, prices: Prices, centre: Floats, eigenvalues: tuple[float, float]
 ) -> Relaxation:
-    """`spread` is the problem's `eigenvalue_range`."""
+    """`eigenvalues` is the problem's `eigenvalue_range`."""
     gain, wanted_mw = linearise(packed, centre)
     reserve_price = np.where(packed.reserve.required > 0, prices.reserve, 0.0)
     return Relaxation(
         price=prices.energy[:, None] * gain,
         reserve_price=np.repeat(reserve_price[:, None], gain.shape[1], axis=1),
-        bend=np.minimum(prices.energy * spread[0], prices.energy * spread[1]),
+        bend=np.minimum(prices.energy * eigenvalues[0], prices.energy * eigenvalues[1]),
         centre=centre,
         constant=prices.energy * wanted_mw - reserve_price * usable_reserve_mw(packed.reserve),
     )
@@ -60,8 +65,12 @@ def with_charges(packed: Packed, relaxation: Relaxation, charges: Charges) -> Re
 
 
 def with_ramp_prices(packed: Packed, relaxation: Relaxation, ramp_price: Floats) -> Relaxation:
-    """Relax the ramp limits too, at the prices that a linear programme gave them."""
-    price, constant = relaxation.price.copy(), relaxation.constant.copy()
+    """Relax the ramp limits too, at the prices r that a linear programme gave them.
+
+    That adds r · (P_t - P_t-1) - |r| · limit, with the limit up where r > 0 and else down.
+    """
+    price = relaxation.price.copy()
+    constant = relaxation.constant.copy()
     price[1:] -= ramp_price
     price[:-1] += ramp_price
     limit_mw = np.where(ramp_price > 0, packed.limits.up, packed.limits.down)
@@ -75,7 +84,8 @@ def with_rise_prices(packed: Packed, relaxation: Relaxation, rise_price: Floats)
 
     A unit holds the lesser of the two, and so no more than any blend of them.
     """
-    reserve, price = packed.reserve, relaxation.price.copy()
+    reserve = packed.reserve
+    price = relaxation.price.copy()
     rise_price = rise_price.clip(0.0, relaxation.reserve_price)
     price -= rise_price
     price[:-1] += rise_price[1:]
@@ -101,7 +111,8 @@ def terms_at(packed: Packed, relaxation: Relaxation, t: int, i: int) -> Terms:
 @step
 def on_shape(costs: Costs, t: int, i: int, terms: Terms) -> Terms:
     """The terms that do to a unit's shape, before its scale, what these do to its cost."""
-    scale, price = costs.scale[t, i], terms.price - costs.per_mwh[t, i]
+    scale = costs.scale[t, i]
+    price = terms.price - costs.per_mwh[t, i]
     bend = terms.bend / scale
     return Terms(price / scale, terms.reserve_price / scale, terms.knee, bend, terms.centre)
 
@@ -111,7 +122,8 @@ def least_within(
     packed: Packed, segments: Segments, cell: tuple[int, int], low: float, high: float, terms: Terms
 ) -> tuple[float, float]:
     """As `least`, but a fixed unit counts where it is, even outside its own limits."""
-    costs, (t, i) = packed.costs, cell
+    costs = packed.costs
+    t, i = cell
     if low == high:
         return unit_cost(costs, t, i, low) + added(terms, low), low
     value, mw = least(costs, segments, costs.shape[t, i], low, high, on_shape(costs, t, i, terms))

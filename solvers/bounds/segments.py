@@ -46,10 +46,10 @@ class Terms(NamedTuple):
 
 def cut_segments(units: Sequence[Unit], costs: Costs) -> Segments:
     """`units` are the shapes of `costs`."""
-    each = [list(_of_unit(unit, row)) for unit, row in zip(units, costs.first, strict=False)]
-    rows = np.array([row for own in each for row in own])
+    by_shape = [list(_of_unit(unit, row)) for unit, row in zip(units, costs.first, strict=False)]
+    rows = np.array([row for shape_rows in by_shape for row in shape_rows])
     segments = Segments(
-        first=offsets([len(own) for own in each]),
+        first=offsets([len(shape_rows) for shape_rows in by_shape]),
         curve=rows[:, 0].astype(np.int64),
         mw=rows[:, 1:3].copy(),
         cost=np.empty((len(rows), 2)),
@@ -141,7 +141,8 @@ def _least_on(
         best, best_mw = at_b + added(terms, b), b
     has_knee = terms.reserve_price > 0.0 and terms.knee < b
     if b > a and (sag + terms.bend > 0.0 or has_knee):
-        slope, curvature = (at_b - at_a) / (b - a), max(sag + terms.bend, 1e-300)
+        slope = (at_b - at_a) / (b - a)
+        curvature = max(sag + terms.bend, 1e-300)
         pull = terms.price - slope + sag * (a + b) + 2.0 * terms.bend * terms.centre
         below, above = pull / (2.0 * curvature), (pull - terms.reserve_price) / (2.0 * curvature)
         mw = min(below, max(above, terms.knee)) if sag + terms.bend > 0.0 else terms.knee

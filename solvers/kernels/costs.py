@@ -1,4 +1,10 @@
-"""Fuel cost curves, as the searches evaluate them."""
+"""Fuel cost curves, as the searches evaluate them.
+
+    curve(P) = constant + linear · P + quadratic · P² + amplitude · |sin(frequency · (P - start))|
+    cost_ti(P) = scale_ti · (the curve of shape_ti that covers P) + per_mwh_ti · P
+
+On the border of two curves, the cheaper one counts.
+"""
 
 import math
 from collections.abc import Sequence
@@ -29,9 +35,10 @@ class Costs(NamedTuple):
 
 
 def pack_costs(shapes: Shapes) -> Costs:
-    owned = [live_curves(unit) for unit in shapes.units]
-    rows = np.array([_row(curve) for curves in owned for curve in curves], dtype=np.float64)
-    return Costs(offsets([len(curves) for curves in owned]), rows, *shapes[1:])
+    by_shape = [live_curves(unit) for unit in shapes.units]
+    first = offsets([len(curves) for curves in by_shape])
+    rows = np.array([_row(curve) for curves in by_shape for curve in curves], dtype=np.float64)
+    return Costs(first, rows, shapes.shape, shapes.scale, shapes.per_mwh)
 
 
 def plain_costs(units: Sequence[Unit], outputs_mw: Floats) -> Floats:
@@ -85,6 +92,11 @@ def valve_points_mw(unit: Unit) -> Floats:
         if c.ripples
     ]
     return np.concatenate([np.empty(0), *points])
+
+
+def knots_mw(unit: Unit) -> Floats:
+    """The outputs at which the cost is not smooth, in order."""
+    return np.union1d(corners_mw(unit), valve_points_mw(unit))
 
 
 @step

@@ -5,7 +5,10 @@ They reduce to a corridor: in each interval, the outputs that the unit can reach
 it can still keep every later limit. Where limits conflict, the corridor closes to the one output
 that breaks them least, and the unit is *fixed* there, as it is at 0 MW while off. So the searches
 see only problems that each unit can solve, and a ramp limit matters only between two intervals
-that are not fixed.
+that are not fixed. Zones and conflicts aside, the corridor is the unit's limits narrowed by
+
+    forward:    low_t ≥ low_t-1 - down     high_t ≤ high_t-1 + up
+    backward:   low_t ≥ low_t+1 - up       high_t ≤ high_t+1 + down
 """
 
 import math
@@ -55,16 +58,18 @@ def least_reachable_mw(problem: Problem) -> Floats:
 
 
 def _reachable(problem: Problem) -> tuple[UnitLimits, Bools]:
-    units, online, hours = problem.units, problem.online, problem.interval_hours
+    units = problem.units
+    online = problem.online
+    hours = problem.interval_hours
     edges = [zone for unit in units for zone in sorted(unit.prohibited_mw)]
-    own_min = np.array([unit.min_mw for unit in units], dtype=np.float64)
-    high = np.maximum(problem.max_mw, own_min)  # a derate cannot go below the unit's minimum
+    unit_min_mw = np.array([unit.min_mw for unit in units], dtype=np.float64)
+    high = np.maximum(problem.max_mw, unit_min_mw)  # a derate cannot go below the unit's minimum
     high = np.minimum(high, stop_limits_mw(problem))
     limits = UnitLimits(
         low=np.ascontiguousarray(np.minimum(problem.min_mw, high)),
         high=np.ascontiguousarray(high),
-        up=np.array([u.ramp_up_mw_per_h for u in units], np.float64) * problem.interval_hours,
-        down=np.array([u.ramp_down_mw_per_h for u in units], np.float64) * problem.interval_hours,
+        up=np.array([unit.ramp_up_mw_per_h for unit in units], np.float64) * hours,
+        down=np.array([unit.ramp_down_mw_per_h for unit in units], np.float64) * hours,
         zones=Zones(
             offsets([len(unit.prohibited_mw) for unit in units]),
             np.array(edges, dtype=np.float64).reshape(-1, 2),
@@ -91,11 +96,12 @@ def stop_limits_mw(problem: Problem) -> Floats:
 
 def ends_in_reach(problem: Problem) -> bool:
     """Whether every unit can end the horizon within a ramp step of its `final_mw`, or can stop."""
-    limits, final_mw = find_limits(problem), problem.final_mw
+    limits = find_limits(problem)
     returning = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
     most = np.where(problem.online[-1], limits.high[-1] + limits.up, returning)
     least = limits.low[-1] - limits.down
-    misses_mw = final_mw - most, least - final_mw, limits.low[-1] - stop_limits_mw(problem)[-1]
+    past_stop_mw = limits.low[-1] - stop_limits_mw(problem)[-1]
+    misses_mw = problem.final_mw - most, least - problem.final_mw, past_stop_mw
     return not (np.array(misses_mw) > 1e2 * ROUNDING_MW).any()
 
 
@@ -160,10 +166,9 @@ def window(limits: UnitLimits, t: int, i: int, before: float, after: float) -> t
 
 @step
 def _reach(
-    zones: Zones, i: int, span: tuple[float, float], up: float, down: float
+    zones: Zones, i: int, low: float, high: float, up: float, down: float
 ) -> tuple[float, float]:
     """What one ramp step reaches from a range. From deep in a zone, that is the quicker way out."""
-    low, high = span
     lowest, highest = allowed_part(zones, i, low - down, high + up)
     if lowest <= highest:
         return lowest, highest
@@ -200,7 +205,7 @@ def _narrow_forward(limits: UnitLimits, start: _Start, out: Bools, cone: Floats)
             else:
                 up = limits.up[i] if t else start.rise_mw[i]
                 down = limits.down[i] if t else start.fall_mw[i]
-                low, high = _reach(limits.zones, i, (low, high), up, down)
+                low, high = _reach(limits.zones, i, low, high, up, down)
             low, high = min(max(cone[0, t, i], low), high), max(min(cone[1, t, i], high), low)
             least, most = allowed_part(limits.zones, i, limits.low[t, i], limits.high[t, i])
             least = min(least, most)
@@ -214,12 +219,9 @@ def _narrow_backward(limits: UnitLimits, out: Bools) -> None:
     for i in range(limits.low.shape[1]):
         for t in range(len(limits.low) - 2, -1, -1):
             if is_free(limits, t, i) and not out[t + 2, i]:
-                least, most = allowed_part(
-                    limits.zones,
-                    i,
-                    limits.low[t + 1, i] - limits.up[i],
-                    limits.high[t + 1, i] + limits.down[i],
-                )
+                least = limits.low[t + 1, i] - limits.up[i]
+                most = limits.high[t + 1, i] + limits.down[i]
+                least, most = allowed_part(limits.zones, i, least, most)
                 low, high = limits.low[t, i], limits.high[t, i]
                 limits.low[t, i] = low = min(max(least, low), high)
                 limits.high[t, i] = max(min(most, high), low)

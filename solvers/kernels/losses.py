@@ -1,4 +1,11 @@
-"""Transmission losses, as the searches evaluate them."""
+"""Transmission losses by Kron's formula, as the searches evaluate them.
+
+    loss(P) = P·B·P + b0·P + b00
+    delivered(P) = Σ P - loss(P)
+    gain = 1 - b0 - 2 B·P            the slope of delivered(P)
+
+So a move d delivers exactly gain·d - d·B·d more.
+"""
 
 import math
 from typing import NamedTuple
@@ -48,16 +55,16 @@ def deliver(kron: Kron, output: Floats, gain: Floats) -> float:
 
 
 @step
-def own_loss(kron: Kron, i: int) -> float:
+def self_loss(kron: Kron, i: int) -> float:
     return float(kron.b[i, i]) if len(kron.b) else 0.0
 
 
 @step
-def move_to_deliver(need_mw: float, gain: float, own: float) -> float:
-    """Solve gain·d - own·d² = need_mw for the move d of one unit; infinite if none will do."""
-    if own == 0.0:
+def move_to_deliver(need_mw: float, gain: float, b_ii: float) -> float:
+    """Solve gain·d - b_ii·d² = need_mw for the move d of one unit; infinite if none will do."""
+    if b_ii == 0.0:
         return need_mw / gain
-    discriminant = gain * gain - 4.0 * own * need_mw
+    discriminant = gain * gain - 4.0 * b_ii * need_mw
     if discriminant < 0.0:
         return math.copysign(math.inf, need_mw)
     return 2.0 * need_mw / (gain + math.sqrt(discriminant))

@@ -1,4 +1,4 @@
-"""Turning wished-for outputs into ones that keep every limit and balance exactly."""
+"""Turning target outputs into ones that keep every limit and balance exactly."""
 
 import math
 from typing import NamedTuple
@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.kernels.limits import nearest_allowed, window
-from solvers.kernels.losses import deliver, move_to_deliver, own_loss
+from solvers.kernels.losses import deliver, move_to_deliver, self_loss
 from solvers.kernels.narrowing import secured, with_stores_held
 from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible
 from solvers.kernels.reserve import reserve_used, spare_reserve
 from solvers.problem.arrays import Floats
-from solvers.runtime.jit import kernel, step
+from solvers.runtime.jit import copy_into, kernel, step
 
 _ANCHORED_SWEEPS = 4
 _BALANCED_MW = 1e-11  # a search would learn to pocket anything larger
@@ -53,13 +53,13 @@ def repair(packed: Packed, t: int, output: Floats, work: Workspace, first: int) 
         if abs(need_mw) <= _BALANCED_MW:
             break
         i = (first + turn) % units
-        own = own_loss(packed.kron, i)
-        wish = output[i] + move_to_deliver(need_mw, work.gain[i], own)
+        b_ii = self_loss(packed.kron, i)
+        target = output[i] + move_to_deliver(need_mw, work.gain[i], b_ii)
         if turn < 2 * units:  # on the last lap, reserve gives way to balance
-            wish = min(wish, max(output[i], packed.reserve.knee[t, i]) + max(spare_mw, 0.0))
-        mw = nearest_allowed(packed.limits.zones, i, wish, work.low[i], work.high[i])
+            target = min(target, max(output[i], packed.reserve.knee[t, i]) + max(spare_mw, 0.0))
+        mw = nearest_allowed(packed.limits.zones, i, target, work.low[i], work.high[i])
         move = mw - output[i]
-        need_mw -= (work.gain[i] - own * move) * move
+        need_mw -= (work.gain[i] - b_ii * move) * move
         spare_mw += reserve_used(packed.reserve, t, i, output[i])
         spare_mw -= reserve_used(packed.reserve, t, i, mw)
         output[i] = mw
@@ -84,30 +84,29 @@ def _free_reserve(packed: Packed, t: int, output: Floats, work: Workspace, first
 
 
 @kernel
-def _sweep(packed: Packed, wish: Floats, anchor: Floats, work: Workspace) -> Floats:
-    """Repair `wish` in time order, keeping each next interval of `anchor` within reach.
+def _sweep(packed: Packed, target: Floats, anchor: Floats, work: Workspace) -> Floats:
+    """Repair `target` in time order, keeping each next interval of `anchor` within reach.
 
     An interval that cannot be repaired starts again from the anchor's outputs.
     """
-    schedule = wish.copy()
+    schedule = target.copy()
     for t in range(len(schedule)):
         before = schedule[t - 1] if t > 0 else work.anywhere
         after = anchor[t + 1] if t + 1 < len(schedule) else work.anywhere
         open_windows(packed, t, before, after, work)
         if repair(packed, t, schedule[t], work, 0) > FEASIBLE_MW and not math.isnan(anchor[t, 0]):
-            for i in range(schedule.shape[1]):
-                schedule[t, i] = anchor[t, i]
+            copy_into(schedule[t], anchor[t])
             repair(packed, t, schedule[t], work, 0)
     return schedule
 
 
-def sweep(packed: Packed, wish: Floats) -> Floats:
-    """A schedule near `wish` that keeps each unit's own limits.
+def sweep(packed: Packed, target: Floats) -> Floats:
+    """A schedule near `target` that keeps each unit's own limits.
 
     It looks no further ahead than each unit's corridor, so demand may go unmet.
     """
-    packed = with_stores_held(packed, wish)
-    return _sweep(packed, wish, np.full_like(wish, np.nan), new_workspace(packed))
+    packed = with_stores_held(packed, target)
+    return _sweep(packed, target, np.full_like(target, np.nan), new_workspace(packed))
 
 
 def settle(packed: Packed, schedule: Floats) -> Floats:
@@ -119,12 +118,13 @@ def settle(packed: Packed, schedule: Floats) -> Floats:
     return swept if is_feasible(packed, swept) else settled
 
 
-def follow(packed: Packed, wish: Floats, feasible: Floats) -> Floats:
-    """A feasible schedule near `wish`, found with the help of any other feasible one."""
-    schedule = sweep(packed, wish)
+def follow(packed: Packed, target: Floats, feasible: Floats) -> Floats:
+    """A feasible schedule near `target`, found with the help of any other feasible one."""
+    schedule = sweep(packed, target)
     if is_feasible(packed, schedule):
         return schedule
-    narrower, schedule = secured(packed, feasible), feasible
+    narrower = secured(packed, feasible)
+    schedule = feasible
     for _ in range(_ANCHORED_SWEEPS):
-        schedule = _sweep(narrower, wish, schedule, new_workspace(packed))
+        schedule = _sweep(narrower, target, schedule, new_workspace(packed))
     return feasible if packed.couplings and not is_feasible(packed, schedule) else schedule

@@ -1,7 +1,10 @@
 """The reserve that units hold.
 
-With `reserve_within_ramp`, a unit with a ramp step of 20 that goes from 50 to 65 MW holds 5 MW,
-however high its maximum. So its reserve depends on the interval before, too.
+    held_ti = min(most_ti - max(P_ti - knee_ti, 0),  rise_ti - (P_ti - P_t-1,i))
+    Σ_i held_ti ≥ required_t
+
+The second term is finite only with `reserve_within_ramp`: a unit with a ramp step of 20 that goes
+from 50 to 65 MW then holds 5 MW, however high its maximum.
 """
 
 from typing import NamedTuple
@@ -45,8 +48,12 @@ def pack_reserve(problem: Problem, limits: UnitLimits) -> Reserve:
 
 
 def _reserve(required: Floats, ceiling: Floats, most: Floats, rise: Floats) -> Reserve:
-    knee, rise = np.where(most > 0, ceiling - most, np.inf), np.where(most > 0, rise, np.inf)
-    return Reserve(required, *map(np.ascontiguousarray, (knee, most, rise)))
+    return Reserve(
+        required=required,
+        knee=np.ascontiguousarray(np.where(most > 0, ceiling - most, np.inf)),
+        most=np.ascontiguousarray(most),
+        rise=np.ascontiguousarray(np.where(most > 0, rise, np.inf)),
+    )
 
 
 def depends_on_ramps(reserve: Reserve) -> bool:
@@ -83,7 +90,8 @@ def without_ramps(
 
     They are set so that `feasible` holds enough, and its spare reserve is partly kept.
     """
-    ramped, held = np.isfinite(reserve.rise), each_held_mw(reserve, feasible).clip(min=0.0)
+    ramped = np.isfinite(reserve.rise)
+    held = each_held_mw(reserve, feasible).clip(min=0.0)
     wanted_mw = reserve.required - np.where(ramped, 0.0, held).sum(axis=1)
     share = (wanted_mw / np.where(ramped, held, 0.0).sum(axis=1).clip(min=1e-12)).clip(0, 1)
     counted = ramped & (share > 0)[:, None]

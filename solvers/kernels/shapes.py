@@ -24,7 +24,8 @@ class Shapes(NamedTuple):
 
 
 def find_shapes(units: Sequence[Unit], prices: Mapping[str, Floats], count: int) -> Shapes:
-    shapes, shape = list(units), np.tile(np.arange(len(units)), (count, 1))
+    shapes = list(units)
+    shape = np.tile(np.arange(len(units)), (count, 1))
     scale = np.ones(shape.shape)
     for i, unit in enumerate(units):
         if not unit.fuel_prices:
@@ -36,7 +37,7 @@ def find_shapes(units: Sequence[Unit], prices: Mapping[str, Floats], count: int)
             continue
         distinct, which = np.unique(factors / scale[:, [i]], axis=0, return_inverse=True)
         shape[:, i] = np.append(i, len(shapes) + np.arange(len(distinct) - 1))[which.ravel()]
-        shapes[i], *others = (_at_factors(unit, own) for own in distinct)
+        shapes[i], *others = (_at_factors(unit, row) for row in distinct)
         shapes += others
     return Shapes(tuple(shapes), shape, scale, _per_mwh(units, prices, count))
 

@@ -1,11 +1,16 @@
-"""Convex, piecewise-linear stand-ins for the cost of each unit in each interval."""
+"""Convex, piecewise-linear surrogates for the cost of each unit in each interval.
+
+P = base_mw + Σ x_k,   cost = cost(base_mw) + Σ slope_k · x_k,   0 ≤ x_k ≤ width_k
+
+The slopes rise, so a linear programme fills the pieces in order.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import corners_mw, offsets, unit_cost, valve_points_mw
+from solvers.kernels.costs import corners_mw, knots_mw, offsets, unit_cost, valve_points_mw
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
 from solvers.problem.arrays import Floats, Ints
@@ -25,10 +30,7 @@ class Box(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """A cell is one unit in one interval, numbered t·N + i.
-
-    Its output is `base_mw` plus what is taken of its pieces, which rise in slope.
-    """
+    """A cell is one unit in one interval, numbered t·N + i."""
 
     base_mw: Floats  # (T, N)
     first: Ints  # (T·N + 1,): cell c owns the pieces first[c] to first[c + 1] - 1
@@ -44,25 +46,24 @@ class Samples(NamedTuple):
     mw: Floats
 
 
-def join_samples(each: Sequence[Floats]) -> Samples:
-    return Samples(offsets([len(mw) for mw in each]), np.concatenate(each))
+def join_samples(by_unit: Sequence[Floats]) -> Samples:
+    return Samples(offsets([len(mw) for mw in by_unit]), np.concatenate(by_unit))
 
 
 def knots_of(units: Sequence[Unit]) -> Samples:
-    """The outputs at which a cost is not smooth."""
-    return join_samples([np.union1d(corners_mw(unit), valve_points_mw(unit)) for unit in units])
+    return join_samples([knots_mw(unit) for unit in units])
 
 
 def envelope_samples(units: Sequence[Unit], curved_pieces: int = _CURVED_SAMPLES) -> Samples:
     """Outputs whose lower hull is close to the convex envelope, and equal to it for tables."""
-    each = []
+    by_unit = []
     for unit in units:
         valves = valve_points_mw(unit)
         points = [corners_mw(unit), valves[:: 1 + len(valves) // _MOST_VALVE_POINTS]]
         if any(curve.quadratic for curve in unit.curves):
             points.append(np.linspace(unit.min_mw, unit.max_mw, curved_pieces + 1))
-        each.append(np.unique(np.concatenate(points)))
-    return join_samples(each)
+        by_unit.append(np.unique(np.concatenate(points)))
+    return join_samples(by_unit)
 
 
 @step
@@ -70,7 +71,8 @@ def add_piece(rows: Floats, count: int, start: float, end: float, slope: float, 
     """Append a piece as column `count`, split so that no piece straddles the reserve knee."""
     if start + ROUNDING_MW < knee < end - ROUNDING_MW:
         rows[0, count], rows[1, count], rows[2, count] = start, knee - start, slope
-        start, count = knee, count + 1
+        start = knee
+        count += 1
     rows[0, count], rows[1, count], rows[2, count] = start, end - start, slope
     return count + 1
 

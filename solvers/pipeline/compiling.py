@@ -31,15 +31,15 @@ _PROGRAM = (
 class Compilation:
     """Starts when made. It is over at once if all is cached, or if there is no cache to fill."""
 
-    def __init__(self, *each: Options) -> None:
+    def __init__(self, *solves: Options) -> None:
         self.total = 0  # kernels; 0 until they have been counted
         self._compiled: set[bytes] = set()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._readers: list[threading.Thread] = []
-        if kernel_cache.cache_folder() and not kernel_cache.is_compiled(*each):
+        if kernel_cache.cache_folder() and not kernel_cache.is_compiled(*solves):
             with contextlib.suppress(OSError):  # `warm_up` then compiles in this process
                 for _ in range(TASKS):
-                    self._start(kernel_cache.groups_for(*each))
+                    self._start(kernel_cache.groups_for(*solves))
 
     def _start(self, groups: list[str]) -> None:
         process = subprocess.Popen(
@@ -48,11 +48,10 @@ class Compilation:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # a fault is met again, and reported, by `warm_up`
         )
+        reader = threading.Thread(target=self._count, args=[process.stdout], daemon=True)
         self._processes.append(process)
-        self._readers.append(
-            threading.Thread(target=self._count, args=[process.stdout], daemon=True)
-        )
-        self._readers[-1].start()
+        self._readers.append(reader)
+        reader.start()
 
     def _count(self, lines: IO[bytes]) -> None:
         for line in lines:
@@ -80,19 +79,24 @@ def compile_groups(groups: list[str]) -> None:
     """The work of one process. It prints a line for each kernel, and ends when its parent does."""
     import fcntl
 
-    threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
+    def exit_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    def note_types(kernel: Kernel, arguments: tuple[Any, ...]) -> None:
+        signatures[kernel].add(tuple(map(numba.typeof, arguments)))
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     signatures: defaultdict[Kernel, set[Any]] = defaultdict(set)
-    with interpreted(
-        lambda kernel, values: signatures[kernel].add(tuple(map(numba.typeof, values)))
-    ):
+    with interpreted(note_types):
         for group in groups:
             use_kernels(group)
     waiting = list(reversed(signatures))  # the searches come last in a solve, and take longest
-    for patience in (fcntl.LOCK_NB, 0):
+    for lock_mode in (fcntl.LOCK_NB, 0):
         for kernel in waiting.copy():
             lock_path = f"{kernel_cache.cache_folder()}/{kernel.name}.lock"
             with Path(lock_path).open("w") as lock, contextlib.suppress(BlockingIOError):
-                fcntl.flock(lock, fcntl.LOCK_EX | patience)
+                fcntl.flock(lock, fcntl.LOCK_EX | lock_mode)
                 for signature in signatures[kernel]:
                     kernel.compiled.compile(signature)
                 waiting.remove(kernel)

@@ -30,7 +30,7 @@ def use_kernels(group: str) -> None:
     )
     curves = [(Curve(0.0, 100.0, 0.0, 10.0 + i, 0.01, 50.0, 0.1),) for i in range(2)]
     for ramp in (20.0, math.inf):
-        units = [Unit(f"G{i}", 0.0, 100.0, own, ramp, ramp) for i, own in enumerate(curves)]
+        units = [Unit(f"G{i}", 0.0, 100.0, curves[i], ramp, ramp) for i in range(2)]
         solve(Problem.of(units, [80.0, 110.0]), options)
     solve(Problem.of(units, [80.0, 110.0], storage=_STORAGE), options)
 

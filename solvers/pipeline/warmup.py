@@ -17,14 +17,14 @@ _POLL_SECONDS = 0.1
 
 
 def warm_up(
-    *each: Options, on_progress: Callable[[int, int], None] = lambda _done, _total: None
+    *solves: Options, on_progress: Callable[[int, int], None] = lambda _done, _total: None
 ) -> None:
-    with closing(Compilation(*each)) as compilation:
+    with closing(Compilation(*solves)) as compilation:
         while not compilation.is_over:
             time.sleep(_POLL_SECONDS)
             if compilation.total:
                 on_progress(compilation.done, compilation.total)
-    for group in kernel_cache.groups_for(*each):
+    for group in kernel_cache.groups_for(*solves):
         _load(group)
 
 

@@ -40,9 +40,8 @@ class Deadline:
 
     def part(self, seconds: float) -> "Deadline":
         """One that passes after `seconds`, or with this one. Kernels see only this one's flag."""
-        return Deadline(
-            min(self.elapsed_seconds + seconds, self._seconds), self.flag, self._started
-        )
+        end_seconds = min(self.elapsed_seconds + seconds, self._seconds)
+        return Deadline(end_seconds, self.flag, self._started)
 
     def share(self, share: float, max_rounds: int | None) -> "Deadline":
         """A share of the time left; all of it where rounds are counted, so that a solve repeats."""

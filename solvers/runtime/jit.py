@@ -1,4 +1,4 @@
-"""The two ways a function is compiled, and two things that all searches need."""
+"""The two ways a function is compiled, and the small steps that all searches need."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, overload, register_jitable
 
-from solvers.problem.arrays import Ints
+from solvers.problem.arrays import Floats, Ints
 from solvers.runtime import kernel_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -27,7 +27,7 @@ class Kernel:
         self.name = f"{compiled.py_func.__module__}.{compiled.py_func.__name__}"
 
     def __call__(self, *given: Any) -> Any:
-        arguments = tuple(getattr(each, "for_kernels", each) for each in given)
+        arguments = tuple(getattr(argument, "for_kernels", argument) for argument in given)
         if (on_call := _on_interpreted_call.get()) is None:
             return self.compiled(*arguments)
         on_call(self, arguments)
@@ -98,3 +98,10 @@ overload(is_set, jit_options=_STEP_OPTIONS, strict=False)(_compiled_is_set)
 def draw(rng: np.random.Generator, count: int) -> int:
     """A whole number from 0 to count - 1."""
     return int(rng.random() * count)
+
+
+@step
+def copy_into(target: Floats, source: Floats) -> None:
+    """`target[:] = source` for one row, which a step cannot write: numba might allocate for it."""
+    for i in range(len(source)):
+        target[i] = source[i]

@@ -53,19 +53,25 @@ def _roots() -> list[Path]:
     return roots
 
 
-def groups_for(*each: Options) -> list[str]:
+def groups_for(*solves: Options) -> list[str]:
     """The groups of kernels that solves use: each method's, refinement's, a learner's, starts'."""
     groups: list[str] = []
-    for options in each:
-        learns = options.method == Method.QTABLE and options.learner != Learner.EXACT
-        groups += [options.method, *[Method.AUTO] * options.refines, *[LEARNING] * learns]
-        groups += [Method.AUTO, STARTS] * options.with_starts
+    for options in solves:
+        groups.append(options.method)
+        if options.refines:
+            groups.append(Method.AUTO)
+        if options.method == Method.QTABLE and options.learner != Learner.EXACT:
+            groups.append(LEARNING)
+        if options.with_starts:
+            groups += [Method.AUTO, STARTS]
     return list(dict.fromkeys(groups))
 
 
-def is_compiled(*each: Options) -> bool:
+def is_compiled(*solves: Options) -> bool:
     path = cache_folder()
-    return path is not None and all((path / f"{name}.done").exists() for name in groups_for(*each))
+    return path is not None and all(
+        (path / f"{name}.done").exists() for name in groups_for(*solves)
+    )
 
 
 def mark_compiled(group: str) -> None:

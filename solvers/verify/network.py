@@ -2,7 +2,12 @@
 
 Losses, and any imbalance that the schedule does not place at a bus, are drawn like the demand that
 is shared out. Where outages split the network, each part balances alone, and the one with the
-largest share of the demand has the losses.
+largest share of the demand has the losses. With A the incidence of lines on buses, b their MW per
+radian and φ their phase shifts:
+
+    (Aᵀ diag(b) A) θ = injections + Aᵀ (b φ),   flow = b (A θ - φ)
+
+If a MW sent across line k's ends puts x_l on each line l, losing k adds flow_k · x_l / (1 - x_k).
 """
 
 from typing import NamedTuple
@@ -35,26 +40,30 @@ class Balance(NamedTuple):
 
 
 def judge_network(grid: Grid, balance: Balance) -> Flows:
-    network, in_service = grid.network, grid.in_service
+    network = grid.network
+    in_service = grid.in_service
     share = np.where(np.isnan(grid.own_demand_mw), network.demand_share, 0.0)
-    own_mw = np.nan_to_num(grid.own_demand_mw)
-    rest_mw = balance.demand_mw - own_mw.sum(axis=1)
-    injected_mw = balance.unserved_mw - own_mw - rest_mw[:, None] * _weights(share)
+    local_mw = np.nan_to_num(grid.own_demand_mw)
+    shared_mw = balance.demand_mw - local_mw.sum(axis=1)
+    injected_mw = balance.unserved_mw - local_mw - shared_mw[:, None] * _weights(share)
     np.add.at(injected_mw.T, network.member_bus, balance.setpoints_mw.T)
     flow_mw, after_loss_mw = np.zeros((2, *in_service.shape))
-    surplus_mw, is_split = np.zeros_like(own_mw), np.zeros(len(own_mw), dtype=np.bool_)
+    surplus_mw = np.zeros_like(local_mw)
+    is_split = np.zeros(len(local_mw), dtype=np.bool_)
     alike: dict[bytes, list[int]] = {}
     for t, serving in enumerate(in_service):
         alike.setdefault(serving.tobytes(), []).append(t)
     for when in alike.values():
-        circuit, injected = _Circuit(network, in_service[when[0]]), injected_mw[when]
+        circuit = _Circuit(network, in_service[when[0]])
+        injected = injected_mw[when]
         parts = np.bincount(circuit.part, network.demand_share)
         for part, first in enumerate(circuit.first_buses):
             buses = np.flatnonzero(circuit.part == part)
             left_mw = injected[:, buses].sum(axis=1)
             injected[:, buses] -= left_mw[:, None] * _weights(share[when][:, buses])
             surplus_mw[when, first] = left_mw - balance.loss_mw[when] * (part == parts.argmax())
-        flow_mw[when], is_split[when] = circuit.flows(injected), len(parts) > 1
+        flow_mw[when] = circuit.flows(injected)
+        is_split[when] = len(parts) > 1
         if network.secure:
             after_loss_mw[when] = circuit.worst_after_a_loss(flow_mw[when])
     over_mw = {
@@ -79,13 +88,15 @@ class _Circuit:
         lines, buses = np.flatnonzero(serving), len(network.buses)
         ends = np.concatenate([network.from_bus[lines], network.to_bus[lines]])
         entries = np.repeat([1.0, -1.0], len(lines)), (np.tile(lines, 2), ends)
-        self._joins = sparse.csr_array(entries, shape=(len(serving), buses))
-        self._stiffness = (network.mw_per_radian * serving)[:, None]
-        self._shifted = self._stiffness * network.shift_radians[:, None]
-        self.part: Ints = connected_components(abs(self._joins.T) @ abs(self._joins))[1].astype(int)
+        self._incidence = sparse.csr_array(entries, shape=(len(serving), buses))
+        self._mw_per_radian = (network.mw_per_radian * serving)[:, None]
+        self._shifted = self._mw_per_radian * network.shift_radians[:, None]
+        self.part: Ints = connected_components(abs(self._incidence.T) @ abs(self._incidence))[
+            1
+        ].astype(int)
         self.first_buses = np.unique(self.part, return_index=True)[1]
         self._free = np.setdiff1d(np.arange(buses), self.first_buses)
-        matrix = (self._joins.T @ (self._joins * self._stiffness)).tocsc()
+        matrix = (self._incidence.T @ (self._incidence * self._mw_per_radian)).tocsc()
         self._factors = (
             splu(matrix[self._free][:, self._free].tocsc(), permc_spec="MMD_AT_PLUS_A", relax=1)
             if len(self._free)
@@ -96,24 +107,26 @@ class _Circuit:
         """(L, k) from (B, k), with no phase shift."""
         angle = np.zeros_like(injected)
         for k in range(0, injected.shape[1], _AT_ONCE):
-            own = self._free, slice(k, k + _AT_ONCE)
-            angle[own] = self._factors.solve(injected[own]) if self._factors else 0.0
-        driven: Floats = self._stiffness * (self._joins @ angle)
+            block = self._free, slice(k, k + _AT_ONCE)
+            angle[block] = self._factors.solve(injected[block]) if self._factors else 0.0
+        driven: Floats = self._mw_per_radian * (self._incidence @ angle)
         return driven
 
     def flows(self, injected_mw: Floats) -> Floats:
-        return (self._driven(injected_mw.T + self._joins.T @ self._shifted) - self._shifted).T
+        return (self._driven(injected_mw.T + self._incidence.T @ self._shifted) - self._shifted).T
 
     def worst_after_a_loss(self, flow_mw: Floats) -> Floats:
         """A lost line's flow takes the other ways between its ends."""
         worst_mw = np.zeros_like(flow_mw)
-        serving = np.flatnonzero(self._stiffness)
+        serving = np.flatnonzero(self._mw_per_radian)
         for lost in np.split(serving, range(_AT_ONCE, len(serving), _AT_ONCE)):
-            taken, own = self._driven(self._joins[lost].T.toarray()), np.arange(len(lost))
-            round_it = 1 - taken[lost, own]
+            taken = self._driven(self._incidence[lost].T.toarray())
+            column = np.arange(len(lost))
+            round_it = 1 - taken[lost, column]
             has_way_round = np.abs(round_it) > _SPLITS
-            taken[lost, own] = -round_it
-            moved, lost = taken[:, has_way_round] / round_it[has_way_round], lost[has_way_round]
+            taken[lost, column] = -round_it
+            moved = taken[:, has_way_round] / round_it[has_way_round]
+            lost = lost[has_way_round]
             for line, share in zip(lost, moved.T, strict=True):
                 np.maximum(worst_mw, np.abs(flow_mw + flow_mw[:, [line]] * share), out=worst_mw)
         return worst_mw

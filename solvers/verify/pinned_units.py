@@ -24,35 +24,41 @@ class Judged(NamedTuple):
 
 def judge_unit(problem: Problem, i: int, mw: Floats, online: Bools) -> Judged:
     assert problem.pinned_mw is not None
-    unit, pinned_mw, out = problem.units[i], problem.pinned_mw[:, i], problem.out[:, i]
-    is_pinned, asks_off = ~np.isnan(pinned_mw), (pinned_mw <= 0) & bool(unit.switching)
+    unit = problem.units[i]
+    pinned_mw = problem.pinned_mw[:, i]
+    out = problem.out[:, i]
+    is_pinned = ~np.isnan(pinned_mw)
+    asks_off = (pinned_mw <= 0) & bool(unit.switching)
     aim_mw = np.where(asks_off, 0.0, pinned_mw.clip(unit.min_mw, unit.max_mw))
     cap_mw = np.where(out, np.inf, problem.max_mw[:, i].clip(min=unit.min_mw))
-    could, top_mw = _Could(problem, i), _falling_to(problem, i, cap_mw)
+    reachable = _Reachable(problem, i)
+    top_mw = _falling_to(problem, i, cap_mw)
     best_mw, after_mw, at_pin_mw = np.full((3, len(mw)), np.inf)
     is_after_a_pin = False
     for t in range(len(mw)):
-        could_stop = could.stop
-        could.advance(t)
+        could_stop = reachable.can_stop
+        reachable.advance(t)
         if is_pinned[t]:
-            is_off = could.on_hours == _NEVER or (asks_off[t] and could.off_hours != _NEVER)
-            best_mw[t] = 0.0 if is_off else could.nearest_mw(aim_mw[t], top_mw[t])
-            could.settle(mw[t], online[t])
+            is_off = reachable.on_hours == _NEVER or (asks_off[t] and reachable.off_hours != _NEVER)
+            best_mw[t] = 0.0 if is_off else reachable.nearest_mw(aim_mw[t], top_mw[t])
+            reachable.settle(mw[t], online[t])
             if online[t]:
                 at_pin_mw[t] = mw[t]
             elif t and not out[t] and not is_pinned[t - 1]:
-                at_pin_mw[t - 1] = could.stop_mw if could_stop else _NEVER
+                at_pin_mw[t - 1] = reachable.stop_mw if could_stop else _NEVER
                 if could_stop and (ran := np.flatnonzero(problem.must_run[:t, i] & ~out[:t])).size:
-                    could.off_hours = min(could.off_hours, (t - ran[-1]) * problem.interval_hours)
+                    reachable.off_hours = min(
+                        reachable.off_hours, (t - ran[-1]) * problem.interval_hours
+                    )
         is_after_a_pin = (is_after_a_pin or is_pinned[t]) and not out[t]
-        if is_after_a_pin and could.on_hours == _NEVER:
+        if is_after_a_pin and reachable.on_hours == _NEVER:
             after_mw[t] = _NEVER
-        elif is_after_a_pin and could.high < _outside_zones(unit, cap_mw[t])[0]:
-            after_mw[t] = could.high
+        elif is_after_a_pin and reachable.high < _outside_zones(unit, cap_mw[t])[0]:
+            after_mw[t] = reachable.high
     most_mw = np.minimum(after_mw, _falling_to(problem, i, at_pin_mw, is_pinned))
-    return Judged(
-        aim_mw, np.where(is_pinned, best_mw, np.nan), np.where(is_pinned, _NEVER, most_mw)
-    )
+    best_mw[~is_pinned] = np.nan
+    most_mw[is_pinned] = _NEVER
+    return Judged(aim_mw, best_mw, most_mw)
 
 
 def _outside_zones(unit: Unit, mw: float) -> tuple[float, float]:
@@ -65,7 +71,9 @@ def _outside_zones(unit: Unit, mw: float) -> tuple[float, float]:
 
 def _falling_to(problem: Problem, i: int, limit_mw: Floats, ends: Bools | bool = False) -> Floats:
     """The most from which each later limit is kept, up to an outage or one of `ends`."""
-    unit, most_mw, is_end = problem.units[i], limit_mw.copy(), problem.out[:, i] | ends
+    unit = problem.units[i]
+    most_mw = limit_mw.copy()
+    is_end = problem.out[:, i] | ends
     step_mw = unit.ramp_down_mw_per_h * problem.interval_hours
     for t in reversed(range(len(most_mw))):
         if t + 1 < len(most_mw) and not is_end[t]:
@@ -75,15 +83,18 @@ def _falling_to(problem: Problem, i: int, limit_mw: Floats, ends: Bools | bool =
     return most_mw
 
 
-class _Could:
+class _Reachable:
     """For how long a unit could have been on, and off, by now; and its outputs if it is on."""
 
     def __init__(self, problem: Problem, i: int) -> None:
-        self._problem, self._i, self._unit = problem, i, problem.units[i]
+        self._problem = problem
+        self._i = i
+        self._unit = problem.units[i]
         self._times = self._unit.switching or Switching()
         self._statuses = problem.statuses if self._unit.switching else None
         self.stop_mw = self._unit.stop_limit_mw(problem.interval_hours)
-        was_on, before_mw = problem.was_on[i], problem.initial_mw[i]
+        was_on = problem.was_on[i]
+        before_mw = problem.initial_mw[i]
         lasted = self._statuses.lasted_hours[i] if self._statuses and was_on >= 0 else math.inf
         self.on_hours = _NEVER if was_on == 0 else lasted
         self.off_hours = _NEVER if was_on == 1 else lasted
@@ -91,14 +102,17 @@ class _Could:
         self.high: float = np.fmin(before_mw, math.inf)
 
     @property
-    def stop(self) -> bool:
+    def can_stop(self) -> bool:
         has_run = self.on_hours >= self._times.min_up_hours - SOON_HOURS
         return bool(self._statuses and has_run and self.low <= self.stop_mw + _BORDER_MW)
 
     def advance(self, t: int) -> None:
-        problem, unit, statuses, at = self._problem, self._unit, self._statuses, (t, self._i)
+        problem = self._problem
+        unit = self._unit
+        statuses = self._statuses
+        at = (t, self._i)
         has_rested = self.off_hours >= self._times.min_down_hours - SOON_HOURS
-        if self.stop or problem.out[at]:
+        if self.can_stop or problem.out[at]:
             self.off_hours = max(self.off_hours, 0.0)
         elif statuses is None:
             self.off_hours = _NEVER
@@ -108,7 +122,8 @@ class _Could:
             self._ramp(t)
         elif has_rested and (statuses is None or statuses.may_start[at]):
             start_mw = _outside_zones(unit, unit.start_limit_mw(problem.interval_hours))[0]
-            self.on_hours, self.low, self.high = 0.0, 0.0, start_mw
+            self.on_hours = 0.0
+            self.low, self.high = 0.0, start_mw
         limits_mw = unit.min_mw, _outside_zones(unit, max(problem.max_mw[at], unit.min_mw))[0]
         self.low, self.high = np.clip(limits_mw, self.low, self.high)
         self.on_hours += problem.interval_hours
@@ -121,11 +136,13 @@ class _Could:
                 self.on_hours = _NEVER
 
     def _ramp(self, t: int) -> None:
-        problem, unit, i = self._problem, self._unit, self._i
-        up, down = np.array([unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h])
-        up, down = up * problem.interval_hours, down * problem.interval_hours
+        problem = self._problem
+        unit = self._unit
+        up = unit.ramp_up_mw_per_h * problem.interval_hours
+        down = unit.ramp_down_mw_per_h * problem.interval_hours
         if t == 0:
-            up, down = min(up, problem.first_rise_mw[i]), min(down, problem.first_fall_mw[i])
+            up = min(up, problem.first_rise_mw[self._i])
+            down = min(down, problem.first_fall_mw[self._i])
         lowest, highest = self.low - down, self.high + up
         above, below = _outside_zones(unit, lowest)[1], _outside_zones(unit, highest)[0]
         if above > below:  # it is deep in a zone, and leaves by the quicker way

@@ -18,13 +18,14 @@ from solvers.verify.pinned_units import judge_unit
 def judge_pins(problem: Problem, mw: Floats, online: Bools) -> tuple[Floats, Problem]:
     """Each miss, of shape (T, M); and the problem without the must-run minimums that pins beat."""
     assert problem.pinned_mw is not None
-    aim_mw, best_mw = problem.pinned_mw.copy(), problem.pinned_mw.copy()
-    most_mw, stores = np.full(online.shape, math.inf), problem.store_columns
+    aim_mw = problem.pinned_mw.copy()
+    best_mw = problem.pinned_mw.copy()
+    most_mw = np.full(online.shape, math.inf)
+    stores = problem.store_columns
     for k in np.flatnonzero(~np.isnan(aim_mw).all(axis=0)).tolist():
         if k < stores.start:
-            aim_mw[:, k], best_mw[:, k], most_mw[:, k] = judge_unit(
-                problem, k, mw[:, k], online[:, k]
-            )
+            judged = judge_unit(problem, k, mw[:, k], online[:, k])
+            aim_mw[:, k], best_mw[:, k], most_mw[:, k] = judged
         elif k < stores.stop:
             best_mw[:, k] = best_of_store_mw(problem, k - stores.start, aim_mw[:, k], mw[:, k])
     if trade := problem.trade:

@@ -15,8 +15,9 @@ _BORDER_MW = 1e-9  # this close to the border of two fuels, the cheaper one coun
 
 def hourly_fuel_cost(problem: Problem, mw: Floats, online: Bools) -> Floats:
     """(T,)"""
-    each = np.array([fuel_cost(u, problem.prices, mw[:, i]) for i, u in enumerate(problem.units)])
-    total: Floats = (each.T.reshape(mw.shape) * (online | (mw > TOLERANCE_MW))).sum(axis=1)
+    by_unit = [fuel_cost(unit, problem.prices, mw[:, i]) for i, unit in enumerate(problem.units)]
+    burns = online | (mw > TOLERANCE_MW)
+    total: Floats = (np.array(by_unit).T.reshape(mw.shape) * burns).sum(axis=1)
     return total
 
 
@@ -36,6 +37,7 @@ def fuel_cost(unit: Unit, prices: Mapping[str, Floats], mw: Floats) -> Floats:
 
 
 def loss_mw(losses: Losses | None, mw: Floats) -> Floats:
+    """(T,), by Kron's formula: P·B·P + b0·P + b00."""
     if losses is None:
         return np.zeros(len(mw))
     total: Floats = ((mw @ losses.b) * mw).sum(axis=1) + mw @ losses.b0 + losses.b00
@@ -43,6 +45,7 @@ def loss_mw(losses: Losses | None, mw: Floats) -> Floats:
 
 
 def held_reserve_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
+    """(T, N): the most that each unit could give, less its output, up to its `max_reserve_mw`."""
     most = [0.0 if unit.prohibited_mw else unit.max_reserve_mw for unit in problem.units]
     ceiling_mw = np.where(online, problem.max_mw, 0.0)
     if problem.reserve_within_ramp:
@@ -74,17 +77,18 @@ def _stop_limit_mw(problem: Problem, online: Bools) -> Floats:
 
 def _too_steep_mw(problem: Problem, mw: Floats, online: Bools) -> tuple[Floats, Floats]:
     """Up and down. A start or a stop that is too high counts as a ramp."""
-    units, hours = problem.units, problem.interval_hours
     up, down = _ramp_steps_mw(problem)
-    before_mw, was_on = np.vstack([problem.initial_mw, mw[:-1]]), problem.online_before(online)
+    before_mw = np.vstack([problem.initial_mw, mw[:-1]])
+    was_on = problem.online_before(online)
     fall = np.nan_to_num(before_mw - mw)
     too_steep_up, too_steep_down = mw - _reach_mw(problem, mw, online), fall - down
     too_steep_down[0] = np.maximum(too_steep_down[0], fall[0] - problem.first_fall_mw)
-    stop_mw = [unit.stop_limit_mw(hours) for unit in units]
+    stop_mw = [unit.stop_limit_mw(problem.interval_hours) for unit in problem.units]
     too_steep_down = np.where(online, too_steep_down, np.nan_to_num(before_mw) - stop_mw)
     too_steep_down[~was_on | problem.out] = 0.0
     last_rise = np.where(online[-1], np.nan_to_num(problem.final_mw - mw[-1]), 0.0)
-    next_start = np.nan_to_num(problem.final_mw) - [unit.start_limit_mw(hours) for unit in units]
+    start_mw = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
+    next_start = np.nan_to_num(problem.final_mw) - start_mw
     last_up = np.where(problem.switchable & ~online[-1], next_start, last_rise - up)
     last_down = np.maximum(-last_rise - down, mw[-1] - _stop_limit_mw(problem, online)[-1])
     too_steep_up[-1] = np.maximum(too_steep_up[-1], last_up)

@@ -1,8 +1,13 @@
 """Cost to go: the look-ahead that hour-by-hour methods lack.
 
-At fixed prices a unit is a shortest path through its nodes over time. For each step and node,
-this tabulates the least priced cost of the remaining steps, and from it lists the outputs worth
-trying next.
+At fixed prices a member is a shortest path through its nodes. With f_s the priced cost of
+`subproblem`, the cost to go from output P at step s is
+
+    V_last(P) = 0
+    V_s(P) = min f_s+1(P') + V_s+1(P')   over allowed P' from P - fall to P + rise
+
+`to_go` holds V_s at the nodes, and `ahead` f_s + V_s. The outputs worth trying at a step are the
+local minima of f_s + V_s within the ramp window, and the window's ends.
 """
 
 import math
@@ -42,17 +47,23 @@ class Choices(NamedTuple):
 
 
 def new_choices(members: int) -> Choices:
-    def table() -> Floats:
-        return np.zeros((members, MOST_CHOICES))
-
-    count = np.zeros(members, dtype=np.int64)
-    return Choices(table(), table(), table(), table(), count, np.zeros(members), np.zeros(members))
+    return Choices(
+        mw=np.zeros((members, MOST_CHOICES)),
+        cost=np.zeros((members, MOST_CHOICES)),
+        to_go=np.zeros((members, MOST_CHOICES)),
+        priced=np.zeros((members, MOST_CHOICES)),
+        listed=np.zeros(members, dtype=np.int64),
+        low=np.zeros(members),
+        high=np.zeros(members),
+    )
 
 
 @step
 def tabulate(packed: Packed, nodes: Nodes, sub: Subproblem, scope: Scope, j: int) -> int:
     """Fill `to_go` and `minima` for member j, last step first. Return the nodes visited."""
-    i, ahead, work = sub.units[j], sub.ahead, 0
+    i = sub.units[j]
+    ahead = sub.ahead
+    work = 0
     first = nodes.first[i]
     next_low = next_high = least_ahead = 0.0
     for s in range(scope.span - 1, -1, -1):
@@ -64,12 +75,10 @@ def tabulate(packed: Packed, nodes: Nodes, sub: Subproblem, scope: Scope, j: int
                 to_go[n] = least_ahead
         else:
             _look_ahead(nodes, sub, scope, s, j, (start, end), (next_low, next_high))
-        costs, t = packed.costs, sub.intervals[s]
-        at, scale, per_mwh = (
-            nodes.cost_first[costs.shape[t, i]],
-            costs.scale[t, i],
-            costs.per_mwh[t, i],
-        )
+        costs = packed.costs
+        t = sub.intervals[s]
+        at = nodes.cost_first[costs.shape[t, i]]
+        scale, per_mwh = costs.scale[t, i], costs.per_mwh[t, i]
         for n in range(start, end):
             mw = nodes.mw[first + n]
             ahead[n] = to_go[n] + scale * nodes.cost[at + n] + per_mwh * mw + charge(sub, s, j, mw)
@@ -97,25 +106,27 @@ def _look_ahead(
     scope: Scope,
     s: int,
     j: int,
-    own: tuple[int, int],
+    span: tuple[int, int],
     allowed: tuple[float, float],
 ) -> None:
-    """For the nodes `own` of step s, the least of `ahead` over one ramp step, within `allowed`.
+    """For a `span` of nodes at step s, the least of `ahead` over one ramp step, within `allowed`.
 
     The least value in a window is at one of its ends, or at a local minimum inside it.
     """
-    first, to_go, ahead = nodes.first[sub.units[j]], sub.to_go[s, j], sub.ahead
+    first = nodes.first[sub.units[j]]
+    to_go = sub.to_go[s, j]
+    ahead = sub.ahead
     forward = scope.direction > 0
     top, bottom = (PLUS_UP, MINUS_DOWN) if forward else (PLUS_DOWN, MINUS_UP)
     from_above, from_below = (PLUS_DOWN, MINUS_UP) if forward else (PLUS_UP, MINUS_DOWN)
-    for n in range(own[0], own[1]):
+    for n in range(span[0], span[1]):
         low = min(max(nodes.shifted[bottom, first + n], allowed[0]), allowed[1])
         high = min(max(nodes.shifted[top, first + n], allowed[0]), allowed[1])
         to_go[n] = min(value_at(ahead, 0, low), value_at(ahead, 0, high))
     for d in range(sub.minimum_count[s + 1, j]):
         node = sub.minima[s + 1, j, d]
-        start = max(math.ceil(nodes.shifted[from_below, first + node]), own[0])
-        end = min(int(nodes.shifted[from_above, first + node]) + 1, own[1])
+        start = max(math.ceil(nodes.shifted[from_below, first + node]), span[0])
+        end = min(int(nodes.shifted[from_above, first + node]) + 1, span[1])
         least = ahead[node]
         for n in range(start, end):
             to_go[n] = min(to_go[n], least)
@@ -133,9 +144,11 @@ def list_choices(
     """List the minima and ends of a member's window at (step, member), coming from `before`."""
     s, j = at
     t, i = sub.intervals[s], sub.units[j]
-    first, cost_first = nodes.first[i], nodes.cost_first[packed.costs.shape[t, i]]
+    first = nodes.first[i]
+    cost_first = nodes.cost_first[packed.costs.shape[t, i]]
     low, high = within(packed, sub, s, j, before - sub.fall[s, j], before + sub.rise[s, j])
-    choices.low[j], choices.high[j], choices.listed[j] = low, high, 0
+    choices.low[j], choices.high[j] = low, high
+    choices.listed[j] = 0
     for d in range(sub.minimum_count[s, j]):
         n = sub.minima[s, j, d]
         mw = nodes.mw[first + n]
@@ -167,7 +180,8 @@ def _insert(
     sub: Subproblem, choices: Choices, at: tuple[int, int], mw: float, cost: float, to_go: float
 ) -> None:
     s, j = at
-    priced, c = cost + charge(sub, s, j, mw) + to_go, choices.listed[j]
+    priced = cost + charge(sub, s, j, mw) + to_go
+    c = choices.listed[j]
     if c == MOST_CHOICES:
         c -= 1
         if priced >= choices.priced[j, c]:
@@ -179,4 +193,5 @@ def _insert(
         choices.priced[j, c] = choices.priced[j, c - 1]
         c -= 1
     choices.mw[j, c], choices.cost[j, c] = mw, cost
-    choices.to_go[j, c], choices.priced[j, c] = to_go, priced
+    choices.to_go[j, c] = to_go
+    choices.priced[j, c] = priced

@@ -1,8 +1,12 @@
 """Extending one state of the beam by a step.
 
-Every member but one takes a listed choice, and that one balances exactly. The choices are tried
-depth first, and a branch ends once its priced cost passes the beam's bar or the balancer could
-no longer make up the rest.
+Every member but one takes a listed choice, and that one, the balancer b, moves by the d_b that
+solves
+
+    Σ gain_j · d_j - Σ Σ B_jk · d_j · d_k = need_mw
+
+where d is the move from the current schedule. The choices are tried depth first. A branch ends once
+its priced cost passes the beam's cutoff, or the balancer could no longer make up the rest.
 """
 
 from typing import NamedTuple
@@ -12,11 +16,11 @@ import numpy as np
 from solvers.dispatch.beam.cost_to_go import Choices
 from solvers.dispatch.beam.nodes import Nodes, place_of, value_at
 from solvers.dispatch.beam.states import Beam, admit
-from solvers.dispatch.beam.stored_energy import REPAID_MWH, Owing, used_mwh
+from solvers.dispatch.beam.stored_energy import REPAID_MWH, DebtRule, used_mwh
 from solvers.dispatch.beam.subproblem import Subproblem, charge
 from solvers.kernels.costs import at_prices, unit_cost
 from solvers.kernels.limits import zone_at
-from solvers.kernels.losses import move_to_deliver, own_loss
+from solvers.kernels.losses import move_to_deliver, self_loss
 from solvers.kernels.packed import Packed
 from solvers.kernels.reserve import reserve_used
 from solvers.problem.arrays import Floats, Ints
@@ -37,7 +41,7 @@ class Step(NamedTuple):
     spent: float  # the parent's, less the current schedule's cost at this step
     priced_offset: float  # turns a sum of priced costs into a score
     later_offset: float  # turns a sum of costs to go into a score for the later steps
-    owing: Owing
+    debt_rule: DebtRule
 
 
 class Tree(NamedTuple):
@@ -45,7 +49,7 @@ class Tree(NamedTuple):
 
     present: Floats  # (members,): the current schedule's outputs
     gain: Floats  # (members,): delivered MW per MW, at the current schedule
-    outputs: Floats  # (members,)
+    outputs: Floats  # (members + 1,): the store's debt comes last
     member: Ints  # (levels,)
     tried: Ints  # (levels,): choices taken so far
     priced: Floats  # (levels + 1,): sums over the levels above
@@ -56,13 +60,18 @@ class Tree(NamedTuple):
 
 
 def new_tree(members: int) -> Tree:
-    def row() -> Floats:
-        return np.zeros(members + 1)
-
-    def index() -> Ints:
-        return np.zeros(members + 1, dtype=np.int64)
-
-    return Tree(row(), row(), row(), index(), index(), row(), row(), row(), row(), row())
+    return Tree(
+        present=np.zeros(members),
+        gain=np.zeros(members),
+        outputs=np.zeros(members + 1),
+        member=np.zeros(members, dtype=np.int64),
+        tried=np.zeros(members, dtype=np.int64),
+        priced=np.zeros(members),
+        moved=np.zeros(members),
+        best_below=np.zeros(members),
+        least_below=np.zeros(members),
+        most_below=np.zeros(members),
+    )
 
 
 @step
@@ -75,11 +84,14 @@ def expand(
     beam: Beam,
     at: Step,
 ) -> int:
-    """Offer the beam every child of a state that can beat its bar. Return the branches tried."""
-    margin_mw, work, levels = _loss_margin(packed, sub, choices, tree, at.size), 0, at.size - 1
+    """Offer the beam every child of a state that can beat its cutoff. Return the branches tried."""
+    margin_mw = _loss_margin(packed, sub, choices, tree, at.size)
+    work = 0
+    levels = at.size - 1
     for balancer in range(at.size):
-        _plant(choices, tree, at, balancer, margin_mw)
-        level, allowance = 0, work + _MOST_BRANCHES
+        _reset_tree(choices, tree, at, balancer, margin_mw)
+        level = 0
+        allowance = work + _MOST_BRANCHES
         while level >= 0 and work < allowance:
             work += 1
             if level == levels:
@@ -91,14 +103,16 @@ def expand(
                 level -= 1
                 continue
             priced = tree.priced[level] + choices.priced[j, c]
-            if priced + tree.best_below[level + 1] >= beam.bar[0]:
+            if priced + tree.best_below[level + 1] >= beam.cutoff[0]:
                 level -= 1  # the later choices are dearer still
                 continue
             tree.tried[level] = c + 1
             moved = tree.moved[level] + tree.gain[j] * (choices.mw[j, c] - tree.present[j])
             if tree.least_below[level + 1] <= at.need_mw - moved <= tree.most_below[level + 1]:
                 level += 1
-                tree.priced[level], tree.moved[level], tree.tried[level] = priced, moved, 0
+                tree.priced[level] = priced
+                tree.moved[level] = moved
+                tree.tried[level] = 0
     return work
 
 
@@ -117,24 +131,30 @@ def _loss_margin(packed: Packed, sub: Subproblem, choices: Choices, tree: Tree, 
 
 
 @step
-def _plant(choices: Choices, tree: Tree, at: Step, balancer: int, margin_mw: float) -> None:
-    best, least, most = 0.0, -margin_mw, margin_mw
+def _reset_tree(choices: Choices, tree: Tree, at: Step, balancer: int, margin_mw: float) -> None:
+    best = 0.0
+    least, most = -margin_mw, margin_mw
     for level in range(at.size - 1, -1, -1):
         j = balancer if level == at.size - 1 else level + (level >= balancer)
         best += choices.priced[j, 0]
         least += tree.gain[j] * (choices.low[j] - tree.present[j])
         most += tree.gain[j] * (choices.high[j] - tree.present[j])
-        tree.member[level], tree.best_below[level] = j, best
+        tree.member[level] = j
+        tree.best_below[level] = best
         tree.least_below[level], tree.most_below[level] = least, most
-    tree.priced[0], tree.moved[0], tree.tried[0] = at.priced_offset, 0.0, 0
+    tree.priced[0] = at.priced_offset
+    tree.moved[0] = 0.0
+    tree.tried[0] = 0
 
 
 @step
 def _balancing_output(
     packed: Packed, sub: Subproblem, choices: Choices, tree: Tree, at: Step, balancer: int
 ) -> float:
-    levels, i = at.size - 1, sub.units[balancer]
-    need_mw, gain = at.need_mw - tree.moved[levels], tree.gain[balancer]
+    levels = at.size - 1
+    i = sub.units[balancer]
+    need_mw = at.need_mw - tree.moved[levels]
+    gain = tree.gain[balancer]
     if len(packed.kron.b):
         for level in range(levels):
             j = tree.member[level]
@@ -145,7 +165,8 @@ def _balancing_output(
                 coupled += 2.0 * packed.kron.b[sub.units[j], other] * tree.outputs[above]
             need_mw += coupled * move
             gain -= 2.0 * packed.kron.b[i, sub.units[j]] * move
-    return float(tree.present[balancer] + move_to_deliver(need_mw, gain, own_loss(packed.kron, i)))
+    move = move_to_deliver(need_mw, gain, self_loss(packed.kron, i))
+    return float(tree.present[balancer] + move)
 
 
 @step
@@ -160,7 +181,10 @@ def _finish(
     balancer: int,
 ) -> None:
     """Balance a full set of choices, and admit the state if it is feasible and good enough."""
-    s, t, i, levels = at.s, sub.intervals[at.s], sub.units[balancer], at.size - 1
+    s = at.s
+    t = sub.intervals[at.s]
+    i = sub.units[balancer]
+    levels = at.size - 1
     mw = _balancing_output(packed, sub, choices, tree, at, balancer)
     if not choices.low[balancer] - _EDGE_MW <= mw <= choices.high[balancer] + _EDGE_MW:
         return
@@ -170,7 +194,7 @@ def _finish(
     if choices.low[balancer] < choices.high[balancer]:
         of_shape = value_at(nodes.cost, nodes.cost_first[packed.costs.shape[t, i]], place)
         estimate = at_prices(packed.costs, t, i, mw, of_shape) + charge(sub, s, balancer, mw)
-        if tree.priced[levels] + estimate + to_go >= beam.bar[0]:
+        if tree.priced[levels] + estimate + to_go >= beam.cutoff[0]:
             return
         if zone_at(packed.limits.zones, i, mw) >= 0:
             return
@@ -183,14 +207,15 @@ def _finish(
         spent += choices.cost[j, c]
         to_go += choices.to_go[j, c]
         used_mw += reserve_used(packed.reserve, t, sub.units[j], choices.mw[j, c])
-    owing, debt_mwh = at.owing, 0.0
-    if owing.j >= 0:
-        debt_mwh = owing.carried_mwh + owing.scale * used_mwh(sub.store, tree.outputs[owing.j])
-        if not owing.least_mwh - REPAID_MWH <= debt_mwh <= owing.most_mwh + REPAID_MWH:
+    debt_rule = at.debt_rule
+    debt_mwh = 0.0
+    if debt_rule.j >= 0:
+        debt_mwh = debt_rule.carried_mwh + debt_rule.scale * used_mwh(
+            sub.store, tree.outputs[debt_rule.j]
+        )
+        if not debt_rule.least_mwh - REPAID_MWH <= debt_mwh <= debt_rule.most_mwh + REPAID_MWH:
             return
-    score, tree.outputs[at.size] = (
-        spent + to_go + at.later_offset + owing.worth * debt_mwh,
-        debt_mwh,
-    )
-    if score < beam.bar[0] and used_mw <= at.usable_mw + _EDGE_MW:
+    score = spent + to_go + at.later_offset + debt_rule.worth * debt_mwh
+    tree.outputs[at.size] = debt_mwh
+    if score < beam.cutoff[0] and used_mw <= at.usable_mw + _EDGE_MW:
         admit(beam, s, tree.outputs, at.size, at.parent, spent, score)

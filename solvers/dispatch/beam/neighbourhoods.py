@@ -19,7 +19,7 @@ class Batch(NamedTuple):
     spans: tuple[int, int]
     effort: Effort
     work: int
-    leeway: float  # a change that costs this much more is a tie, and is taken
+    tie_tolerance: float  # a change that costs this much more is a tie, and is taken
 
 
 @step
@@ -58,5 +58,5 @@ def improve(
         work += walked
         if ends > 0:
             best = scratch.beam.order[0]
-            if scratch.beam.spent[scope.span - 1, best] <= batch.leeway:
+            if scratch.beam.spent[scope.span - 1, best] <= batch.tie_tolerance:
                 adopt(packed, current, scratch, scope, best)

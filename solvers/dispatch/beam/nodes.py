@@ -17,7 +17,7 @@ from solvers.problem.arrays import Floats, Ints
 from solvers.problem.units import Unit
 from solvers.runtime.jit import kernel, step
 
-PLUS_UP, MINUS_DOWN, PLUS_DOWN, MINUS_UP = range(4)
+PLUS_UP, MINUS_DOWN, PLUS_DOWN, MINUS_UP = range(4)  # an output plus or minus a ramp limit
 _FORBIDDEN = 1e15  # the cost of the node in the middle of each zone
 _GRID_STEPS = 40
 _MOST_VALVE_POINTS = 512
@@ -42,26 +42,26 @@ class Nodes(NamedTuple):
 
 def build_nodes(packed: Packed, units: Sequence[Unit]) -> Nodes:
     limits = packed.limits
-    each = [
+    by_unit = [
         _outputs(unit, {up, down}, len(limits.low))
         for unit, up, down in zip(units, limits.up, limits.down, strict=True)
     ]
-    mw, owner = np.concatenate(each), np.zeros(len(packed.costs.first) - 1, dtype=np.int64)
+    first = offsets([len(mw) for mw in by_unit])
+    owner = np.zeros(len(packed.costs.first) - 1, dtype=np.int64)  # the unit of each shape
     owner[packed.costs.shape] = np.arange(len(units))
-    cost_first = offsets([len(each[i]) for i in owner])
+    cost_first = offsets([len(by_unit[i]) for i in owner])
+    buckets = [
+        np.searchsorted(mw[1:-1], np.linspace(mw[0], mw[-1], _BUCKETS), side="right")
+        for mw in by_unit
+    ]
     nodes = Nodes(
-        first=offsets([len(own) for own in each]),
-        mw=mw,
+        first=first,
+        mw=np.concatenate(by_unit),
         cost_first=cost_first,
         cost=np.empty(cost_first[-1]),
-        shifted=np.empty((4, len(mw))),
-        bucket=np.array(
-            [
-                np.searchsorted(own[1:-1], np.linspace(own[0], own[-1], _BUCKETS), side="right")
-                for own in each
-            ]
-        ),
-        buckets_per_mw=np.array([(_BUCKETS - 1) / (own[-1] - own[0]) for own in each]),
+        shifted=np.empty((4, first[-1])),
+        bucket=np.array(buckets),
+        buckets_per_mw=np.array([(_BUCKETS - 1) / (mw[-1] - mw[0]) for mw in by_unit]),
     )
     _tabulate(packed, nodes, owner)
     return nodes
@@ -80,13 +80,14 @@ def _outputs(unit: Unit, ramps: set[float], intervals: int) -> Floats:
         while steps and len(anchors) * min(2 * steps, width / ramp) * len(ramps) > _MOST_SHIFTED:
             steps //= 2
         parts.append(np.add.outer(anchors, ramp * np.arange(-steps, steps + 1)).ravel())
-    if any(curve.ripples or curve.quadratic for curve in unit.curves) or ramps:
+    is_curved = any(curve.ripples or curve.quadratic for curve in unit.curves)
+    if is_curved or ramps:
         known = np.sort(np.concatenate(parts))
         grid = np.linspace(unit.min_mw, unit.max_mw, _GRID_STEPS + 1)[1:-1]
         above = np.searchsorted(known, grid)
         gap = np.minimum(known[above] - grid, grid - known[above - 1])
         parts.append(grid[gap > width / _GRID_STEPS / 2])
-    if any(curve.ripples or curve.quadratic for curve in unit.curves) or len(unit.curves) > 1:
+    if is_curved or len(unit.curves) > 1:
         borders = [curve.end_mw for curve in unit.curves[:-1]]
         parts.append(np.add.outer(borders, [-_JUMP_MW, _JUMP_MW]).ravel())
     mw = np.concatenate(parts)

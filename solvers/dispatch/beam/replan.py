@@ -1,4 +1,12 @@
-"""Planning one subproblem again by beam search, and putting the result into the schedule."""
+"""Planning one subproblem again by beam search, and putting the result into the schedule.
+
+A state is the members' outputs up to step s. It is ranked against the current schedule by
+
+    score = (its cost so far - the current schedule's) + worth of the store's debt
+            + (Σ_j V_s(P_j) - the current schedule's priced cost of the later steps)
+
+with V from `cost_to_go`. The best `width` states of each step are extended to the next.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +16,7 @@ from solvers.dispatch.beam.cost_to_go import Choices, list_choices, new_choices,
 from solvers.dispatch.beam.expand import Step, Tree, expand, new_tree
 from solvers.dispatch.beam.nodes import Nodes
 from solvers.dispatch.beam.states import Beam, close_step, new_beam, open_step
-from solvers.dispatch.beam.stored_energy import Energy, Owing, output_for, owing_at
+from solvers.dispatch.beam.stored_energy import DebtRule, MovableStore, debt_rule_at, output_for
 from solvers.dispatch.beam.subproblem import (
     Scope,
     Subproblem,
@@ -54,7 +62,7 @@ class Effort(NamedTuple):
     likeness: float  # states are merged if within this share of each member's ramp window
 
 
-def new_current(packed: Packed, schedule: Floats, share: float, store: Energy) -> Current:
+def new_current(packed: Packed, schedule: Floats, share: float, store: MovableStore) -> Current:
     """`share` is this schedule's part of the spare reserve and of the rounding error."""
     gain, delivered_mw = tangent(packed.kron, schedule)
     spare_mw = np.maximum(held_reserve_mw(packed.reserve, schedule) - packed.reserve.required, 0.0)
@@ -68,7 +76,7 @@ def new_current(packed: Packed, schedule: Floats, share: float, store: Energy) -
     )
 
 
-def new_scratch(steps: int, members: int, nodes: int, states: int, store: Energy) -> Scratch:
+def new_scratch(steps: int, members: int, nodes: int, states: int, store: MovableStore) -> Scratch:
     return Scratch(
         new_subproblem(steps, members, nodes, store),
         new_choices(members),
@@ -83,7 +91,8 @@ def prepare(
     packed: Packed, nodes: Nodes, prices: Prices, current: Current, scratch: Scratch, scope: Scope
 ) -> int:
     """Frame and price the members named in `scratch.sub.units`. Return the work done."""
-    sub, work = scratch.sub, 0
+    sub = scratch.sub
+    work = 0
     for j in range(scope.size):
         frame_member(packed, current.schedule, sub, scope, j)
         price_member(packed, prices, current.gain, sub, scope, j)
@@ -110,22 +119,19 @@ def walk(
     stop: Ints,
 ) -> tuple[int, int]:
     """Walk a prepared subproblem. Return the states that reached its end, and the work done."""
-    (sub, choices, tree, beam, later), store, stored = scratch, scratch.sub.store, -1
-    beam.cells_per_mw[scope.size] = 0.0
-    for j in range(scope.size):
-        i = sub.units[j]
-        widest = nodes.mw[nodes.first[i + 1] - 1] - nodes.mw[nodes.first[i]]
-        reach_mw = max(min(packed.limits.up[i] + packed.limits.down[i], widest), widest / 1e6)
-        beam.cells_per_mw[j] = 1.0 / (effort.likeness * reach_mw)
-        if i == store.member:
-            stored, beam.cells_per_mw[scope.size] = j, beam.cells_per_mw[j] / store.charged
-    parents, work = 1, 0
+    sub, choices, tree, beam, later = scratch
+    store = sub.store
+    store_member = _set_resolution(packed, nodes, scratch, scope.size, effort.likeness)
+    parents = 1
+    work = 0
     for s in range(scope.span):
         t = interval_of(scope, s)
-        present_cost, usable_mw = 0.0, current.spare_mw[t]
+        present_cost = 0.0
+        usable_mw = current.spare_mw[t]
         for j in range(scope.size):
             i = sub.units[j]
-            tree.present[j], tree.gain[j] = current.schedule[t, i], current.gain[t, i]
+            tree.present[j] = current.schedule[t, i]
+            tree.gain[j] = current.gain[t, i]
             present_cost += current.cost[t, i]
             usable_mw += reserve_used(packed.reserve, t, i, current.schedule[t, i])
         open_step(beam, effort.width, effort.allowance)
@@ -133,7 +139,7 @@ def walk(
             parent = beam.order[rank]
             if is_set(stop):
                 return 0, work
-            if s > 0 and beam.score[s - 1, parent] >= beam.bar[0]:
+            if s > 0 and beam.score[s - 1, parent] >= beam.cutoff[0]:
                 break  # a child's score is no lower than its parent's
             for j in range(scope.size):
                 before = beam.mw[s - 1, parent, j] if s > 0 else 0.0
@@ -141,12 +147,12 @@ def walk(
                 offer(packed, nodes, sub, choices, (s, j), tree.present[j])
             spent = beam.spent[s - 1, parent] if s > 0 else 0.0
             debt_mwh = beam.debt_mwh[s - 1, parent] if s > 0 else 0.0
-            way = scope.direction * (1 + (s + 1 == scope.span))
-            owing = owing_at(
-                store, current.level_mwh, (stored, t, way), tree.present[stored], debt_mwh
-            )
-            if stored >= 0:
-                _offer_to_store(packed, nodes, scratch, s, owing)
+            place = store_member, t, scope.direction
+            present_mw = tree.present[store_member]
+            is_last = s + 1 == scope.span
+            debt_rule = debt_rule_at(store, current.level_mwh, place, is_last, present_mw, debt_mwh)
+            if store_member >= 0:
+                _offer_to_store(packed, nodes, scratch, s, debt_rule)
             at = Step(
                 s=s,
                 size=scope.size,
@@ -154,9 +160,9 @@ def walk(
                 usable_mw=usable_mw,
                 parent=parent,
                 spent=spent - present_cost,
-                priced_offset=spent + later[s] + owing.worth * debt_mwh,
+                priced_offset=spent + later[s] + debt_rule.worth * debt_mwh,
                 later_offset=later[s + 1],
-                owing=owing,
+                debt_rule=debt_rule,
             )
             work += _BRANCH_WORK * expand(packed, nodes, sub, choices, tree, beam, at)
             work += _LISTING_WORK * scope.size
@@ -167,32 +173,55 @@ def walk(
 
 
 @step
-def _offer_to_store(packed: Packed, nodes: Nodes, scratch: Scratch, s: int, owing: Owing) -> None:
+def _set_resolution(
+    packed: Packed, nodes: Nodes, scratch: Scratch, size: int, likeness: float
+) -> int:
+    """Set how finely the beam tells states apart. Return the member that is the store, or -1."""
+    cells_per_mw = scratch.beam.cells_per_mw
+    cells_per_mw[size] = 0.0
+    store_member = -1
+    for j in range(size):
+        i = scratch.sub.units[j]
+        widest = nodes.mw[nodes.first[i + 1] - 1] - nodes.mw[nodes.first[i]]
+        reach_mw = max(min(packed.limits.up[i] + packed.limits.down[i], widest), widest / 1e6)
+        cells_per_mw[j] = 1.0 / (likeness * reach_mw)
+        if i == scratch.sub.store.member:
+            store_member = j
+            cells_per_mw[size] = cells_per_mw[j] / scratch.sub.store.charged
+    return store_member
+
+
+@step
+def _offer_to_store(
+    packed: Packed, nodes: Nodes, scratch: Scratch, s: int, debt_rule: DebtRule
+) -> None:
     """The outputs that repay its debt, fill it and empty it."""
-    for debt_mwh in (0.0, owing.least_mwh, owing.most_mwh):
-        mw = output_for(scratch.sub.store, owing, debt_mwh)
-        offer(packed, nodes, scratch.sub, scratch.choices, (s, owing.j), mw)
+    for debt_mwh in (0.0, debt_rule.least_mwh, debt_rule.most_mwh):
+        mw = output_for(scratch.sub.store, debt_rule, debt_mwh)
+        offer(packed, nodes, scratch.sub, scratch.choices, (s, debt_rule.j), mw)
 
 
 @step
 def adopt(packed: Packed, current: Current, scratch: Scratch, scope: Scope, state: int) -> None:
     """Write the path that ends in `state` into the current schedule."""
-    sub, beam = scratch.sub, scratch.beam
+    beam = scratch.beam
     for s in range(scope.span - 1, -1, -1):
-        t, moved = interval_of(scope, s), False
+        t = interval_of(scope, s)
+        moved = False
         for j in range(scope.size):
-            i, mw = sub.units[j], beam.mw[s, state, j]
+            i = scratch.sub.units[j]
+            mw = beam.mw[s, state, j]
             if mw != current.schedule[t, i]:
                 moved = True
                 current.spare_mw[t] += reserve_used(packed.reserve, t, i, current.schedule[t, i])
                 current.spare_mw[t] -= reserve_used(packed.reserve, t, i, mw)
                 current.need_mw[t] -= mw - current.schedule[t, i]
-                current.schedule[t, i], current.cost[t, i] = mw, unit_cost(packed.costs, t, i, mw)
+                current.schedule[t, i] = mw
+                current.cost[t, i] = unit_cost(packed.costs, t, i, mw)
         if moved and len(packed.kron.b):
             delivered_mw = deliver(packed.kron, current.schedule[t], current.gain[t])
             current.need_mw[t] = packed.demand_mw[t] - delivered_mw
         if s + 1 < scope.span:
-            current.level_mwh[min(t, t + scope.direction)] -= (
-                scope.direction * beam.debt_mwh[s, state]
-            )
+            earlier = min(t, t + scope.direction)
+            current.level_mwh[earlier] -= scope.direction * beam.debt_mwh[s, state]
         state = beam.parent[s, state]

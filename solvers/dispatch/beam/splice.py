@@ -1,4 +1,7 @@
-"""Joining the cheaper runs of two schedules."""
+"""Joining the cheaper runs of two schedules: a shortest path with two states an interval.
+
+total_t(side) = cost_t(side) + min(total_t-1(side), total_t-1(other side) if ramps allow)
+"""
 
 import math
 
@@ -18,7 +21,8 @@ def splice(
     Both keep each unit's own limits. An interval of `other` that is not feasible is not taken.
     `may_join` (T - 1,) says after which intervals they may change over.
     """
-    limits, free = packed.limits, ~linked(packed.limits)
+    limits = packed.limits
+    free = ~linked(limits)
     pair = feasible, other
     costs = [hourly_costs(packed.costs, schedule).sum(axis=1) for schedule in pair]
     costs[1][~feasible_intervals(packed, other)] = math.inf
@@ -27,12 +31,14 @@ def splice(
         rise = pair[side][1:] - pair[1 - side][:-1]
         kept = (rise <= limits.up + ROUNDING_MW) & (-rise <= limits.down + ROUNDING_MW)
         may_enter.append([False, *map(bool, (np.all(kept | free, axis=1) & may_join).ravel())])
-    totals, switches = [0.0, 0.0], []
+    totals = [0.0, 0.0]
+    switches = []
     for cost, into_first, into_other in zip(np.transpose(costs).tolist(), *may_enter, strict=True):
         switched = into_first and totals[1] < totals[0], into_other and totals[0] < totals[1]
         totals = [totals[side ^ switched[side]] + cost[side] for side in (0, 1)]
         switches.append(switched)
-    side, taken = int(totals[1] < totals[0]), []
+    side = int(totals[1] < totals[0])
+    taken = []
     for switched in reversed(switches):
         taken.append(side)
         side ^= switched[side]

@@ -9,6 +9,7 @@ from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.jit import step
 
 _HASH = 1_000_003
+_HELD, _WIDTH, _WORST = range(3)
 
 
 class Beam(NamedTuple):
@@ -16,12 +17,12 @@ class Beam(NamedTuple):
     parent: Ints  # (steps, states)
     spent: Floats  # (steps, states): cost so far, less the current schedule's
     score: Floats  # (steps, states): that, and an estimate for the later steps
-    debt_mwh: Floats  # (steps, states): see `refine.energy`
+    debt_mwh: Floats  # (steps, states): see `stored_energy`
     key: Ints  # (states,): equal for states that are too alike to keep both
     cells_per_mw: Floats  # (members + 1,): how finely `key` tells outputs apart, and debts
     order: Ints  # (states,): those of the step before, best first
-    fill: Ints  # [states held, states allowed, the worst held]
-    bar: Floats  # [the score that a new state must beat]
+    fill: Ints  # at _HELD how many states there are, at _WIDTH may be, and at _WORST which is worst
+    cutoff: Floats  # [the score that a new state must beat]
 
 
 def new_beam(steps: int, states: int, members: int) -> Beam:
@@ -35,55 +36,61 @@ def new_beam(steps: int, states: int, members: int) -> Beam:
         cells_per_mw=np.zeros(members + 1),
         order=np.zeros(states, dtype=np.int64),
         fill=np.zeros(3, dtype=np.int64),
-        bar=np.zeros(1),
+        cutoff=np.zeros(1),
     )
 
 
 @step
-def open_step(beam: Beam, width: int, bar: float) -> None:
-    beam.fill[0], beam.fill[1], beam.bar[0] = 0, width, bar
+def open_step(beam: Beam, width: int, cutoff: float) -> None:
+    beam.fill[_HELD] = 0
+    beam.fill[_WIDTH] = width
+    beam.cutoff[0] = cutoff
 
 
 @step
 def admit(
     beam: Beam, s: int, outputs: Floats, size: int, parent: int, spent: float, score: float
 ) -> None:
-    """Add a state that beats the bar, in place of a worse one like it or else the worst.
+    """Add a state that beats the cutoff, in place of a worse one like it or else the worst.
 
     Its debt follows its outputs.
     """
     key = 0
     for j in range(size + 1):
         key = key * _HASH + math.floor(outputs[j] * beam.cells_per_mw[j])
-    held, width = beam.fill[0], beam.fill[1]
+    held, width = beam.fill[_HELD], beam.fill[_WIDTH]
     slot = 0
     while slot < held and beam.key[slot] != key:
         slot += 1
     if slot < held and beam.score[s, slot] <= score:
         return
     if slot == width:
-        slot = beam.fill[2]
+        slot = beam.fill[_WORST]
     elif slot == held:
-        beam.fill[0] = held = held + 1
+        beam.fill[_HELD] = held = held + 1
     for j in range(size):
         beam.mw[s, slot, j] = outputs[j]
-    beam.key[slot], beam.parent[s, slot], beam.debt_mwh[s, slot] = key, parent, outputs[size]
-    beam.spent[s, slot], beam.score[s, slot] = spent, score
+    beam.key[slot] = key
+    beam.parent[s, slot] = parent
+    beam.debt_mwh[s, slot] = outputs[size]
+    beam.spent[s, slot] = spent
+    beam.score[s, slot] = score
     if held == width:
-        worst, bar = 0, -math.inf
+        worst, cutoff = 0, -math.inf
         for other in range(width):
-            if beam.score[s, other] > bar:
-                worst, bar = other, beam.score[s, other]
-        beam.fill[2], beam.bar[0] = worst, bar
+            if beam.score[s, other] > cutoff:
+                worst, cutoff = other, beam.score[s, other]
+        beam.fill[_WORST] = worst
+        beam.cutoff[0] = cutoff
 
 
 @step
 def close_step(beam: Beam, s: int) -> int:
     """Rank the states of step s in `order`, and return how many there are."""
-    for state in range(beam.fill[0]):
+    for state in range(beam.fill[_HELD]):
         place = state
         while place > 0 and beam.score[s, beam.order[place - 1]] > beam.score[s, state]:
             beam.order[place] = beam.order[place - 1]
             place -= 1
         beam.order[place] = state
-    return int(beam.fill[0])
+    return int(beam.fill[_HELD])

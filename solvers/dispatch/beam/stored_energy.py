@@ -1,7 +1,12 @@
 """One store as a member of the beam search.
 
-A state of the beam has a *debt*: the energy that it has used beyond the current schedule's. That
-must keep the store within its limits at each step, and be repaid by the last.
+A state of the beam has a *debt* D: the energy that it has used beyond the current schedule's.
+Where it uses Δ MWh more than that schedule in a step,
+
+    walking forward:   D ← kept · D + Δ      and the level after the step is the current one - D
+    walking backward:  D ← (D + Δ) / kept    and the level before the step is the current one + D
+
+The level must be within the store's limits at each step, and D must be 0 after the last.
 """
 
 from typing import NamedTuple
@@ -16,7 +21,7 @@ from solvers.runtime.jit import step
 REPAID_MWH = 2e-9
 
 
-class Energy(NamedTuple):
+class MovableStore(NamedTuple):
     member: int  # -1 if no store may move
     idle_mw: float
     charged: float  # MWh for each MW, as is the next
@@ -30,38 +35,41 @@ class Energy(NamedTuple):
 
     def levels_mwh(self, schedule: Floats) -> Floats:
         """(T,). Nothing is spilled that was not in the known schedule."""
-        level_mwh, debt_mwh = self.known_mwh.copy(), 0.0
+        level_mwh = self.known_mwh.copy()
+        debt_mwh = 0.0
         if self.member >= 0:
             for t, mw in enumerate(schedule[:, self.member].tolist()):
-                debt_mwh = (
-                    debt_mwh * self.kept + used_mwh(self, mw) - used_mwh(self, self.known_mw[t])
-                )
+                debt_mwh = debt_mwh * self.kept + used_mwh(self, mw)
+                debt_mwh -= used_mwh(self, self.known_mw[t])
                 level_mwh[t] -= debt_mwh
         return level_mwh
 
 
-def no_energy(count: int) -> Energy:
-    return Energy(-1, 0.0, 1.0, 1.0, 1.0, *np.zeros((5, count)))
+def no_store(count: int) -> MovableStore:
+    return MovableStore(-1, 0.0, 1.0, 1.0, 1.0, *np.zeros((5, count)))
 
 
 def with_store_freed(
-    view: Packed, whole: Packed, s: int, feasible: Floats, water_value: Floats | None
-) -> tuple[Packed, Energy]:
-    """Let one store move in a `view` that holds them all. It keeps the reserve that is needed."""
+    restricted: Packed, whole: Packed, s: int, feasible: Floats, water_value: Floats | None
+) -> tuple[Packed, MovableStore]:
+    """Let one store move in a problem that holds them all. It keeps the reserve that is needed."""
     assert whole.couplings
     stores = whole.couplings.stores
     assert stores
-    i, reserve, idle_mw = stores.columns.start + s, view.reserve, stores.idle_mw[s]
+    i = stores.columns.start + s
+    reserve = restricted.reserve
+    idle_mw = stores.idle_mw[s]
     spare_mw = (held_reserve_mw(reserve, feasible) - reserve.required).clip(min=0.0)
     held_mw = (reserve.most[:, i] - spare_mw).clip(min=0.0)
     most_mw = whole.limits.high[:, i] - held_mw
     if whole.couplings.uncovered_mw is not None:
         most_mw = np.minimum(most_mw, idle_mw + reserve.required - held_mw)
-    low, high, knee, most = (x.copy() for x in (*view.limits[:2], reserve.knee, reserve.most))
+    low, high = restricted.limits.low.copy(), restricted.limits.high.copy()
+    knee, most = reserve.knee.copy(), reserve.most.copy()
     low[:, i], high[:, i] = whole.limits.low[:, i], np.maximum(most_mw, feasible[:, i])
     knee[:, i], most[:, i] = np.inf, held_mw
     backing_mwh = stores.min_mwh[s] + held_mw / stores.lasting[s]
-    energy = Energy(
+    store = MovableStore(
         member=i,
         idle_mw=float(idle_mw),
         charged=float(stores.charged[s]),
@@ -73,14 +81,12 @@ def with_store_freed(
         known_mw=feasible[:, i].copy(),
         known_mwh=whole.couplings.levels_mwh(feasible)[:, s].copy(),
     )
-    limits, reserve = (
-        view.limits._replace(low=low, high=high),
-        reserve._replace(knee=knee, most=most),
-    )
-    return view._replace(limits=limits, reserve=reserve), energy
+    limits = restricted.limits._replace(low=low, high=high)
+    reserve = reserve._replace(knee=knee, most=most)
+    return restricted._replace(limits=limits, reserve=reserve), store
 
 
-class Owing(NamedTuple):
+class DebtRule(NamedTuple):
     """How a step's debt follows from the store's output: carried + scale · used, within limits."""
 
     j: int  # the store's place among the members, or -1
@@ -92,33 +98,36 @@ class Owing(NamedTuple):
 
 
 @step
-def used_mwh(store: Energy, mw: float) -> float:
+def used_mwh(store: MovableStore, mw: float) -> float:
     return (mw - store.idle_mw) * (store.drawn if mw > store.idle_mw else store.charged)
 
 
 @step
-def owing_at(
-    store: Energy, level_mwh: Floats, at: tuple[int, int, int], present_mw: float, debt_mwh: float
-) -> Owing:
-    """`at` is the member, the interval, and the walk's direction, doubled in its last step."""
-    j, t, way = at
-    scale = 1.0 if way > 0 else 1.0 / store.kept
-    carried_mwh = debt_mwh * (store.kept if way > 0 else scale) - scale * used_mwh(
-        store, present_mw
-    )
-    least = most = 0.0
-    if way == 1:
+def debt_rule_at(
+    store: MovableStore,
+    level_mwh: Floats,
+    at: tuple[int, int, int],
+    is_last: bool,
+    present_mw: float,
+    debt_mwh: float,
+) -> DebtRule:
+    """`at` is the member, the interval and the walk's direction."""
+    j, t, direction = at
+    scale = 1.0 if direction > 0 else 1.0 / store.kept
+    carried_mwh = debt_mwh * (store.kept if direction > 0 else scale)
+    carried_mwh -= scale * used_mwh(store, present_mw)
+    if is_last:
+        least = most = 0.0
+    elif direction > 0:
         least, most = level_mwh[t] - store.most_mwh[t], level_mwh[t] - store.least_mwh[t]
-    elif way == -1:
-        least, most = (
-            store.least_mwh[t - 1] - level_mwh[t - 1],
-            store.most_mwh[t - 1] - level_mwh[t - 1],
-        )
-    return Owing(j, carried_mwh, scale, min(least, 0.0), max(most, 0.0), store.worth[t])
+    else:
+        least = store.least_mwh[t - 1] - level_mwh[t - 1]
+        most = store.most_mwh[t - 1] - level_mwh[t - 1]
+    return DebtRule(j, carried_mwh, scale, min(least, 0.0), max(most, 0.0), store.worth[t])
 
 
 @step
-def output_for(store: Energy, owing: Owing, debt_mwh: float) -> float:
+def output_for(store: MovableStore, debt_rule: DebtRule, debt_mwh: float) -> float:
     """The output that leaves this debt."""
-    mwh = (debt_mwh - owing.carried_mwh) / owing.scale
+    mwh = (debt_mwh - debt_rule.carried_mwh) / debt_rule.scale
     return store.idle_mw + mwh / (store.drawn if mwh > 0 else store.charged)

@@ -1,7 +1,17 @@
 """A subproblem: a few units over a run of intervals, with all else held.
 
 It is walked forward or backward in time. Its arrays are indexed by step s of that walk and
-by member j, so that the code which walks it need not know the direction.
+by member j, so that the code which walks it need not know the direction. Over the outputs P_sj:
+
+    minimise    Σ cost_sj(P_sj)
+    such that   the members deliver, net of losses, what they do now      at each step
+                Σ_j max(P_sj - knee_sj, 0) ≤ the reserve that is usable   at each step
+                low_sj ≤ P_sj ≤ high_sj, outside every zone
+                -fall_sj ≤ P_sj - P_s-1,j ≤ rise_sj
+
+With prices in place of the first two limits, each member has a *priced cost* of its own:
+
+    f_sj(P) = cost_sj(P) - price_sj · P + reserve_price_sj · max(P - knee_sj, 0)
 """
 
 import math
@@ -9,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.dispatch.beam.stored_energy import Energy
+from solvers.dispatch.beam.stored_energy import MovableStore
 from solvers.kernels.limits import allowed_part, is_free, window
 from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Prices
@@ -40,22 +50,26 @@ class Subproblem(NamedTuple):
     minima: Ints  # (steps, members, nodes): the nodes where priced cost, now and to go, is least
     minimum_count: Ints
     ahead: Floats  # (nodes,)
-    store: Energy
+    store: MovableStore
 
 
-def new_subproblem(steps: int, members: int, nodes: int, store: Energy) -> Subproblem:
+def new_subproblem(steps: int, members: int, nodes: int, store: MovableStore) -> Subproblem:
     shape = (steps, members)
-    return Subproblem._make(
-        [
-            np.zeros(members, dtype=np.int64),
-            np.zeros(steps, dtype=np.int64),
-            *(np.zeros(shape) for _ in range(7)),
-            np.zeros((*shape, nodes)),
-            np.zeros((*shape, nodes), dtype=np.int64),
-            np.zeros(shape, dtype=np.int64),
-            np.zeros(nodes),
-            store,
-        ]
+    return Subproblem(
+        units=np.zeros(members, dtype=np.int64),
+        intervals=np.zeros(steps, dtype=np.int64),
+        low=np.zeros(shape),
+        high=np.zeros(shape),
+        rise=np.zeros(shape),
+        fall=np.zeros(shape),
+        price=np.zeros(shape),
+        reserve_price=np.zeros(shape),
+        knee=np.zeros(shape),
+        to_go=np.zeros((*shape, nodes)),
+        minima=np.zeros((*shape, nodes), dtype=np.int64),
+        minimum_count=np.zeros(shape, dtype=np.int64),
+        ahead=np.zeros(nodes),
+        store=store,
     )
 
 
@@ -67,7 +81,9 @@ def interval_of(scope: Scope, s: int) -> int:
 @step
 def frame_member(packed: Packed, schedule: Floats, sub: Subproblem, scope: Scope, j: int) -> None:
     """Set the limits of member j, whose outputs just outside the subproblem stay as scheduled."""
-    limits, i, last = packed.limits, sub.units[j], scope.span - 1
+    limits = packed.limits
+    i = sub.units[j]
+    last = scope.span - 1
     forward = scope.direction > 0
     earliest = min(scope.first, interval_of(scope, last))
     for s in range(scope.span):
@@ -79,16 +95,11 @@ def frame_member(packed: Packed, schedule: Floats, sub: Subproblem, scope: Scope
         if s > 0 and is_free(limits, t, i) and is_free(limits, t - scope.direction, i):
             sub.rise[s, j] = limits.up[i] if forward else limits.down[i]
             sub.fall[s, j] = limits.down[i] if forward else limits.up[i]
-            low, high = sub.low[s - 1, j], sub.high[s - 1, j]
-            _narrow(packed, sub, s, j, low - sub.fall[s, j], high + sub.rise[s, j])
+            low, high = sub.low[s - 1, j] - sub.fall[s, j], sub.high[s - 1, j] + sub.rise[s, j]
+            sub.low[s, j], sub.high[s, j] = within(packed, sub, s, j, low, high)
     for s in range(last, 0, -1):
-        low, high = sub.low[s, j], sub.high[s, j]
-        _narrow(packed, sub, s - 1, j, low - sub.rise[s, j], high + sub.fall[s, j])
-
-
-@step
-def _narrow(packed: Packed, sub: Subproblem, s: int, j: int, low: float, high: float) -> None:
-    sub.low[s, j], sub.high[s, j] = within(packed, sub, s, j, low, high)
+        low, high = sub.low[s, j] - sub.rise[s, j], sub.high[s, j] + sub.fall[s, j]
+        sub.low[s - 1, j], sub.high[s - 1, j] = within(packed, sub, s - 1, j, low, high)
 
 
 @step
@@ -113,7 +124,8 @@ def price_member(
         sub.reserve_price[s, j] = prices.reserve[t]
         sub.knee[s, j] = packed.reserve.knee[t, i]
         if i == sub.store.member:  # it holds no reserve here, so its knee is where it turns round
-            store, sub.knee[s, j] = sub.store, sub.store.idle_mw
+            store = sub.store
+            sub.knee[s, j] = sub.store.idle_mw
             sub.price[s, j] -= store.worth[t] * store.charged
             sub.reserve_price[s, j] = store.worth[t] * (store.drawn - store.charged)
 

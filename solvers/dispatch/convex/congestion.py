@@ -1,4 +1,9 @@
-"""The price at each bus: that of the demand which is shared out, and what the lines add."""
+"""The price at each bus: that of the demand which is shared out, and what the lines add.
+
+bus_price_b = price + (what b's part adds) + Σ over binding limits of dual · factor_b
+
+A factor is what a MW at bus b adds to the limit's flow.
+"""
 
 import numpy as np
 
@@ -13,7 +18,8 @@ _AT_ONCE = 256  # limits, each with a factor for every bus
 
 def congestion_of(lines: Lines, price: Floats, priced: OnLines | None) -> Congestion:
     """Without a programme's answer there are no bus prices."""
-    network, (count, buses) = lines.grid.network, lines.load_mw.shape
+    network = lines.grid.network
+    count, buses = lines.load_mw.shape
     shadow_price = np.zeros(lines.max_mw.shape)
     limiting_line = np.full((count, len(network.member_bus)), -1)
     if priced is None:
@@ -22,8 +28,9 @@ def congestion_of(lines: Lines, price: Floats, priced: OnLines | None) -> Conges
     most_sway = np.full(limiting_line.shape, _BINDS)
     binding = np.flatnonzero(np.abs(priced.shadow_price) > _BINDS)
     for first in range(0, len(binding), _AT_ONCE):
-        own = binding[first : first + _AT_ONCE]
-        watch, dual = priced.watch.chosen(own), priced.shadow_price[own]
+        block = binding[first : first + _AT_ONCE]
+        watch = priced.watch.chosen(block)
+        dual = priced.shadow_price[block]
         factor, _ = lines.factors(watch, np.arange(buses))
         np.add.at(shadow_price, (watch.interval, watch.line), np.abs(dual))
         for t, line, added in zip(watch.interval, watch.line, dual[:, None] * factor, strict=True):

@@ -1,7 +1,10 @@
 """Moving all outputs together, downhill, by a series of linear programmes.
 
-Each programme sees a convex stand-in that touches the cost at the present schedule and lies above
-it nearby. That reaches the optimum of a convex problem, and polishes any other schedule.
+Each programme sees a convex surrogate that touches the cost at the present schedule P° and lies
+above it nearby. That reaches the optimum of a convex problem, and polishes any other schedule.
+The surrogate is the chords, within a trust region |P - P°| ≤ radius, of
+
+    cost_i(P) + max(price, 0) · Σ_j |B_ij| · (P - P°)²
 """
 
 from collections.abc import Iterator
@@ -36,16 +39,21 @@ def descend(
 
     `share` is the part of its range by which a unit may move at first.
     """
-    packed, limits = incumbent.packed, incumbent.packed.limits
+    packed = incumbent.packed
+    limits = packed.limits
     ranges_mw = (limits.high - limits.low).max(axis=0)
-    price, idle = np.zeros(len(limits.low)), 0
+    price = np.zeros(len(limits.low))
+    idle = 0
     for _ in range(_MOST_STEPS):
-        present, before, radius_mw = incumbent.schedule, incumbent.cost, share * ranges_mw
+        present = incumbent.schedule
+        before = incumbent.cost
+        radius_mw = share * ranges_mw
         try:
             answer = step_from(packed, knots, (present, price), radius_mw, deadline)
         except UnsolvedError:
             return
-        price, packed = answer.prices.energy, learned(packed, answer)
+        price = answer.prices.energy
+        packed = learned(packed, answer)
         incumbent.offer(settle(packed, answer.schedule))
         yield answer
         gained = before - incumbent.cost > _NEGLIGIBLE * abs(before)
@@ -60,13 +68,14 @@ def step_from(
     packed: Packed, knots: Samples, at: tuple[Floats, Floats], radius_mw: Floats, deadline: Deadline
 ) -> Answer:
     """One programme, near the schedule `at[0]`. The price `at[1]` matters only with losses."""
-    (present, price), limits = at, packed.limits
+    present, price = at
+    limits = packed.limits
     bands = bands_of(limits, present)
     box = Box((present - radius_mw).clip(*bands), (present + radius_mw).clip(*bands))
     # The curvature that the losses add, overstated so that the steps do not overshoot.
-    drag = np.outer(price.clip(min=0), np.abs(packed.kron.b).sum(axis=1))
-    drag = drag if drag.size else np.zeros_like(present)
-    pieces = as_pieces(box, *_stand_in(packed, knots, (present, drag), box))
+    curvature = np.outer(price.clip(min=0), np.abs(packed.kron.b).sum(axis=1))
+    curvature = curvature if curvature.size else np.zeros_like(present)
+    pieces = as_pieces(box, *_surrogate(packed, knots, present, curvature, box))
     rise = np.diff(present, axis=0)
     tight = (rise > limits.up - NARROWEST_MW) | (-rise > limits.down - NARROWEST_MW)
     programme = programme_for(packed, pieces, present, tight & linked(limits), soft=False)
@@ -74,21 +83,24 @@ def step_from(
 
 
 @kernel
-def _stand_in(
-    packed: Packed, knots: Samples, at: tuple[Floats, Floats], box: Box
+def _surrogate(
+    packed: Packed, knots: Samples, present: Floats, curvature: Floats, box: Box
 ) -> tuple[Ints, Floats]:
-    """Pieces for each cell of the schedule `at[0]`, to whose cost at[1] · move² is added."""
-    present, drag = at
+    """Pieces for each cell of `present`, to whose cost curvature · move² is added."""
     intervals, units = present.shape
     side = _RUNGS + _MOST_KNOTS
     first = np.zeros(present.size + 1, dtype=np.int64)
     rows = np.empty((3, present.size * (2 * side + 1)))
-    ends, slopes = np.empty((2, side + 1)), np.empty((2, side))
+    ends = np.empty((2, side + 1))
+    slopes = np.empty((2, side))
     count = 0
     for t in range(intervals):
         for i in range(units):
             mw = min(max(present[t, i], box.low[t, i]), box.high[t, i])
-            below, above = (mw, box.low[t, i], drag[t, i]), (mw, box.high[t, i], drag[t, i])
+            below, above = (
+                (mw, box.low[t, i], curvature[t, i]),
+                (mw, box.high[t, i], curvature[t, i]),
+            )
             down = _ladder(packed, knots, (t, i), below, ends[0], slopes[0])
             up = _ladder(packed, knots, (t, i), above, ends[1], slopes[1])
             if down > 0 and up > 0 and slopes[0, 0] > slopes[1, 0]:  # concave: take the tangent
@@ -97,7 +109,8 @@ def _stand_in(
                 slopes[0, k] = min(slopes[0, k], slopes[0, k - 1])
             for k in range(1, up):
                 slopes[1, k] = max(slopes[1, k], slopes[1, k - 1])
-            box.low[t, i], knee = ends[0, down], knee_of(packed, t, i)
+            box.low[t, i] = ends[0, down]
+            knee = knee_of(packed, t, i)
             for k in range(down - 1, -1, -1):
                 count = add_piece(rows, count, ends[0, k + 1], ends[0, k], slopes[0, k], knee)
             for k in range(up):
@@ -116,19 +129,26 @@ def _ladder(
     slopes: Floats,
 ) -> int:
     """Chords from an output toward the edge of its box, by way of each knot. Return how many."""
-    (t, i), (mw, edge, drag) = cell, span
-    sign, reach = (1.0, edge - mw) if edge > mw else (-1.0, mw - edge)
-    rung, gone, count = reach / _RATIO ** (_RUNGS - 1), 0.0, 0
-    ends[0], cost = mw, unit_cost(packed.costs, t, i, mw)
-    while count < len(slopes) and gone + NARROWEST_MW < reach:
-        while rung <= gone + NARROWEST_MW:
+    t, i = cell
+    mw, edge, curvature = span
+    sign = 1.0 if edge > mw else -1.0
+    reach = abs(edge - mw)
+    rung = reach / _RATIO ** (_RUNGS - 1)
+    covered_mw = 0.0
+    count = 0
+    ends[0] = mw
+    cost = unit_cost(packed.costs, t, i, mw)
+    while count < len(slopes) and covered_mw + NARROWEST_MW < reach:
+        while rung <= covered_mw + NARROWEST_MW:
             rung *= _RATIO
         distance = min(rung, reach)
         for k in range(knots.first[i], knots.first[i + 1]):
-            if gone + NARROWEST_MW < sign * (knots.mw[k] - mw) < distance:
+            if covered_mw + NARROWEST_MW < sign * (knots.mw[k] - mw) < distance:
                 distance = sign * (knots.mw[k] - mw)
         ends[count + 1] = mw + sign * distance
-        there = unit_cost(packed.costs, t, i, ends[count + 1]) + drag * distance**2
-        slopes[count] = sign * (there - cost) / (distance - gone)
-        gone, cost, count = distance, there, count + 1
+        end_cost = unit_cost(packed.costs, t, i, ends[count + 1]) + curvature * distance**2
+        slopes[count] = sign * (end_cost - cost) / (distance - covered_mw)
+        covered_mw = distance
+        cost = end_cost
+        count += 1
     return count

@@ -1,9 +1,13 @@
 """Comprehensive learning particle swarm optimisation (Mahadevan et al.).
 
 Each dimension of a particle is drawn toward the best position of one exemplar: the particle
-itself, or the winner of a tournament between two others. The paper gives no figures for the
-learning probabilities or the refresh gap, so they are those of the method's origin
-(Liang, Qin, Suganthan and Baskar, 2006).
+itself, or the winner of a tournament between two others. With r uniform in [0, 1):
+
+    velocity ← inertia · velocity + r · (exemplar's best - position), within ± top_speed
+    position ← position + velocity, and is then repaired
+
+The inertia falls evenly over the pass. The paper gives no figures for the learning probabilities
+or the refresh gap, so they are those of Liang, Qin, Suganthan and Baskar (2006).
 """
 
 import math

@@ -28,17 +28,25 @@ def run_alone(
 
     It makes one pass, or `max_rounds` passes, or as many as fill a time limit that was given.
     """
-    options, deadline = search.options, search.deadline
+    options = search.options
+    deadline = search.deadline
     iterations = iterations_for(search.packed, options, _EVALUATIONS_ALONE)
     fills_time = options.time_limit_seconds is not None and not options.iterations
-    passes = 1 if options.refines else options.max_rounds or (None if fills_time else 1)
-    if passes is None:
+    if options.refines:
+        passes = 1
+    elif options.max_rounds or not fills_time:
+        passes = options.max_rounds or 1
+    else:
+        passes = None
         iterations = max(iterations // 16, 1)  # a first pass must end within any limit
     outcome = start
     for done in itertools.count(1):
         began = deadline.elapsed_seconds
         outcome = search.run_pass(outcome, iterations, builds_on_it=is_warm or done > 1)
-        (incumbent.replace if done == 1 else incumbent.offer)(outcome.schedule)
+        if done == 1:
+            incumbent.replace(outcome.schedule)
+        else:
+            incumbent.offer(outcome.schedule)
         if deadline.passed or done == passes:
             break
         if passes is None:

@@ -2,7 +2,13 @@
 
 It is a genetic algorithm whose mutation can be *smart*: a tournament on each gene's penalty picks
 the gene to change. SEA1 always does that, SEA2 with a fixed probability, and SEA3 with one that
-rises from 0 to 1. docs/methods.md lists the choices that the paper leaves open.
+rises from 0 to 1. With each u a fresh uniform draw from [0, 1):
+
+    crossover   a child takes a share u² of its genes from the mate
+    penalty     cost(P) + |cost(P)| · (MW that repair moved the gene) / max(P, 1)
+    mutation    P ← low + u · (high - low),  or  P ← P + (high - low) · 0.0001^u · (u - ½)
+
+docs/methods.md lists the choices that the paper leaves open.
 """
 
 import math
@@ -27,27 +33,28 @@ class _Population(NamedTuple):
     repaired_mw: Floats  # the same shape: how far repair had to move each gene
     cost: Floats  # (individuals,)
     child: Floats  # (span, N), as is the next
-    wished: Floats
+    unrepaired: Floats
 
 
 def search(
     packed: Packed,
     stage: Stage,
     population: Floats,
-    plan: tuple[int, int],
+    generations: int,
+    variant: int,
     rng: np.random.Generator,
     stop: Ints,
 ) -> Floats:
-    """Evolve `population` (individuals, span, N) in place, and return its costs.
-
-    `plan` is the number of generations, and the variant.
-    """
-    costs = np.full(len(population), np.inf)
+    """Evolve `population` (individuals, span, N) in place, and return its costs."""
     state = _Population(
-        population, np.zeros_like(population), costs, *np.empty((2, *population.shape[1:]))
+        genes=population,
+        repaired_mw=np.zeros_like(population),
+        cost=np.full(len(population), np.inf),
+        child=np.empty(population.shape[1:]),
+        unrepaired=np.empty(population.shape[1:]),
     )
-    _evolve(packed, stage, state, plan, rng, stop)
-    return costs
+    _evolve(packed, stage, state, generations, variant, rng, stop)
+    return state.cost
 
 
 @step
@@ -61,12 +68,12 @@ def _evolve(
     packed: Packed,
     stage: Stage,
     population: _Population,
-    plan: tuple[int, int],
+    generations: int,
+    variant: int,
     rng: np.random.Generator,
     stop: Ints,
 ) -> None:
     """Each individual in turn has a child, which takes its place unless it is dearer."""
-    generations, variant = plan
     count, span, units = population.genes.shape
     for generation in range(generations + 1):  # the first only scores the starting genes
         smart = smartness(variant, generation / generations)
@@ -84,16 +91,14 @@ def _evolve(
                 _mutate(packed, stage, population, j, rng.random() < smart, rng)
             for k in range(span):
                 for i in range(units):
-                    population.wished[k, i] = population.child[k, i]
+                    population.unrepaired[k, i] = population.child[k, i]
             cost = evaluate(packed, stage, population.child, rng)
             if cost <= population.cost[j]:
                 population.cost[j] = cost
                 for k in range(span):
                     for i in range(units):
-                        population.genes[j, k, i] = population.child[k, i]
-                        population.repaired_mw[j, k, i] = abs(
-                            population.child[k, i] - population.wished[k, i]
-                        )
+                        mw = population.genes[j, k, i] = population.child[k, i]
+                        population.repaired_mw[j, k, i] = abs(mw - population.unrepaired[k, i])
 
 
 @step
@@ -119,17 +124,19 @@ def _mutate(
     rng: np.random.Generator,
 ) -> None:
     span, units = population.child.shape
-    k, i, worst = 0, 0, -math.inf
+    k = i = 0
+    worst = -math.inf
     for _ in range(2 if is_smart else 1):
         row, unit = draw(rng, span), draw(rng, units)
-        mw, repaired_mw = population.child[row, unit], population.repaired_mw[j, row, unit]
+        mw = population.child[row, unit]
+        repaired_mw = population.repaired_mw[j, row, unit]
         penalty = gene_penalty(packed, stage.first + row, unit, mw, repaired_mw)
         if penalty > worst:
-            k, i, worst = row, unit, penalty
+            k, i = row, unit
+            worst = penalty
     low, high = packed.limits.low[stage.first + k, i], packed.limits.high[stage.first + k, i]
     if rng.random() < _RESET_RATE:
         population.child[k, i] = low + rng.random() * (high - low)
     else:
-        population.child[k, i] += (
-            (high - low) * _FINEST_NUDGE ** rng.random() * (rng.random() - 0.5)
-        )
+        scale_mw = (high - low) * _FINEST_NUDGE ** rng.random()
+        population.child[k, i] += scale_mw * (rng.random() - 0.5)

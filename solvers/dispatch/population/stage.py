@@ -28,7 +28,8 @@ class Stage(NamedTuple):
 @step
 def evaluate(packed: Packed, stage: Stage, individual: Floats, rng: np.random.Generator) -> float:
     """Repair an individual (span, N) in place. Return its cost, or infinity if that fails."""
-    schedule, work = stage.schedule, stage.work
+    schedule = stage.schedule
+    work = stage.work
     span, units = individual.shape
     cost = 0.0
     for k in range(span):

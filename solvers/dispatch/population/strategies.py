@@ -28,10 +28,9 @@ class Outcome:
 
 def iterations_for(packed: Packed, options: Options, evaluations: float) -> int:
     """Iterations such that a pass evaluates about this many unit costs, under any strategy."""
-    each = options.population * packed.limits.low.size * (1 + len(packed.kron.b) / 50)
-    return options.iterations or int(
-        np.clip(evaluations / each, _LEAST_ITERATIONS, _MOST_ITERATIONS)
-    )
+    per_iteration = options.population * packed.limits.low.size * (1 + len(packed.kron.b) / 50)
+    usual = np.clip(evaluations / per_iteration, _LEAST_ITERATIONS, _MOST_ITERATIONS)
+    return options.iterations or int(usual)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +46,15 @@ class Search:
         The feasible schedule in `start` gives the look-ahead. With `builds_on_it` it is also one
         of the individuals, so the result is no dearer.
         """
-        strategy, schedule = self.options.strategy, start.schedule.copy()
+        strategy = self.options.strategy
+        schedule = start.schedule.copy()
         span = len(schedule) if strategy == Strategy.D2 else 1
         population = self._random(0, span)
         if strategy == Strategy.D3:
             carried = start.population[: len(population)]
             population[: len(carried), 0] = carried
-        work, handed_on = new_workspace(self.packed), start.population
+        work = new_workspace(self.packed)
+        handed_on = start.population
         for t in range(0, len(schedule), span):
             if self.deadline.passed:
                 break
@@ -69,7 +70,8 @@ class Search:
         return Outcome(schedule, handed_on)
 
     def _random(self, first: int, span: int) -> Floats:
-        low, high = (ends[first : first + span] for ends in self.packed.limits[:2])
+        low = self.packed.limits.low[first : first + span]
+        high = self.packed.limits.high[first : first + span]
         if self.options.population * low.size > _MOST_GENES:
             raise RefusedError(
                 f"a population of {self.options.population:,} with {low.size:,} outputs each is "
@@ -80,6 +82,6 @@ class Search:
     def _evolve(self, stage: Stage, population: Floats, iterations: int) -> Floats:
         stop = self.deadline.flag
         if self.options.method == Method.SEA:
-            plan = iterations, self.options.variant
-            return sea.search(self.packed, stage, population, plan, self.rng, stop)
+            variant = self.options.variant
+            return sea.search(self.packed, stage, population, iterations, variant, self.rng, stop)
         return clpso.search(self.packed, stage, population, iterations, self.rng, stop)

@@ -1,4 +1,7 @@
-"""Backward dynamic programming: the table that the learners should arrive at."""
+"""Backward dynamic programming: the table that the learners should arrive at.
+
+Q_k(s, a) = reward_k(a) + min over a' of Q_k+1(s - a, a'),   and nothing after the last stage
+"""
 
 import math
 from typing import NamedTuple
@@ -26,14 +29,16 @@ def _backward(table: QTable, rewards: Rewards, fills: bool, follows: bool) -> tu
         later_value, later_cost = value, cost
         value, cost = np.empty(table.last_state[k] + 1), np.empty(table.last_state[k] + 1)
         for s in range(len(value)):
-            row, least = table.first[k] + s * (table.top[k] + 1), math.inf
+            row = table.first[k] + s * (table.top[k] + 1)
+            least = math.inf
             for a in range(max(s - table.last_state[k + 1], 0), min(s, table.top[k]) + 1):
                 q = rewards.value[table.first_action[k] + a] + later_value[s - a]
                 if fills:
                     table.q[row + a] = q
-                seen = table.q[row + a] if follows else q
-                if seen < least:
-                    least, value[s] = seen, q
+                ranked_by = table.q[row + a] if follows else q
+                if ranked_by < least:
+                    least = ranked_by
+                    value[s] = q
                     cost[s] = rewards.cost[table.first_action[k] + a] + later_cost[s - a]
     return value, cost
 

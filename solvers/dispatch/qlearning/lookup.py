@@ -6,12 +6,12 @@ import numpy as np
 
 from solvers.kernels.costs import unit_cost
 from solvers.kernels.limits import zone_at
-from solvers.kernels.losses import deliver, move_to_deliver, own_loss
+from solvers.kernels.losses import deliver, move_to_deliver, self_loss
 from solvers.kernels.packed import FEASIBLE_MW, Packed
 from solvers.kernels.repair import Workspace, new_workspace, open_windows, repair
 from solvers.problem.arrays import Floats
 from solvers.problem.qtable import QTable
-from solvers.runtime.jit import kernel, step
+from solvers.runtime.jit import copy_into, kernel, step
 
 _MOST_LOSS_TURNS = 8
 _MOST_SWEEPS = 8
@@ -20,7 +20,8 @@ _MOST_SWEEPS = 8
 def look_up(packed: Packed, table: QTable, feasible: Floats) -> Floats:
     """A feasible schedule from the table. Any `feasible` one supplies the first look-ahead."""
     schedule = feasible.copy()
-    costs, trial = np.full(len(schedule), np.inf), np.empty(schedule.shape[1])
+    costs = np.full(len(schedule), np.inf)
+    trial = np.empty(schedule.shape[1])
     _sweep(packed, table, schedule, costs, trial, new_workspace(packed))
     return schedule
 
@@ -42,19 +43,16 @@ def _sweep(
             for _ in range(_MOST_LOSS_TURNS):
                 _retrieve(packed, table, packed.demand_mw[t] + loss_mw, work, trial)
                 need_mw = packed.demand_mw[t] - deliver(packed.kron, trial, work.gain)
-                unmet_mw = repair(
-                    packed, t, trial, work, _cheapest_to_move(packed, t, need_mw, work, trial)
-                )
-                cost, total_mw = 0.0, 0.0
+                first = _cheapest_to_move(packed, t, need_mw, work, trial)
+                unmet_mw = repair(packed, t, trial, work, first)
+                cost = total_mw = 0.0
                 for i in range(len(trial)):
-                    cost, total_mw = (
-                        cost + unit_cost(packed.costs, t, i, trial[i]),
-                        total_mw + trial[i],
-                    )
+                    cost += unit_cost(packed.costs, t, i, trial[i])
+                    total_mw += trial[i]
                 if unmet_mw <= FEASIBLE_MW and cost < costs[t] - 1e-12 * abs(cost):
-                    costs[t], gained = cost, True
-                    for i in range(len(trial)):
-                        schedule[t, i] = trial[i]
+                    costs[t] = cost
+                    gained = True
+                    copy_into(schedule[t], trial)
                 earlier_mw, loss_mw = loss_mw, total_mw - packed.demand_mw[t]
                 if abs(loss_mw - earlier_mw) < 0.01 * table.step_mw:
                     break
@@ -84,11 +82,9 @@ def _retrieve(
 @step
 def _greedy(packed: Packed, table: QTable, i: int, state: int, low: float, high: float) -> float:
     """The ends of the window count too, at values interpolated between two actions."""
-    row, top, first = (
-        table.first[i] + state * (table.top[i] + 1),
-        table.top[i],
-        table.first_action[i],
-    )
+    top = table.top[i]
+    row = table.first[i] + state * (top + 1)
+    first = table.first_action[i]
     start, end = (low - table.min_mw[i]) / table.step_mw, (high - table.min_mw[i]) / table.step_mw
     best_mw, least = (low if state <= start else high), math.inf
     for action in range(max(int(start) - 1, 0), min(int(end) + 2, top) + 1):
@@ -114,7 +110,7 @@ def _cheapest_to_move(
     best, least = 0, math.inf
     if abs(need_mw) > FEASIBLE_MW:
         for i in range(len(output)):
-            mw = output[i] + move_to_deliver(need_mw, work.gain[i], own_loss(packed.kron, i))
+            mw = output[i] + move_to_deliver(need_mw, work.gain[i], self_loss(packed.kron, i))
             if work.low[i] <= mw <= work.high[i] and zone_at(packed.limits.zones, i, mw) < 0:
                 rise = unit_cost(packed.costs, t, i, mw) - unit_cost(packed.costs, t, i, output[i])
                 if rise < least:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.costs import corners_mw, offsets, plain_costs, valve_points_mw
+from solvers.kernels.costs import corners_mw, knots_mw, offsets, plain_costs
 from solvers.problem.arrays import Floats
 from solvers.problem.options import Learner, Options, RefusedError
 from solvers.problem.qtable import QTable
@@ -45,13 +45,15 @@ class Rewards(NamedTuple):
 
 def table_digest(units: Sequence[Unit]) -> str:
     """Covers all that a table depends on. Ramps, losses and names play no part in it."""
-    data = [(u.min_mw, u.max_mw, u.curves, u.prohibited_mw) for u in units]
+    data = [(unit.min_mw, unit.max_mw, unit.curves, unit.prohibited_mw) for unit in units]
     return hashlib.sha256(repr((_FORMAT, data)).encode()).hexdigest()
 
 
 def _shape(units: Sequence[Unit], step_mw: float) -> tuple[Floats, Floats]:
     """Each stage's last action and last state, as floats since they may be enormous."""
-    top = np.ceil(np.array([u.max_mw - u.min_mw for u in units]) / step_mw - 1e-9).clip(min=0)
+    top = np.ceil(np.array([unit.max_mw - unit.min_mw for unit in units]) / step_mw - 1e-9).clip(
+        min=0
+    )
     return top, np.append(top[::-1].cumsum()[::-1], 0)
 
 
@@ -62,22 +64,22 @@ def entries(units: Sequence[Unit], step_mw: float) -> float:
 
 def choose_step(units: Sequence[Unit], options: Options) -> float:
     """The step asked for, or else a round one that suits the learner. Either must fit."""
-    each_mb = 8e-6 * (2 if options.learner == Learner.PURSUIT else 1)  # pursuit keeps odds too
+    entry_mb = 8e-6 * (2 if options.learner == Learner.PURSUIT else 1)  # pursuit keeps odds too
     ranges = [unit.max_mw - unit.min_mw for unit in units]
     decades = range(-2, math.ceil(math.log10(max(*ranges, 1.0))) + 1)
     steps = [step * 10.0**decade for decade, step in itertools.product(decades, _ROUND_STEPS)]
-    fitting = [s for s in steps if entries(units, s) * each_mb <= options.memory_limit_mb]
+    affordable = [s for s in steps if entries(units, s) * entry_mb <= options.memory_limit_mb]
     step_mw = options.step_mw
-    if step_mw is None and fitting:
-        coarsest = max(fitting[0], float(np.mean(ranges)) / _FEWEST_ACTIONS)
-        fitting = [s for s in fitting if s <= coarsest]
+    if step_mw is None and affordable:
+        coarsest = max(affordable[0], float(np.mean(ranges)) / _FEWEST_ACTIONS)
+        affordable = [s for s in affordable if s <= coarsest]
         wanted = _ENTRIES_WANTED[options.learner]
-        finest = [s for s in fitting if entries(units, s) <= wanted][:_STEPS_COMPARED]
+        finest = [s for s in affordable if entries(units, s) <= wanted][:_STEPS_COMPARED]
         corners = np.concatenate([corners_mw(unit) - unit.min_mw for unit in units])
-        return min(finest or fitting[-1:], key=lambda s: (np.round(corners / s, 9) % 1).any())
+        return min(finest or affordable[-1:], key=lambda s: (np.round(corners / s, 9) % 1).any())
     step_mw = step_mw or steps[-1]
-    if (needed_mb := entries(units, step_mw) * each_mb) > options.memory_limit_mb:
-        advice = f"a step of {fitting[0]:g} MW would fit" if fitting else "no step would fit"
+    if (needed_mb := entries(units, step_mw) * entry_mb) > options.memory_limit_mb:
+        advice = f"a step of {affordable[0]:g} MW would fit" if affordable else "no step would fit"
         raise RefusedError(
             f"a Q-table with a step of {step_mw:g} MW needs {needed_mb:,.4g} MB, over the "
             f"memory limit of {options.memory_limit_mb:g} MB; {advice}"
@@ -87,7 +89,7 @@ def choose_step(units: Sequence[Unit], options: Options) -> float:
 
 def _outputs(unit: Unit, step_mw: float, top: int) -> Floats:
     mw = unit.min_mw + step_mw * np.arange(top + 1, dtype=np.float64)
-    knots = np.union1d(corners_mw(unit), valve_points_mw(unit))
+    knots = knots_mw(unit)
     nearest = knots[np.searchsorted((knots[1:] + knots[:-1]) / 2, mw)]
     mw = np.where(np.abs(nearest - mw) <= step_mw / 2, nearest, mw)
     mw[-1] = unit.max_mw
@@ -100,14 +102,13 @@ def lay_out(units: Sequence[Unit], step_mw: float, q: Floats | None = None) -> Q
     first = offsets(((top + 1) * (last_state[:-1] + 1)).tolist())
     if q is not None and q.shape != (first[-1],):
         raise ValueError("the entries do not fit the fleet")
+    action_mw = [_outputs(unit, step_mw, last) for unit, last in zip(units, top, strict=True)]
     table = QTable(
         step_mw=float(step_mw),
         min_mw=np.array([unit.min_mw for unit in units], dtype=np.float64),
         top=top,
         first_action=offsets((top + 1).tolist()),
-        action_mw=np.concatenate(
-            [_outputs(u, step_mw, n) for u, n in zip(units, top, strict=True)]
-        ),
+        action_mw=np.concatenate(action_mw),
         last_state=last_state,
         first=first,
         q=np.zeros(first[-1]) if q is None else q,

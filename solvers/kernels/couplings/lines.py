@@ -1,7 +1,14 @@
 """The limits of lines, which tie the members of each interval together.
 
 Whatever a part of the network makes beyond its load, losses included, is drawn like the demand
-that is shared out. So a MW from a member is a MW sent to those buses.
+that is shared out. So a MW from a member is a MW sent to those buses. In each interval:
+
+    net_b = (setpoints at bus b) + shed_b - load_b
+    flow = the power flow of net_b - weight_b · (Σ net over b's part)
+    |flow_l| ≤ max_mw_l
+    |flow_l + taken_lk · flow_k| ≤ emergency_mw_l    if `secure`, for the loss of each line k
+
+`power_flow` gives the flows, and the outage factors `taken`.
 """
 
 from dataclasses import dataclass, replace
@@ -17,6 +24,7 @@ if TYPE_CHECKING:
 
 FEASIBLE_FLOW_MW = LINE_TOLERANCE_MW / 10
 INTACT = -1  # in place of a lost line
+_AfterLoss = tuple[Floats, Ints, Floats]  # the middle three of `Flows`
 
 
 class Watch(NamedTuple):
@@ -61,8 +69,8 @@ class Lines:
     load_mw: Floats  # (T, B), as are the next three
     weight: Floats  # adds up to 1 in each part
     shed_mw: Floats  # load that a schedule leaves unserved, which counts as unmet
-    allowed_mw: Floats  # the `cut_off_mw` that has been conceded
-    unserved_mw: Floats  # the `shed_mw` that has been, and is no longer in `load_mw`
+    allowed_mw: Floats  # the `cut_off_mw` that the problem has been relaxed to allow
+    unserved_mw: Floats  # the `shed_mw` that it has, which is no longer in `load_mw`
     max_mw: Floats  # (T, L), as is the next
     emergency_mw: Floats
     watch: Watch
@@ -71,29 +79,42 @@ class Lines:
     def of(cls, grid: Grid, demand_mw: Floats, idle_mw: Floats) -> Self:
         from solvers.kernels.couplings.power_flow import Circuit  # SciPy is slow to load
 
+        in_service = grid.in_service
         patterns: dict[bytes, list[int]] = {}
-        for t, serving in enumerate(in_service := grid.in_service):
+        for t, serving in enumerate(in_service):
             patterns.setdefault(serving.tobytes(), []).append(t)
         circuits = [
-            (Circuit(grid.network, in_service[own[0]]), np.array(own)) for own in patterns.values()
+            (Circuit(grid.network, in_service[when[0]]), np.array(when))
+            for when in patterns.values()
         ]
         share = np.isnan(grid.own_demand_mw) * grid.network.demand_share
-        own_mw, weight = np.nan_to_num(grid.own_demand_mw), np.empty_like(share)
-        rest_mw = demand_mw - own_mw.sum(axis=1)
-        whole = _weights(share, np.zeros(share.shape[1], np.int64), np.zeros(1, np.int64))
+        weight = np.empty_like(share)
         for circuit, when in circuits:
             weight[when] = _weights(share[when], circuit.part, circuit.references)
-        load_mw, none = own_mw + rest_mw[:, None] * whole, np.zeros_like(share)
-        limits_mw = grid.max_mw, grid.emergency_mw
+        local_mw = np.nan_to_num(grid.own_demand_mw)
+        shared_mw = demand_mw - local_mw.sum(axis=1)
+        as_one_part = _weights(share, np.zeros(share.shape[1], np.int64), np.zeros(1, np.int64))
+        none = np.zeros_like(share)
         return cls(
-            grid, idle_mw, circuits, load_mw, weight, none, none, none, *limits_mw, Watch.empty()
+            grid=grid,
+            idle_mw=idle_mw,
+            circuits=circuits,
+            load_mw=local_mw + shared_mw[:, None] * as_one_part,
+            weight=weight,
+            shed_mw=none,
+            allowed_mw=none,
+            unserved_mw=none,
+            max_mw=grid.max_mw,
+            emergency_mw=grid.emergency_mw,
+            watch=Watch.empty(),
         )
 
     def flows(self, schedule: Floats) -> Flows:
         network = self.grid.network
         injected_mw = self.shed_mw - self.load_mw
         np.add.at(injected_mw.T, network.member_bus, (schedule - self.idle_mw).T)
-        flow_mw, cut_off_mw = np.empty(self.max_mw.shape), np.zeros_like(injected_mw)
+        flow_mw = np.empty(self.max_mw.shape)
+        cut_off_mw = np.zeros_like(injected_mw)
         after = np.zeros_like(flow_mw), np.full(flow_mw.shape, INTACT), np.zeros_like(flow_mw)
         for circuit, when in self.circuits:
             left_mw = _by_part(injected_mw[when], circuit.part)
@@ -102,22 +123,17 @@ class Lines:
             left_mw[:, circuit.main] = 0.0
             cut_off_mw[when[:, None], circuit.references] = left_mw
             for lost, taken in circuit.outage_factors() if network.secure else ():
-                self._note_worst(flow_mw[when], when, (lost, taken), after)
+                self._note_worst(flow_mw[when], when, lost, taken, after)
         return Flows(np.abs(flow_mw) - self.max_mw, *after, cut_off_mw - self.allowed_mw)
 
     def _note_worst(
-        self,
-        flow_mw: Floats,
-        when: Ints,
-        factors: tuple[Ints, Floats],
-        worst: tuple[Floats, Ints, Floats],
+        self, flow_mw: Floats, when: Ints, lost: Ints, taken: Floats, worst: _AfterLoss
     ) -> None:
         """Only pairs of lines that could be over at their highest flows are looked at closely."""
-        (lost, taken), limit_mw = factors, self.emergency_mw[when]
+        limit_mw = self.emergency_mw[when]
         room_mw = (limit_mw - np.abs(flow_mw)).min(axis=0)
-        line, k = np.nonzero(
-            np.abs(taken) * np.abs(flow_mw[:, lost]).max(axis=0) > room_mw[:, None]
-        )
+        most_taken_mw = np.abs(taken) * np.abs(flow_mw[:, lost]).max(axis=0)
+        line, k = np.nonzero(most_taken_mw > room_mw[:, None])
         lost, taken = lost[k], taken[line, k]
         for t, before_mw, most_mw in zip(when, flow_mw, limit_mw, strict=True):
             over_mw = np.abs(before_mw[line] + taken * before_mw[lost]) - most_mw[line]
@@ -128,24 +144,26 @@ class Lines:
 
     def factors(self, watch: Watch, buses: Ints) -> tuple[Floats, Floats]:
         """For each limit: what a MW at each of `buses` adds to its flow, and that with none."""
-        factor, base_mw = np.empty((len(watch.line), len(buses))), np.empty(len(watch.line))
+        factor = np.empty((len(watch.line), len(buses)))
+        base_mw = np.empty(len(watch.line))
+        net_mw = self.shed_mw - self.load_mw
         for circuit, when in self.circuits:
-            own = np.flatnonzero(np.isin(watch.interval, when))
-            t, line, lost, taken = watch.chosen(own)
+            rows = np.flatnonzero(np.isin(watch.interval, when))
+            t, line, lost, taken = watch.chosen(rows)
             pair = np.array([line, np.where(lost == INTACT, line, lost)])
             distinct, place = np.unique(pair, return_inverse=True)
-            shift, place = circuit.shift_factors(distinct), place.reshape(pair.shape)
-            by_weight, by_load = (
-                (shift @ rows.T)[place, t] for rows in (self.weight, self.shed_mw - self.load_mw)
-            )
+            shift = circuit.shift_factors(distinct)
+            place = place.reshape(pair.shape)
+            by_weight = (shift @ self.weight.T)[place, t]
+            by_load = (shift @ net_mw.T)[place, t]
             drawn = by_weight[0] + taken * by_weight[1]
             part = circuit.part[self.grid.network.from_bus[line]]
             at = shift[:, buses]
-            factor[own] = at[place[0]] + taken[:, None] * at[place[1]]
-            factor[own] -= drawn[:, None] * (circuit.part[buses] == part[:, None])
+            factor[rows] = at[place[0]] + taken[:, None] * at[place[1]]
+            factor[rows] -= drawn[:, None] * (circuit.part[buses] == part[:, None])
             steady_mw = by_load + circuit.circulating_mw[pair]
-            left_mw = _by_part(self.shed_mw - self.load_mw, circuit.part)[t, part]
-            base_mw[own] = steady_mw[0] + taken * steady_mw[1] - drawn * left_mw
+            left_mw = _by_part(net_mw, circuit.part)[t, part]
+            base_mw[rows] = steady_mw[0] + taken * steady_mw[1] - drawn * left_mw
         return factor, base_mw
 
     def limits_mw(self, watch: Watch) -> Floats:

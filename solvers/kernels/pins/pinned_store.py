@@ -1,7 +1,10 @@
 """A pinned store: as near each pin as its energy allows, and the earlier pin first.
 
 A battery of 10 MWh is empty, and is pinned at 4 MW for three hours this evening. It is filled by
-then, and gives 4, 4 and 2.
+then, and gives 4, 4 and 2. Within the store's limits, its level follows
+
+    level_t = kept · level_t-1 - used(P_t) + inflow_t
+    used(P) = hours · P / discharge_efficiency if P > 0, else hours · P · charge_efficiency
 """
 
 import math
@@ -36,7 +39,8 @@ class PinnedStore:
 
     def __init__(self, storage: Storage, s: int, hours: float) -> None:
         self._store = store = storage.stores[s]
-        self._initial_mwh, self._first_mw = storage.initial_mwh[s], storage.first_mw[s]
+        self._initial_mwh = storage.initial_mwh[s]
+        self._first_mw = storage.first_mw[s]
         self._least_mw, self._most_mw = -storage.max_charge_mw[:, s], storage.max_discharge_mw[:, s]
         self._inflow_mwh = storage.inflow_mw[:, s] * hours
         self._kept = (1 - store.leak_per_h) ** hours
@@ -44,7 +48,8 @@ class PinnedStore:
         self._drawn = hours / store.discharge_efficiency
 
     def trajectory(self, pinned_mw: Floats) -> StoreTrajectory:
-        mw, floor_mwh = np.full(len(pinned_mw), np.nan), np.full(len(pinned_mw), -np.inf)
+        mw = np.full(len(pinned_mw), np.nan)
+        floor_mwh = np.full(len(pinned_mw), -np.inf)
         low = high = self._initial_mwh
         for t, (pin_mw, lasting) in enumerate(zip(pinned_mw, self._lasting_mwh(), strict=True)):
             floor = min(lasting, high)  # one that is below it sinks no further
@@ -67,7 +72,8 @@ class PinnedStore:
 
     def _lasting_mwh(self) -> list[float]:
         """The least level in each interval that its leak need never take below its minimum."""
-        levels_mwh, mwh = [], self._store.min_mwh
+        levels_mwh = []
+        mwh = self._store.min_mwh
         for mw, inflow_mwh in zip(self._least_mw[::-1], self._inflow_mwh[::-1], strict=True):
             levels_mwh.append(mwh)
             mwh = max((mwh + self._used_mwh(mw) - inflow_mwh) / self._kept, self._store.min_mwh)
@@ -87,9 +93,12 @@ class PinnedStore:
 
     def _ways_to(self, mw: Floats, floor_mwh: Floats) -> tuple[Floats, Floats]:
         least_mwh, most_mwh = np.empty((2, len(mw)))
-        low, high, full = -math.inf, math.inf, self._store.max_mwh
+        low = -math.inf
+        high = math.inf
+        full = self._store.max_mwh
         for t in reversed(range(len(mw))):
-            low, inflow_mwh = max(low, floor_mwh[t]), self._inflow_mwh[t]
+            low = max(low, floor_mwh[t])
+            inflow_mwh = self._inflow_mwh[t]
             least_mwh[t] = low if low > full + _ROUNDING_MWH else low - inflow_mwh
             most_mwh[t] = high if high > full - _ROUNDING_MWH else high - inflow_mwh
             if mw[t] < 0:

@@ -1,7 +1,7 @@
 """A pinned unit: as near each pin as its own limits allow, and the earlier pin first.
 
-Coal gives 100 MW with a ramp of 30, and is pinned at 200 from the third interval. Its course is
-190 there and 200 afterwards, and the corridor then takes it through 130 and 160.
+Coal gives 100 MW with a ramp of 30, and is pinned at 200 from the third interval. Its trajectory
+is 190 there and 200 afterwards, and the corridor then takes it through 130 and 160.
 """
 
 import math
@@ -45,11 +45,14 @@ def allowed_mw(unit: Unit, pin_mw: float) -> float:
 
 def under_derates_mw(problem: Problem, i: int) -> list[float]:
     """The most in each interval from which unit i can still keep every later derate."""
-    unit, tops_mw, top_mw = problem.units[i], [], math.inf
+    unit = problem.units[i]
+    tops_mw = []
+    top_mw = math.inf
     down = unit.ramp_down_mw_per_h * problem.interval_hours
     for cap_mw, is_out in zip(problem.max_mw[::-1, i], problem.out[::-1, i], strict=True):
         top_mw = math.inf if is_out else min(max(cap_mw, unit.min_mw), top_mw + down)
-        tops_mw.append(top_mw := _down_from_zone(unit, top_mw))
+        top_mw = _down_from_zone(unit, top_mw)
+        tops_mw.append(top_mw)
     return tops_mw[::-1]
 
 
@@ -68,7 +71,9 @@ class PinnedUnit:
     """
 
     def __init__(self, problem: Problem, i: int) -> None:
-        self._problem, self._i, hours = problem, i, problem.interval_hours
+        self._problem = problem
+        self._i = i
+        hours = problem.interval_hours
         self._unit = unit = problem.units[i]
         self._times = unit.switching or Switching()
         self._statuses = problem.statuses if unit.switching else None
@@ -78,19 +83,23 @@ class PinnedUnit:
         self._cap_mw = [_down_from_zone(unit, max(mw, unit.min_mw)) for mw in problem.max_mw[:, i]]
 
     def trajectory(self, pinned_mw: Floats, *, follows_a_pin: bool) -> UnitTrajectory:
-        mw, most_mw = np.full(len(pinned_mw), np.nan), np.full(len(pinned_mw), np.inf)
+        mw = np.full(len(pinned_mw), np.nan)
+        most_mw = np.full(len(pinned_mw), np.inf)
         is_on, could_stop = np.zeros((2, len(pinned_mw)), dtype=np.bool_)
-        (run, off_since), tops_mw = self._before(), under_derates_mw(self._problem, self._i)
+        run, off_since = self._initial_condition()
+        tops_mw = under_derates_mw(self._problem, self._i)
         for t, (pin_mw, top_mw) in enumerate(zip(pinned_mw, tops_mw, strict=True)):
             could_stop[t] = self._can_stop(run, t)
             run, off_since = self._as_settled(t, *self._step(t, run, off_since))
             if not math.isnan(pin_mw):
                 aim_mw = allowed_mw(self._unit, pin_mw)
                 if run and (aim_mw > 0 or off_since is None):
-                    mw[t], is_on[t] = min(max(min(aim_mw, top_mw), run.low), run.high), True
+                    mw[t] = min(max(min(aim_mw, top_mw), run.low), run.high)
+                    is_on[t] = True
                     run, off_since = _Run(run.since, mw[t], mw[t]), None
                 else:
-                    mw[t], run = 0.0, None
+                    mw[t] = 0.0
+                    run = None
                     if could_stop[t] and off_since is not None:
                         off_since = max(off_since, self._end_of_must_run(t))
             follows_a_pin = (follows_a_pin or not math.isnan(pin_mw)) and not self._out[t]
@@ -101,8 +110,9 @@ class PinnedUnit:
         most_mw = np.where(is_pinned, _OFF, np.minimum(most_mw, before_mw))
         return UnitTrajectory(mw, is_on | climbs, is_pinned & ~is_on, most_mw)
 
-    def _before(self) -> tuple[_Run | None, float | None]:
-        was_on, mw = self._problem.was_on[self._i], self._problem.initial_mw[self._i]
+    def _initial_condition(self) -> tuple[_Run | None, float | None]:
+        was_on = self._problem.was_on[self._i]
+        mw = self._problem.initial_mw[self._i]
         since = -math.inf
         if self._statuses and not math.isnan(was_on):
             since = -self._statuses.lasted_hours[self._i]
@@ -132,7 +142,8 @@ class PinnedUnit:
         self, t: int, run: _Run | None, off_since: float | None
     ) -> tuple[_Run | None, float | None]:
         """How it can be on in interval t, and since when it can be off."""
-        hour, unit = t * self._problem.interval_hours, self._unit
+        hour = t * self._problem.interval_hours
+        unit = self._unit
         if self._out[t]:
             return None, hour if off_since is None else off_since
         stopped = hour if off_since is None and self._can_stop(run, t) else off_since
@@ -147,11 +158,13 @@ class PinnedUnit:
 
     def _ramped(self, run: _Run, t: int) -> _Run:
         """From deep in a zone, it takes the quicker way out (dispatch rule 7)."""
-        up, down, unit = self._up, self._down, self._unit
+        up = self._up
+        down = self._down
         if t == 0 and math.isfinite(run.low):
             up = min(up, self._problem.first_rise_mw[self._i])
             down = min(down, self._problem.first_fall_mw[self._i])
-        low, high = _up_from_zone(unit, run.low - down), _down_from_zone(unit, run.high + up)
+        low = _up_from_zone(self._unit, run.low - down)
+        high = _down_from_zone(self._unit, run.high + up)
         if low > high:
             leaves_downward = (run.low - high) * up <= (low - run.high) * down
             low = high = run.low - down if leaves_downward else run.high + up
@@ -171,16 +184,21 @@ class PinnedUnit:
 
     def _ways_to(self, mw: Floats, is_on: Bools, could_stop: Bools) -> tuple[Bools, Floats]:
         """Where it must be on to reach its next pin, and the most from which it does."""
-        climbs, most_mw = np.zeros_like(is_on), np.full(len(mw), np.inf)
+        climbs = np.zeros_like(is_on)
+        most_mw = np.full(len(mw), np.inf)
         low, high = 0.0, math.inf
         for t in reversed(range(len(mw))):
             if self._out[t]:
                 low, high = 0.0, math.inf
             elif is_on[t] or math.isnan(mw[t]):
-                low, high = (mw[t], mw[t]) if is_on[t] else (low, high)
-                most_mw[t], high = high, high if high == _OFF else high + self._down
+                if is_on[t]:
+                    low = high = mw[t]
+                most_mw[t] = high
+                if high != _OFF:
+                    high += self._down
                 if t and low > self._start_mw + _ROUNDING_MW:
-                    climbs[t - 1], low = True, _up_from_zone(self._unit, low - self._up)
+                    climbs[t - 1] = True
+                    low = _up_from_zone(self._unit, low - self._up)
                 else:
                     low = 0.0
             else:

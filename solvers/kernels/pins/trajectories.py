@@ -1,6 +1,6 @@
-"""The course of each pinned member: the setpoints that it is held to.
+"""The trajectory of each pinned member: the setpoints that it is held to.
 
-A course follows from the member's own limits alone, so that the balance gives way before a pin.
+It follows from the member's own limits alone, so that the balance gives way before a pin.
 """
 
 from collections.abc import Collection
@@ -30,21 +30,22 @@ def find_trajectories(
 
     The units in `released` are on their way back from a pin when the horizon begins.
     """
-    mw, units = pinned_mw.copy(), slice(len(problem.units))
+    mw = pinned_mw.copy()
+    units = slice(len(problem.units))
     must_be_on, must_be_off = np.zeros((2, *problem.out.shape), dtype=np.bool_)
     most_mw = np.full(problem.out.shape, np.inf)
     for i in {*_pinned_columns(pinned_mw[:, units]), *released}:
-        own = PinnedUnit(problem, i).trajectory(pinned_mw[:, i], follows_a_pin=i in released)
-        mw[:, i], must_be_on[:, i], must_be_off[:, i], most_mw[:, i] = own
+        of_unit = PinnedUnit(problem, i).trajectory(pinned_mw[:, i], follows_a_pin=i in released)
+        mw[:, i], must_be_on[:, i], must_be_off[:, i], most_mw[:, i] = of_unit
     of_stores = _of_stores(problem, pinned_mw[:, problem.store_columns])
     mw[:, problem.store_columns] = of_stores.mw
     if trade := problem.trade:
         ties = problem.tie_columns
         mw[:, ties] = mw[:, ties].clip(-trade.max_export_mw, trade.max_import_mw)
-    own_min_mw = [unit.min_mw for unit in problem.units]
+    unit_min_mw = [unit.min_mw for unit in problem.units]
     eased = replace(
         problem,
-        min_mw=np.maximum(np.minimum(problem.min_mw, most_mw), own_min_mw),
+        min_mw=np.maximum(np.minimum(problem.min_mw, most_mw), unit_min_mw),
         must_run=problem.must_run & (most_mw >= 0),
     )
     return Trajectories(eased, mw, must_be_on & problem.switchable, must_be_off, of_stores)
@@ -55,9 +56,10 @@ def _pinned_columns(pinned_mw: Floats) -> list[int]:
 
 
 def _of_stores(problem: Problem, pinned_mw: Floats) -> StoreTrajectory:
-    found = StoreTrajectory.free(pinned_mw.shape)
+    stores = StoreTrajectory.free(pinned_mw.shape)
     for s in _pinned_columns(pinned_mw):
         assert problem.storage
-        own = PinnedStore(problem.storage, s, problem.interval_hours).trajectory(pinned_mw[:, s])
-        found.mw[:, s], found.least_mwh[:, s], found.most_mwh[:, s] = own
-    return found
+        store = PinnedStore(problem.storage, s, problem.interval_hours)
+        trajectory = store.trajectory(pinned_mw[:, s])
+        stores.mw[:, s], stores.least_mwh[:, s], stores.most_mwh[:, s] = trajectory
+    return stores
