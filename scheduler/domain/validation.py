@@ -60,7 +60,7 @@ def find_name(name: str, known: Collection[str], what: str = "unit") -> str:
     """The name, if it is known. Otherwise the error gives the nearest, however far off that is."""
     if name in known:
         return name
-    spelled = {own.casefold(): own for own in known}
+    spelled = {spelling.casefold(): spelling for spelling in known}
     nearest = difflib.get_close_matches(name.casefold(), spelled, n=1, cutoff=0)
     hint = f"; the nearest name is {spelled[nearest[0]]!r}" if nearest else ""
     raise InputError(f"the fleet has no {what} {name!r}{hint}")

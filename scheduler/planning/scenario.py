@@ -1,4 +1,4 @@
-"""A change that is only supposed, made to a plan's inputs."""
+"""A scenario: outages, demand and prices put in place of a plan's inputs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -46,7 +46,8 @@ class Change:
             return mw * (1 + self.demand_percent / 100) if mw and is_changed else mw
 
         end = None if self.span.end == FOREVER else self.span.end
-        history, members = inputs.history, set(inputs.fleet.member_names)
+        history = inputs.history
+        members = set(inputs.fleet.member_names)
         out = Availability("", self.span.start, end, max_mw=0.0, is_operators=True)
         lines = _lines(inputs.fleet)
         of_members = [replace(out, unit=name) for name in self.outages if name in members]
@@ -63,13 +64,14 @@ class Change:
                 for start, row in inputs.forecast.items()
             },
             bus_demand={
-                bus: {start: scaled(start, mw) for start, mw in own.items()}
-                for bus, own in inputs.bus_demand.items()
+                bus: {start: scaled(start, mw) for start, mw in rows.items()}
+                for bus, rows in inputs.bus_demand.items()
             },
         )
 
     def priced(self, plan: Plan, interval: timedelta) -> Plan:
         """Prices are set in the problem, since a new row could change how the old ones repeat."""
-        holds, prices = [self.holds_in(t, interval) for t in plan.starts], plan.problem.prices
+        holds = [self.holds_in(start, interval) for start in plan.starts]
+        prices = plan.problem.prices
         new = {n: np.where(holds, price, prices.get(n, 0.0)) for n, price in self.prices.items()}
         return replace(plan, problem=replace(plan.problem, prices={**prices, **new}))

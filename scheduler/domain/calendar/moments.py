@@ -22,10 +22,8 @@ def parse_moment(text: str, flag: str, now: datetime, zone: tzinfo) -> datetime:
     if word == "now":
         return now
     if offset := _OFFSET.fullmatch(word):
-        parts = re.findall(_PART, offset[2])
-        return _moved(
-            now, int(f"{offset[1]}1") * sum(float(n) * _SECONDS[u] for n, u in parts), flag
-        )
+        seconds = sum(float(n) * _SECONDS[unit] for n, unit in re.findall(_PART, offset[2]))
+        return _moved(now, seconds if offset[1] == "+" else -seconds, flag)
     if (clock := _CLOCK.fullmatch(word)) and (int(clock[1]), int(clock[2])) <= (24, 0):
         since_midnight = timedelta(hours=int(clock[1]), minutes=int(clock[2]))
         return _on_the_wall(now.astimezone(zone).date(), since_midnight, zone, flag)
@@ -55,13 +53,14 @@ def _word(text: str) -> str:
 
 def _as_shown(wall: datetime, name: str, zone: tzinfo, flag: str) -> datetime:
     """Such as 2026-10-25 02:30 CEST, whose last word tells the two 02:30s of that day apart."""
-    each = [wall, *(wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1))]
-    for own in each:
-        if local(own.astimezone(UTC), own.tzinfo or UTC).upper() == f"{wall:%Y-%m-%d %H:%M} {name}":
-            return own.astimezone(UTC)
+    candidates = [wall, *(wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1))]
+    for candidate in candidates:
+        moment = candidate.astimezone(UTC)
+        if local(moment, candidate.tzinfo or UTC).upper() == f"{wall:%Y-%m-%d %H:%M} {name}":
+            return moment
     raise InputError(
         f"{flag}: the clocks of {zone} never show {wall:%Y-%m-%d %H:%M} {name}; "
-        f"give the time with its offset, such as {each[1].isoformat('T', 'minutes')}"
+        f"give the time with its offset, such as {candidates[1].isoformat('T', 'minutes')}"
     )
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from scheduler.domain.errors import InputError
 
 Clock = Callable[[], datetime]
+HOUR = timedelta(hours=1)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 FIRST_YEAR, LAST_YEAR = 1900, 2200
 FOREVER = datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC)  # this, or any later time, stands for no end

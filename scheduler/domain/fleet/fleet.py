@@ -1,35 +1,37 @@
 """A fleet or case file as a whole: its members, its checks, and the problem it stands for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from scheduler.domain.fleet.conditions import Conditions
 from scheduler.domain.fleet.keys import Megawatts, PriceSeries, Series, Table, spread
 from scheduler.domain.fleet.loss_keys import LossKeys
+from scheduler.domain.fleet.member_keys import MemberKeys
+from scheduler.domain.fleet.min_online import MinOnline, check_min_online
 from scheduler.domain.fleet.network_keys import NetworkKeys
 from scheduler.domain.fleet.store_keys import StoreKeys
 from scheduler.domain.fleet.tie_keys import TieKeys
-from scheduler.domain.fleet.unit_keys import SERIES_KEYS, UnitKeys
+from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.domain.validation import Name, check_count, check_unique, suggestion
-from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import MAX_INTERVALS, MAX_UNITS, Problem
 from solvers.problem.network import LINE_TOLERANCE_MW, Grid, Network
-from solvers.problem.storage import Storage, Store
-from solvers.problem.switching import Statuses
-from solvers.problem.trade import Tie, Trade
+from solvers.problem.storage import Store
+from solvers.problem.trade import Tie
 from solvers.problem.units import Losses, Unit
 
 __all__ = ["Case", "Fleet", "Member", "UnitKeys"]
 
-Member = UnitKeys | StoreKeys | TieKeys
-KINDS = {UnitKeys: "unit", StoreKeys: "store", TieKeys: "tie"}
+Member = UnitKeys | StoreKeys | TieKeys  # every kind, in the order of a schedule's columns
+KINDS: dict[type[MemberKeys], str] = {keys: keys.kind for keys in get_args(Member)}
+PlacedSeries = tuple[str, float | list[float] | None]  # where it stands in the file, and its value
 
 
 def kind_of(member: Member) -> str:
-    return next(word for keys, word in KINDS.items() if isinstance(member, keys))
+    return member.kind
 
 
 class Fleet(Table):
@@ -40,13 +42,13 @@ class Fleet(Table):
     losses: LossKeys | None = None
     reserve_within_ramp: bool = False
     reserve_covers_largest: bool = False
-    min_online: dict[Name, Annotated[int, Field(ge=0)]] = Field(default={})
+    min_online: MinOnline = Field(default={})
     prices: dict[Name, PriceSeries] = Field(default={})
     storage: list[StoreKeys] = Field(default=[])
     ties: list[TieKeys] = Field(default=[])
     network: NetworkKeys | None = None
 
-    @field_validator("units", "storage", "ties", mode="before")
+    @field_validator(*(keys.listed_in for keys in KINDS), mode="before")
     @classmethod
     def _is_within_limit(cls, members: Any) -> Any:
         return check_count(members, MAX_UNITS)
@@ -59,44 +61,35 @@ class Fleet(Table):
         if self.losses is not None:
             self.losses.check(self.units)
         self._check_prices()
-        self._check_groups()
+        check_min_online(self.min_online, self.units)
         if self.network is not None:
             for member in self.members:
-                self.network.check_bus(f"{kind_of(member)} {member.name!r}: bus", member.bus)
+                self.network.check_bus(f"{member.label}: bus", member.bus)
         return self
 
     def _check_prices(self) -> None:
         known = f" (it has {', '.join(self.prices)})" if self.prices else ""
-        priced: list[UnitKeys | TieKeys] = [*self.units, *self.ties]
-        for member in priced:
+        for member in self.members:
             for key, name in member.named_prices:
                 if name not in self.prices:
                     raise ValueError(
-                        f"{kind_of(member)} {member.name!r}: {key}: [prices] has no price "
+                        f"{member.label}: {key}: [prices] has no price "
                         f"{name!r}{suggestion(name, self.prices) or known}"
                     )
 
-    def _check_groups(self) -> None:
-        groups = [unit.group for unit in self.units if unit.group]
-        for group, fewest in self.min_online.items():
-            if group not in groups:
-                raise ValueError(
-                    f"min_online: no unit has the group {group!r}{suggestion(group, groups)}"
-                )
-            if fewest > groups.count(group):
-                raise ValueError(
-                    f"min_online: {group}: is {fewest}, but the group has {groups.count(group)}"
-                )
+    @property
+    def _members_by_kind(self) -> list[list[Any]]:
+        return [getattr(self, keys.listed_in) for keys in KINDS]
 
     @property
     def members(self) -> list[Member]:
         """In the order of a schedule's columns."""
-        return [*self.units, *self.storage, *self.ties]
+        return [member for members in self._members_by_kind for member in members]
 
     @property
-    def two_way_members(self) -> list[StoreKeys | TieKeys]:
-        """Those whose setpoint has a sign."""
-        return [*self.storage, *self.ties]
+    def two_way_members(self) -> list[Member]:
+        """All but the units: those whose setpoint has a sign."""
+        return self.members[len(self.units) :]
 
     @cached_property
     def member_names(self) -> list[str]:
@@ -125,7 +118,7 @@ class Fleet(Table):
 
         Only then does a stored Q-table stay true.
         """
-        has_more = self.storage or self.ties or self.network
+        has_more = self.two_way_members or self.network
         return not has_more and all(unit.has_plain_cost for unit in self.generators)
 
     @cached_property
@@ -137,10 +130,6 @@ class Fleet(Table):
         return tuple(unit.unit() for unit in self.units)
 
     @property
-    def initial_mw(self) -> Floats:
-        return np.array([unit.initial_mw for unit in self.units], dtype=np.float64)
-
-    @property
     def loss_formula(self) -> Losses | None:
         return None if self.losses is None else self.losses.formula()
 
@@ -148,61 +137,64 @@ class Fleet(Table):
     def has_switchable_units(self) -> bool:
         return any(unit.switchable for unit in self.units)
 
-    def available_mw(self, count: int) -> Floats:
-        """(T, N), by the file's keys alone: infinite where none is given, and 0 on outage."""
-        return columns([unit.available(count) for unit in self.units], count)
+    def problem_under(self, conditions: Conditions) -> Problem:
+        """The one place where the service builds a problem."""
+        grid = None
+        if self.built_network is not None:
+            grid = Grid.of(
+                self.built_network,
+                len(conditions.demand_mw),
+                own_demand_mw=conditions.bus_demand_mw,
+                derated_mw=conditions.line_max_mw,
+            )
+        return Problem.of(
+            self.generators,
+            conditions.demand_mw,
+            losses=self.loss_formula,
+            interval_hours=conditions.interval_hours,
+            reserve_mw=conditions.reserve_mw,
+            reserve_within_ramp=self.reserve_within_ramp,
+            prices=conditions.prices,
+            grid=grid,
+            min_online=self.min_online,
+            reserve_covers_largest=self.reserve_covers_largest,
+            pinned_mw=conditions.pinned_mw,
+            commits=conditions.commits,
+            **{key: value for of_kind in conditions.members for key, value in of_kind.items()},
+        )
 
-    def must_run_mw(self, count: int) -> Floats:
-        """(T, N), by the file's keys alone."""
-        return columns([unit.must_run(count) for unit in self.units], count)
-
-    def inflow_mw(self, count: int) -> Floats:
-        """(T, S), by the file's keys alone."""
-        return columns([spread(store.inflow_mw, count, 0.0) for store in self.storage], count)
+    def conditions_for(
+        self, demand_mw: list[float], minutes: float, reserve_mw: float | list[float] | None = None
+    ) -> Conditions:
+        """All but the demand and reserve is as the file's keys have it."""
+        count = len(demand_mw)
+        hours = minutes / 60
+        return Conditions(
+            interval_hours=hours,
+            demand_mw=demand_mw,
+            reserve_mw=spread(reserve_mw, count, 0.0),
+            prices=self.prices,
+            members=[
+                type(members[0]).conditions(members, count, hours)
+                for members in self._members_by_kind
+                if members
+            ],
+            bus_demand_mw=self.network.bus_demand_mw(count) if self.network else np.nan,
+        )
 
     def problem_for(
         self, demand_mw: list[float], minutes: float, reserve_mw: float | list[float] | None = None
     ) -> Problem:
-        count, hours = len(demand_mw), minutes / 60
-        began = np.array([unit.initial_status for unit in self.units], dtype=np.float64)
-        was_on, lasted_hours = began.reshape(-1, 2).T
-        switching = [unit.switching for unit in self.generators]
-        return Problem.of(
-            self.generators,
-            demand_mw,
-            losses=self.loss_formula,
-            interval_hours=hours,
-            reserve_mw=spread(reserve_mw, count, 0.0),
-            max_mw=self.available_mw(count),
-            must_run_mw=self.must_run_mw(count),
-            initial_mw=self.initial_mw,
-            statuses=Statuses.of(switching, np.arange(float(count)) * hours, was_on, lasted_hours),
-            reserve_within_ramp=self.reserve_within_ramp,
-            prices=self.prices,
-            storage=Storage.of(
-                self.stores,
-                count,
-                [store.initial_mwh for store in self.storage],
-                final_mwh=[store.target_mwh for store in self.storage],
-                inflow_mw=self.inflow_mw(count),
-            ),
-            trade=Trade.of(self.market_ties, count),
-            grid=self._grid(count),
-            min_online=self.min_online,
-            reserve_covers_largest=self.reserve_covers_largest,
-        )
-
-    def _grid(self, count: int) -> Grid | None:
-        if self.network is None or self.built_network is None:
-            return None
-        return Grid.of(self.built_network, count, own_demand_mw=self.network.own_demand_mw(count))
+        return self.problem_under(self.conditions_for(demand_mw, minutes, reserve_mw))
 
     def to_json(self) -> str:
         return self.model_dump_json(include=set(Fleet.model_fields), exclude_defaults=True)
 
 
-def columns(each: list[Floats], count: int) -> Floats:
-    return np.array(each, dtype=np.float64).reshape(-1, count).T.copy()
+def _series_of(members: Sequence[Member]) -> Iterator[PlacedSeries]:
+    for member in members:
+        for key in member.series_keys:
+            yield f"{member.label}: {key}", getattr(member, key)
 
 
 class Case(Fleet):
@@ -225,22 +217,20 @@ class Case(Fleet):
         self._check_bus_demand()
         return self
 
-    def _series(self) -> Iterator[tuple[str, float | list[float] | None]]:
-        """Each, and where it stands."""
+    def _series(self) -> Iterator[PlacedSeries]:
         yield "reserve_mw", self.reserve_mw
-        for unit in self.units:
-            yield from ((f"unit {unit.name!r}: {key}", getattr(unit, key)) for key in SERIES_KEYS)
-        yield from ((f"prices: {name}", own) for name, own in self.prices.items())
-        yield from ((f"store {own.name!r}: inflow_mw", own.inflow_mw) for own in self.storage)
+        yield from _series_of(self.units)
+        yield from ((f"prices: {name}", price) for name, price in self.prices.items())
+        yield from _series_of(self.two_way_members)
         for bus in self.network.buses if self.network else []:
             yield f"bus {bus.name!r}: demand_mw", bus.demand_mw
 
     def _check_bus_demand(self) -> None:
         if self.network is None:
             return
-        own_mw = self.network.own_demand_mw(len(self.demand_mw))
-        is_shared = np.isnan(own_mw) @ [abs(bus.demand_share) for bus in self.network.buses] > 0
-        total_mw = np.where(is_shared, self.demand_mw, np.nansum(own_mw, axis=1))
+        bus_mw = self.network.bus_demand_mw(len(self.demand_mw))
+        is_shared = np.isnan(bus_mw) @ [abs(bus.demand_share) for bus in self.network.buses] > 0
+        total_mw = np.where(is_shared, self.demand_mw, np.nansum(bus_mw, axis=1))
         for t in np.flatnonzero(np.abs(total_mw - self.demand_mw) > LINE_TOLERANCE_MW)[:1]:
             raise ValueError(
                 f"network: demand_mw is {self.demand_mw[t]:g} in interval {t}, but the buses' own "

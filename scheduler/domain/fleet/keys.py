@@ -1,6 +1,7 @@
 """The kinds of value that the keys of a fleet or case file take."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -25,7 +26,9 @@ def _form(value: Any) -> str:
     return _LIST if isinstance(value, list) else _ONE
 
 
-ONE, LIST, BY_FORM = Tag(_ONE), Tag(_LIST), Discriminator(_form)
+ONE = Tag(_ONE)
+LIST = Tag(_LIST)
+BY_FORM = Discriminator(_form)
 # One number, or a list with a value for each interval.
 Series = Annotated[Annotated[Megawatts, ONE] | Annotated[list[Megawatts], LIST], BY_FORM]
 SignedMegawatts = Annotated[float, Field(ge=-MAX_MW, le=MAX_MW)]
@@ -40,4 +43,18 @@ class Table(BaseModel):
 
 
 def spread(series: float | list[float] | None, count: int, otherwise: float) -> Floats:
+    """(T,)"""
     return np.full(count, otherwise if series is None else series, dtype=np.float64)
+
+
+def columns(series: Sequence[Floats], count: int) -> Floats:
+    """(T, N), from N of shape (T,)."""
+    return np.array(series, dtype=np.float64).reshape(-1, count).T.copy()
+
+
+def filled(values: Sequence[float | None], otherwise: float) -> Floats:
+    return np.array([otherwise if value is None else value for value in values], dtype=np.float64)
+
+
+def unlimited_if_none(limit: float | None) -> float:
+    return math.inf if limit is None else limit

@@ -13,6 +13,8 @@ from solvers.problem.units import Losses
 
 
 class LossKeys(Table):
+    """With p the units' outputs, per unit on base_mva:  loss = p' b p + b0' p + b00."""
+
     base_mva: Annotated[float, Field(gt=0, le=MAX_MW)]
     b: list[list[Number]]
     b0: list[Number] = Field(default=[])
@@ -29,8 +31,8 @@ class LossKeys(Table):
         if self.b0 and len(self.b0) != size:
             raise ValueError(f"losses: b0: has {len(self.b0)} entries for {size} units")
         b = np.array(self.b) / self.base_mva
-        most = np.array([unit.max_mw for unit in units])
-        marginal = np.maximum(b + b.T, 0) @ most + np.array(self.b0 or 0.0)
+        max_mw = np.array([unit.max_mw for unit in units])
+        marginal = np.maximum(b + b.T, 0) @ max_mw + np.array(self.b0 or 0.0)
         if marginal.max() >= 1:
             raise ValueError(
                 f"losses: b: one more MW from unit {units[marginal.argmax()].name!r} could "

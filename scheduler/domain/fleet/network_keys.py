@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from scheduler.domain.fleet.keys import Limit, Number, SignedSeries, Table, spread
+from scheduler.domain.fleet.keys import Limit, Number, SignedSeries, Table, filled
 from scheduler.domain.measures import MAX_MW
 from scheduler.domain.validation import Name, check_count, check_unique, suggestion
 from solvers.problem.arrays import Floats
@@ -91,12 +91,13 @@ class NetworkKeys(Table):
         from scipy import sparse  # slow to load, and only networks need it
         from scipy.sparse.csgraph import connected_components
 
-        ends, size = self._ends(), len(self.buses)
-        joins = sparse.coo_array((np.ones(len(self.lines)), ends), shape=(size, size))
+        size = len(self.buses)
+        joins = sparse.coo_array((np.ones(len(self.lines)), self._ends()), shape=(size, size))
         count, part = connected_components(joins, directed=False)
         if count > 1:
             is_main = part == np.bincount(part).argmax()
-            apart, main = (self.buses[int(k)].name for k in (is_main.argmin(), is_main.argmax()))
+            apart = self.buses[int(is_main.argmin())].name
+            main = self.buses[int(is_main.argmax())].name
             raise ValueError(
                 f"is in {count} parts: no lines join bus {apart!r} to bus {main!r}; "
                 "add the line, or make each part a fleet of its own"
@@ -108,9 +109,8 @@ class NetworkKeys(Table):
 
     def network(self, member_buses: Sequence[str | None]) -> Network:
         from_bus, to_bus = np.array(self._ends(), dtype=np.int64)
-        max_mw = np.array([line.max_mw for line in self.lines], dtype=np.float64)
-        max_mw[np.isnan(max_mw)] = math.inf
-        emergency_mw = np.array([line.emergency_mw for line in self.lines], dtype=np.float64)
+        max_mw = filled([line.max_mw for line in self.lines], math.inf)
+        emergency_mw = filled([line.emergency_mw for line in self.lines], math.nan)
         return Network(
             buses=tuple(self.bus_numbers),
             demand_share=np.array([bus.demand_share for bus in self.buses]),
@@ -125,10 +125,10 @@ class NetworkKeys(Table):
             secure=self.secure,
         )
 
-    def own_demand_mw(self, count: int) -> Floats:
+    def bus_demand_mw(self, count: int) -> Floats:
         """(T, B), by the file's keys alone: NaN where a bus takes its share."""
-        own_mw = np.full((count, len(self.buses)), math.nan)
+        bus_mw = np.full((count, len(self.buses)), math.nan)
         for k, bus in enumerate(self.buses):
             if bus.demand_mw is not None:
-                own_mw[:, k] = spread(bus.demand_mw, count, 0.0)
-        return own_mw
+                bus_mw[:, k] = bus.demand_mw
+        return bus_mw

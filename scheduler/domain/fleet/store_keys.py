@@ -1,13 +1,23 @@
 """The keys of a battery or reservoir, and their checks."""
 
-import math
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from scheduler.domain.fleet.keys import Limit, Megawatts, Number, Series, Table
+from scheduler.domain.fleet.conditions import MemberConditions
+from scheduler.domain.fleet.keys import (
+    Limit,
+    Megawatts,
+    Number,
+    Series,
+    columns,
+    spread,
+    unlimited_if_none,
+)
+from scheduler.domain.fleet.member_keys import MemberKeys
 from scheduler.domain.validation import Name
-from solvers.problem.storage import Store
+from solvers.problem.storage import Storage, Store
 
 _MegawattHours = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -22,8 +32,11 @@ def _check_efficiency(ratio: float) -> float:
 _Efficiency = Annotated[float, AfterValidator(_check_efficiency)]
 
 
-class StoreKeys(Table):
-    name: Name
+class StoreKeys(MemberKeys):
+    kind = "store"
+    listed_in = "storage"
+    series_keys = ("inflow_mw",)
+
     max_charge_mw: Megawatts
     max_discharge_mw: Megawatts
     max_mwh: _MegawattHours
@@ -68,6 +81,17 @@ class StoreKeys(Table):
             discharge_efficiency=self.discharge_efficiency,
             leak_per_h=self.leak_per_h,
             cost_per_mwh=self.cost_per_mwh,
-            max_reserve_mw=math.inf if self.max_reserve_mw is None else self.max_reserve_mw,
+            max_reserve_mw=unlimited_if_none(self.max_reserve_mw),
             reserve_hours=self.reserve_hours,
         )
+
+    @classmethod
+    def conditions(cls, members: Sequence[Self], count: int, hours: float) -> MemberConditions:
+        storage = Storage.of(
+            [keys.store() for keys in members],
+            count,
+            [keys.initial_mwh for keys in members],
+            final_mwh=[keys.target_mwh for keys in members],
+            inflow_mw=columns([spread(keys.inflow_mw, count, 0.0) for keys in members], count),
+        )
+        return {"storage": storage}

@@ -37,7 +37,8 @@ class SwitchingKeys(Table):
             raise ValueError("start_cost: hours and costs must not be negative")
         if any(before[0] >= after[0] for before, after in pairwise(steps)):
             raise ValueError("start_cost: the hours off must rise from pair to pair")
-        is_on, is_off = self.initially_on_hours is not None, self.initially_off_hours is not None
+        is_on = self.initially_on_hours is not None
+        is_off = self.initially_off_hours is not None
         if is_on and is_off:
             raise ValueError("has both initially_on_hours and initially_off_hours")
         if is_off and initial_mw:

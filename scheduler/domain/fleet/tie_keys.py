@@ -1,12 +1,19 @@
 """The keys of a tie to a market."""
 
-from scheduler.domain.fleet.keys import Megawatts, Table
+from collections.abc import Sequence
+from typing import Self
+
+from scheduler.domain.fleet.conditions import MemberConditions
+from scheduler.domain.fleet.keys import Megawatts
+from scheduler.domain.fleet.member_keys import MemberKeys
 from scheduler.domain.validation import Name
-from solvers.problem.trade import Tie
+from solvers.problem.trade import Tie, Trade
 
 
-class TieKeys(Table):
-    name: Name
+class TieKeys(MemberKeys):
+    kind = "tie"
+    listed_in = "ties"
+
     max_import_mw: Megawatts
     max_export_mw: Megawatts
     price: Name
@@ -20,9 +27,12 @@ class TieKeys(Table):
 
     @property
     def named_prices(self) -> list[tuple[str, str]]:
-        """Each key that names a price, and that name."""
         return [("price", self.price), ("export_price", self.export_price or self.price)]
 
     def tie(self) -> Tie:
         selling = self.export_price or self.price
         return Tie(self.name, self.max_import_mw, self.max_export_mw, self.price, selling)
+
+    @classmethod
+    def conditions(cls, members: Sequence[Self], count: int, hours: float) -> MemberConditions:
+        return {"trade": Trade.of([keys.tie() for keys in members], count)}

@@ -1,17 +1,32 @@
 """The keys of a unit, and their checks."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from scheduler.domain.fleet.keys import Limit, Megawatts, Number, Pair, Series, Table, spread
+from scheduler.domain.fleet.conditions import MemberConditions
+from scheduler.domain.fleet.keys import (
+    Limit,
+    Megawatts,
+    Number,
+    Pair,
+    Series,
+    Table,
+    columns,
+    filled,
+    spread,
+    unlimited_if_none,
+)
+from scheduler.domain.fleet.member_keys import MemberKeys
 from scheduler.domain.fleet.switching_keys import SwitchingKeys
 from scheduler.domain.fleet.zones import with_zones_cut
 from scheduler.domain.validation import Name
 from solvers.problem.arrays import Floats
+from solvers.problem.switching import Statuses
 from solvers.problem.units import Curve, Unit
 
 SERIES_KEYS = ("available_mw", "must_run_mw")
@@ -35,8 +50,7 @@ class FuelKeys(CostKeys):
     fuel_price: Name | None = None
 
 
-class _OutputKeys(Table):
-    name: Name
+class _OutputKeys(MemberKeys):
     min_mw: Megawatts
     max_mw: Megawatts
     ramp_up_mw_per_h: Limit = None
@@ -59,6 +73,10 @@ class _OutputKeys(Table):
 class UnitKeys(SwitchingKeys, _OutputKeys):
     """The order of the bases is that of the stored JSON, from the last to the first."""
 
+    kind = "unit"
+    listed_in = "units"
+    series_keys = SERIES_KEYS
+
     @model_validator(mode="before")
     @classmethod
     def _has_zones_cut(cls, keys: Any) -> Any:
@@ -79,6 +97,10 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
             self._check_fuels([fuel.up_to_mw for fuel in self.fuels])
         if self.cost_points:
             self._check_points([mw for mw, _ in self.cost_points])
+        self._check_valve_points()
+        return self
+
+    def _check_valve_points(self) -> None:
         waves = sum(
             abs(c.valve_frequency) * (min(c.end_mw, self.max_mw) - c.start_mw) / math.pi
             for c in self._curves()
@@ -89,7 +111,6 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
                 f"valve_frequency makes {waves:,.0f} valve points, over the limit of "
                 f"{_MAX_VALVE_POINTS:,}; it is in radians per MW"
             )
-        return self
 
     def _check_must_run(self) -> None:
         if (must_mw := np.max(self.must_run_mw or 0.0)) > self.max_mw:
@@ -140,22 +161,20 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
         return lines or [Curve(self.min_mw, self.max_mw, points[0][1])]
 
     def unit(self) -> Unit:
-        limits = self.ramp_up_mw_per_h, self.ramp_down_mw_per_h, self.max_reserve_mw
-        up, down, reserve = (math.inf if limit is None else limit for limit in limits)
         zones = tuple((low, high) for low, high in sorted(self.prohibited_mw) if low >= self.min_mw)
         above_zone = [high for low, high in self.prohibited_mw if low < self.min_mw]
         curves = tuple(self._curves())
-        own = [fuel.fuel_price for fuel in self.fuels] if self.fuels else [None] * len(curves)
-        fuel_prices = tuple(name or self.fuel_price for name in own)
+        of_curves = [fuel.fuel_price for fuel in self.fuels] if self.fuels else [None] * len(curves)
+        fuel_prices = tuple(name or self.fuel_price for name in of_curves)
         return Unit(
             name=self.name,
             min_mw=max([self.min_mw, *above_zone]),
             max_mw=self.max_mw,
             curves=curves,
-            ramp_up_mw_per_h=up,
-            ramp_down_mw_per_h=down,
+            ramp_up_mw_per_h=unlimited_if_none(self.ramp_up_mw_per_h),
+            ramp_down_mw_per_h=unlimited_if_none(self.ramp_down_mw_per_h),
             prohibited_mw=zones,
-            max_reserve_mw=reserve,
+            max_reserve_mw=unlimited_if_none(self.max_reserve_mw),
             switching=self.switching,
             fuel_prices=fuel_prices if any(fuel_prices) else (),
             cost_per_mwh=self.cost_per_mwh,
@@ -164,8 +183,11 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
         )
 
     @property
+    def rated_mw(self) -> float:
+        return self.max_mw
+
+    @property
     def named_prices(self) -> list[tuple[str, str]]:
-        """Each key that names a price, and that name."""
         names = [self.fuel_price, *(fuel.fuel_price for fuel in self.fuels or [])]
         return [("fuel_price", name) for name in names if name]
 
@@ -184,3 +206,16 @@ class UnitKeys(SwitchingKeys, _OutputKeys):
 
     def must_run(self, count: int) -> Floats:
         return spread(self.must_run_mw, count, 0.0)
+
+    @classmethod
+    def conditions(cls, members: Sequence[Self], count: int, hours: float) -> MemberConditions:
+        was_on, lasted_hours = np.array([unit.initial_status for unit in members], dtype=float).T
+        switching = [unit.switching for unit in members]
+        return {
+            "max_mw": columns([unit.available(count) for unit in members], count),
+            "must_run_mw": columns([unit.must_run(count) for unit in members], count),
+            "initial_mw": filled([unit.initial_mw for unit in members], math.nan),
+            "statuses": Statuses.of(
+                switching, np.arange(float(count)) * hours, was_on, lasted_hours
+            ),
+        }

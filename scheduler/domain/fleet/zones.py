@@ -11,7 +11,9 @@ def with_zones_cut(keys: Any) -> tuple[Any, list[str]]:
     """
     if not _is_plain(keys):
         return keys, []
-    least, most, kept, notes = keys["min_mw"], keys["max_mw"], [], []
+    least_mw, most_mw = keys["min_mw"], keys["max_mw"]
+    kept = []
+    notes = []
     for low, high in keys["prohibited_mw"]:
         zone = f"the prohibited zone [{low:g}, {high:g}]"
         if high <= keys["min_mw"] or low >= keys["max_mw"]:
@@ -19,17 +21,17 @@ def with_zones_cut(keys: Any) -> tuple[Any, list[str]]:
         elif (low < keys["min_mw"]) == (high > keys["max_mw"]):
             kept.append([low, high])
         elif high > keys["max_mw"]:
-            most = min(most, low)
+            most_mw = min(most_mw, low)
             notes.append(f"{zone} is cut to its limits, so it gives at most {low:g} MW")
         else:
             notes.append(f"{zone} is cut to its limits, so it gives at least {high:g} MW")
             if _counts_from_minimum(keys):
                 kept.append([low, high])  # `UnitKeys.unit` raises the minimum, but not the curve's
             else:
-                least = max(least, high)
+                least_mw = max(least_mw, high)
     if not notes:
         return keys, []
-    cut = {"min_mw": least, "max_mw": most, "prohibited_mw": kept, "max_reserve_mw": 0.0}
+    cut = {"min_mw": least_mw, "max_mw": most_mw, "prohibited_mw": kept, "max_reserve_mw": 0.0}
     return keys | cut, notes
 
 

@@ -35,12 +35,12 @@ class Coverage:
 
     def before(self, moment: datetime) -> "Coverage":
         """What is left once the commitments from that start on are withdrawn."""
-        left = (replace(own, end=min(own.end, moment)) for own in self.periods)
-        return Coverage(tuple(own for own in left if own.start < own.end))
+        left = (replace(period, end=min(period.end, moment)) for period in self.periods)
+        return Coverage(tuple(period for period in left if period.start < period.end))
 
     def until(self, now: datetime) -> datetime | None:
         """When the commitments ran out, or will. Those beyond a coming gap do not count."""
-        return next((s.end for s in reversed(self.periods) if s.start <= now), None)
+        return next((period.end for period in reversed(self.periods) if period.start <= now), None)
 
     def covers(self, now: datetime) -> bool:
         return (self.until(now) or now) > now

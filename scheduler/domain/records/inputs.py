@@ -101,11 +101,10 @@ class Commitment:
 
     def orders(self, unit: str) -> list[tuple[datetime, float]]:
         """Each setpoint that has been in force for a unit, and from when."""
-        since = [self.start, *(max(ended, self.start) for ended, _ in self.replaced)]
-        told = [*(setpoints for _, setpoints in self.replaced), self.setpoints_mw]
-        return list(
-            {t: own[unit] for t, own in zip(since, told, strict=True) if unit in own}.items()
-        )
+        times = [self.start, *(max(ended, self.start) for ended, _ in self.replaced)]
+        revisions = [*(setpoints for _, setpoints in self.replaced), self.setpoints_mw]
+        in_force = {t: mw[unit] for t, mw in zip(times, revisions, strict=True) if unit in mw}
+        return list(in_force.items())
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +122,12 @@ class History:
     levels: Mapping[str, Level] = field(default_factory=dict)
     store_commitments: Sequence[Commitment] = ()  # from those levels up to `commitments`
     pins: Sequence[Action] = ()  # oldest first, with those that ended lately
+
+    def commitment_at(self, start: datetime) -> Commitment | None:
+        return next((c for c in self.commitments if c.start == start), None)
+
+    def commitment_before(self, start: datetime) -> Commitment | None:
+        return next((c for c in reversed(self.commitments) if c.start < start), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,8 +181,17 @@ class Job:
     watch_from: datetime | None = None  # if its advice becomes current: the last committed start
     skips_ahead: bool = False  # whether the intervals before it are still to come, and not missed
 
+    @property
+    def least_count(self) -> int:
+        """So many intervals must be planned, whatever is missing."""
+        return max(self.commits, 1)
+
 
 @dataclass(frozen=True)
 class Span:
     start: datetime
     end: datetime
+
+    @property
+    def length(self) -> timedelta:
+        return self.end - self.start

@@ -2,7 +2,7 @@
 
 At each moment the newest issue that gives a limit sets it, and of its rows the tightest. A file
 that has coal out from 11:00 to 12:00, and derated to 300 MW all day, so gives 300, 0 and 300.
-An operator's rows are a layer above those: each holds until its own end.
+An operator's rows are a layer above those: each holds until its covered end.
 """
 
 import bisect
@@ -19,7 +19,7 @@ from scheduler.domain.calendar.times import EPOCH, FOREVER, iso
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.domain.measures import is_usable
-from scheduler.domain.records.inputs import LIMITS, Availability, Limit, Notice, Span
+from scheduler.domain.records.inputs import Availability, Limit, Notice, Span
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
@@ -52,6 +52,10 @@ class Timeline:
     is_unknown: Bools  # (K,): where a further cap was given, but nothing tells what it is
     issued: Mapping[Limit, Floats]  # (K,): when the row that sets each was; -inf if none does
 
+    @property
+    def times(self) -> list[datetime]:
+        return [EPOCH + timedelta(seconds=seconds) for seconds in self.moments.tolist()]
+
     def outages(self) -> list[Span]:
         changes = np.flatnonzero(np.diff(self.max_mw == 0, prepend=False, append=False))
         times = [EPOCH + timedelta(seconds=self.moments[k]) for k in changes]
@@ -73,29 +77,30 @@ class Available:
     _WHAT = "unit"
 
     def __init__(self, rows: Iterable[Availability], fleet: Fleet, span: Span) -> None:
-        self.ratings = units = self._ratings(fleet)
-        self._names = list(units)
+        self.ratings = self._ratings(fleet)
         self._notices: dict[tuple[str, str, str], Notice] = {}
-        by_unit: defaultdict[str, list[Availability]] = defaultdict(list)
+        self._rows: defaultdict[str, list[Availability]] = defaultdict(list)
         for row in rows:
-            if row.unit not in units:
+            if row.unit not in self.ratings:
                 text = f"is ignored: there is no such {self._WHAT} in the fleet"
                 self._note(f"unknown_{self._WHAT}", row, text)
             elif row.ends_at is not None and row.ends_at < row.starts_at:
                 self._note("bad_availability", row, "is ignored: it ends before it starts")
             else:
-                by_unit[row.unit].append(row)
-                if row.min_mw and not units[row.unit].takes_minimum:
+                self._rows[row.unit].append(row)
+                if row.min_mw and not self.ratings[row.unit].takes_minimum:
                     self._note("bad_availability", row, "has a min_mw, which only a unit takes")
-        self._rows = by_unit
-        self._timelines = {n: self._timeline(units[n], own, span) for n, own in by_unit.items()}
+        self._timelines = {name: self._timeline(name, span) for name in self._rows}
 
     @staticmethod
     def _ratings(fleet: Fleet) -> dict[str, Rating]:
         """In the order of the columns of the limits."""
         return {
-            **{unit.name: Rating(unit.min_mw, unit.max_mw, True) for unit in fleet.units},
-            **{own.name: Rating(0.0, own.rated_mw) for own in fleet.two_way_members},
+            **{
+                unit.name: Rating(unit.min_mw, unit.max_mw, takes_minimum=True)
+                for unit in fleet.units
+            },
+            **{member.name: Rating(0.0, member.rated_mw) for member in fleet.two_way_members},
         }
 
     @property
@@ -107,71 +112,78 @@ class Available:
 
     def caps(self, unit: str) -> list[tuple[datetime, float]]:
         """Each cap that is known, and from when."""
-        if (own := self._timelines.get(unit)) is None:
+        if (timeline := self._timelines.get(unit)) is None:
             return []
-        times = (EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist())
-        return list(zip(times, own.max_mw.tolist(), strict=False))
+        return list(zip(timeline.times, timeline.max_mw.tolist(), strict=False))
 
     def stretches(self, unit: str, limit: Limit) -> list[Stretch]:
         """Where a limit is set, in time order. One that is under way starts when its row did."""
-        if (own := self._timelines.get(unit)) is None:
+        if (timeline := self._timelines.get(unit)) is None:
             return []
-        times = [EPOCH + timedelta(seconds=seconds) for seconds in own.moments.tolist()]
+        times = timeline.times
         rows = [row for row in self._rows[unit] if row.gives(limit)]
-        issues, found = {row.issued_at.timestamp(): row.issued_at for row in rows}, []
-        values = zip(getattr(own, limit).tolist(), own.issued[limit].tolist(), strict=True)
+        issues = {row.issued_at.timestamp(): row.issued_at for row in rows}
+        stretches = []
+        values = zip(
+            getattr(timeline, limit).tolist(), timeline.issued[limit].tolist(), strict=True
+        )
         for (mw, issued), same in groupby(enumerate(values), key=lambda pair: pair[1]):
             parts = [k for k, _ in same]
-            start, end, issued_at = times[parts[0]], times[parts[-1] + 1], issues.get(issued)
+            start, end = times[parts[0]], times[parts[-1] + 1]
+            issued_at = issues.get(issued)
             if parts[0] == 0:
                 setting = (r for r in rows if r.issued_at == issued_at and r.starts_at <= start)
                 start = max((row.starts_at for row in setting), default=start)
             if mw != _NO_LIMIT[limit]:
-                found.append(Stretch(start, end, mw, issued_at))
-        return found
+                stretches.append(Stretch(start, end, mw, issued_at))
+        return stretches
 
     def limits(self, start: datetime, interval: timedelta, count: int) -> AvailableRange:
-        shape = count, len(self._names)
-        found = AvailableRange(
-            np.zeros(shape), np.full(shape, np.inf), np.zeros(shape, dtype=np.bool_)
-        )
+        shape = count, len(self.ratings)
+        limits = AvailableRange(np.zeros(shape), np.full(shape, np.inf), np.zeros(shape, bool))
         edges = start.timestamp() + interval.total_seconds() * np.arange(count + 1)
-        for i, name in enumerate(self._names):
-            if (own := self._timelines.get(name)) is None:
+        for i, name in enumerate(self.ratings):
+            if (timeline := self._timelines.get(name)) is None:
                 continue
-            cuts = np.union1d(edges, own.moments.clip(edges[0], edges[-1]))[:-1]
-            part = np.searchsorted(own.moments, cuts, side="right") - 1
+            cuts = np.union1d(edges, timeline.moments.clip(edges[0], edges[-1]))[:-1]
+            part = np.searchsorted(timeline.moments, cuts, side="right") - 1
             firsts = np.searchsorted(cuts, edges[:-1])
-            found.min_mw[:, i] = np.maximum.reduceat(own.min_mw[part], firsts)
-            found.max_mw[:, i] = np.minimum.reduceat(own.max_mw[part], firsts)
-            found.is_unknown[:, i] = np.logical_or.reduceat(own.is_unknown[part], firsts)
-        return found
+            limits.min_mw[:, i] = np.maximum.reduceat(timeline.min_mw[part], firsts)
+            limits.max_mw[:, i] = np.minimum.reduceat(timeline.max_mw[part], firsts)
+            limits.is_unknown[:, i] = np.logical_or.reduceat(timeline.is_unknown[part], firsts)
+        return limits
 
     def _note(self, kind: str, row: Availability, text: str) -> None:
         """Once for each unit and cause, since a series can repeat a fault in every row."""
         message = f"the availability of {row.unit!r} from {iso(row.starts_at)} {text}"
         self._notices.setdefault((kind, row.unit, text), Notice(kind, message, unit=row.unit))
 
-    def _timeline(self, unit: Rating, rows: Sequence[Availability], span: Span) -> Timeline:
+    def _timeline(self, name: str, span: Span) -> Timeline:
+        unit = self.ratings[name]
+        rows = self._rows[name]
         times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
         inside = [t.timestamp() for t in times if span.start < t < span.end]
         moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
         fed = [row for row in rows if not row.is_operators]
-        found = {limit: self._in_force(unit, fed, limit, moments) for limit in LIMITS}
-        min_mw, max_mw = (found[limit][0] for limit in LIMITS)
-        max_mw[is_unknown := np.isnan(max_mw)] = np.inf
+        min_mw, min_issued = self._in_force(unit, fed, "min_mw", moments)
+        max_mw, max_issued = self._in_force(unit, fed, "max_mw", moments)
+        is_unknown = np.isnan(max_mw)
+        max_mw[is_unknown] = np.inf
         for row in (row for row in rows if row.is_operators):
             max_mw = np.minimum(max_mw, self._in_force(unit, [row], "max_mw", moments)[0])
-        issued = {limit: found[limit][1] for limit in LIMITS}
+        issued: dict[Limit, Floats] = {"min_mw": min_issued, "max_mw": max_issued}
         return Timeline(moments, np.nan_to_num(min_mw), max_mw, is_unknown, issued)
 
     def _in_force(
         self, unit: Rating, rows: Sequence[Availability], limit: Limit, moments: Floats
     ) -> tuple[Floats, Floats]:
         """One limit between the moments, and its issue. An unusable value never widens it."""
-        none, tighter = _NO_LIMIT[limit], np.maximum if limit == "min_mw" else np.minimum
-        mw, issue = np.full(len(moments) - 1, none), np.full(len(moments) - 1, -np.inf)
-        doubted, bounds = issue.copy(), moments.tolist()
+        none = _NO_LIMIT[limit]
+        tighter = np.maximum if limit == "min_mw" else np.minimum
+        mw = np.full(len(moments) - 1, none)
+        issue = np.full(len(moments) - 1, -np.inf)
+        doubted = issue.copy()  # the issue of the newest unusable value
+        bounds = moments.tolist()
         giving = [row for row in rows if row.gives(limit)]
         for row, end in _until_replaced(
             giving, lambda row: row.is_usable_as(limit) or _is_noise(unit, getattr(row, limit))
@@ -179,14 +191,16 @@ class Available:
             first = bisect.bisect_left(bounds, row.starts_at.timestamp())
             if first >= (last := min(bisect.bisect_left(bounds, end.timestamp()), len(mw))):
                 continue
-            own, issued = slice(first, last), row.issued_at.timestamp()
-            if (value := self._value(unit, row, limit, none)) is None:
-                doubted[own] = issued
+            covered = slice(first, last)
+            issued = row.issued_at.timestamp()
+            if (value := self._value(unit, row, limit)) is None:
+                doubted[covered] = issued
             elif last - first == 1 and issue[first] != issued:  # as in a series, and far quicker
-                mw[first], issue[first] = value, issued
+                mw[first] = value
+                issue[first] = issued
             else:
-                mw[own] = np.where(issue[own] == issued, tighter(mw[own], value), value)
-                issue[own] = issued
+                mw[covered] = np.where(issue[covered] == issued, tighter(mw[covered], value), value)
+                issue[covered] = issued
         is_doubted = np.isfinite(doubted) & (doubted >= issue)
         runs = np.flatnonzero(np.diff(is_doubted, prepend=False, append=False)).reshape(-1, 2)
         for first, last in runs:
@@ -195,11 +209,11 @@ class Available:
             mw[first:last] = np.where(known == none, np.nan, known)
         return mw, issue
 
-    def _value(self, unit: Rating, row: Availability, limit: Limit, none: float) -> float | None:
+    def _value(self, unit: Rating, row: Availability, limit: Limit) -> float | None:
         """None if it is unusable. A cap that the unit cannot run under is an outage."""
         mw: float | None = getattr(row, limit)
         if mw is None:
-            return none
+            return _NO_LIMIT[limit]
         if _is_noise(unit, mw):
             self._note("bad_availability", row, f"has a {limit} just below 0, which is taken as 0")
             return 0.0
@@ -232,21 +246,23 @@ def _until_replaced(
 
     An open-ended row ends where a usable one starts that is newer, or as new and later.
     """
-    found, newer_from = [], FOREVER
+    ended = []
+    newer_from = FOREVER
     ordered = sorted(rows, key=lambda row: (row.issued_at, row.starts_at), reverse=True)
     for _, group in groupby(ordered, key=lambda row: (row.issued_at, row.starts_at)):
         together = list(group)
-        found += [(row, row.ends_at or newer_from) for row in together]
+        ended += [(row, row.ends_at or newer_from) for row in together]
         if any(row.ends_at is None and is_usable_row(row) for row in together):
             newer_from = min(newer_from, together[0].starts_at)
-    return found[::-1]
+    return ended[::-1]
 
 
 def lifted_outages(
     stored: Sequence[Availability], new: Sequence[Availability], fleet: Fleet, span: Span
 ) -> list[tuple[str, Span]]:
     """Where a unit is out by the stored rows, and no longer once the new ones are added."""
-    before, after = Available(stored, fleet, span), Available([*stored, *new], fleet, span)
+    before = Available(stored, fleet, span)
+    after = Available([*stored, *new], fleet, span)
     lifted = []
     for unit in dict.fromkeys(row.unit for row in new):
         ends = [

@@ -46,7 +46,7 @@ def forecast_demand(
         for start, row in forecast.items()
         if is_usable(row.demand_mw)
     }
-    found = []
+    demands = []
     for start in starts:
         demand = known.get(start) or _interpolate(known, start, interval, max_hole // interval)
         if demand is None:
@@ -54,19 +54,21 @@ def forecast_demand(
         if (row := forecast.get(start)) and row.reserve_mw is not None:
             is_filled = not is_usable(row.reserve_mw)
             demand = Demand(start, demand.demand_mw, reserve_mw[start], demand.source, is_filled)
-        found.append(demand)
-    return found
+        demands.append(demand)
+    return demands
 
 
 def _reserve(forecast: Mapping[datetime, Forecast], last_mw: float) -> dict[datetime, float]:
     """NULL asks for none. An unusable amount takes the larger of the nearest on either side."""
     given = sorted((t, row.reserve_mw) for t, row in forecast.items() if is_usable(row.reserve_mw))
-    found = dict.fromkeys(forecast, 0.0) | dict(given)
+    reserve_mw = dict.fromkeys(forecast, 0.0) | dict(given)
     for start, row in forecast.items():
         if row.reserve_mw is not None and not is_usable(row.reserve_mw):
             at = bisect.bisect(given, (start,))
-            found[start] = max((mw for _, mw in given[max(at - 1, 0) : at + 1]), default=last_mw)
-    return found
+            reserve_mw[start] = max(
+                (mw for _, mw in given[max(at - 1, 0) : at + 1]), default=last_mw
+            )
+    return reserve_mw
 
 
 def _interpolate(

@@ -28,9 +28,9 @@ def derated_mw(
     fleet: Fleet, history: History, intervals: Sequence[Span]
 ) -> tuple[Floats, list[Notice]]:
     """(T, L): each line's cap, and 0 where it is out for any part of an interval."""
-    first, whole = intervals[0], Span(intervals[0].start, intervals[-1].end)
+    whole = Span(intervals[0].start, intervals[-1].end)
     available = LinesAvailable(history.line_availability, fleet, whole)
-    limits = available.limits(first.start, first.end - first.start, len(intervals))
+    limits = available.limits(whole.start, intervals[0].length, len(intervals))
     return limits.max_mw, available.notices
 
 
@@ -45,4 +45,6 @@ def can_carry(problem: Problem, commitment: Commitment) -> bool:
     """Whether the lines of a one-interval problem keep their limits, and each part its balance."""
     mw = np.array([[commitment.setpoints_mw[name] for name in problem.member_names]])
     violations = verify_schedule(problem, mw).violations
-    return not any(own.unit is not None and own.kind in _OF_THE_NETWORK for own in violations)
+    return not any(
+        broken.unit is not None and broken.kind in _OF_THE_NETWORK for broken in violations
+    )

@@ -20,13 +20,15 @@ class Prices:
 
 
 def plan_prices(inputs: Inputs, intervals: Sequence[Span]) -> Prices:
-    known, horizon = inputs.fleet.prices, Span(intervals[0].start, intervals[-1].end)
-    by_name, used = {}, []
+    known = inputs.fleet.prices
+    horizon = Span(intervals[0].start, intervals[-1].end)
+    by_name = {}
+    used = []
     notices = unknown_names("unknown_price", "prices", inputs.prices, known, "in [prices]")
     for name, otherwise in known.items():
         series = Series(inputs.prices.get(name, {}), USABLE_PRICE, float(np.mean(otherwise)))
-        own = [IntervalPrice(t.start, name, series.mean(t), *series.source(t)) for t in intervals]
-        by_name[name] = [each.price for each in own]
-        used += own
+        rows = [IntervalPrice(t.start, name, series.mean(t), *series.source(t)) for t in intervals]
+        by_name[name] = [row.price for row in rows]
+        used += rows
         notices += series.notices("price", name, horizon)
     return Prices(by_name, used, notices)

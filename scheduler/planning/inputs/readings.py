@@ -27,8 +27,10 @@ def fresh_reading(unit: UnitKeys, history: History) -> Reading | None:
 
 def readings_of(unit: UnitKeys, history: History) -> list[Reading]:
     """The fresh one and those that earlier runs had, in time order."""
-    found = {*history.used_readings.get(unit.name, ()), fresh_reading(unit, history)}
-    return sorted(filter(None, found), key=lambda reading: (reading.measured_at, reading.output_mw))
+    readings = {*history.used_readings.get(unit.name, ()), fresh_reading(unit, history)}
+    return sorted(
+        filter(None, readings), key=lambda reading: (reading.measured_at, reading.output_mw)
+    )
 
 
 def has_sound_level(store: StoreKeys, reading: Reading) -> bool:
@@ -63,7 +65,8 @@ def _unsound_value(member: Member, newest_first: Sequence[Reading]) -> str | Non
 
 
 def telemetry_notices(fleet: Fleet, history: History) -> list[Notice]:
-    members, notices = {member.name: member for member in fleet.members}, []
+    members = {member.name: member for member in fleet.members}
+    notices = []
     for name, readings in sorted(history.fresh_readings.items()):
         if name not in members:
             message = f"ignored telemetry for {name!r}, which is not in the fleet"

@@ -8,21 +8,23 @@ import bisect
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from scheduler.domain.calendar.times import FOREVER, iso
+from scheduler.domain.calendar.times import FOREVER, HOUR, iso
 from scheduler.domain.records.inputs import Notice, Span
 from scheduler.domain.records.series import Rows, SeriesSource, Usable
 
-_HOUR, _DAY = timedelta(hours=1), timedelta(days=1)
+_DAY = timedelta(days=1)
 
 
 class Series:
     def __init__(self, rows: Rows, usable: Usable, otherwise: float) -> None:
         """Step k of the series runs up to row k. So step 0 is before any row."""
         self._starts = sorted(rows)
-        self._values, self._is_filled = [otherwise], [False]
+        self._values = [otherwise]
+        self._is_filled = [False]
         self._given_for: list[datetime | None] = [None]
         for start in self._starts:
-            self._is_filled.append(not usable.holds(value := rows[start]))
+            value = rows[start]
+            self._is_filled.append(not usable.holds(value))
             self._values.append(value if usable.holds(value) else self._values[-1])
             self._given_for.append(start if usable.holds(value) else self._given_for[-1])
         self._repeats_from = self._end_of_hourly_day() or FOREVER + _DAY
@@ -30,13 +32,14 @@ class Series:
     def _end_of_hourly_day(self) -> datetime | None:
         if len(self._starts) < 24:
             return None
-        end = self._starts[-1] + min(self._starts[-1] - self._starts[-2], _HOUR)
+        end = self._starts[-1] + min(self._starts[-1] - self._starts[-2], HOUR)
         last_day = self._starts[bisect.bisect_left(self._starts, end - _DAY) :]
-        return end if len({(start - end) // _HOUR for start in last_day}) == 24 else None
+        return end if len({(start - end) // HOUR for start in last_day}) == 24 else None
 
     def _steps(self, span: Span) -> Iterator[tuple[int, timedelta]]:
         """Each step within a span, and how long it lasts there."""
-        at, end = span.start, self._repeats_from
+        at = span.start
+        end = self._repeats_from
         while at < span.end:
             like = at if at < end else end - _DAY + (at - end) % _DAY
             step = bisect.bisect_right(self._starts, like)
@@ -48,7 +51,7 @@ class Series:
         steps = [(self._values[step], length) for step, length in self._steps(span)]
         if all(value == steps[0][0] for value, _ in steps):
             return steps[0][0]
-        return sum(value * (length / (span.end - span.start)) for value, length in steps)
+        return sum(value * (length / span.length) for value, length in steps)
 
     def source(self, span: Span) -> tuple[SeriesSource, datetime | None]:
         """Where the value at a span's start came from, and the start of that row."""
@@ -60,15 +63,17 @@ class Series:
         elif step == 0:
             source = SeriesSource.FLEET
         else:
-            is_past = span.start >= self._starts[-1] + _HOUR
+            is_past = span.start >= self._starts[-1] + HOUR
             source = SeriesSource.HELD if is_past else SeriesSource.FORECAST
         return source, self._given_for[step]
 
     def notices(self, kind: str, name: str, span: Span) -> list[Notice]:
         """`kind` is the word for what it is a series of."""
-        notices, what = [], f"the {kind} of {name!r}"
+        notices = []
+        what = f"the {kind} of {name!r}"
         if filled := sorted({step for step, _ in self._steps(span) if self._is_filled[step]}):
-            start, more = self._starts[filled[0] - 1], len(filled) - 1
+            start = self._starts[filled[0] - 1]
+            more = len(filled) - 1
             before = "the row before" if self._given_for[filled[0]] else "the fleet file"
             message = (
                 f"{what} for {iso(start)} is unusable; taken as {self._values[filled[0]]:g}, "

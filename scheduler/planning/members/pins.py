@@ -28,12 +28,12 @@ def _holding(pins: Sequence[Action], interval: Span, now: datetime) -> dict[str,
 def pinned_mw(fleet: Fleet, history: History, intervals: Sequence[Span], now: datetime) -> Floats:
     """(T, M): NaN where a member is free."""
     column = {name: k for k, name in enumerate(fleet.member_names)}
-    found = np.full((len(intervals), len(column)), np.nan)
+    pins_mw = np.full((len(intervals), len(column)), np.nan)
     for t, interval in enumerate(intervals if history.pins else ()):
         for name, pin in _holding(history.pins, interval, now).items():
             if name in column:
-                found[t, column[name]] = pin.mw
-    return found
+                pins_mw[t, column[name]] = pin.mw
+    return pins_mw
 
 
 def way_back(unit: Unit, interval: timedelta) -> timedelta:
@@ -59,8 +59,8 @@ def without_beaten_minimums(problem: Problem, history: History, since: datetime)
     ]
     if problem.pinned_mw is None and not released:
         return problem
-    none = np.full((len(problem.demand_mw), len(problem.member_names)), np.nan)
-    pins_mw = none if problem.pinned_mw is None else problem.pinned_mw
+    if (pins_mw := problem.pinned_mw) is None:
+        pins_mw = np.full((len(problem.demand_mw), len(problem.member_names)), np.nan)
     eased = solvers.find_trajectories(problem, pins_mw, released).eased
     return replace(problem, min_mw=eased.min_mw, must_run=eased.must_run)
 
@@ -83,15 +83,3 @@ def defies_a_pin(problem: Problem) -> bool:
         return False
     mw = np.where(problem.out, np.nan, problem.pinned_mw[:, : len(problem.units)])
     return bool((statuses.must_be_on & (mw <= 0) | statuses.must_be_off & (mw > 0)).any())
-
-
-def allowed_mw(problem: Problem, k: int, pin_mw: float) -> float:
-    """The setpoint nearest a pin that member k is built for."""
-    if k < len(problem.units):
-        return solvers.allowed_mw(problem.units[k], pin_mw)
-    if problem.storage and k < problem.store_columns.stop:
-        store = problem.storage.stores[k - problem.store_columns.start]
-        return min(max(pin_mw, -store.max_charge_mw), store.max_discharge_mw)
-    assert problem.trade
-    tie = problem.trade.ties[k - problem.tie_columns.start]
-    return min(max(pin_mw, -tie.max_export_mw), tie.max_import_mw)

@@ -8,77 +8,68 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from scheduler.domain.calendar.times import HOUR
 from scheduler.domain.records.events import Event, UnitEvent, UnitStatus
-from scheduler.domain.records.inputs import Inputs, Job, Notice
-from scheduler.planning.inputs.availability import Available
+from scheduler.domain.records.inputs import Inputs, Job, Notice, Span
+from scheduler.planning.members.kind import Horizon
 from scheduler.planning.state.initial_conditions import InitialCondition
 from solvers.problem.arrays import Bools
 from solvers.problem.dispatch import Problem
 from solvers.problem.switching import SOON_HOURS, Statuses
 from solvers.problem.units import Unit
 
-_HOUR = timedelta(hours=1)
-
 
 @dataclass(frozen=True, eq=False)
 class Starts:
     statuses: Statuses
-    first_start: Sequence[
-        datetime
-    ]  # when each unit's run begins if it starts in the first interval
+    first_start: Sequence[datetime]  # when each unit's run begins, if in the first interval
     firm: Sequence[UnitEvent]  # the starts that are, outside the horizon too
     trips: Mapping[
         str, datetime
-    ]  # or stops by a pin, within an interval; time off counts from there
+    ]  # or stops by a pin, within an interval: time off counts from there
     notices: Sequence[Notice]
 
 
-def settle_starts(
-    inputs: Inputs,
-    job: Job,
-    edges: Sequence[datetime],
-    origins: Sequence[InitialCondition],
-    available: Available,
-    pinned_off: Bools,
-) -> Starts:
-    """`edges` are the starts of the horizon's intervals, and its end. `pinned_off` is (T, M)."""
+def settle_starts(horizon: Horizon, initial: Sequence[InitialCondition]) -> Starts:
+    inputs = horizon.inputs
+    job = horizon.job
     units = inputs.fleet.generators
-    before = [origin.status for origin in origins]
+    edges = [*(span.start for span in horizon.intervals), horizon.intervals[-1].end]
+    pinned_off = horizon.pinned_mw <= 0
     if job.day:
-        before = [_as_advised(inputs, u.name, job.start, edges[1] - edges[0]) for u in units]
+        before = [_as_advised(inputs, unit.name, horizon.intervals[0]) for unit in units]
+    else:
+        before = [condition.status for condition in initial]
     statuses = Statuses.of(
         [unit.switching for unit in units],
-        np.array([max((start - job.now) / _HOUR, 0.0) for start in edges[:-1]]),
-        was_on=[math.nan if own is None else own.online for own in before],
+        np.array([max((start - job.now) / HOUR, 0.0) for start in edges[:-1]]),
+        was_on=[math.nan if status is None else status.online for status in before],
         lasted_hours=[
-            max((job.start - own.since) / _HOUR, 0.0) if own and own.since else math.inf
-            for own in before
+            max((job.start - status.since) / HOUR, 0.0) if status and status.since else math.inf
+            for status in before
         ],
     )
-    firm, column = _firm_starts(inputs, job), {unit.name: i for i, unit in enumerate(units)}
+    firm = _firm_starts(inputs, job)
+    column = {unit.name: i for i, unit in enumerate(units)}
     for event in firm:
-        t, i = bisect.bisect_left(edges, event.interval_start), column[event.unit]
+        t = bisect.bisect_left(edges, event.interval_start)
+        i = column[event.unit]
         if event.interval_start >= job.start and t < len(edges) - 1:
             statuses.may_start[t, i] = True
             statuses.must_be_on[t, i] = not pinned_off[_least_run(units[i], edges, t), i].any()
-    _keep_committed(statuses, inputs, job, edges, origins, pinned_off)
+    _keep_committed(statuses, horizon, initial)
     trips = {}
     for i, unit in enumerate(units):
         if unit.switching and (
-            tripped := _trip_time(inputs, job, available, unit.name, before[i], edges)
+            tripped := _trip_time(horizon, unit.name, before[i])
             or _stop_time(inputs, job, unit.name, pinned_off[0, i])
         ):
             rested = tripped + timedelta(hours=unit.switching.min_down_hours)
             resting = slice(bisect.bisect(edges, tripped), bisect.bisect_left(edges, rested))
-            statuses.may_start[resting, i], trips[unit.name] = False, tripped
-    horizon = job.count * (edges[1] - edges[0]) if job.commits and job.watch_from else None
-    return Starts(
-        statuses,
-        _first_starts(inputs, job),
-        firm,
-        trips,
-        [] if job.day else _notices(units, origins, horizon),
-    )
+            statuses.may_start[resting, i] = False
+            trips[unit.name] = tripped
+    notices = [] if job.day else _notices(horizon, initial)
+    return Starts(statuses, _first_starts(inputs, job), firm, trips, notices)
 
 
 def _least_run(unit: Unit, edges: Sequence[datetime], t: int) -> slice:
@@ -89,11 +80,9 @@ def _least_run(unit: Unit, edges: Sequence[datetime], t: int) -> slice:
 
 def _first_starts(inputs: Inputs, job: Job) -> list[datetime]:
     """A start in an interval that has begun counts from when it was ordered."""
-    told = next((c.statuses for c in inputs.history.commitments if c.start == job.start), {})
-    ordered = (
-        own.since if (own := told.get(name)) and own.online else None
-        for name in inputs.fleet.unit_names
-    )
+    revised = inputs.history.commitment_at(job.start)
+    statuses = map((revised.statuses if revised else {}).get, inputs.fleet.unit_names)
+    ordered = (status.since if status and status.online else None for status in statuses)
     return [max(since or job.now, job.start) for since in ordered]
 
 
@@ -103,26 +92,29 @@ def with_late_runs(
     """The problem with each late start held for its whole minimum run; None if they all are."""
     held = starts.statuses.must_be_on.copy()
     for i in np.flatnonzero(online[0] & ~problem.online_before(online)[0]).tolist():
-        if own := problem.units[i].switching:
-            hours = (starts.first_start[i] - start) / _HOUR + own.min_up_hours
+        if switching := problem.units[i].switching:
+            hours = (starts.first_start[i] - start) / HOUR + switching.min_up_hours
             held[: math.ceil(hours / problem.interval_hours - SOON_HOURS), i] = True
     if not (held & ~starts.statuses.must_be_on & ~online & ~problem.out).any():
         return None
     return replace(problem, statuses=replace(starts.statuses, must_be_on=held))
 
 
-def _as_advised(
-    inputs: Inputs, name: str, start: datetime, interval: timedelta
-) -> UnitStatus | None:
-    """Where the commitments and then the advice leave a unit by a time; None if they stop short."""
-    earlier = [c for c in inputs.history.commitments if c.start < start and name in c.statuses]
+def _as_advised(inputs: Inputs, name: str, first: Span) -> UnitStatus | None:
+    """Where the commitments and then the advice leave a unit by then; None if they stop short."""
+    earlier = [
+        c for c in inputs.history.commitments if c.start < first.start and name in c.statuses
+    ]
     if not earlier:
         return None
-    status, at = earlier[-1].statuses[name], earlier[-1].end
-    while at < start:
+    status = earlier[-1].statuses[name]
+    at = earlier[-1].end
+    while at < first.start:
         if (online := inputs.advice.online.get(at, {}).get(name)) is None:
             return None
-        status, at = status if online == status.online else UnitStatus(online, at), at + interval
+        if online != status.online:
+            status = UnitStatus(online, at)
+        at += first.length
     return status
 
 
@@ -138,64 +130,55 @@ def _firm_starts(inputs: Inputs, job: Job) -> list[UnitEvent]:
     ]
     taken = {commitment.start for commitment in commitments}
     advised = [
-        replace(own, firm=True)
-        for own in inputs.advice.events
-        if own.event == Event.START
-        and own.interval_start not in taken
-        and (own.firm or max((own.interval_start - job.now) / _HOUR, 0) < notice.get(own.unit, 0))
+        replace(event, firm=True)
+        for event in inputs.advice.events
+        if event.event == Event.START
+        and event.interval_start not in taken
+        and (
+            event.firm
+            or max((event.interval_start - job.now) / HOUR, 0) < notice.get(event.unit, 0)
+        )
     ]
-    skipped = [own for own in inputs.advice.events if own.firm] if job.skips_ahead else []
-    ahead = [own for own in [*committed, *advised] if own.interval_start >= job.start]
-    return [
-        e
-        for e in [*(own for own in skipped if own.interval_start < job.start), *ahead]
-        if e.unit in notice
-    ]
+    published = [event for event in inputs.advice.events if event.firm] if job.skips_ahead else []
+    skipped = [event for event in published if event.interval_start < job.start]
+    ahead = [event for event in [*committed, *advised] if event.interval_start >= job.start]
+    return [event for event in [*skipped, *ahead] if event.unit in notice]
 
 
 def _keep_committed(
-    statuses: Statuses,
-    inputs: Inputs,
-    job: Job,
-    edges: Sequence[datetime],
-    origins: Sequence[InitialCondition],
-    pinned_off: Bools,
+    statuses: Statuses, horizon: Horizon, initial: Sequence[InitialCondition]
 ) -> None:
     """What has begun cannot be undone, and a revision before a kept commitment switches none.
 
     Only a pin at 0 stops a unit partway through an interval.
     """
-    committed = {commitment.start: commitment.statuses for commitment in inputs.history.commitments}
-    following = committed.get(edges[-1]) if len(edges) - 1 == job.commits else None
-    for i, (unit, origin) in enumerate(zip(inputs.fleet.units, origins, strict=True)):
-        for t, start in enumerate(edges[: job.commits] if unit.switchable else ()):
-            if (told := committed.get(start, {}).get(unit.name)) is None:
+    committed = {c.start: c.statuses for c in horizon.inputs.history.commitments}
+    following = horizon.following
+    for i, unit in enumerate(horizon.inputs.fleet.units):
+        if not unit.switchable:
+            continue
+        for t, span in enumerate(horizon.intervals[: horizon.job.commits]):
+            if (status := committed.get(span.start, {}).get(unit.name)) is None:
                 continue
-            has_begun, has_stopped = (
-                start < job.now,
-                told.began_by(start) and not origin.is_found_on,
+            has_begun = span.start < horizon.job.now
+            is_new = status.began_by(span.start)
+            runs_on = has_begun and (is_new or not horizon.pinned_mw[t, i] <= 0)
+            has_stopped = has_begun and is_new and not initial[i].is_found_on
+            statuses.must_be_on[t, i] |= status.online and (runs_on or following is not None)
+            statuses.must_be_off[t, i] = not status.online and (
+                has_stopped or following is not None
             )
-            runs_on = has_begun and (told.began_by(start) or not pinned_off[t, i])
-            statuses.must_be_on[t, i] |= told.online and (runs_on or following is not None)
-            statuses.must_be_off[t, i] = not told.online and (
-                (has_begun and has_stopped) or following is not None
-            )
-        if following and unit.switchable and (then := following.get(unit.name)):
-            statuses.stops_after[i] = not then.online and then.began_by(edges[-1])
+        if following and (after := following.statuses.get(unit.name)):
+            statuses.stops_after[i] = not after.online and after.began_by(following.start)
 
 
-def _trip_time(
-    inputs: Inputs,
-    job: Job,
-    available: Available,
-    name: str,
-    before: UnitStatus | None,
-    edges: Sequence[datetime],
-) -> datetime | None:
+def _trip_time(horizon: Horizon, name: str, before: UnitStatus | None) -> datetime | None:
     """When an outage stops a unit that is running or committed to, partway through an interval."""
-    committed = [c for c in inputs.history.commitments if c.start >= job.start]
-    for outage in available.outages(name):
-        if job.start < outage.start < edges[min(max(job.commits, 1), len(edges) - 1)]:
+    job = horizon.job
+    end = horizon.intervals[: job.least_count][-1].end
+    committed = [c for c in horizon.inputs.history.commitments if c.start >= job.start]
+    for outage in horizon.available.outages(name):
+        if job.start < outage.start < end:
             orders = [mw for c in committed for since, mw in c.orders(name) if since < outage.start]
             if any(orders) or (before and before.online):
                 return outage.start
@@ -204,31 +187,27 @@ def _trip_time(
 
 def _stop_time(inputs: Inputs, job: Job, name: str, is_pinned_off: bool) -> datetime | None:
     """When a pin stops a unit, or has stopped it, partway through the first interval."""
-    told = next(
-        (c.statuses.get(name) for c in inputs.history.commitments if c.start == job.start), None
-    )
-    if told is None or not job.commits:
+    revised = inputs.history.commitment_at(job.start)
+    if not (job.commits and revised and (status := revised.statuses.get(name))):
         return None
-    stopped = (job.now if is_pinned_off else None) if told.online else told.since
+    stopped = (job.now if is_pinned_off else None) if status.online else status.since
     return stopped if stopped and stopped > job.start else None
 
 
-def _notices(
-    units: Sequence[Unit], origins: Sequence[InitialCondition], horizon: timedelta | None
-) -> list[Notice]:
+def _notices(horizon: Horizon, initial: Sequence[InitialCondition]) -> list[Notice]:
+    job = horizon.job
+    is_rolling = job.commits and job.watch_from
+    horizon_hours = job.count * horizon.intervals[0].length / HOUR
     notices = []
-    for unit, origin in zip(units, origins, strict=True):
-        if horizon and unit.switching and unit.switching.notice_hours >= horizon / _HOUR:
-            message = (
-                f"{unit.name!r} needs more notice than the horizon is long, so it cannot start"
-            )
-            notices.append(Notice("notice_beyond_horizon", message, unit=unit.name))
-        if unit.switching and origin.status is None:
-            message = (
-                f"nothing tells whether {unit.name!r} is on, so it begins either way at no cost"
-            )
-            notices.append(Notice("status_unknown", message, unit=unit.name))
-        elif origin.is_found_on:
-            message = f"{unit.name!r} is running though it was committed off, so it counts as on"
-            notices.append(Notice("unit_running", message, unit=unit.name))
+    for unit, condition in zip(horizon.inputs.fleet.generators, initial, strict=True):
+        name = unit.name
+        if is_rolling and unit.switching and unit.switching.notice_hours >= horizon_hours:
+            message = f"{name!r} needs more notice than the horizon is long, so it cannot start"
+            notices.append(Notice("notice_beyond_horizon", message, unit=name))
+        if unit.switching and condition.status is None:
+            message = f"nothing tells whether {name!r} is on, so it begins either way at no cost"
+            notices.append(Notice("status_unknown", message, unit=name))
+        elif condition.is_found_on:
+            message = f"{name!r} is running though it was committed off, so it counts as on"
+            notices.append(Notice("unit_running", message, unit=name))
     return notices

@@ -4,18 +4,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from scheduler.domain.calendar.times import HOUR
+from scheduler.domain.fleet.conditions import MemberConditions
 from scheduler.domain.records.inputs import Commitment, Inputs, Job, Level, Notice, Span
 from scheduler.domain.records.runs import InitialLevel
-from scheduler.planning.inputs.availability import Available
 from scheduler.planning.inputs.unknown import unknown_names
-from scheduler.planning.state.energy import HOUR, ON_TIME, Energy, drawn_mw, kept_share, step
+from scheduler.planning.members.kind import DERATE, Horizon, MemberKind, Touches, is_at
+from scheduler.planning.state.energy import ON_TIME, Energy, drawn_mw, kept_share, step
 from scheduler.planning.state.levels import Known, energies, known_level, to_count_from
 from scheduler.planning.state.trajectory import Source
-from scheduler.settings import TelemetrySettings
 from solvers.problem.arrays import Floats
+from solvers.problem.dispatch import Problem
+from solvers.problem.solution import Solution
 from solvers.problem.storage import Storage, Store
 from solvers.problem.verdict import TOLERANCE_MW
 
@@ -23,13 +27,98 @@ _LEAST_HOURS = 1 / 3600
 
 
 @dataclass(frozen=True, eq=False)
-class Stores:
+class Stores(MemberKind):
     storage: Storage  # whose `initial_mwh` is the level as the first setpoints take effect
     hours: float
     first_hours: Floats  # (S,): what is left of the first interval by then
     told_mw: Floats  # (S,): the setpoints until then
     origins: Sequence[InitialLevel]
     notices: Sequence[Notice]
+
+    @classmethod
+    def plan(cls, horizon: Horizon) -> Self:
+        inputs = horizon.inputs
+        job = horizon.job
+        first = horizon.intervals[0]
+        whole = Span(first.start, horizon.intervals[-1].end)
+        ledgers = energies(inputs.fleet, inputs.history, horizon.available)
+        aims_mwh = _aims_mwh(inputs, job, horizon.intervals)
+        initial = []
+        final_mwh = []
+        first_hours = []
+        notices: list[Notice] = []
+        for energy in ledgers:
+            keys = energy.keys
+            if job.day:
+                known = _as_advised(inputs, energy, first)
+            else:
+                known = known_level(energy, inputs.history, job.start, job.now, horizon.telemetry)
+            since = _takes_effect(inputs, job, energy, known.level)
+            mwh = energy.carried(known.level, since).mwh
+            kept = to_count_from(energy, known.level, min(job.now, job.start))
+            aim_mwh = aims_mwh.get(keys.name)
+            initial.append(InitialLevel(keys.name, known.source, mwh, kept.at, kept.mwh, aim_mwh))
+            first_hours.append(max((first.end - since) / HOUR, _LEAST_HOURS))
+            target_mwh = min(keys.target_mwh, mwh) if horizon.is_held else keys.target_mwh
+            final_mwh.append(target_mwh if aim_mwh is None else aim_mwh)
+            notices += filter(None, [known.stray, _outside_limits(energy.store, mwh)])
+            notices += energy.inflow.notices("inflow", keys.name, whole)
+        storage = Storage.of(
+            inputs.fleet.stores,
+            len(horizon.intervals),
+            [level.stored_mwh for level in initial],
+            final_mwh=final_mwh,
+            inflow_mw=[
+                [energy.inflow.mean(span) for energy in ledgers] for span in horizon.intervals
+            ],
+            max_mw=horizon.caps_mw(inputs.fleet.storage),
+        )
+        return cls(
+            storage=storage,
+            hours=first.length / HOUR,
+            first_hours=np.array(first_hours),
+            told_mw=np.array([energy.setpoint_mw(job.now) or 0.0 for energy in ledgers]),
+            origins=initial,
+            notices=notices + unknown_inflow(inputs),
+        )
+
+    def conditions(self) -> MemberConditions:
+        return {"storage": self.posed(self.told_mw)} if self.storage.stores else {}
+
+    @staticmethod
+    def columns(problem: Problem) -> slice:
+        return problem.store_columns
+
+    @staticmethod
+    def touches(problem: Problem, solution: Solution, t: int) -> Touches:
+        storage = problem.storage
+        assert storage
+        stores = storage.stores
+        mw = solution.setpoints_mw[t, problem.store_columns]
+        mwh = solution.verdict.stored_mwh[t]
+        is_capped = is_at(mw, storage.max_discharge_mw[t]) | is_at(-mw, storage.max_charge_mw[t])
+        is_moving = np.abs(mw) > TOLERANCE_MW
+        return {
+            "max_discharge": is_moving & is_at(mw, [store.max_discharge_mw for store in stores]),
+            "max_charge": is_moving & is_at(-mw, [store.max_charge_mw for store in stores]),
+            "available_maximum": is_moving & is_capped,
+            "empty": mwh - [store.min_mwh for store in stores] <= TOLERANCE_MW,
+            "full": mwh - [store.max_mwh for store in stores] >= -TOLERANCE_MW,
+        }
+
+    @staticmethod
+    def allowed_mw(problem: Problem, i: int, pin_mw: float) -> float:
+        assert problem.storage
+        store = problem.storage.stores[i]
+        return min(max(pin_mw, -store.max_charge_mw), store.max_discharge_mw)
+
+    @staticmethod
+    def pin_obstacles(problem: Problem, i: int, aim_mw: float, trajectory_mw: Floats) -> list[str]:
+        storage = problem.storage
+        assert storage
+        caps_mw = (storage.max_discharge_mw if aim_mw > 0 else storage.max_charge_mw)[:, i]
+        is_capped = is_at(np.abs(trajectory_mw), caps_mw)
+        return [DERATE if is_held else "its stored energy" for is_held in is_capped]
 
     @property
     def is_under_way(self) -> bool:
@@ -39,7 +128,8 @@ class Stores:
     def _capped(self) -> Storage:
         """With first limits that keep to the energy, and the room, that there is."""
         storage = self.storage
-        most_in, most_out = storage.max_charge_mw.copy(), storage.max_discharge_mw.copy()
+        most_in = storage.max_charge_mw.copy()
+        most_out = storage.max_discharge_mw.copy()
         for i, store, hours, kept_mwh in self._under_way():
             room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
             left_mw = max((kept_mwh - store.min_mwh) / hours + storage.inflow_mw[0, i], 0.0)
@@ -50,7 +140,8 @@ class Stores:
     def _under_way(self) -> Iterator[tuple[int, Store, float, float]]:
         """Each such store, its hours, and what its leak leaves of its energy after them."""
         for i in np.flatnonzero(self.first_hours < self.hours).tolist():
-            store, hours = self.storage.stores[i], self.first_hours[i]
+            store = self.storage.stores[i]
+            hours = self.first_hours[i]
             yield i, store, hours, self.storage.initial_mwh[i] * kept_share(store, hours)
 
     def possible_mw(self, first_mw: Floats) -> Floats:
@@ -100,61 +191,13 @@ class Stores:
 
     def levels_mwh(self, mw: Floats) -> Floats:
         """(T, S): where these setpoints truly leave the stores."""
-        found, storage = np.empty_like(mw), self.storage
+        storage = self.storage
+        levels_mwh = np.empty_like(mw)
         for i, (store, mwh) in enumerate(zip(storage.stores, storage.initial_mwh, strict=True)):
             for t, inflow_mw in enumerate(storage.inflow_mw[: len(mw), i]):
                 hours = self.hours if t else self.first_hours[i]
-                found[t, i] = mwh = step(store, mwh, mw[t, i], inflow_mw, hours).mwh
-        return found
-
-
-@dataclass(frozen=True, eq=False)
-class Horizon:
-    intervals: Sequence[Span]
-    is_held: bool  # with neither a forecast nor advice
-
-
-def plan_stores(
-    inputs: Inputs,
-    job: Job,
-    horizon: Horizon,
-    available: Available,
-    max_mw: Floats,
-    settings: TelemetrySettings,
-) -> Stores:
-    """`max_mw` is each store's cap in each interval."""
-    intervals, fleet = horizon.intervals, inputs.fleet
-    first, last = intervals[0], intervals[-1]
-    each = energies(fleet, inputs.history, available)
-    aims_mwh = _aims_mwh(inputs, job, intervals)
-    origins, final_mwh, first_hours, notices = [], [], [], list[Notice]()
-    for energy in each:
-        keys = energy.keys
-        if job.day:
-            known = _as_advised(inputs, energy, first)
-        else:
-            known = known_level(energy, inputs.history, job.start, job.now, settings)
-        since = _takes_effect(inputs, job, energy, known.level)
-        mwh = energy.carried(known.level, since).mwh
-        kept = to_count_from(energy, known.level, min(job.now, job.start))
-        aim_mwh = aims_mwh.get(keys.name)
-        origins.append(InitialLevel(keys.name, known.source, mwh, kept.at, kept.mwh, aim_mwh))
-        first_hours.append(max((first.end - since) / HOUR, _LEAST_HOURS))
-        target_mwh = min(keys.target_mwh, mwh) if horizon.is_held else keys.target_mwh
-        final_mwh.append(target_mwh if aim_mwh is None else aim_mwh)
-        notices += filter(None, [known.stray, _outside_limits(energy.store, mwh)])
-        notices += energy.inflow.notices("inflow", keys.name, Span(first.start, last.end))
-    storage = Storage.of(
-        fleet.stores,
-        len(intervals),
-        [origin.stored_mwh for origin in origins],
-        final_mwh=final_mwh,
-        inflow_mw=[[energy.inflow.mean(span) for energy in each] for span in intervals],
-        max_mw=max_mw,
-    )
-    told_mw = np.array([energy.told_mw(job.now) or 0.0 for energy in each])
-    hours = (first.end - first.start) / HOUR
-    return Stores(storage, hours, np.array(first_hours), told_mw, origins, notices)
+                levels_mwh[t, i] = mwh = step(store, mwh, mw[t, i], inflow_mw, hours).mwh
+        return levels_mwh
 
 
 def unknown_inflow(inputs: Inputs) -> list[Notice]:
@@ -164,8 +207,8 @@ def unknown_inflow(inputs: Inputs) -> list[Notice]:
 
 def _takes_effect(inputs: Inputs, job: Job, energy: Energy, known: Level) -> datetime:
     """When the first setpoint does. A store's very first counts for its whole interval."""
-    is_revision = any(c.start == job.start for c in inputs.history.commitments)
-    is_late = job.now > job.start + ON_TIME and energy.told_mw(job.start) is not None
+    is_revision = inputs.history.commitment_at(job.start)
+    is_late = job.now > job.start + ON_TIME and energy.setpoint_mw(job.start) is not None
     is_under_way = job.commits and (is_revision or is_late or known.at > job.start)
     return max(job.now, job.start) if is_under_way else job.start
 
@@ -175,8 +218,9 @@ def _aims_mwh(inputs: Inputs, job: Job, intervals: Sequence[Span]) -> Mapping[st
 
     A last plan that ended there too hands on its aim. Its level may have missed that, or passed it.
     """
-    end, planned = intervals[-1].end, _planned_mwh(inputs, intervals[-1])
-    if any(c.start == end for c in inputs.history.commitments):
+    end = intervals[-1].end
+    planned = _planned_mwh(inputs, intervals[-1])
+    if inputs.history.commitment_at(end):
         return planned
     if len(intervals) == job.count or not planned:
         return {}
@@ -192,7 +236,7 @@ def _planned_mwh(inputs: Inputs, interval: Span) -> Mapping[str, float]:
 
 def _as_advised(inputs: Inputs, energy: Energy, first: Span) -> Known:
     """Where today's plan leaves a store; failing that, where every horizon leaves it."""
-    before = _planned_mwh(inputs, Span(first.start - (first.end - first.start), first.start))
+    before = _planned_mwh(inputs, Span(first.start - first.length, first.start))
     mwh = before.get(energy.keys.name, energy.keys.target_mwh)
     source = Source.ADVICE if energy.keys.name in before else Source.FREE
     return Known(Level(first.start, mwh), source)
@@ -210,7 +254,8 @@ def _outside_limits(store: Store, mwh: float) -> Notice | None:
 
 def leaves_energy_for(stores: Stores, mw: Floats, following: Commitment) -> bool:
     """Whether the commitment after these setpoints can still be followed."""
-    storage, hours = stores.storage, following.length / HOUR
+    storage = stores.storage
+    hours = following.length / HOUR
     ends = zip(storage.stores, stores.levels_mwh(mw)[-1], storage.inflow_mw[-1], strict=True)
     return all(
         step(store, mwh, following.setpoints_mw.get(store.name, 0.0), inflow_mw, hours).refused_mwh

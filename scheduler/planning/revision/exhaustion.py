@@ -28,7 +28,7 @@ def exhausting(
     for energy in energies(fleet, history, available):
         known = known_level(energy, history, run[0].start, now, settings)
         noise_mwh = settings.stored_tolerance_ratio * energy.keys.max_mwh
-        slack_mwh = TOLERANCE_MW + noise_mwh * (known.source == Source.TELEMETRY)
+        slack_mwh = TOLERANCE_MW + (noise_mwh if known.source == Source.TELEMETRY else 0.0)
         lately = min(known.level.at, run[0].start - run[0].length)
         outages = [out for out in available.outages(energy.keys.name) if out.end > lately]
         for commitment in run:

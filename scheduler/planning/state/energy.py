@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scheduler.domain.calendar.times import HOUR as HOUR
 from scheduler.domain.fleet.store_keys import StoreKeys
 from scheduler.domain.records.inputs import Commitment, History, Level, Span
 from scheduler.domain.records.series import USABLE_MW
@@ -20,7 +21,6 @@ from scheduler.planning.inputs.availability import Available
 from scheduler.planning.inputs.series import Series
 from solvers.problem.storage import Store
 
-HOUR = timedelta(hours=1)
 ON_TIME = timedelta(minutes=1)  # a commitment made this soon after its start counts from the start
 _MOST_STEPS = 2000  # through a gap in the commitments, however long
 
@@ -40,12 +40,21 @@ def kept_share(store: Store, hours: float) -> float:
 
 
 def step(store: Store, mwh: float, mw: float, inflow_mw: float, hours: float) -> Step:
-    """A store holds its setpoint until it is empty or full."""
-    kept, inflow = mwh * kept_share(store, hours), inflow_mw * hours
-    asked = drawn_mw(store, mw) * hours
-    drawn = min(max(asked, min(kept - store.max_mwh, 0.0)), max(kept + inflow - store.min_mwh, 0.0))
-    left = kept - drawn
-    return Step(min(left + inflow, max(store.max_mwh, left)), abs(asked - drawn))
+    """A store holds its setpoint until it is empty or full. Over h hours:
+
+    kept  = mwh * (1 - leak_per_h) ^ h
+    drawn = h * mw / discharge_efficiency, or h * mw * charge_efficiency while it charges
+    after = kept - drawn + h * inflow_mw, less the inflow that would take it above max_mwh
+    """
+    kept_mwh = mwh * kept_share(store, hours)
+    inflow_mwh = inflow_mw * hours
+    asked_mwh = drawn_mw(store, mw) * hours
+    room_mwh = max(store.max_mwh - kept_mwh, 0.0)
+    drawn_mwh = min(max(asked_mwh, -room_mwh), max(kept_mwh + inflow_mwh - store.min_mwh, 0.0))
+    left_mwh = kept_mwh - drawn_mwh
+    return Step(
+        min(left_mwh + inflow_mwh, max(store.max_mwh, left_mwh)), abs(asked_mwh - drawn_mwh)
+    )
 
 
 class _Order(NamedTuple):
@@ -58,10 +67,12 @@ class Energy:
     """One store's way through its setpoints, outages and derates."""
 
     def __init__(self, keys: StoreKeys, history: History, available: Available) -> None:
-        self.keys, self.store = keys, keys.store()
-        rows, otherwise = history.inflow.get(keys.name, {}), float(np.mean(keys.inflow_mw or 0.0))
-        self.inflow = Series(rows, USABLE_MW, otherwise)
-        self._available, self._history = available, history
+        self.keys = keys
+        self.store = keys.store()
+        fleet_inflow_mw = float(np.mean(keys.inflow_mw or 0.0))
+        self.inflow = Series(history.inflow.get(keys.name, {}), USABLE_MW, fleet_inflow_mw)
+        self._available = available
+        self._history = history
         every = [*history.store_commitments, *history.commitments]
         self._commitments = [c for c in every if keys.name in c.setpoints_mw]
         self._orders: list[_Order] = []
@@ -82,7 +93,7 @@ class Energy:
         for since, mw in commitment.orders(self.keys.name):
             yield _Order(max(since, made_at) if is_late else since, mw, then or self.store)
 
-    def told_mw(self, moment: datetime) -> float | None:
+    def setpoint_mw(self, moment: datetime) -> float | None:
         """The setpoint in force just before a moment, if it ever had one."""
         return next((order.mw for order in reversed(self._orders) if order.since < moment), None)
 
@@ -90,15 +101,16 @@ class Energy:
         """Where to count from, for the interval that starts then."""
         if known := self._history.levels.get(self.keys.name):
             return known
-        last = next((c for c in reversed(self._history.commitments) if c.start < start), None)
+        last = self._history.commitment_before(start)
         if last and self.keys.name in last.stored_mwh:
             return Level(last.end, last.stored_mwh[self.keys.name])
         return None
 
     def carried(self, known: Level, until: datetime) -> Step:
-        mwh, refused_mwh = known.mwh, 0.0
+        mwh = known.mwh
+        refused_mwh = 0.0
         for span, order in self._legs(Span(known.at, until)):
-            hours = (span.end - span.start) / HOUR
+            hours = span.length / HOUR
             mwh, refused = step(order.store, mwh, order.mw, self.inflow.mean(span), hours)
             refused_mwh += refused
         return Step(mwh, refused_mwh)
@@ -107,12 +119,14 @@ class Energy:
         """An interval is cut only where the power changes, so that it leaks as was planned."""
         if whole.end <= whole.start:
             return
-        times, caps = [order.since for order in self._orders], self._available.caps(self.keys.name)
+        times = [order.since for order in self._orders]
+        caps = self._available.caps(self.keys.name)
         cap_times = [since for since, _ in caps]
 
         def in_force(moment: datetime) -> _Order:
-            told, capped = bisect.bisect(times, moment), bisect.bisect(cap_times, moment)
-            order = self._orders[told - 1] if told else _Order(moment, 0.0, self.store)
+            ordered = bisect.bisect(times, moment)
+            capped = bisect.bisect(cap_times, moment)
+            order = self._orders[ordered - 1] if ordered else _Order(moment, 0.0, self.store)
             cap_mw = caps[capped - 1][1] if capped else math.inf
             return order._replace(mw=min(max(order.mw, -cap_mw), cap_mw))
 
@@ -120,6 +134,7 @@ class Energy:
         cuts = {*times, *changes, *(commitment.end for commitment in self._commitments)}
         inside = sorted(t for t in cuts if whole.start < t < whole.end)
         for start, end in pairwise([whole.start, *inside, whole.end]):
-            count, order = min(math.ceil((end - start) / HOUR), _MOST_STEPS), in_force(start)
+            count = min(math.ceil((end - start) / HOUR), _MOST_STEPS)
+            order = in_force(start)
             for span in pairwise(start + (end - start) * k / count for k in range(count + 1)):
                 yield Span(*span), order

@@ -58,28 +58,33 @@ class InitialConditions:
     def __init__(
         self, fleet: Fleet, history: History, available: Available, first: Span, now: datetime
     ) -> None:
-        self._fleet, self._history, self._available = fleet, history, available
-        self._first, self._now = first, max(now, first.start)
-        self._revised = next((c for c in history.commitments if c.start == first.start), None)
+        self._fleet = fleet
+        self._history = history
+        self._available = available
+        self._first = first
+        self._now = max(now, first.start)
         self._intervals = list(self._intervals_before())
         self._units = {
-            version: dict(zip(own.unit_names, own.generators, strict=True))
-            for version, own in history.fleets.items()
+            version: {unit.name: unit for unit in then.generators}
+            for version, then in history.fleets.items()
         }
 
     def _intervals_before(self) -> Iterator[tuple[Span, Commitment | None]]:
         """Committed or missed. Missed ones are told apart only as far back as that can matter."""
-        start, length = self._first.start, self._first.end - self._first.start
+        start = self._first.start
+        length = self._first.length
         since = floor_to(min(start, self._now) - look_back(self._fleet, length), length)
         earlier = [c for c in self._history.commitments if c.start < start]
         at = earlier[0].start if earlier else since
         for commitment in [*earlier, None]:
             until = commitment.start if commitment else start
             while at < until:
-                yield Span(at, end := min(max(at + length, since), until)), None
+                end = min(max(at + length, since), until)
+                yield Span(at, end), None
                 at = end
             if commitment:
-                yield Span(commitment.start, at := commitment.end), commitment
+                yield Span(commitment.start, commitment.end), commitment
+                at = commitment.end
 
     def find(self, tolerance_mw: float) -> list[InitialCondition]:
         pairs = zip(self._fleet.units, self._fleet.generators, strict=True)
@@ -87,117 +92,121 @@ class InitialConditions:
 
     def _of_unit(self, keys: UnitKeys, unit: Unit, tolerance_mw: float) -> InitialCondition:
         readings = readings_of(keys, self._history)
-        outages, trajectory = (
-            self._available.outages(keys.name),
-            Trajectory(keys.initial_mw, tolerance_mw),
-        )
         switch = Switch(keys, self._first.start, tolerance_mw) if keys.switchable else None
+        trajectory = self._walk(keys, unit, readings, switch, tolerance_mw)
+        leg = self._leg(unit, self._first, self._history.commitment_at(self._first.start))
+        if trajectory.position.output_mw is None and leg.orders:  # it began at its first setpoint
+            mw = leg.orders[0][1]
+            trajectory.position = Position(Source.COMMITMENT, mw, mw == 0 < unit.min_mw)
+        position = trajectory.position
+        initial = InitialCondition(position.source, position.output_mw, position.is_out)
+        reading = (
+            self._last_within(self._first, readings) if self._now > self._first.start else None
+        )
+        if switch:
+            switch.begin(leg, reading)
+            if switch.status and not switch.status.online:
+                initial = replace(initial, output_mw=0.0, was_out=False)
+                reading = None  # a start is held to its own limit, and not to a ramp
+        if reading:
+            initial = _under_way(initial, trajectory, leg, reading, self._now)
+        if switch:
+            initial = replace(initial, status=switch.status, is_found_on=switch.is_found_on)
+        return initial
+
+    def _walk(
+        self,
+        keys: UnitKeys,
+        unit: Unit,
+        readings: Sequence[Reading],
+        switch: Switch | None,
+        tolerance_mw: float,
+    ) -> Trajectory:
+        """Through the intervals before the first. The switch is walked along."""
+        outages = self._available.outages(keys.name)
+        trajectory = Trajectory(keys.initial_mw, tolerance_mw)
         for span, commitment in self._intervals:
             if commitment and keys.name not in commitment.setpoints_mw:  # not in the fleet then
                 trajectory = Trajectory(keys.initial_mw, tolerance_mw)
             if commitment or outages or readings or trajectory.position.source == Source.COMMITMENT:
-                begun = [
-                    out.start for out in outages if out.start < span.end and out.end > span.start
-                ]
+                begun = (o.start for o in outages if o.start < span.end and o.end > span.start)
+                outage_from = max(begun, default=None)
                 leg = self._leg(unit, span, commitment)
-                outage_from, reading = max(begun, default=None), self._last_within(span, readings)
+                reading = self._last_within(span, readings)
                 trajectory.walk(leg, outage_from, reading)
                 if switch:
-                    told = commitment.statuses.get(keys.name) if commitment else None
-                    if told and told.online and leg.orders[-1][1] == 0 < unit.min_mw:
-                        told = UnitStatus(False)  # it idled at 0 MW, before it had a minimum
-                    switch.walk(leg, told, outage_from, reading)
+                    status = commitment.statuses.get(keys.name) if commitment else None
+                    if status and status.online and leg.orders[-1][1] == 0 < unit.min_mw:
+                        status = UnitStatus(False)  # it idled at 0 MW, before it had a minimum
+                    switch.walk(leg, status, outage_from, reading)
                     trajectory.position = switch.position(trajectory.position)
-        leg = self._leg(unit, self._first, self._revised)
-        if trajectory.position.output_mw is None and leg.orders:  # it began at its first setpoint
-            mw = leg.orders[0][1]
-            trajectory.position = Position(Source.COMMITMENT, mw, mw == 0 < unit.min_mw)
-        begun_at = trajectory.position
-        origin = InitialCondition(begun_at.source, begun_at.output_mw, begun_at.is_out)
-        seen = self._last_within(self._first, readings) if self._now > self._first.start else None
-        if switch:
-            switch.begin(leg, seen)
-            if switch.status and not switch.status.online:
-                origin = replace(origin, output_mw=0.0, was_out=False)
-                seen = None  # a start is held to its own limit, and not to a ramp
-        if seen:
-            origin = _under_way(origin, trajectory, leg, seen, self._now)
-        return (
-            replace(origin, status=switch.status, is_found_on=switch.is_found_on)
-            if switch
-            else origin
-        )
+        return trajectory
 
     def _last_within(self, span: Span, readings: Sequence[Reading]) -> Reading | None:
         """A reading from the future counts as taken now."""
-        own = (
-            r for r in reversed(readings) if span.start < min(r.measured_at, self._now) <= span.end
-        )
-        return next(own, None)
+        within = [r for r in readings if span.start < min(r.measured_at, self._now) <= span.end]
+        return within[-1] if within else None
 
     def _leg(self, unit: Unit, span: Span, commitment: Commitment | None) -> Leg:
         if commitment is None or unit.name not in commitment.setpoints_mw:
             return Leg(span, unit, ())
-        then = (
-            unit
-            if span == self._first
-            else self._units.get(commitment.fleet_version, {}).get(unit.name, unit)
-        )
+        if span != self._first:
+            unit = self._units.get(commitment.fleet_version, {}).get(unit.name, unit)
         # It is below 0 only where the name was a store's or a tie's.
-        return Leg(
-            span, then, [(since, max(mw, 0.0)) for since, mw in commitment.orders(unit.name)]
-        )
+        orders = [(since, max(mw, 0.0)) for since, mw in commitment.orders(unit.name)]
+        return Leg(span, unit, orders)
 
 
 def _under_way(
-    origin: InitialCondition, trajectory: Trajectory, leg: Leg, reading: Reading, now: datetime
+    initial: InitialCondition, trajectory: Trajectory, leg: Leg, reading: Reading, now: datetime
 ) -> InitialCondition:
     """A unit that was read since the interval began has only the rest of it to move in.
 
     Coal, with a ramp of 30, reads 170 MW at 10:54. It can end that hour at 167 to 173.
     """
     if not leg.orders:
-        seen = Sighting(max(reading.output_mw or 0.0, 0.0), is_on_course=False)
+        sighting = Sighting(max(reading.output_mw or 0.0, 0.0), is_on_track=False)
     else:
-        seen = trajectory.sight(leg, reading, now)
-    if origin.was_out and seen.output_mw < leg.unit.min_mw:
-        return origin
+        sighting = trajectory.sight(leg, reading, now)
+    if initial.was_out and sighting.output_mw < leg.unit.min_mw:
+        return initial
     up, down = leg.reach(leg.span.end - now)
-    low, high, mw = seen.output_mw - down, seen.output_mw + up, seen.output_mw
+    mw = sighting.output_mw
     least, most = -math.inf, math.inf
-    if origin.output_mw is not None and not origin.was_out:  # the whole step binds too (rule 2)
-        step_up, step_down = leg.reach(leg.span.end - leg.span.start)
-        least, most = origin.output_mw - step_down, origin.output_mw + step_up
-    if not (seen.is_on_course and least - TOLERANCE_MW <= mw <= most + TOLERANCE_MW):
-        return InitialCondition(Source.TELEMETRY, mw, False, up, down)
-    low, high, mw = (min(max(value, least), most) for value in (low, high, mw))
-    if leg.orders[-1][0] < reading.measured_at:  # on course, it can at least keep to that
+    if initial.output_mw is not None and not initial.was_out:  # the whole step binds too (rule 2)
+        step_up, step_down = leg.reach(leg.span.length)
+        least, most = initial.output_mw - step_down, initial.output_mw + step_up
+    if not (sighting.is_on_track and least - TOLERANCE_MW <= mw <= most + TOLERANCE_MW):
+        return InitialCondition(Source.TELEMETRY, mw, rise_mw=up, fall_mw=down)
+    low, high, mw = (min(max(value, least), most) for value in (mw - down, mw + up, mw))
+    if leg.orders[-1][0] < reading.measured_at:  # on track, it can at least keep to that
         low, high = min(low, leg.orders[-1][1]), max(high, leg.orders[-1][1])
-    return InitialCondition(origin.source, mw, False, high - mw, mw - low)
+    return InitialCondition(initial.source, mw, rise_mw=high - mw, fall_mw=mw - low)
 
 
 def day_ahead_conditions(
     inputs: Inputs, before: datetime, out_before: Bools
 ) -> list[InitialCondition]:
     """From what is committed or advised for the interval `before` the day; else free."""
-    committed = next(
-        (c.setpoints_mw for c in inputs.history.commitments if c.start == before), None
+    committed = inputs.history.commitment_at(before)
+    source = Source.COMMITMENT if committed else Source.ADVICE
+    setpoints_mw = (committed and committed.setpoints_mw) or inputs.advice.setpoints_mw.get(
+        before, {}
     )
-    source = Source.ADVICE if committed is None else Source.COMMITMENT
-    told = committed or inputs.advice.setpoints_mw.get(before, {})
-    known = {name: max(mw, 0.0) for name, mw in told.items()}
-    return [
-        InitialCondition(Source.OUTAGE, 0.0, was_out=True)
-        if was_out
-        else InitialCondition(
-            source if name in known else Source.FREE, known.get(name), known.get(name) == 0
-        )
-        for name, was_out in zip(inputs.fleet.unit_names, out_before, strict=True)
-    ]
+
+    def of_unit(name: str, was_out: bool) -> InitialCondition:
+        if was_out:
+            return InitialCondition(Source.OUTAGE, 0.0, was_out=True)
+        if name not in setpoints_mw:
+            return InitialCondition(Source.FREE, None)
+        mw = max(setpoints_mw[name], 0.0)
+        return InitialCondition(source, mw, was_out=mw == 0)
+
+    return list(map(of_unit, inputs.fleet.unit_names, out_before))
 
 
-def summary(found: Sequence[InitialCondition]) -> Source | None:
+def summary(conditions: Sequence[InitialCondition]) -> Source | None:
     """One word for a run: telemetry if any unit used it, or else the source that most did."""
-    if not (sources := Counter(origin.source for origin in found)):
+    if not (sources := Counter(initial.source for initial in conditions)):
         return None
     return Source.TELEMETRY if Source.TELEMETRY in sources else sources.most_common(1)[0][0]

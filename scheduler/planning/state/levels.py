@@ -1,15 +1,15 @@
 """The level that each store's plan begins from (dispatch rule 12)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from scheduler.domain.calendar.times import floor_to, iso
+from scheduler.domain.calendar.times import HOUR, floor_to, iso
 from scheduler.domain.fleet.fleet import Fleet
-from scheduler.domain.records.inputs import Commitment, History, Level, Notice
+from scheduler.domain.records.inputs import History, Level, Notice, Span
 from scheduler.planning.inputs.availability import Available
 from scheduler.planning.inputs.readings import fresh_level
-from scheduler.planning.state.energy import HOUR, Energy
+from scheduler.planning.state.energy import Energy
+from scheduler.planning.state.initial_conditions import outages_since
 from scheduler.planning.state.trajectory import Source
 from scheduler.settings import TelemetrySettings
 from solvers.problem.verdict import TOLERANCE_MW
@@ -30,11 +30,13 @@ def known_level(
     energy: Energy, history: History, start: datetime, now: datetime, settings: TelemetrySettings
 ) -> Known:
     """For planning from `start`. A reading from the future counts as taken now."""
-    keys, counted = energy.keys, energy.last_known(start)
+    keys = energy.keys
+    counted = energy.last_known(start)
     if (reading := fresh_level(keys, history)) is None:
-        if counted is None:
-            return Known(Level(start, keys.initial_mwh), Source.INITIAL)
-        return Known(counted, _source(history.commitments, start))
+        last = history.commitment_before(start)
+        if counted is None or last is None:
+            return Known(counted or Level(start, keys.initial_mwh), Source.INITIAL)
+        return Known(counted, Source.HELD if last.end < start else Source.COMMITMENT)
     tolerance_mwh = max(settings.stored_tolerance_ratio * keys.max_mwh, TOLERANCE_MW)
     is_full = 0 < reading.mwh - keys.max_mwh <= tolerance_mwh
     read = Level(min(reading.at, now), keys.max_mwh if is_full else max(reading.mwh, 0.0))
@@ -46,13 +48,6 @@ def known_level(
         f"where {expected_mwh:.6g} was expected"
     )
     return Known(read, Source.TELEMETRY, Notice("store_corrected", message, unit=keys.name))
-
-
-def _source(commitments: Sequence[Commitment], start: datetime) -> Source:
-    last = next((c for c in reversed(commitments) if c.start < start), None)
-    return (
-        Source.INITIAL if last is None else Source.HELD if last.end < start else Source.COMMITMENT
-    )
 
 
 def to_count_from(energy: Energy, known: Level, now: datetime) -> Level:
@@ -67,6 +62,13 @@ def counted_since(fleet: Fleet, history: History, start: datetime) -> datetime:
     levels = [*history.levels.values(), *filter(None, readings)]
     last = [c.end for c in history.commitments if c.start < start and c.stored_mwh][-1:]
     return min([start, *last, *(level.at for level in levels)])
+
+
+def available_for(fleet: Fleet, history: History, span: Span, interval: timedelta) -> Available:
+    """The members' limits in a span, and as far back as bears on a ramp or a level at its start."""
+    since = outages_since(fleet, history.commitments, span.start, interval)
+    since = min(since, counted_since(fleet, history, span.start))
+    return Available(history.availability, fleet, Span(since, span.end))
 
 
 def energies(fleet: Fleet, history: History, available: Available) -> list[Energy]:

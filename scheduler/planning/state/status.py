@@ -19,27 +19,28 @@ class Switch:
         since = start - timedelta(hours=hours) if hours <= _LONGEST_HOURS else None
         self.status = None if online is None else UnitStatus(online, since)
         self.is_found_on = False
-        self._told: UnitStatus | None = None  # by the last commitment
-        self._start, self._found_mw = start, 0.0
+        self._committed: UnitStatus | None = None  # the last
+        self._start = start
+        self._found_mw = 0.0
         self._running_mw = max(keys.min_mw / 2, tolerance_mw)
 
     @property
     def _was_committed(self) -> bool:
-        return self._told is not None
+        return self._committed is not None
 
     def walk(
         self,
         leg: Leg,
-        told: UnitStatus | None,
+        ordered: UnitStatus | None,
         outage_from: datetime | None,
         reading: Reading | None,
     ) -> None:
-        before = self.status if self._was_committed or not told else None
-        if told:
-            self._follow(leg, told)
+        before = self.status if self._was_committed or not ordered else None
+        if ordered:
+            self._follow(leg, ordered)
         if outage_from and (self._was_committed or leg.span.end == self._start):
             has_run = any(mw > 0 and since < outage_from for since, mw in leg.orders)
-            if has_run or (before.online if before else not told):
+            if has_run or (before.online if before else not ordered):
                 self.status = UnitStatus(False, max(outage_from, leg.span.start))
             elif self.status and self.status.online:  # it was told to start, and could not
                 self.status = before or UnitStatus(False, leg.span.start)
@@ -48,28 +49,33 @@ class Switch:
         if reading and not (is_overtaken or _is_stopped_since(leg, reading)):
             self._read(leg, reading)
 
-    def _follow(self, leg: Leg, told: UnitStatus) -> None:
+    def _become(self, status: UnitStatus, *, is_found_on: bool = False) -> None:
+        self.status = status
+        self.is_found_on = is_found_on
+
+    def _follow(self, leg: Leg, ordered: UnitStatus) -> None:
         status = self.status
-        if status is None or self._told is None:
-            self.status = told
-        elif told.online == status.online:  # the later time is the safer
-            times = [since for since in (told.since, status.since) if since]
-            self.status, self.is_found_on = UnitStatus(told.online, max(times, default=None)), False
-        elif told.began_by(leg.span.start):  # else nothing new is asked, and it stays as it is
-            self.status, self.is_found_on = told, False
-        elif told.online != self._told.online:
-            self.status, self.is_found_on = UnitStatus(told.online, leg.span.start), False
-        self._told = told
+        if status is None or self._committed is None:
+            self.status = ordered
+        elif ordered.online == status.online:  # the later time is the safer
+            times = [since for since in (ordered.since, status.since) if since]
+            self._become(UnitStatus(ordered.online, max(times, default=None)))
+        elif ordered.began_by(leg.span.start):  # else nothing new is asked, and it stays as it is
+            self._become(ordered)
+        elif ordered.online != self._committed.online:
+            self._become(UnitStatus(ordered.online, leg.span.start))
+        self._committed = ordered
 
     def _read(self, leg: Leg, reading: Reading) -> None:
-        self._found_mw = mw = reading.output_mw or 0.0
-        is_on, is_running = self.status and self.status.online, mw >= self._running_mw
+        self._found_mw = reading.output_mw or 0.0
+        is_on = self.status and self.status.online
+        is_running = self._found_mw >= self._running_mw
         if not self._was_committed:
             self.status = self.status if is_on == is_running else UnitStatus(is_running)
         elif is_running and not is_on:
-            self.status, self.is_found_on = UnitStatus(True, leg.span.start), True
+            self._become(UnitStatus(True, leg.span.start), is_found_on=True)
         elif self.is_found_on and not is_running:
-            self.status, self.is_found_on = UnitStatus(False, reading.measured_at), False
+            self._become(UnitStatus(False, reading.measured_at))
 
     def position(self, by_ramps: Position) -> Position:
         """Where the unit is, which its status settles if it is off or was found on."""
@@ -85,8 +91,8 @@ class Switch:
             self.status = UnitStatus(first.orders[0][1] > 0)
         if reading is None or _is_stopped_since(first, reading):
             return
-        is_told_off = not (first.orders and first.orders[-1][1] > 0)
-        if is_told_off and (reading.output_mw or 0.0) >= self._running_mw:
+        is_ordered_off = not (first.orders and first.orders[-1][1] > 0)
+        if is_ordered_off and (reading.output_mw or 0.0) >= self._running_mw:
             if not (self.status and self.status.online):
                 self.status = UnitStatus(True, first.span.start if self._was_committed else None)
             self.is_found_on = self._was_committed

@@ -31,13 +31,16 @@ def with_trips(
 
     Those are the ones that show a trip, and those of a unit that is still starting or stopping.
     """
-    outages, notices, passed_over = [], [], set()
+    outages = []
+    notices = {}  # the last of each unit
+    passed_over = set()
     for unit in fleet.units:
         if not unit.switchable or not (readings := readings_of(unit, history)):
             continue
         orders = _orders(unit, history.commitments)
         for reading in readings:
-            at, mw = min(reading.measured_at, now), reading.output_mw or 0.0
+            at = min(reading.measured_at, now)
+            mw = reading.output_mw or 0.0
             if (order := next((o for o in reversed(orders) if o.since < at), None)) is None:
                 continue
             is_early = at < order.since + grace
@@ -49,11 +52,11 @@ def with_trips(
                 until = max(now if answer is None else min(answer.since, now), at + _MOMENT)
                 outages.append(Availability(unit.name, at, until, max_mw=0.0, issued_at=FOREVER))
                 if answer is None or (answer.since > now and not answer.is_on):
-                    notices.append(_notice(unit, order, reading, readings, history))
+                    notices[unit.name] = _notice(unit, order, reading, readings, history)
 
     def kept(readings: Mapping[str, Sequence[Reading]]) -> dict[str, list[Reading]]:
-        left = {n: [r for r in own if (n, r) not in passed_over] for n, own in readings.items()}
-        return {name: own for name, own in left.items() if own}
+        left = {n: [r for r in rows if (n, r) not in passed_over] for n, rows in readings.items()}
+        return {name: rows for name, rows in left.items() if rows}
 
     shown = replace(
         history,
@@ -61,7 +64,7 @@ def with_trips(
         fresh_readings=kept(history.fresh_readings),
         used_readings=kept(history.used_readings),
     )
-    return shown, list({notice.unit: notice for notice in notices}.values())
+    return shown, list(notices.values())
 
 
 def _orders(unit: UnitKeys, commitments: Sequence[Commitment]) -> list[_Order]:
@@ -70,14 +73,14 @@ def _orders(unit: UnitKeys, commitments: Sequence[Commitment]) -> list[_Order]:
     for commitment in commitments:
         if (status := commitment.statuses.get(unit.name)) is None:
             continue
-        told = commitment.orders(unit.name)
-        for since, mw in told:
-            is_last = since == told[-1][0]
+        setpoints = commitment.orders(unit.name)
+        for since, mw in setpoints:
+            is_last = since == setpoints[-1][0]
             is_on = mw > 0 or (is_last and status.online and unit.min_mw == 0)
             is_restart = is_on and since == commitment.start and status.began_by(since)
             if not orders:
-                is_own = is_on == status.online and not status.began_by(commitment.start)
-                orders.append(_Order((status.since or EPOCH) if is_own else since, is_on))
+                is_unchanged = is_on == status.online and not status.began_by(commitment.start)
+                orders.append(_Order((status.since or EPOCH) if is_unchanged else since, is_on))
             elif orders[-1].is_on != is_on or is_restart:
                 orders.append(_Order(since, is_on))
     return orders
@@ -88,9 +91,9 @@ def _notice(
 ) -> Notice:
     """It failed to start if the start is in the recent history, and it was never seen to run."""
     has_run = order.since < history.commitments[0].start or any(
-        order.since < seen.measured_at < reading.measured_at
-        and (seen.output_mw or 0.0) >= unit.min_mw / 2
-        for seen in readings
+        order.since < earlier.measured_at < reading.measured_at
+        and (earlier.output_mw or 0.0) >= unit.min_mw / 2
+        for earlier in readings
     )
     kind, what = (Trip.RUNNING, "has tripped") if has_run else (Trip.STARTING, "failed to start")
     message = (

@@ -11,7 +11,9 @@ from scheduler.store.inputs.availability import read_availability
 from tests.support.fleets import unit
 from tests.support.site import hour
 
-COAL, SOLAR, GAS = unit("coal", 100, 400, 20), unit("solar", 0, 100, 0), unit("gas", 0, 500, 50)
+COAL = unit("coal", 100, 400, 20)
+SOLAR = unit("solar", 0, 100, 0)
+GAS = unit("gas", 0, 500, 50)
 
 
 def planned(site, name, hours=3):

@@ -10,27 +10,21 @@ from solvers.problem.arrays import Floats
 from solvers.problem.solution import WarmStart
 
 
-def advised(inputs: Inputs, starts: Sequence[datetime]) -> list[Setpoints]:
-    """What was committed or advised for the first of `starts`, as far as it runs unbroken."""
-    committed = {c.start: c.setpoints_mw for c in inputs.history.commitments}
-    known = {**inputs.advice.setpoints_mw, **committed}
-    unbroken = next((k for k, start in enumerate(starts) if start not in known), len(starts))
-    return [known[start] for start in starts[:unbroken]]
-
-
 def warm_start(
     inputs: Inputs, rows: Sequence[Setpoints], starts: Sequence[datetime]
 ) -> WarmStart | None:
-    fleet, columns = inputs.fleet, inputs.advice.population
+    fleet = inputs.fleet
+    columns = inputs.advice.population
+    starts = starts[: len(rows)]
     if not rows and not columns:
         return None
     unknown = np.full(max(map(len, columns.values()), default=0), np.nan)
     population = np.array([columns.get(name, unknown) for name in fleet.unit_names])
     return WarmStart(
         schedule=_matrix(fleet.member_names, rows),
-        price=np.array([inputs.advice.price.get(start, np.nan) for start in starts[: len(rows)]]),
+        price=np.array([inputs.advice.price.get(start, np.nan) for start in starts]),
         population=population.reshape(len(fleet.units), len(unknown)).T.copy(),
-        online=_online(inputs, starts[: len(rows)]) if fleet.has_switchable_units else None,
+        online=_online(inputs, starts) if fleet.has_switchable_units else None,
     )
 
 
