@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 import structlog
+from numpy.typing import NDArray
 
 from scheduler.domain.records.inputs import RunStatus
 from scheduler.planning.plan import Plan
@@ -19,7 +20,6 @@ log = structlog.get_logger(__name__)
 
 _PROGRAMME_SECONDS = 2.0
 _DECIMALS = 9  # so that an empty store is published with 0 MWh, and not -1e-12
-_Value = TypeVar("_Value")
 
 
 class SolveFailedError(Exception):
@@ -50,25 +50,23 @@ class Decision:
 
     @cached_property
     def setpoints_mw(self) -> dict[datetime, dict[str, float]]:
-        return self._by_name(self.plan.problem.member_names, self.solution.setpoints_mw.tolist())
+        return self._by_name(self.plan.problem.member_names, self.solution.setpoints_mw)
 
     @cached_property
     def online(self) -> dict[datetime, dict[str, bool]]:
         """A store or tie is on unless on outage."""
         others = ~self.plan.is_out[:, len(self.plan.problem.units) :]
         online = np.hstack([self.solution.online, others])
-        return self._by_name(self.plan.problem.member_names, online.tolist())
+        return self._by_name(self.plan.problem.member_names, online)
 
     @cached_property
     def stored_mwh(self) -> dict[datetime, dict[str, float]]:
         problem = self.plan.problem
         level_mwh = self.solution.verdict.stored_mwh.round(_DECIMALS) + 0.0
-        return self._by_name(problem.member_names[problem.store_columns], level_mwh.tolist())
+        return self._by_name(problem.member_names[problem.store_columns], level_mwh)
 
-    def _by_name(
-        self, names: list[str], rows: list[list[_Value]]
-    ) -> dict[datetime, dict[str, _Value]]:
-        pairs = zip(self.plan.starts, rows, strict=True)
+    def _by_name(self, names: list[str], table: NDArray[Any]) -> dict[datetime, dict[str, Any]]:
+        pairs = zip(self.plan.starts, table.tolist(), strict=True)
         return {start: dict(zip(names, row, strict=True)) for start, row in pairs}
 
     @property
@@ -106,6 +104,5 @@ def _fall_back(plan: Plan, error: str, best: tuple[Floats, Bools] | None = None)
             return Decision(plan, solution, fallback, error)
         except Exception:
             log.exception("fallback_failed", fallback=str(fallback))
-    return Decision(
-        plan, without_search(plan.problem, None, _PROGRAMME_SECONDS), Shortcut.FIRST_SCHEDULE, error
-    )
+    solution = without_search(plan.problem, None, _PROGRAMME_SECONDS)
+    return Decision(plan, solution, Shortcut.FIRST_SCHEDULE, error)

@@ -69,8 +69,11 @@ class Dispatcher:
         forecasts: ForecastSource,
         on_publish: Callable[[Published], None] = lambda _: None,
     ) -> None:
-        self.database, self.settings, self.lease = database, settings, lease
-        self.forecasts, self.tables = forecasts, TableCache(settings.fleet.name)
+        self.database = database
+        self.settings = settings
+        self.lease = lease
+        self.forecasts = forecasts
+        self.tables = TableCache(settings.fleet.name)
         self._on_publish = on_publish
         self.is_compiled: Callable[[Fleet], bool] = lambda _: True
 
@@ -99,7 +102,8 @@ class Dispatcher:
 
         `present` is the true time, where `now` may be a replay's; the system's unless given.
         """
-        schedule, present = self.settings.schedule, present or system_clock()
+        schedule = self.settings.schedule
+        present = present or system_clock()
         with self.database.reading() as connection:
             before = last_committed(connection, self.settings.fleet.name, start)
             later = next_committed(connection, self.settings.fleet.name, start)
@@ -113,7 +117,13 @@ class Dispatcher:
             )
         skips_ahead = before is not None and before.start <= present + schedule.interval < start
         job = Job(
-            kind, now, start, schedule.intervals, 1, watch_from=start, skips_ahead=skips_ahead
+            kind,
+            now,
+            start,
+            schedule.intervals,
+            commits=1,
+            watch_from=start,
+            skips_ahead=skips_ahead,
         )
         prepared = self._joined_up(job) if later == end else self.prepare(job)
         log.info("cycle_started", interval_start=iso(start))
@@ -137,7 +147,8 @@ class Dispatcher:
         return self.prepare(replace(job, count=count, commits=commits, watch_from=last.start))
 
     def run(self, prepared: Prepared, solve: Callable[[Prepared], Solution]) -> Published:
-        job, plan = prepared.job, prepared.plan
+        job = prepared.job
+        plan = prepared.plan
         with _kernels(plan, prepared.is_compiling):
             decision = decide(plan, lambda: solve(prepared))
         publication = publication_of(self.settings, job, prepared.snapshot, decision)
@@ -148,7 +159,8 @@ class Dispatcher:
         return published
 
     def prepare(self, job: Job) -> Prepared:
-        settings, table = self.settings, None
+        settings = self.settings
+        table = None
         uses_table = job.kind == RunKind.FAST or settings.solver.method == Method.QTABLE
         with self.database.reading() as connection:
             committed_end = job.start + job.commits * settings.schedule.interval
@@ -158,17 +170,20 @@ class Dispatcher:
                 room = (later - job.start) // settings.schedule.interval  # advice ends there
                 job = replace(job, count=max(min(job.count, room), 1))
             snapshot = read_snapshot(connection, settings, self.forecasts, job)
-            is_compiling = not self.is_compiled(snapshot.inputs.fleet)
-            if uses_table and not is_compiling and snapshot.inputs.fleet.has_fixed_costs:
-                table = self.tables.table_for(connection, snapshot.inputs.fleet.generators)
+            fleet = snapshot.inputs.fleet
+            is_compiling = not self.is_compiled(fleet)
+            if uses_table and not is_compiling and fleet.has_fixed_costs:
+                table = self.tables.table_for(connection, fleet.generators)
         plan = make_plan(snapshot.inputs, settings, job)
-        plan = fitted(plan, lambda own: _try_out(own, is_compiling))
-        more = pin_notices(plan, snapshot.inputs.history) + [_COMPILING] * is_compiling
-        plan = replace(plan, notices=[*plan.notices, *more])
-        return Prepared(job, snapshot, plan, table, is_compiling)
+        plan = fitted(plan, lambda trial: _try_out(trial, is_compiling))
+        notices = [*plan.notices, *pin_notices(plan, snapshot.inputs.history)]
+        if is_compiling:
+            notices.append(_COMPILING)
+        return Prepared(job, snapshot, replace(plan, notices=notices), table, is_compiling)
 
     def solve_here(self, prepared: Prepared) -> Solution:
-        plan, options = prepared.plan, self.settings.solver.options
+        plan = prepared.plan
+        options = self.settings.solver.options
         if prepared.is_compiling:
             return solvers.fast_plan(plan.problem, None, plan.warm_start, options.seconds)
         return solvers.solve(plan.problem, options, plan.warm_start, table=prepared.table)
@@ -178,7 +193,8 @@ class Dispatcher:
             return committed_through(connection, self.settings.fleet.name, moment)
 
     def prune(self, now: datetime) -> int:
-        name, history = self.settings.fleet.name, self.settings.history
+        name = self.settings.fleet.name
+        history = self.settings.history
         with self.lease.writing() as connection:
             return prune(connection, name, now - history.keep_advice, history.small_network_buses)
 
@@ -195,9 +211,9 @@ def _try_out(plan: Plan, is_compiling: bool) -> Solution:
 def serves_as_it_is(prepared: Prepared) -> bool:
     """Whether a plan that must join the commitment after it can do that, and balance."""
     plan = prepared.plan
-    found = _try_out(plan, prepared.is_compiling)
-    is_balanced = not (found.verdict.shortfall_mw + found.verdict.surplus_mw).any()
-    return is_balanced and keeps_statuses(plan.problem, found.online) and _has_energy(plan, found)
+    trial = _try_out(plan, prepared.is_compiling)
+    is_balanced = not (trial.verdict.shortfall_mw + trial.verdict.surplus_mw).any()
+    return is_balanced and keeps_statuses(plan.problem, trial.online) and _has_energy(plan, trial)
 
 
 def leaves_energy(prepared: Prepared) -> bool:
@@ -206,15 +222,16 @@ def leaves_energy(prepared: Prepared) -> bool:
     return plan.stores is None or _has_energy(plan, _try_out(plan, prepared.is_compiling))
 
 
-def _has_energy(plan: Plan, found: Solution) -> bool:
-    mw = found.setpoints_mw[:, plan.problem.store_columns]
-    return not (plan.stores and plan.following) or leaves_energy_for(
-        plan.stores, mw, plan.following
-    )
+def _has_energy(plan: Plan, trial: Solution) -> bool:
+    if plan.stores is None or plan.following is None:
+        return True
+    stores_mw = trial.setpoints_mw[:, plan.problem.store_columns]
+    return leaves_energy_for(plan.stores, stores_mw, plan.following)
 
 
 def _log(published: Published) -> None:
-    decision, solution = published.decision, published.decision.solution
+    decision = published.decision
+    solution = decision.solution
     for notice in decision.plan.notices:
         log.warning(notice.kind, run_id=published.run_id, message=notice.message)
     (log.warning if decision.status == "degraded" else log.info)(

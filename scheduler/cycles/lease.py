@@ -18,19 +18,22 @@ from scheduler.store.runs import leases
 
 log = structlog.get_logger(__name__)
 
-DAEMON, COMMAND = "daemon", "command"
+DAEMON = "daemon"
+COMMAND = "command"
 _RENEWALS = 5  # in the length of a lease
 _COMMAND_PATIENCE_SECONDS = 120
 
 
 class Lease:
     def __init__(self, database: Database, settings: Settings, role: str) -> None:
-        self._database, self._fleet = database, settings.fleet.name
+        self._database = database
+        self._fleet = settings.fleet.name
         self._length = settings.lease.length
         self._holder = f"{role} {os.getpid()} on {socket.gethostname()}"[:255]
         self._token: str | None = None
-        self._renewed = self._lapses_at = 0.0
-        self.seen: leases.LeaseRow | None = None
+        self._renewed = 0.0  # on the monotonic clock, as is the next
+        self._lapses_at = 0.0
+        self.last_row: leases.LeaseRow | None = None
 
     @property
     def is_held(self) -> bool:
@@ -41,8 +44,8 @@ class Lease:
     @property
     def is_elsewhere(self) -> bool:
         """Whether another process held it when this one last looked, and may hold it still."""
-        is_live = self.seen is not None and self.seen.is_live and time.monotonic() < self._lapses_at
-        return is_live and self._token is None
+        was_live = self.last_row is not None and self.last_row.is_live
+        return was_live and time.monotonic() < self._lapses_at and self._token is None
 
     def keep(self, *, borrows: bool = False) -> bool:
         """Renew the lease if that is due, or take it if it is free, or if `borrows` a daemon's."""
@@ -54,7 +57,8 @@ class Lease:
                 if not self._may_take(leases.read_lease(connection, self._fleet), borrows):
                     return False
         with self._database.writing(self._length) as connection:
-            row, token = leases.read_lease(connection, self._fleet, lock=True), self._token
+            row = leases.read_lease(connection, self._fleet, lock=True)
+            token = self._token
             if not (row.is_live and row.token == token):
                 token = secrets.token_hex(16) if self._may_take(row, borrows) else None
             if token:
@@ -62,21 +66,24 @@ class Lease:
                 leases.write_lease(connection, self._fleet, self._holder, token, expires_at)
         if bool(token) != bool(self._token) and self._holder.startswith(DAEMON):
             log.info("lease_taken" if token else "lease_lost", fleet=self._fleet)
-        self._token, self._renewed = token, began
+        self._token = token
+        self._renewed = began
         return token is not None
 
     def _may_take(self, row: leases.LeaseRow, borrows: bool) -> bool:
-        if row.expires_at and (self.seen is None or self.seen.expires_at != row.expires_at):
+        if row.expires_at and (self.last_row is None or self.last_row.expires_at != row.expires_at):
             self._lapses_at = time.monotonic() + (row.expires_at - row.now).total_seconds()
-        self.seen, holder = row, row.holder or ""
+        self.last_row = row
+        holder = row.holder or ""
         # The second test is for a database whose clock has stepped back since the last renewal.
         has_lapsed = not row.is_live or time.monotonic() > self._lapses_at
         return has_lapsed or _has_died(holder) or (borrows and holder.startswith(DAEMON))
 
     def give_back(self) -> None:
         """One that has run out is left, so that a silent database is not waited for again."""
-        was_held, token, self._token = self.is_held, self._token, None
-        if token and was_held:
+        token = self._token if self.is_held else None
+        self._token = None
+        if token:
             with contextlib.suppress(DatabaseError), self._database.writing() as connection:
                 leases.clear_lease(connection, self._fleet, token)
 
@@ -125,11 +132,14 @@ def for_command(
     database: Database, settings: Settings, *, borrows: bool = False
 ) -> Iterator[Lease]:
     """Hold the lease for one command. It waits for another command, but not for a live daemon."""
-    lease, began, first_seen = Lease(database, settings, COMMAND), time.monotonic(), None
+    lease = Lease(database, settings, COMMAND)
+    began = time.monotonic()
+    first_row = None
     while not lease.keep(borrows=borrows):
-        assert lease.seen is not None
-        first_seen, holder = first_seen or lease.seen, lease.seen.holder or ""
-        is_active = holder.startswith(DAEMON) and lease.seen.expires_at != first_seen.expires_at
+        assert lease.last_row is not None
+        first_row = first_row or lease.last_row
+        holder = lease.last_row.holder or ""
+        is_active = holder.startswith(DAEMON) and lease.last_row.expires_at != first_row.expires_at
         if is_active or time.monotonic() - began > _COMMAND_PATIENCE_SECONDS:
             raise DispatchError(
                 f"{holder} holds the lease on fleet {settings.fleet.name!r}, "

@@ -14,7 +14,8 @@ from solvers.problem.units import Unit
 
 
 def save_table(connection: Connection, fleet: str, units: Sequence[Unit], table: QTable) -> None:
-    digest, buffer = solvers.table_digest(units), io.BytesIO()
+    digest = solvers.table_digest(units)
+    buffer = io.BytesIO()
     np.savez(buffer, digest=digest, step_mw=table.step_mw, q=table.q)
     write_table(connection, fleet, digest, buffer.getvalue())
 
@@ -33,7 +34,8 @@ class TableCache:
         key = digest, table_trained_at(connection, self._fleet, digest)
         if self._key != key:
             content = read_table_parts(connection, self._fleet, digest)
-            self._table, self._key = _unpack(content, digest, units), key
+            self._table = _unpack(content, digest, units)
+            self._key = key
         return self._table
 
 

@@ -33,12 +33,12 @@ from solvers.problem.solution import Solution
 
 def _look_up(prepared: Prepared) -> Solution:
     plan = prepared.plan
-    found = fast_plan(plan.problem, prepared.table, plan.warm_start)
+    solution = fast_plan(plan.problem, prepared.table, plan.warm_start)
     if plan.switching and (
-        held := with_late_runs(plan.problem, found.online, plan.switching, prepared.job.start)
+        held := with_late_runs(plan.problem, solution.online, plan.switching, prepared.job.start)
     ):
         return fast_plan(held, prepared.table, plan.warm_start)
-    return found
+    return solution
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,14 @@ class Commitments:
     unworkable: Sequence[Commitment] = ()  # those of them that an outage or a new pin makes so
     has_strayed: bool = False  # whether a store's reading calls for new advice
 
+    @property
+    def are_overtaken(self) -> bool:
+        return bool(self.unworkable) or self.has_strayed
+
 
 def open_commitments(dispatcher: Dispatcher, now: datetime) -> Commitments:
-    settings, name = dispatcher.settings, dispatcher.settings.fleet.name
+    settings = dispatcher.settings
+    name = settings.fleet.name
     with dispatcher.database.reading() as connection:
         run = open_to_revision(read_commitments(connection, name, now), now)
         if not run or run[0].start > now + run[0].length + settings.schedule.lead:
@@ -57,10 +62,10 @@ def open_commitments(dispatcher: Dispatcher, now: datetime) -> Commitments:
         fleet = load_fleet(connection, name, run[0].fleet_version).fleet
         history = read_history(connection, settings, fleet, Span(run[0].start, run[-1].end), now)
         lost_a_line = [c for c in run if _has_lost_a_line(connection, history, c)]
-    found = unworkable(history, run, now, settings.telemetry)
-    found += [c for c in lost_a_line if c not in found and not _is_carried(dispatcher, c, now)]
+    due = unworkable(history, run, now, settings.telemetry)
+    due += [c for c in lost_a_line if c not in due and not _is_carried(dispatcher, c, now)]
     strayed = has_strayed(history, run, now, settings.telemetry)
-    return Commitments(run, [c for c in run if c in found], strayed)
+    return Commitments(run, [c for c in run if c in due], strayed)
 
 
 def _has_lost_a_line(connection: Connection, history: History, commitment: Commitment) -> bool:
@@ -77,8 +82,9 @@ def redispatch(
     dispatcher: Dispatcher, now: datetime, *, revises_running: bool = False, advises: bool = True
 ) -> list[Published]:
     """Revise what outages and pins call for, and with `advises` renew the advice, by fast runs."""
-    found = open_commitments(dispatcher, now)
-    run, due = found.run, list(found.unworkable)
+    commitments = open_commitments(dispatcher, now)
+    run = commitments.run
+    due = list(commitments.unworkable)
     if not run:
         running = floor_to(now, dispatcher.settings.schedule.interval)
         made = revises_running and dispatcher.commit(running, now, _look_up, kind=RunKind.FAST)
@@ -93,8 +99,9 @@ def redispatch(
         if prepared.job.watch_from:
             return published
         if prepared.plan.stores:  # what the revision leaves in them bears on all that follows
-            found = open_commitments(dispatcher, now)
-            run, due = found.run, [c for c in found.unworkable if c.start > prepared.job.start]
+            commitments = open_commitments(dispatcher, now)
+            run = commitments.run
+            due = [c for c in commitments.unworkable if c.start > prepared.job.start]
         else:
             due = [c for c in due if c.start > prepared.plan.starts[-1]]
     last = Span(run[-1].start, run[-1].end)
@@ -107,11 +114,14 @@ def _revision(
     dispatcher: Dispatcher, now: datetime, run: Sequence[Commitment], due: Sequence[Commitment]
 ) -> Prepared:
     """Revise the fewest of `run` after which every member can reach the next that is kept."""
-    start, version = run[0].start, run[0].fleet_version
+    start = run[0].start
     for commits, following in enumerate(run[1:], 1):
         if following not in due:  # under the fleet that it was committed for, since a later stays
-            job = Job(RunKind.FAST, now, start, commits, commits, fleet_version=version)
-            inputs = (prepared := dispatcher.prepare(job)).snapshot.inputs
+            job = Job(
+                RunKind.FAST, now, start, commits, commits, fleet_version=run[0].fleet_version
+            )
+            prepared = dispatcher.prepare(job)
+            inputs = prepared.snapshot.inputs
             later_fleet = inputs.history.fleets[following.fleet_version]
             problem = prepared.plan.problem
             is_in_reach = joins_up(problem) and ramps_no_slower(later_fleet, inputs.fleet)
@@ -131,7 +141,8 @@ def prepare_advice(
     schedule = dispatcher.settings.schedule
     if schedule.intervals == 1:
         return None
-    start, count = ceil_to(last.end, schedule.interval), schedule.intervals - 1
-    prepared = dispatcher.prepare(Job(kind, now, start, count, commits=0, watch_from=last.start))
+    start = ceil_to(last.end, schedule.interval)
+    job = Job(kind, now, start, schedule.intervals - 1, commits=0, watch_from=last.start)
+    prepared = dispatcher.prepare(job)
     is_taken = any(c.end > start >= c.start for c in prepared.snapshot.inputs.history.commitments)
     return None if is_taken or prepared.plan.has_no_forecast else prepared

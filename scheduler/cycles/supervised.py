@@ -45,7 +45,8 @@ class SupervisedDispatcher(Dispatcher):
 class _Solve(threading.Thread):
     def __init__(self, work: Callable[[], Solution]) -> None:
         super().__init__(name=SOLVE_THREAD, daemon=True)
-        self._work, self.outcome = work, Future[Solution]()
+        self._work = work
+        self.outcome = Future[Solution]()
         self.control = solvers.Control(on_schedule=self._note)
         self.best: tuple[Floats, Bools] | None = None
 

@@ -41,17 +41,18 @@ class Outcome:
     @property
     def breaches(self) -> defaultdict[str, float]:
         """The sum of the amounts that give way, by kind."""
-        found = defaultdict[str, float](float)
-        for each in self.solution.verdict.violations:
-            found[each.kind] += each.amount_mw
-        return found
+        amounts = defaultdict[str, float](float)
+        for violation in self.solution.verdict.violations:
+            amounts[violation.kind] += violation.amount_mw
+        return amounts
 
 
 def pose(
     connection: Connection, settings: Settings, source: ForecastSource, now: datetime, asked: Change
 ) -> Question:
     """Both plans, from one reading of the inputs, as the next cycle would make them."""
-    interval, zone = settings.schedule.interval, settings.fleet.zone
+    interval = settings.schedule.interval
+    zone = settings.fleet.zone
     job = Job(RunKind.ROLLING, now, ceil_to(now, interval), settings.schedule.intervals, commits=1)
     inputs = read_snapshot(connection, settings, source, job).inputs
     asked.check(inputs.fleet)
@@ -80,13 +81,14 @@ def answer(question: Question, options: Options) -> tuple[Outcome, Outcome]:
     So neither wins by a lucky find that has nothing to do with the change.
     """
     before, after = (
-        fitted(plan, lambda own: solvers.fast_plan(own.problem, None, own.warm_start)).problem
+        fitted(plan, lambda trial: solvers.fast_plan(trial.problem, None, trial.warm_start)).problem
         for plan in (question.before, question.after)
     )
     first = Outcome(before, solvers.solve(before, options, question.before.warm_start))
     if json.dumps(problem_keys(before)) == json.dumps(problem_keys(after)):
         return first, first
-    start, without = _as_start(first), first
+    start = _as_start(first)
+    without = first
     if first.solution.stop_reason != Stop.GAP_TARGET:
         without = _offered(Outcome(before, solvers.solve(before, options, start)), first)
     changed = Outcome(after, solvers.solve(after, options, start))
@@ -95,18 +97,21 @@ def answer(question: Question, options: Options) -> tuple[Outcome, Outcome]:
 
 
 def _as_start(outcome: Outcome) -> WarmStart:
-    own = outcome.solution
-    online = own.online.astype(float) if outcome.problem.statuses else None
-    return WarmStart(own.setpoints_mw, own.price, own.population, online)
+    solution = outcome.solution
+    online = solution.online.astype(float) if outcome.problem.statuses else None
+    return WarmStart(solution.setpoints_mw, solution.price, solution.population, online)
 
 
-def _offered(own: Outcome, other: Outcome, *, must_gain: bool = False) -> Outcome:
-    """The other's schedule, mended for this problem, if it is no worse in any way."""
-    found = solvers.without_search(own.problem, _as_start(other), 0.0)
-    bound, stop = own.solution.lower_bound, own.solution.stop_reason
-    rival = Outcome(own.problem, replace(found, lower_bound=bound, stop_reason=stop))
-    slack = _SAME_COST * abs(own.solution.cost)
-    is_cheap = found.cost <= own.solution.cost + (-slack if must_gain else slack)
-    allowed = own.breaches
+def _offered(outcome: Outcome, other: Outcome, *, must_gain: bool = False) -> Outcome:
+    """The other's schedule, repaired for this problem, if it is no worse in any way."""
+    incumbent = outcome.solution
+    repaired = solvers.without_search(outcome.problem, _as_start(other), 0.0)
+    repaired = replace(
+        repaired, lower_bound=incumbent.lower_bound, stop_reason=incumbent.stop_reason
+    )
+    rival = Outcome(outcome.problem, repaired)
+    slack = _SAME_COST * abs(incumbent.cost)
+    is_cheap = repaired.cost <= incumbent.cost + (-slack if must_gain else slack)
+    allowed = outcome.breaches
     is_sound = all(mw <= allowed[kind] + TOLERANCE_MW for kind, mw in rival.breaches.items())
-    return rival if is_cheap and is_sound else own
+    return rival if is_cheap and is_sound else outcome

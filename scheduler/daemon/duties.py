@@ -206,8 +206,7 @@ class Duties:
         is_new = self._is_first_try("state", state)
         is_unchanged = watched.digest == head.inputs_digest
         if is_unchanged and self._is_first_try("check", (state, readings)):
-            commitments = open_commitments(dispatcher, now)
-            self._is_overtaken = bool(commitments.unworkable) or commitments.has_strayed
+            self._is_overtaken = open_commitments(dispatcher, now).are_overtaken
             if not is_new:  # a store's readings may change at every poll
                 self._rest_after(began)
         is_planned = is_unchanged and not self._is_overtaken

@@ -37,21 +37,25 @@ class PastRun:
 
     def solution(self, problem: Problem) -> Solution:
         """Its setpoints as they are stored, judged afresh."""
-        run, names, rows = self.rows.run, problem.member_names, self.rows.whole()
+        run = self.rows.run
+        names = problem.member_names
+        rows = self.rows.whole()
         mw = self._table(names, ((r.interval_start, r.unit, r.setpoint_mw) for r in rows))
         if np.isnan(mw).any():
             raise InputError(f"some of the setpoints of run {self.rows.id} are no longer stored")
         is_on = self._table(names, ((r.interval_start, r.unit, r.online) for r in rows)) == 1
-        online, unserved_mw = is_on[:, : len(problem.units)], None
+        online = is_on[:, : len(problem.units)]
+        unserved_mw = None
         if problem.grid:
-            none, shed = [0.0] * len(mw), self.stored.unserved_mw
-            unserved_mw = np.array([shed.get(bus, none) for bus in problem.grid.network.buses]).T
+            buses = problem.grid.network.buses
+            shed_mw = [self.stored.unserved_mw.get(bus, [0.0] * len(mw)) for bus in buses]
+            unserved_mw = np.array(shed_mw).T
         return Solution(
             method=run.method,
             setpoints_mw=mw,
             online=online,
             verdict=verify_schedule(problem, mw, online, unserved_mw),
-            price=np.array([own.price for own in self.rows.records(IntervalResult)], np.float64),
+            price=np.array([row.price for row in self.rows.records(IntervalResult)], np.float64),
             population=mw[:0],
             solve_seconds=run.solve_seconds or 0.0,
             stop_reason=Stop(run.stop_reason or Stop.FINISHED),
@@ -73,7 +77,8 @@ class PastRun:
     def _table(
         self, names: Sequence[str], cells: Iterable[tuple[datetime, str, float | None]]
     ) -> Floats:
-        row, column = ({key: k for k, key in enumerate(keys)} for keys in (self.starts, names))
+        row = {start: t for t, start in enumerate(self.starts)}
+        column = {name: k for k, name in enumerate(names)}
         table = np.full((len(row), len(column)), np.nan)
         for start, name, value in cells:
             table[row[start], column[name]] = value

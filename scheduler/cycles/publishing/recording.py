@@ -1,12 +1,11 @@
 """Turning a decision into the records that the store writes."""
 
-import math
 from dataclasses import replace
 
 import structlog
 
 from scheduler.cycles.decision import Decision
-from scheduler.cycles.network import bus_prices, line_flows
+from scheduler.cycles.publishing.network import bus_prices, finite, line_flows
 from scheduler.cycles.publishing.switching import events_of, statuses_of
 from scheduler.cycles.reading.snapshot import Snapshot
 from scheduler.domain.cases.problem_keys import problem_keys
@@ -51,7 +50,9 @@ def run_summary(settings: Settings, job: Job, status: RunStatus, error: str | No
 def publication_of(
     settings: Settings, job: Job, snapshot: Snapshot, decision: Decision
 ) -> Publication:
-    plan, solution, starts = decision.plan, decision.solution, decision.plan.starts
+    plan = decision.plan
+    solution = decision.solution
+    starts = plan.starts
     commitments = _commitments(settings, job, decision)
     return Publication(
         run=replace(
@@ -83,8 +84,8 @@ def publication_of(
             for v in solution.verdict.violations
         ],
         origins=[
-            _origin(unit, origin, snapshot.inputs.history)
-            for unit, origin in zip(snapshot.inputs.fleet.units, plan.origins, strict=True)
+            _recorded(unit, condition, snapshot.inputs.history)
+            for unit, condition in zip(snapshot.inputs.fleet.units, plan.origins, strict=True)
         ],
         store_origins=plan.stores.origins if plan.stores and not job.day else [],
         notices=plan.notices,
@@ -98,7 +99,8 @@ def publication_of(
 
 def _problem(settings: Settings, decision: Decision) -> bytes | None:
     """Only `export` and `explain` need it, so no fault in it may cost a commitment."""
-    problem, unserved_mw = decision.plan.problem, decision.solution.unserved_mw
+    problem = decision.plan.problem
+    unserved_mw = decision.solution.unserved_mw
     try:
         buses = problem.grid.network.buses if problem.grid else ()
         content = StoredProblem(
@@ -115,34 +117,35 @@ def _problem(settings: Settings, decision: Decision) -> bytes | None:
     return content
 
 
-def _origin(unit: UnitKeys, origin: InitialCondition, history: History) -> RecordedCondition:
-    """With the fresh reading, so that later runs can walk the same course once it is stale."""
+def _recorded(unit: UnitKeys, condition: InitialCondition, history: History) -> RecordedCondition:
+    """With the fresh reading, so that later runs find the same trajectory once it is stale."""
     reading = fresh_reading(unit, history)
-    measured_at, measured_mw = (reading.measured_at, reading.output_mw) if reading else (None, None)
-    return RecordedCondition(unit.name, origin.source, origin.output_mw, measured_at, measured_mw)
+    measured = (reading.measured_at, reading.output_mw) if reading else (None, None)
+    return RecordedCondition(unit.name, condition.source, condition.output_mw, *measured)
 
 
 def _commitments(settings: Settings, job: Job, decision: Decision) -> list[Commitment]:
-    found, statuses = [], statuses_of(decision, job.commits)
-    for t, start in enumerate(decision.plan.starts[: job.commits]):
-        setpoints = decision.setpoints_mw[start]
-        limits = limited_by(decision.plan, decision.solution, t)
-        found.append(
-            Commitment(
-                start,
-                settings.schedule.interval,
-                setpoints,
-                limited_by=dict(zip(setpoints, limits, strict=True)),
-                statuses=statuses[t],
-                stored_mwh=decision.stored_mwh[start],
-            )
+    plan = decision.plan
+    statuses = statuses_of(decision, job.commits)
+    return [
+        Commitment(
+            start,
+            settings.schedule.interval,
+            decision.setpoints_mw[start],
+            limited_by=dict(
+                zip(plan.problem.member_names, limited_by(plan, decision.solution, t), strict=True)
+            ),
+            statuses=statuses[t],
+            stored_mwh=decision.stored_mwh[start],
         )
-    return found
+        for t, start in enumerate(plan.starts[: job.commits])
+    ]
 
 
 def _results(decision: Decision) -> list[IntervalResult]:
-    verdict, price = decision.solution.verdict, decision.solution.price
-    cost, parts = verdict.interval_cost, verdict.cost_parts
+    verdict = decision.solution.verdict
+    cost = verdict.interval_cost
+    parts = verdict.cost_parts
     unused_mw = curtailed_mw(decision.plan.problem, decision.solution.setpoints_mw)
     return [
         IntervalResult(
@@ -152,7 +155,7 @@ def _results(decision: Decision) -> list[IntervalResult]:
             held_reserve_mw=float(verdict.held_reserve_mw[t]),
             loss_mw=float(verdict.loss_mw[t]),
             cost=float(cost[t]),
-            price=float(price[t]) if math.isfinite(price[t]) else None,
+            price=finite(float(decision.solution.price[t])),
             shortfall_mw=float(verdict.shortfall_mw[t]),
             surplus_mw=float(verdict.surplus_mw[t]),
             demand_source=demand.source,

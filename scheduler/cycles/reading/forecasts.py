@@ -19,9 +19,11 @@ _MARGIN = timedelta(days=1)
 
 class ForecastSource:
     def __init__(self, settings: Settings) -> None:
-        self._fleet, self._settings = settings.fleet.name, settings.forecast
+        self._fleet = settings.fleet.name
+        self._settings = settings.forecast
         self._seconds = int(settings.schedule.interval.total_seconds())
-        self._zone, self._theirs = zone_of_flag(self._settings.timezone), None
+        self._zone = zone_of_flag(self._settings.timezone)
+        self._theirs = None
         if self._settings.query is not None:
             url = (self._settings.url or settings.database.url).get_secret_value()
             self._theirs = Database(
@@ -45,11 +47,11 @@ class ForecastSource:
         try:
             start, end = (t.astimezone(self._zone) for t in (first - _MARGIN, last + _MARGIN))
             rows, bad_dates = query_forecast(self._theirs, self._settings.query or "", start, end)
-            found = forecast_from_rows(rows, self._settings, self._seconds)
+            forecast = forecast_from_rows(rows, self._settings, self._seconds)
         except (DispatchError, RowError, ValueError) as error:
             return {}, [Notice("forecast_unreadable", f"forecast.query failed: {error}")]
         notices = [
             Notice("forecast_off_grid", f"forecast.query gave rows dated {date}, which are ignored")
             for date in sorted({text[:10] for text in bad_dates})
         ]
-        return {start: row for start, row in found.items() if first <= start <= last}, notices
+        return {t: row for t, row in forecast.items() if first <= t <= last}, notices

@@ -3,20 +3,23 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from scheduler.cycles.reading.orders import read_orders
-from scheduler.cycles.reading.store_history import with_stores
 from scheduler.domain.fleet.fleet import Fleet
-from scheduler.domain.records.inputs import History, Reading, Span
+from scheduler.domain.records.actions import Act, Action
+from scheduler.domain.records.inputs import Availability, History, Reading, Span
 from scheduler.planning.inputs.availability import may_be_outage
 from scheduler.planning.inputs.readings import fresh_level, fresh_reading, is_enough
 from scheduler.planning.members.pins import way_back
+from scheduler.planning.state.energy import HOUR
 from scheduler.planning.state.initial_conditions import outages_since
 from scheduler.planning.state.levels import counted_since
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Connection
+from scheduler.store.inputs.actions import read_holding
 from scheduler.store.inputs.availability import read_availability, read_line_availability
 from scheduler.store.inputs.feeds import read_telemetry
 from scheduler.store.inputs.fleets import load_fleet
+from scheduler.store.inputs.series import INFLOW
+from scheduler.store.runs.levels import read_levels
 from scheduler.store.runs.schedules import read_commitments, read_used_readings
 
 
@@ -24,21 +27,29 @@ def read_history(
     connection: Connection, settings: Settings, fleet: Fleet, span: Span, now: datetime
 ) -> History:
     """For planning the intervals of `span`."""
-    name, schedule, max_age = settings.fleet.name, settings.schedule, settings.telemetry.max_age
-    units = {unit.name: unit for unit in fleet.units}
+    name = settings.fleet.name
+    schedule = settings.schedule
     # Back to the readings that the first interval can have been committed on.
-    recent = min(now, span.start - schedule.lead) - max_age - schedule.interval
+    recent = min(now, span.start - schedule.lead) - settings.telemetry.max_age - schedule.interval
     commitments = read_commitments(connection, name, recent, span.end)
-    longest = min(outages_since(fleet, commitments, span.start, schedule.interval), recent)
     history = History(commitments, fresh_readings=_read_fresh(connection, settings, fleet, now))
-    history = with_stores(connection, settings, fleet, history, span, now)
-    counted = min(longest, counted_since(fleet, history, span.start))
+    history = _with_stores(connection, settings, fleet, history, span, now)
+
+    longest = min(outages_since(fleet, commitments, span.start, schedule.interval), recent)
+    limited = Span(min(longest, counted_since(fleet, history, span.start)), span.end)
     lately = max((way_back(u, schedule.interval) for u in fleet.generators), default=timedelta())
-    orders = read_orders(connection, name, Span(counted, span.end), min(now, span.start) - lately)
-    availability = read_availability(connection, name, Span(counted, span.end)) + orders.of_members
+    pins_since = min(now, span.start) - lately
+    actions = read_holding(connection, name, Span(min(limited.start, pins_since), span.end))
+    outages = [a for a in actions if a.action == Act.OUTAGE and a.overlaps(limited.start, span.end)]
+    availability = read_availability(connection, name, limited)
+    availability += [_cap(outage) for outage in outages if outage.unit]
+    line_availability = read_line_availability(connection, name, span)
+    line_availability += [_cap(outage) for outage in outages if outage.line]
+
     since = commitments[0].start if commitments else recent
     used = read_used_readings(connection, name, Span(since, span.end))
     # Further back only for units that may have been out, since there can be many intervals.
+    units = {unit.name: unit for unit in fleet.units}
     were_out = {
         row.unit
         for row in availability
@@ -46,26 +57,68 @@ def read_history(
     }
     if were_out and longest < since:
         commitments = read_commitments(connection, name, longest, since, were_out) + commitments
-        for unit, own in read_used_readings(
-            connection, name, Span(longest, since), were_out
-        ).items():
-            used[unit] = own + used.get(unit, [])
-    versions = {own.fleet_version for own in [*history.store_commitments, *commitments]}
+        older = read_used_readings(connection, name, Span(longest, since), were_out)
+        for unit, readings in older.items():
+            used[unit] = readings + used.get(unit, [])
+    versions = {c.fleet_version for c in [*history.store_commitments, *commitments]}
     return replace(
         history,
         commitments=commitments,
         availability=availability,
         used_readings=used,
         fleets={number: load_fleet(connection, name, number).fleet for number in versions},
-        line_availability=read_line_availability(connection, name, span) + orders.of_lines,
-        pins=orders.pins,
+        line_availability=line_availability,
+        pins=[a for a in actions if a.action == Act.PIN and a.overlaps(pins_since, span.end)],
     )
+
+
+def _cap(outage: Action) -> Availability:
+    return Availability(
+        outage.subject,
+        outage.starts_at,
+        outage.end,
+        max_mw=outage.mw,
+        issued_at=outage.acted_at,
+        is_operators=True,
+    )
+
+
+def _with_stores(
+    connection: Connection,
+    settings: Settings,
+    fleet: Fleet,
+    history: History,
+    span: Span,
+    now: datetime,
+) -> History:
+    """The history, with all that the stores' energy is counted from."""
+    name = settings.fleet.name
+    stores = [store.name for store in fleet.storage]
+    if stores:
+        levels = read_levels(connection, name, stores, max(now, span.start))
+        if last := next((c for c in reversed(history.commitments) if c.start < span.start), None):
+            # A store that comes back into the fleet begins anew.
+            lately = last.start - settings.telemetry.max_age
+            levels = {
+                store: level
+                for store, level in levels.items()
+                if store in last.stored_mwh or level.at > lately
+            }
+        history = replace(history, levels=levels)
+    since = counted_since(fleet, history, span.start)
+    if stores and history.commitments:  # and the setpoint that a late commitment took over from
+        until = history.commitments[0].start
+        earlier = read_commitments(connection, name, since - HOUR, until, stores)
+        history = replace(history, store_commitments=earlier)
+    inflow = INFLOW.read_holding(connection, name, Span(since, span.end), stores)
+    return replace(history, inflow=inflow)
 
 
 def _read_fresh(
     connection: Connection, settings: Settings, fleet: Fleet, now: datetime
 ) -> dict[str, list[Reading]]:
-    members, max_age = {own.name: own for own in fleet.members}, settings.telemetry.max_age
+    members = {member.name: member for member in fleet.members}
+    max_age = settings.telemetry.max_age
     return read_telemetry(
         connection,
         settings.fleet.name,
@@ -82,5 +135,5 @@ def read_telling_readings(
         return []
     history = History(fresh_readings=_read_fresh(connection, settings, fleet, now))
     newest = ((unit, fresh_reading(unit, history)) for unit in fleet.units if unit.switchable)
-    low = [(u.name, seen) for u, seen in newest if seen and (seen.output_mw or 0.0) < u.min_mw / 2]
+    low = [(u.name, read) for u, read in newest if read and (read.output_mw or 0.0) < u.min_mw / 2]
     return [*low, *(fresh_level(store, history) for store in fleet.storage)]

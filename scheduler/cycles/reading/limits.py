@@ -21,17 +21,17 @@ def read_limits(
     `name` is the fleet's. An `until` saves reading a long series that lies ahead.
     """
     span = Span(since, until)
-    found = [
+    limits = [
         *map(standing.of_action, read_holding(connection, name, span)),
         *standing.of_members(fleet, read_availability(connection, name, span), since),
         *standing.of_lines(fleet, read_line_availability(connection, name, span), since),
         *standing.of_fleet(fleet),
     ]
     return sorted(
-        (own for own in found if own.starts_at is None or own.starts_at < until),
-        key=lambda own: (
-            own.kind == LimitKind.FORECAST,
-            max(own.starts_at or EPOCH, since),
-            natural_order(own.name),
+        (limit for limit in limits if limit.starts_at is None or limit.starts_at < until),
+        key=lambda limit: (
+            limit.kind == LimitKind.FORECAST,
+            max(limit.starts_at or EPOCH, since),
+            natural_order(limit.name),
         ),
     )

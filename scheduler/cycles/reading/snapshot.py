@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from scheduler.cycles.network import read_bus_demand
 from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.cycles.reading.history import read_history
 from scheduler.domain.calendar.times import FOREVER
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.records.actions import Action
 from scheduler.domain.records.inputs import Availability, Forecast, Inputs, Job, Span
-from scheduler.domain.records.series import NamedRows
+from scheduler.domain.records.series import USABLE_MW, NamedRows
 from scheduler.planning.state.initial_conditions import look_back
 from scheduler.settings import Settings
 from scheduler.store.engine.database import Connection
@@ -20,12 +19,7 @@ from scheduler.store.inputs.actions import read_holding
 from scheduler.store.inputs.availability import read_availability, read_line_availability
 from scheduler.store.inputs.fleets import load_fleet
 from scheduler.store.inputs.series import BUS_DEMAND, INFLOW, PRICES
-from scheduler.store.runs.schedules import (
-    Head,
-    read_advice,
-    read_head,
-    read_planned_demand,
-)
+from scheduler.store.runs.schedules import Head, read_advice, read_head, read_planned_demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +59,10 @@ class Watched:
         ]
         series = [
             (name, sorted((t.timestamp(), value) for t, value in rows.items()))
-            for each in (self.prices, self.inflow)
-            for name, rows in sorted(each.items())
+            for table in (self.prices, self.inflow)
+            for name, rows in sorted(table.items())
         ]
-        orders = [(own.id, own.holds_until.timestamp()) for own in self.orders]
+        orders = [(action.id, action.holds_until.timestamp()) for action in self.orders]
         state = (forecast, limits, *series, *self.bus_checksum, *orders)
         return hashlib.sha256(repr(state).encode()).hexdigest()
 
@@ -96,10 +90,12 @@ def _watched(
     last_committed: datetime,
 ) -> Watched:
     """Over the horizon of the cycle that committed an interval, and what led up to it."""
-    schedule, last = settings.schedule, _last_watched(settings, last_committed)
-    since = last_committed - schedule.lead - look_back(fleet, schedule.interval)
-    name, horizon = settings.fleet.name, Span(last_committed, last + schedule.interval)
-    limits = read_availability(connection, name, lately := Span(since, horizon.end))
+    name = settings.fleet.name
+    schedule = settings.schedule
+    last = _last_watched(settings, last_committed)
+    horizon = Span(last_committed, last + schedule.interval)
+    lately = Span(last_committed - schedule.lead - look_back(fleet, schedule.interval), horizon.end)
+    limits = read_availability(connection, name, lately)
     stores = [store.name for store in fleet.storage]
     return Watched(
         {start: row for start, row in forecast.items() if last_committed <= start <= last},
@@ -114,15 +110,19 @@ def _watched(
 def read_snapshot(
     connection: Connection, settings: Settings, source: ForecastSource, job: Job
 ) -> Snapshot:
-    name, interval = settings.fleet.name, settings.schedule.interval
-    start, end = job.start, job.start + job.count * interval
+    name = settings.fleet.name
+    interval = settings.schedule.interval
+    start = job.start
+    end = start + job.count * interval
     margin = settings.forecast.max_hole + interval
     head = read_head(connection, name)  # first, so that a later publication shows as a conflict
     version = load_fleet(connection, name, job.fleet_version)
-    fleet, watch_from = version.fleet, job.watch_from
+    fleet = version.fleet
+    watch_from = job.watch_from
     first, last = start - margin, end + margin
     if watch_from:
-        first, last = min(first, watch_from), max(last, _last_watched(settings, watch_from))
+        first = min(first, watch_from)
+        last = max(last, _last_watched(settings, watch_from))
     forecast, notices = source.read(connection, first, last)
     # Before the other inputs, so that whatever they miss shows as a change.
     watched = watch_from and _watched(connection, settings, fleet, forecast, watch_from)
@@ -143,6 +143,21 @@ def read_snapshot(
         planned_demand=read_planned_demand(connection, head.plan_run_id, planned),
         notices=notices,
         prices=PRICES.read_holding(connection, name, Span(start, end), fleet.prices),
-        bus_demand=read_bus_demand(connection, name, fleet, Span(start - margin, end + margin)),
+        bus_demand=_read_bus_demand(connection, name, fleet, Span(start - margin, end + margin)),
     )
     return Snapshot(inputs, version.number, head, watched.digest if watched else None)
+
+
+def _read_bus_demand(connection: Connection, name: str, fleet: Fleet, span: Span) -> NamedRows:
+    """With the last usable row, however old, of a bus that has nothing else to go on."""
+    if not BUS_DEMAND.has_rows(connection, name):
+        return {}
+    demand_mw = dict(BUS_DEMAND.read(connection, name, span))
+    for bus in fleet.network.buses if fleet.network else []:
+        rows = demand_mw.get(bus.name, {})
+        is_in_file = bus.demand_share or bus.demand_mw is not None
+        if is_in_file or any(map(USABLE_MW.holds, rows.values())):
+            continue
+        if last := BUS_DEMAND.last_usable(connection, name, bus.name, span.start):
+            demand_mw[bus.name] = {**last, **rows}
+    return demand_mw

@@ -1,35 +1,17 @@
-"""Reading the buses' forecasts, and choosing which flows and bus prices a run stores."""
+"""Which flows and bus prices a run stores."""
 
 import math
 
 import numpy as np
 
 from scheduler.cycles.decision import Decision
-from scheduler.domain.fleet.fleet import Fleet
-from scheduler.domain.records.inputs import Job, Span
+from scheduler.domain.records.inputs import Job
 from scheduler.domain.records.runs import BusPrice, LineFlow
-from scheduler.domain.records.series import USABLE_MW, NamedRows
 from scheduler.settings import HistorySettings
-from scheduler.store.engine.database import Connection
-from scheduler.store.inputs.series import BUS_DEMAND
 from solvers.problem.network import Network
 
 _MOST_ROWS = 20_000  # of a small network's flows and prices, in the advice of one run
 _NEAR_LIMIT = 0.9  # of a line's limit
-
-
-def read_bus_demand(connection: Connection, name: str, fleet: Fleet, span: Span) -> NamedRows:
-    """With the last usable row, however old, of a bus that has nothing else to go on."""
-    if not BUS_DEMAND.has_rows(connection, name):
-        return {}
-    found = dict(BUS_DEMAND.read(connection, name, span))
-    for bus in fleet.network.buses if fleet.network else []:
-        is_in_file = bus.demand_share or bus.demand_mw is not None
-        if is_in_file or any(map(USABLE_MW.holds, (rows := found.get(bus.name, {})).values())):
-            continue
-        if last := BUS_DEMAND.last_usable(connection, name, bus.name, span.start):
-            found[bus.name] = {**last, **rows}
-    return found
 
 
 def _whole_intervals(network: Network, job: Job, settings: HistorySettings) -> int:
@@ -39,7 +21,7 @@ def _whole_intervals(network: Network, job: Job, settings: HistorySettings) -> i
     return job.commits + _MOST_ROWS // (len(network.buses) + len(network.lines))
 
 
-def _finite(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
@@ -47,26 +29,29 @@ def line_flows(decision: Decision, job: Job, settings: HistorySettings) -> list[
     """Beyond the whole intervals, only lines that bind, are near their limit or are out."""
     if (grid := decision.plan.problem.grid) is None:
         return []
-    flow_mw, max_mw = decision.solution.verdict.flow_mw, grid.max_mw
-    congestion, starts = decision.solution.congestion, decision.plan.starts
+    starts = decision.plan.starts
+    flow_mw = decision.solution.verdict.flow_mw
+    max_mw = grid.max_mw
+    congestion = decision.solution.congestion
     shadow_price = congestion.shadow_price if congestion else np.full_like(flow_mw, np.nan)
     is_kept = (np.abs(flow_mw) >= _NEAR_LIMIT * max_mw) | (np.abs(shadow_price) > 0)
     is_kept[: _whole_intervals(grid.network, job, settings)] = True
-    values = (each[is_kept].tolist() for each in (flow_mw, max_mw, shadow_price))
+    values = (table[is_kept].tolist() for table in (flow_mw, max_mw, shadow_price))
     return [
-        LineFlow(starts[t], grid.network.lines[k], mw, _finite(most_mw), _finite(price))
+        LineFlow(starts[t], grid.network.lines[k], mw, finite(most_mw), finite(price))
         for (t, k), mw, most_mw, price in zip(np.argwhere(is_kept).tolist(), *values, strict=True)
     ]
 
 
 def bus_prices(decision: Decision, job: Job, settings: HistorySettings) -> list[BusPrice]:
     """Of the whole intervals, and of any that is committed."""
-    grid, congestion = decision.plan.problem.grid, decision.solution.congestion
+    grid = decision.plan.problem.grid
+    congestion = decision.solution.congestion
     if grid is None or congestion is None:
         return []
     count = max(_whole_intervals(grid.network, job, settings), job.commits)
     return [
-        BusPrice(start, bus, _finite(price))
+        BusPrice(start, bus, finite(price))
         for start, row in zip(decision.plan.starts, congestion.bus_price[:count], strict=False)
         for bus, price in zip(grid.network.buses, row.tolist(), strict=True)
     ]
