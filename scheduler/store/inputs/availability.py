@@ -1,6 +1,7 @@
 """Limits of members and lines, read in a time that does not grow with their tables."""
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -23,6 +24,9 @@ from scheduler.store.schema.clauses import AnyRow, AnySelect
 
 _SECOND = timedelta(seconds=1)
 _FIRST_BATCH = 32
+_FLEET = sa.bindparam("fleet", type_=sa.String())
+_START = sa.bindparam("start", type_=UtcTime())
+_END = sa.bindparam("end", type_=UtcTime())
 _IS_OPEN = {  # word for word as the indexes have it
     "sqlite": "(ends_at IS NULL OR julianday(ends_at) >= julianday('2201-01-01'))",
     "postgresql": "(ends_at IS NULL OR ends_at >= '2201-01-01 00:00:00+00')",
@@ -37,17 +41,24 @@ class _LimitTable:
         self._c = table.c
         self._name = table.c[name]
         self._limits = [limit for limit in LIMITS if limit in table.c]
+        # A cycle reads these several times, and to build a query takes longer than to run it.
+        self._rows = self._select()
+        starts, ends = Instant(table.c.starts_at), Instant(table.c.ends_at)
+        self._beginning = self._rows.where(starts > Instant(_START), starts < Instant(_END))
+        # Spelt so that no planner takes the index of starts, which leads to all of the past.
+        self._begun = self._rows.where(Respelt(table.c.starts_at) <= Respelt(_START))
+        self._running = self._begun.where(ends > Instant(_START), ends < instant(FOREVER))
+        self._open = functools.cache(self._select_open)
 
     def read(self, connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
         """The rows that touch `span`, less open-ended ones that were replaced before it began."""
-        starts = Instant(self._c.starts_at)
-        begins = self._select(fleet).where(starts > instant(span.start), starts < instant(span.end))
-        running = self._running(fleet, span.start)
-        rows = [*connection.execute(begins).all(), *connection.execute(running).all()]
+        values = {"fleet": fleet, "start": span.start, "end": span.end}
+        rows = list(connection.execute(self._beginning, values).all())
+        rows += connection.execute(self._running, values).all()
         with by_index(connection):
             for limit in self._limits:
-                query = self._open(fleet, limit, span.start, connection.dialect.name)
-                rows += _in_force(connection, query, self._name, limit)
+                query = self._open(limit, connection.dialect.name)
+                rows += _in_force(connection, query, values, self._name, limit)
         by_id = {row.id: row for row in rows}
         return [_record(by_id[key]) for key in sorted(by_id)]
 
@@ -56,9 +67,9 @@ class _LimitTable:
     ) -> list[Availability]:
         """One member's rows that start within `span`, whatever has replaced them since."""
         starts = Instant(self._c.starts_at)
-        query = self._select(fleet).where(self._name == name)
+        query = self._rows.where(self._name == name)
         query = query.where(starts >= instant(span.start), starts < instant(span.end))
-        return [_record(row) for row in connection.execute(query)]
+        return [_record(row) for row in connection.execute(query, {"fleet": fleet})]
 
     def write(self, connection: sa.Connection, fleet: str, rows: Sequence[Availability]) -> None:
         columns = ("starts_at", "ends_at", "issued_at", *self._limits)
@@ -66,7 +77,7 @@ class _LimitTable:
         if values:
             connection.execute(self._table.insert().values(fleet=fleet), values)
 
-    def _select(self, fleet: str) -> AnySelect:
+    def _select(self) -> AnySelect:
         c = self._c
         return sa.select(
             c.id,
@@ -76,23 +87,12 @@ class _LimitTable:
             Respelt(c.starts_at).label("starts_at_utc"),
             RespeltEnd(c.ends_at).label("ends_at_utc"),
             Respelt(c.issued_at).label("issued_at_utc"),
-        ).where(c.fleet == fleet)
+        ).where(c.fleet == _FLEET)
 
-    def _has_begun(self, moment: datetime) -> sa.ColumnElement[bool]:
-        """Spelt so that no planner takes the index of starts, which leads to all of the past."""
-        return Respelt(self._c.starts_at) <= Respelt(sa.literal(moment, UtcTime()))
-
-    def _running(self, fleet: str, moment: datetime) -> AnySelect:
-        """The rows that have begun, and have an end that is still to come."""
-        ends = Instant(self._c.ends_at)
-        return self._select(fleet).where(
-            self._has_begun(moment), ends > instant(moment), ends < instant(FOREVER)
-        )
-
-    def _open(self, fleet: str, limit: Limit, moment: datetime, dialect: str) -> AnySelect:
+    def _select_open(self, limit: Limit, dialect: str) -> AnySelect:
         """The open-ended rows that have begun and give this limit, back through their index."""
         order = [self._name, Instant(self._c.issued_at), Instant(self._c.starts_at)]
-        query = self._select(fleet).where(self._gives_open(limit, dialect), self._has_begun(moment))
+        query = self._begun.where(self._gives_open(limit, dialect))
         hint = f"FORCE INDEX (ix_{self._table.name}_{limit})"
         return query.order_by(*(key.desc() for key in order)).with_hint(self._table, hint, "mysql")
 
@@ -124,7 +124,11 @@ def _record(row: AnyRow) -> Availability:
 
 
 def _in_force(
-    connection: sa.Connection, query: AnySelect, name: sa.ColumnElement[str], limit: Limit
+    connection: sa.Connection,
+    query: AnySelect,
+    values: Mapping[str, object],
+    name: sa.ColumnElement[str],
+    limit: Limit,
 ) -> Iterator[AnyRow]:
     """Of each unit's open-ended rows, those in force.
 
@@ -133,7 +137,7 @@ def _in_force(
     """
     rest = query
     batch = _FIRST_BATCH
-    while rows := connection.execute(rest.limit(batch)).all():
+    while rows := connection.execute(rest.limit(batch), values).all():
         newest: dict[str, tuple[datetime, datetime]] = {}
         in_force = []
         for row in rows:
