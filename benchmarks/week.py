@@ -22,11 +22,13 @@ from scheduler.files.cases import find_case, read_case
 
 _DAYS = 7
 _START = datetime(2026, 6, 1, tzinfo=UTC)
-_DEMAND_FACTORS, _WEATHER_FACTORS = (0.9, 1.1), (0.5, 1.3)
+_DEMAND_FACTORS = (0.9, 1.1)
+_WEATHER_FACTORS = (0.5, 1.3)
 
 
 def _write_week(case: Case, folder: Path) -> None:
-    rng, interval = np.random.default_rng(0), timedelta(minutes=case.interval_minutes)
+    rng = np.random.default_rng(0)
+    interval = timedelta(minutes=case.interval_minutes)
     days = np.arange(timedelta(days=_DAYS) // interval) * (interval / timedelta(days=1))
 
     def varied(values: list[float], factors: tuple[float, float]) -> np.ndarray:
@@ -61,8 +63,8 @@ def main(name: str = "island", seconds: str | None = None) -> None:
         keys = ["cost", "drawn_cost", "saving_ratio", "starts", "co2_t", "curtailed_mwh"]
         keys += ["violations", "degraded_plans", "fallbacks", "median_cycle_seconds"]
         table(f"A week of {path.name}, on {hardware()}", ["method", *keys])
-        for own in methods:
-            row(own["method"], *(f"{own[key]:.7g}" for key in keys))
+        for summary in methods:
+            row(summary["method"], *(f"{summary[key]:.7g}" for key in keys))
         print(f"\nThe rule was tuned to {methods[0]['thresholds']}.", flush=True)
         if has_shared("check_system.py"):
             check = [sys.executable, SHARED / "check_system.py", "case.toml", "auto.json"]

@@ -1,1 +1,1 @@
-"""Rolling the daemon's own planning over past demand, in memory."""
+"""Running the daemon's own cycle over the past, on a scratch database and a simulated plant."""

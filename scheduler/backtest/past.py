@@ -1,14 +1,14 @@
-"""What happened in the period, as the input tables would have held it."""
+"""The inputs of the period, and how they reach the scratch database a batch at a time."""
 
 import bisect
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from itertools import pairwise
 
-from scheduler.domain.records.inputs import Availability, Forecast, Span
-from scheduler.domain.records.series import NamedRows, Rows
-
-_DAY = timedelta(days=1)
+from scheduler.domain.calendar.times import EPOCH
+from scheduler.domain.records.inputs import Availability, Forecast
+from scheduler.domain.records.series import NamedRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +24,57 @@ class Past:
     def forecast(self, demand_mw: float) -> Forecast:
         return Forecast(demand_mw, max(self.reserve_mw, self.reserve_ratio * demand_mw))
 
-    def within(self, span: Span) -> "Past":
-        """All that planning within a span can use, so that a long past slows no cycle."""
-        return replace(
-            self,
-            demand_mw={t: mw for t, mw in self.demand_mw.items() if span.start <= t < span.end},
-            availability=_touching(self.availability, span),
-            line_availability=_touching(self.line_availability, span),
-            prices={name: _holding(rows, span) for name, rows in self.prices.items()},
-            inflow={name: _holding(rows, span) for name, rows in self.inflow.items()},
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    starts: Sequence[datetime]  # of the intervals to commit
+    inputs: Past  # the demand as far as they look, and the other rows that no earlier batch had
+    is_last: bool
+
+
+def in_batches(past: Past, interval: timedelta, size: int, look_ahead: int) -> list[Batch]:
+    """Every interval from the first demand to the last. `look_ahead` is in intervals."""
+    first = min(past.demand_mw)
+    count = (max(past.demand_mw) - first) // interval + 1
+    starts = [first + k * interval for k in range(count + look_ahead)]
+    ranges = list(pairwise([*range(0, count, size), count]))
+    seen_until = [starts[stop + look_ahead - 1] for _, stop in ranges]
+    availability = _split_limits(past.availability, seen_until)
+    line_availability = _split_limits(past.line_availability, seen_until)
+    prices = _split_series(past.prices, seen_until)
+    inflow = _split_series(past.inflow, seen_until)
+    batches = []
+    for k, (begin, stop) in enumerate(ranges):
+        in_sight = starts[begin : stop + look_ahead]
+        inputs = Past(
+            demand_mw={t: past.demand_mw[t] for t in in_sight if t in past.demand_mw},
+            availability=availability[k],
+            line_availability=line_availability[k],
+            prices=prices[k],
+            inflow=inflow[k],
+            reserve_mw=past.reserve_mw,
+            reserve_ratio=past.reserve_ratio,
         )
+        batches.append(Batch(starts[begin:stop], inputs, is_last=stop == count))
+    return batches
 
 
-def _touching(rows: Sequence[Availability], span: Span) -> list[Availability]:
-    return [r for r in rows if r.starts_at < span.end and (r.ends_at or span.end) > span.start]
+def _split_limits(
+    rows: Sequence[Availability], seen_until: Sequence[datetime]
+) -> list[list[Availability]]:
+    parts: list[list[Availability]] = [[] for _ in seen_until]
+    for row in rows:
+        if row.starts_at <= seen_until[-1]:
+            parts[bisect.bisect_left(seen_until, row.starts_at)].append(row)
+    return parts
 
 
-def _holding(rows: Rows, span: Span) -> Rows:
-    """With the row after, and the day before, which may have to repeat (dispatch rule 17)."""
-    starts = sorted(rows)
-    since = min(span.start, *starts[-1:], span.end) - _DAY
-    first, last = (bisect.bisect_left(starts, moment) for moment in (since, span.end))
-    return {start: rows[start] for start in starts[max(first - 1, 0) : last + 1]}
+def _split_series(series: NamedRows, seen_until: Sequence[datetime]) -> Sequence[NamedRows]:
+    """A row is due once the one before it is in sight, or a gap would look like the series' end."""
+    parts: list[dict[str, dict[datetime, float | None]]] = [{} for _ in seen_until]
+    for name, rows in series.items():
+        for previous, start in pairwise([EPOCH, *sorted(rows)]):
+            if previous <= seen_until[-1]:
+                part = parts[bisect.bisect_left(seen_until, previous)]
+                part.setdefault(name, {})[start] = rows[start]
+    return parts

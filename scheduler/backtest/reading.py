@@ -1,6 +1,7 @@
 """Reading the past from the files that the imports take."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -49,16 +50,24 @@ def read_past(
     limits = ImportedLimits()
     if files.availability:
         limits, _ = read_limits(files.availability, fleet, interval, spelling, say)
-    _warn_of_missing_weather(
-        fleet, limits.members, Span(min(demand_mw), max(demand_mw) + interval), say
-    )
+    span = Span(min(demand_mw), max(demand_mw) + interval)
+    _warn_of_missing_weather(fleet, limits.members, span, say)
     return Past(
         demand_mw,
-        availability=limits.members,
+        availability=_from(span.start, limits.members),
         line_availability=limits.lines,
         prices=read_prices(files.prices, fleet, interval, spelling, say) if files.prices else {},
         inflow=read_inflow(files.inflow, fleet, interval, spelling, say) if files.inflow else {},
     )
+
+
+def _from(start: datetime, rows: Sequence[Availability]) -> list[Availability]:
+    """The period begins as the fleet file says, whatever outage came before it."""
+    return [
+        replace(row, starts_at=max(row.starts_at, start)) if row.ends_at else row
+        for row in rows
+        if row.ends_at is None or row.ends_at > start
+    ]
 
 
 def _warn_of_missing_weather(

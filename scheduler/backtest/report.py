@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scheduler.backtest.choice import Baseline
-from scheduler.backtest.period import whole_period
-from scheduler.backtest.rolling import Cycle, Trial
+from scheduler.backtest.past import Past
 from scheduler.backtest.rule.merit import merit_orders, paid_price
+from scheduler.backtest.running import TrialRecord
 from scheduler.backtest.score import Score
-from scheduler.backtest.stored import costs_of_drawing
 from scheduler.reports.charts.drawing import COLOURS, new_figure, save
-from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 
 if TYPE_CHECKING:
@@ -28,14 +26,8 @@ class Report:
     baseline: Score | None
 
     @classmethod
-    def of(
-        cls, trials: Sequence[Trial], found: Sequence[Sequence[Cycle]], baseline: Baseline
-    ) -> "Report":
-        scores = []
-        for trial, cycles in zip(trials, found, strict=True):
-            minutes, given = trial.settings.schedule.interval_minutes, [c.given for c in cycles]
-            problem = whole_period(trial.fleet, minutes, given)
-            scores.append(Score.of_cycles(trial.name, problem, cycles))
+    def of(cls, records: Sequence[TrialRecord], past: Past, baseline: Baseline) -> "Report":
+        scores = [Score.of_trial(record, past) for record in records]
         if baseline == Baseline.RULE:
             scores.insert(0, Score.of_rule(scores[0].problem))
         return cls(scores, None if baseline == Baseline.NONE else scores[0])
@@ -67,21 +59,18 @@ class Report:
             save(figure, path)
 
     def _draw_costs(self, axes: "Axes") -> None:
-        problem, baseline = self.problem, self.baseline
-        days = np.arange(1, len(problem.demand_mw) + 1) * problem.interval_hours / 24
-        others = [own for own in self.scores if own is not baseline]
+        baseline = self.baseline
+        days = np.arange(1, len(self.problem.demand_mw) + 1) * self.problem.interval_hours / 24
+        others = [score for score in self.scores if score is not baseline]
         for score, colour in zip(others, COLOURS, strict=False):
+            cost = score.cost_so_far(self.stored_price)
             if baseline is None:
-                axes.plot(days, self._so_far(score), color=colour, label=score.method)
+                axes.plot(days, cost, color=colour, label=score.method)
                 continue
             ratio = self.summaries[self.scores.index(score)]["saving_ratio"]
-            saved = self._so_far(baseline) - self._so_far(score)
+            saved = baseline.cost_so_far(self.stored_price) - cost
             axes.plot(days, saved, color=colour, label=f"{score.method}: {ratio:.2%}")
         against = f"cost saved against the {baseline.method} baseline" if baseline else "cost"
         axes.set(xlabel="days", ylabel=against)
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.legend()
-
-    def _so_far(self, score: Score) -> Floats:
-        drawn = costs_of_drawing(score.problem, score.verdict, self.stored_price)
-        return np.cumsum(score.verdict.interval_cost) + drawn

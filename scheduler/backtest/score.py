@@ -7,16 +7,39 @@ from typing import Any
 import numpy as np
 
 from scheduler.backtest.choice import Baseline
-from scheduler.backtest.rolling import Cycle
+from scheduler.backtest.past import Past
 from scheduler.backtest.rule.thresholds import Thresholds
-from scheduler.backtest.rule.tuning import tune, without_final_levels
-from scheduler.backtest.stored import cost_of_drawing
+from scheduler.backtest.rule.tuning import tune
+from scheduler.backtest.running import TrialRecord
+from scheduler.backtest.simulator import Cycle
+from scheduler.backtest.stored import costs_of_drawing
+from scheduler.domain.records.inputs import History, Inputs, Job, RunKind
 from scheduler.files.results import cost_parts
 from scheduler.planning.inputs.curtailment import curtailed_mw
+from scheduler.planning.plan import make_plan
 from solvers import verify_schedule
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.verdict import Verdict
+
+
+def _whole_period(record: TrialRecord, past: Past) -> Problem:
+    """The problem that the first cycle would pose if its horizon were all of the period.
+
+    It has no commitments or readings to go on, so it begins as the fleet file says, and trusts
+    nothing that the cycles carried over.
+    """
+    settings = record.trial.settings
+    first = record.cycles[0].start
+    history = History(
+        availability=past.availability,
+        line_availability=past.line_availability,
+        inflow=past.inflow,
+    )
+    demand = {cycle.start: cycle.planned for cycle in record.cycles}
+    inputs = Inputs(record.trial.fleet, demand, history, prices=past.prices)
+    job = Job(RunKind.ROLLING, first - settings.schedule.lead, first, len(demand), commits=1)
+    return make_plan(inputs, settings, job).problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,30 +54,40 @@ class Score:
     thresholds: Thresholds | None = None  # and only it has these
 
     @classmethod
-    def of_cycles(cls, method: str, problem: Problem, cycles: Sequence[Cycle]) -> "Score":
-        setpoints_mw = np.array([cycle.setpoints_mw for cycle in cycles])
-        online = np.array([cycle.online for cycle in cycles])
+    def of_trial(cls, record: TrialRecord, past: Past) -> "Score":
+        problem = _whole_period(record, past)
+        cycles = record.cycles
+        output_mw = np.array([operation.output_mw for operation in record.operations])
+        online = np.array([operation.online for operation in record.operations])
         unserved_mw = None
         if problem.grid:
-            unserved_mw = np.zeros_like(problem.grid.own_demand_mw)
+            unserved_mw = np.zeros((len(cycles), len(problem.grid.network.buses)))
             for t, cycle in enumerate(cycles):
                 unserved_mw[t] = 0.0 if cycle.unserved_mw is None else cycle.unserved_mw
-        verdict = verify_schedule(problem, setpoints_mw, online, unserved_mw)
-        return cls(method, problem, setpoints_mw, online, unserved_mw, verdict, cycles)
+        verdict = verify_schedule(problem, output_mw, online, unserved_mw)
+        return cls(record.trial.name, problem, output_mw, online, unserved_mw, verdict, cycles)
 
     @classmethod
     def of_rule(cls, problem: Problem) -> "Score":
         tuned = tune(problem)
-        mw, online = tuned.setpoints_mw, tuned.online
-        verdict = verify_schedule(without_final_levels(problem), mw, online)
-        return cls(Baseline.RULE, problem, mw, online, None, verdict, (), tuned.thresholds)
+        return cls(
+            method=Baseline.RULE,
+            problem=problem,
+            setpoints_mw=tuned.setpoints_mw,
+            online=tuned.online,
+            unserved_mw=None,
+            verdict=tuned.verdict,
+            thresholds=tuned.thresholds,
+        )
 
     @property
     def solve_seconds(self) -> list[float]:
         return [cycle.solve_seconds for cycle in self.cycles] or [0.0]
 
     def summary(self, baseline: "Score | None", stored_price: float) -> dict[str, Any]:
-        problem, verdict, hours = self.problem, self.verdict, self.problem.interval_hours
+        problem = self.problem
+        verdict = self.verdict
+        hours = problem.interval_hours
         cycle_seconds = [cycle.seconds for cycle in self.cycles] or [0.0]
         summary = {
             "method": self.method,
@@ -77,14 +110,16 @@ class Score:
             summary["starts"] = int(started.sum())
         if problem.storage:
             summary["final_mwh"] = float(verdict.stored_mwh[-1].sum())
-            summary["drawn_cost"] = cost_of_drawing(problem, verdict, stored_price)
+            summary["drawn_cost"] = float(costs_of_drawing(problem, verdict, stored_price)[-1])
         if self.thresholds:
             summary["thresholds"] = asdict(self.thresholds)
         return summary
 
+    def cost_so_far(self, stored_price: float) -> Floats:
+        """(T,): with what has been drawn from the stores."""
+        drawn = costs_of_drawing(self.problem, self.verdict, stored_price)
+        return np.cumsum(self.verdict.interval_cost) + drawn
+
     def _saving_ratio(self, baseline: "Score", stored_price: float) -> float:
-        ours, theirs = (
-            own.verdict.cost + cost_of_drawing(own.problem, own.verdict, stored_price)
-            for own in (self, baseline)
-        )
+        ours, theirs = (float(score.cost_so_far(stored_price)[-1]) for score in (self, baseline))
         return (theirs - ours) / abs(theirs) if theirs else 0.0

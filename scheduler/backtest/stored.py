@@ -14,7 +14,3 @@ def costs_of_drawing(problem: Problem, verdict: Verdict, price: float) -> Floats
     yielded = np.array([store.discharge_efficiency for store in storage.stores])
     costs: Floats = price * (storage.initial_mwh - verdict.stored_mwh) @ yielded
     return costs
-
-
-def cost_of_drawing(problem: Problem, verdict: Verdict, price: float) -> float:
-    return float(costs_of_drawing(problem, verdict, price)[-1])

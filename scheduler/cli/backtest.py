@@ -29,11 +29,12 @@ from scheduler.files.hints import Hints
 from solvers.problem.options import Method, Options
 
 if TYPE_CHECKING:
-    from scheduler.settings import Settings, SolverSettings
+    from scheduler.settings import SolverSettings
 
 # Unless told otherwise, each solve is kept short and free of the clock, so that a year is quick
 # and can be repeated exactly.
-_ROUNDS, _ITERATIONS = 1, 50
+_ROUNDS = 1
+_ITERATIONS = 50
 
 
 @file_flags.takes_hints(file_flags.OF_SERIES)
@@ -90,9 +91,10 @@ def backtest(
     """Roll over past demand, and compare the cost with a convex tool's or a rule's."""
     from scheduler.backtest import running
     from scheduler.backtest.output import make_folder, write_output
+    from scheduler.backtest.plant import ObedientPlant
     from scheduler.backtest.reading import PastFiles, read_past
     from scheduler.backtest.report import Report
-    from scheduler.backtest.rolling import Trial
+    from scheduler.backtest.simulator import Trial, scratch_settings
     from scheduler.cli.display.backtest import print_backtest
     from scheduler.files.cases import read_fleet
     from scheduler.reports.charts.drawing import check_chart_path
@@ -101,51 +103,50 @@ def backtest(
         if not 0 <= ratio <= 1:
             raise InputError(f"{flag}: must be a ratio from 0 to 1, such as 0.03 for 3%")
     check_chart_path(plot)
-    given, period = settings_of(config), time_range(start, end)
+    given = settings_of(config)
+    period = time_range(start, end)
+    interval = given.schedule.interval
     solver = given.solver.with_flags(
         seed=seed, time_limit_seconds=time_limit, max_rounds=max_rounds
     )
-    each = [
-        _options(solver.with_flags(method=name), is_timed=time_limit is not None)
+    compared = [
+        _with_effort(solver.with_flags(method=name), is_timed=time_limit is not None)
         for name in dict.fromkeys(method or [solver.method])
     ]
-    settings = _for_workers(given, solver)
     fleet = read_fleet(case, Hints(), note, starts=starts, network=network)
     baseline = baseline_for(fleet, baseline)
     files = PastFiles(demand, availability, prices, inflow)
-    past = read_past(files, fleet, settings.schedule.interval, period, hints, note)
+    past = read_past(files, fleet, interval, period, hints, note)
     past = replace(past, reserve_mw=reserve_mw or 0.0, reserve_ratio=reserve)
     if output:
         make_folder(output)
-    tried: list[Options | None] = [None, *each] if baseline == Baseline.CONVEX else [*each]
-    trials = [Trial(fleet, settings, options, forecast_error) for options in tried]
+    trials = [Trial(fleet, scratch_settings(given, tried), forecast_error) for tried in compared]
+    if baseline == Baseline.CONVEX:
+        settings = scratch_settings(given, solver.with_flags(method=Method.AUTO))
+        trials.insert(0, Trial(fleet, settings, forecast_error, is_convex=True))
     if dask is None:
-        load_kernels(Options(with_starts=fleet.has_switchable_units), *each)
+        options = [tried.options for tried in compared]
+        load_kernels(Options(with_starts=fleet.has_switchable_units), *options)
     with running.executor_for(dask, len(trials)) as executor, progress_bar("Backtest") as advance:
-        found = running.run_trials(trials, past, executor, advance)
+        records = running.run_trials(
+            trials, past, lambda: ObedientPlant(fleet, interval), executor, advance
+        )
     if baseline == Baseline.RULE:
         note("Tuning the rule.")
-    report = Report.of(trials, found, baseline)
+    report = Report.of(records, past, baseline)
+    intervals = len(records[0].cycles)
     if as_json:
-        print(json.dumps({"intervals": len(found[0]), "methods": report.summaries}))
+        print(json.dumps({"intervals": intervals, "methods": report.summaries}))
     else:
-        print_backtest(len(found[0]), report.summaries)
+        print_backtest(intervals, report.summaries)
     if output:
         write_output(output, fleet, report)
     if plot:
         report.save_chart(plot)
 
 
-def _options(solver: "SolverSettings", *, is_timed: bool) -> Options:
+def _with_effort(solver: "SolverSettings", *, is_timed: bool) -> "SolverSettings":
     if is_timed or solver.max_rounds is not None:
-        return solver.options
+        return solver
     iterations = None if solver.method == Method.AUTO else solver.iterations or _ITERATIONS
-    return solver.with_flags(max_rounds=_ROUNDS, iterations=iterations).options
-
-
-def _for_workers(given: "Settings", solver: "SolverSettings") -> "Settings":
-    """Only these sections, since a worker has no use for a database's password."""
-    forecast = {"max_hole_hours": given.forecast.max_hole_hours}
-    return given.model_validate(
-        {"schedule": given.schedule, "solver": solver, "forecast": forecast}
-    )
+    return solver.with_flags(max_rounds=_ROUNDS, iterations=iterations)

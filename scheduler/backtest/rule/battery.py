@@ -13,19 +13,24 @@ class Battery:
     """`begin` an interval, read what it offers, and `run` it."""
 
     def __init__(self, storage: Storage, number: int, member: int, hours: float) -> None:
-        self._storage, self._number, self.member, self._hours = storage, number, member, hours
-        self.store, self.level_mwh = storage.stores[number], float(storage.initial_mwh[number])
+        self._storage = storage
+        self._number = number  # among the stores
+        self._hours = hours
+        self.member = member
+        self.store = storage.stores[number]
+        self.level_mwh = float(storage.initial_mwh[number])
 
     def begin(self, t: int, thresholds: Thresholds) -> None:
-        storage, store, k = self._storage, self.store, self._number
+        store = self.store
         self._kept_mwh = self.level_mwh * (1 - store.leak_per_h) ** self._hours
-        self._inflow_mwh = float(storage.inflow_mw[t, k]) * self._hours
-        self._charge_mw = float(storage.max_charge_mw[t, k])
-        self._discharge_mw = float(storage.max_discharge_mw[t, k])
+        self._inflow_mwh = float(self._storage.inflow_mw[t, self._number]) * self._hours
+        self._charge_mw = float(self._storage.max_charge_mw[t, self._number])
+        self._discharge_mw = float(self._storage.max_discharge_mw[t, self._number])
         floor_mwh = store.min_mwh + thresholds.floor_ratio * (store.max_mwh - store.min_mwh)
         self.low_mw = self._ending_at(store.max_mwh + self._inflow_mwh)  # inflow may spill
         self.high_mw = max(self._ending_at(store.min_mwh), self.low_mw)
-        full_mw, floor_mw = self._ending_at(store.max_mwh), self._ending_at(floor_mwh)
+        full_mw = self._ending_at(store.max_mwh)
+        floor_mw = self._ending_at(floor_mwh)
         spare_mwh = (self._kept_mwh + self._inflow_mwh - floor_mwh) * store.discharge_efficiency
         self.lasting_mw = min(
             max(spare_mwh / max(thresholds.cover_hours, self._hours), self.low_mw, 0.0),

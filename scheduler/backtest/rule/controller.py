@@ -16,11 +16,16 @@ from solvers.problem.dispatch import Problem
 
 class Controller:
     def __init__(self, problem: Problem, thresholds: Thresholds, stored_price: float) -> None:
-        self._problem, self._thresholds, self._stored_price = problem, thresholds, stored_price
+        self._problem = problem
+        self._thresholds = thresholds
+        self._stored_price = stored_price
         self._engines = [Engine.at_first(problem, i) for i in range(len(problem.units))]
-        storage, first, hours = problem.storage, len(problem.units), problem.interval_hours
-        stores = range(len(storage.stores)) if storage else ()
-        self._batteries = [Battery(storage, k, first + k, hours) for k in stores if storage]
+        self._batteries = []
+        if storage := problem.storage:
+            self._batteries = [
+                Battery(storage, k, len(problem.units) + k, problem.interval_hours)
+                for k in range(len(storage.stores))
+            ]
         self._waited_hours = 0.0
 
     def follow(self, merits: Sequence[Merit]) -> tuple[Floats, Bools]:
@@ -35,8 +40,8 @@ class Controller:
         reaches = [engine.reach(t) for engine in self._engines]
         moment = Moment(self._problem, t, merit, reaches, self._batteries)
         as_before = tuple(
-            own.may_run and (bool(engine.on) or not own.may_rest)
-            for engine, own in zip(self._engines, reaches, strict=True)
+            reach.may_run and (bool(engine.on) or not reach.may_rest)
+            for engine, reach in zip(self._engines, reaches, strict=True)
         )
         online = self._enough(moment, as_before)
         if online == as_before and (cheaper := self._cheaper(moment, online)):
@@ -60,32 +65,32 @@ class Controller:
         ratio = self._thresholds.start_ratio
         loading = moment.load(online, ratio)
         while any(loading.lack):
-            others = [moment.load(own, ratio) for own in _changes(moment, loading.online)]
-            if not (better := [own for own in others if own.lack < loading.lack]):
+            others = [moment.load(changed, ratio) for changed in _changes(moment, loading.online)]
+            if not (better := [other for other in others if other.lack < loading.lack]):
                 break
-            loading = min(better, key=lambda own: (own.lack, self._cost(moment, own, online)))
+            loading = min(better, key=lambda other: (other.lack, self._cost(moment, other, online)))
         return loading.online
 
     def _cheaper(self, moment: Moment, online: Online) -> Online | None:
         """With an engine fewer, or another in its place, or one in place of imports."""
         ratio = min(self._thresholds.stop_ratio, self._thresholds.start_ratio)
-        will_do = [own for own in _changes(moment, online) if not any(moment.load(own, ratio).lack)]
-        if not will_do:
+        enough = [on for on in _changes(moment, online) if not any(moment.load(on, ratio).lack)]
+        if not enough:
             return None
-        best = min([online, *will_do], key=lambda own: self._cost(moment, moment.load(own), online))
+        best = min([online, *enough], key=lambda on: self._cost(moment, moment.load(on), online))
         return None if best == online else best
 
     def _cost(self, moment: Moment, loading: Loading, before: Online) -> float:
-        each = zip(moment.reaches, loading.online, before, strict=True)
-        starts = sum(own.start_cost for own, on, was_on in each if on and not was_on)
+        engines = zip(moment.reaches, loading.online, before, strict=True)
+        starts = sum(reach.start_cost for reach, on, was_on in engines if on and not was_on)
         hourly = moment.hourly_cost(loading, self._stored_price)
         return starts + hourly * self._thresholds.payback_hours
 
 
 def _changes(moment: Moment, online: Online) -> Iterator[Online]:
     """Each set with one engine stopped, one started, or both."""
-    stopping = [i for i, own in enumerate(moment.reaches) if online[i] and own.may_rest]
-    starting = [i for i, own in enumerate(moment.reaches) if not online[i] and own.may_run]
+    stopping = [i for i, reach in enumerate(moment.reaches) if online[i] and reach.may_rest]
+    starting = [i for i, reach in enumerate(moment.reaches) if not online[i] and reach.may_run]
     for changed in product([None, *stopping], [None, *starting]):
         if changed != (None, None):
             yield tuple(on != (i in changed) for i, on in enumerate(online))

@@ -36,21 +36,27 @@ class Engine:
 
     def reach(self, t: int) -> Reach:
         """A start needs no notice once the period is that old, as if it had been foreseen."""
-        problem, i, hours = self.problem, self.number, self.problem.interval_hours
-        unit, least_mw, most_mw = problem.units[i], problem.min_mw[t, i], problem.max_mw[t, i]
-        floor_mw, top_mw = 0.0, unit.start_limit_mw(hours) if self.on is False else math.inf
+        problem = self.problem
+        hours = problem.interval_hours
+        unit = problem.units[self.number]
+        most_mw = problem.max_mw[t, self.number]
+        floor_mw = 0.0
+        top_mw = unit.start_limit_mw(hours) if self.on is False else math.inf
         if self.on and not math.isnan(self.mw):
             floor_mw = self.mw - unit.ramp_down_mw_per_h * hours
             top_mw = self.mw + unit.ramp_up_mw_per_h * hours
-        low_mw = float(max(min(least_mw, top_mw), floor_mw))
+        low_mw = float(max(min(problem.min_mw[t, self.number], top_mw), floor_mw))
         high_mw = float(max(min(most_mw, top_mw), low_mw))
         ceiling_mw = high_mw if problem.reserve_within_ramp else float(most_mw)
         may_run, may_rest = self._choices(t)
         return Reach(may_run, may_rest, low_mw, high_mw, ceiling_mw, self._start_cost())
 
     def _choices(self, t: int) -> tuple[bool, bool]:
-        problem, i = self.problem, self.number
-        unit, lasted_hours = problem.units[i], self.lasted_hours + SOON_HOURS
+        """Whether it may run, and whether it may rest."""
+        problem = self.problem
+        i = self.number
+        unit = problem.units[i]
+        lasted_hours = self.lasted_hours + SOON_HOURS
         if problem.out[t, i]:
             return False, True
         if unit.switching is None or problem.statuses is None:
@@ -75,4 +81,5 @@ class Engine:
     def run(self, on: bool, mw: float) -> None:
         self.lasted_hours = self.lasted_hours if self.on in (on, None) else 0.0
         self.lasted_hours += self.problem.interval_hours
-        self.on, self.mw = on, mw
+        self.on = on
+        self.mw = mw

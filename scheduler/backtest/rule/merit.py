@@ -33,31 +33,31 @@ def merit_orders(problem: Problem) -> list[Merit]:
     @functools.cache
     def at(*values: float) -> Merit:
         prices = dict(zip(problem.prices, values, strict=True))
-        offers = [own for i, u in enumerate(problem.units) for own in _of_unit(i, u, prices)]
+        offers = [offer for i, u in enumerate(problem.units) for offer in _of_unit(i, u, prices)]
         ties = problem.trade.ties if problem.trade else ()
         for k, tie in enumerate(ties, problem.tie_columns.start):
             offers.append(Offer(prices[tie.export_price], k, -tie.max_export_mw, 0.0))
             offers.append(Offer(prices[tie.price], k, 0.0, tie.max_import_mw))
         return Merit(sorted(offers), [_minimum_cost(unit, prices) for unit in problem.units])
 
-    series = [own.tolist() for own in problem.prices.values()]
-    return [at(*(own[t] for own in series)) for t in range(len(problem.demand_mw))]
+    series = [price.tolist() for price in problem.prices.values()]
+    return [at(*(price[t] for price in series)) for t in range(len(problem.demand_mw))]
 
 
 def _of_unit(number: int, unit: Unit, prices: dict[str, float]) -> Iterator[Offer]:
     for curve, fuel in zip_longest(unit.curves, unit.fuel_prices):
         start_mw, end_mw = max(curve.start_mw, unit.min_mw), min(curve.end_mw, unit.max_mw)
         nodes = np.linspace(start_mw, end_mw, _PIECES + 1 if curve.quadratic else 2).tolist()
+        fuel_price = prices[fuel] if fuel else 1.0
         for low, high in pairwise(nodes if start_mw < end_mw else []):
-            slope = (curve.linear + curve.quadratic * (low + high)) * (
-                prices[fuel] if fuel else 1.0
-            )
+            slope = (curve.linear + curve.quadratic * (low + high)) * fuel_price
             yield Offer(slope + _besides_fuel(unit, prices), number, low, high)
 
 
 def _minimum_cost(unit: Unit, prices: dict[str, float]) -> float:
-    mw, each = unit.min_mw, zip_longest(unit.curves, unit.fuel_prices)
-    curve, fuel = next((curve, fuel) for curve, fuel in each if curve.end_mw >= mw)
+    mw = unit.min_mw
+    curves = zip_longest(unit.curves, unit.fuel_prices)
+    curve, fuel = next((curve, fuel) for curve, fuel in curves if curve.end_mw >= mw)
     burnt = curve.constant + curve.linear * mw + curve.quadratic * mw**2
     return float(burnt * (prices[fuel] if fuel else 1.0) + mw * _besides_fuel(unit, prices))
 
@@ -70,7 +70,8 @@ def load_in_order(
     offers: Sequence[Offer], low_mw: Sequence[float], high_mw: Sequence[float], needed_mw: float
 ) -> list[float]:
     """Each member starts at its lowest, and offers are taken until the need is met."""
-    mw, left_mw = list(low_mw), needed_mw - sum(low_mw)
+    mw = list(low_mw)
+    left_mw = needed_mw - sum(low_mw)
     for _, member, from_mw, to_mw in offers:
         if left_mw <= 0:
             break
@@ -92,6 +93,7 @@ def hourly_cost(merit: Merit, mw: Sequence[float], online: Sequence[bool]) -> fl
 
 def paid_price(merits: Sequence[Merit]) -> float:
     """What a MWh more from the engines or the market costs: the mean of all that is not free."""
-    paid = [own for merit in merits for own in merit.offers if own.price > 0 and own.to_mw > 0]
-    total_mw = sum(own.to_mw - own.from_mw for own in paid)
-    return sum(own.price * (own.to_mw - own.from_mw) for own in paid) / (total_mw or 1.0)
+    offers = (offer for merit in merits for offer in merit.offers)
+    paid = [offer for offer in offers if offer.price > 0 and offer.to_mw > 0]
+    total_mw = sum(offer.to_mw - offer.from_mw for offer in paid)
+    return sum(offer.price * (offer.to_mw - offer.from_mw) for offer in paid) / (total_mw or 1.0)

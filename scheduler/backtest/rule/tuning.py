@@ -9,10 +9,11 @@ import numpy as np
 from scheduler.backtest.rule.controller import Controller
 from scheduler.backtest.rule.merit import Merit, merit_orders, paid_price
 from scheduler.backtest.rule.thresholds import Thresholds
-from scheduler.backtest.stored import cost_of_drawing
+from scheduler.backtest.stored import costs_of_drawing
 from solvers import verify_schedule
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.verdict import Verdict
 
 _OF_ENGINES = {
     "start_ratio": (0.8, 0.9, 0.95, 1.0),
@@ -32,6 +33,7 @@ class Tuned:
     thresholds: Thresholds
     setpoints_mw: Floats
     online: Bools
+    verdict: Verdict
     rank: tuple[float, float]  # all that it breaks limits by; then its cost, with what it drew
 
 
@@ -44,7 +46,8 @@ def without_final_levels(problem: Problem) -> Problem:
 
 def tune(problem: Problem) -> Tuned:
     """Try every value of one threshold after another, until none is an improvement."""
-    problem, merits = without_final_levels(problem), merit_orders(problem)
+    problem = without_final_levels(problem)
+    merits = merit_orders(problem)
     stored_price = paid_price(merits)
 
     @functools.cache
@@ -52,16 +55,17 @@ def tune(problem: Problem) -> Tuned:
         setpoints_mw, online = Controller(problem, thresholds, stored_price).follow(merits)
         verdict = verify_schedule(problem, setpoints_mw, online)
         broken = sum(violation.amount_mw for violation in verdict.violations)
-        cost = verdict.cost + cost_of_drawing(problem, verdict, stored_price)
-        return Tuned(thresholds, setpoints_mw, online, (round(broken, 6), cost))
+        cost = verdict.cost + costs_of_drawing(problem, verdict, stored_price)[-1]
+        return Tuned(thresholds, setpoints_mw, online, verdict, (round(broken, 6), cost))
 
-    values = _values(problem, merits)
-    best, before = tried(Thresholds()), None
+    candidates = _values(problem, merits)
+    best = tried(Thresholds())
+    before = None
     while best is not before:
         before = best
-        for name, each in values.items():
-            others = [tried(replace(best.thresholds, **{name: value})) for value in each]
-            best = min([best, *others], key=lambda own: own.rank)
+        for name, values in candidates.items():
+            others = [tried(replace(best.thresholds, **{name: value})) for value in values]
+            best = min([best, *others], key=lambda tuned: tuned.rank)
     return best
 
 

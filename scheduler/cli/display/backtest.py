@@ -25,20 +25,20 @@ _UNLESS_ZERO = ("co2_t", "curtailed_mwh", "degraded_plans")
 
 def print_backtest(intervals: int, summaries: Sequence[Mapping[str, Any]]) -> None:
     print(f"{intervals:,} intervals\n")
-    columns = [("method", [str(own["method"]) for own in summaries])]
+    columns = [("method", [str(summary["method"]) for summary in summaries])]
     for key, (title, decimals) in _COLUMNS.items():
-        values = [own.get(key) for own in summaries]
+        values = [summary.get(key) for summary in summaries]
         if any(values) or not (None in values or key in _UNLESS_ZERO):
             spec = f"z.{decimals}%" if key == "saving_ratio" else f"z,.{decimals}f"
             columns.append((title, [format(value, spec) for value in values]))
     print_columns(columns)
-    has_parts = any(sum(map(bool, own["cost_parts"].values())) > 1 for own in summaries)
+    has_parts = any(sum(map(bool, summary["cost_parts"].values())) > 1 for summary in summaries)
     tuned = summaries[0].get("thresholds", {})
     print_lists(
         {
             "Cost by part": [
-                f"{own['method']}: {in_parts(own['cost_parts'], 0)}"
-                for own in summaries
+                f"{summary['method']}: {in_parts(summary['cost_parts'], 0)}"
+                for summary in summaries
                 if has_parts
             ],
             "The rule was tuned to": [f"{name} = {value:g}" for name, value in tuned.items()],

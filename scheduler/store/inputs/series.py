@@ -1,7 +1,7 @@
 """Prices, inflow and bus demand, read in a time that does not grow with their tables."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -37,9 +37,7 @@ class SeriesTable:
         self._last_by = starts.where(self._start <= moment).order_by(self._start.desc())
         self._last_usable_by = self._last_by.where(self._is_usable)
 
-    def write(
-        self, connection: sa.Connection, fleet: str, values: Mapping[str, Mapping[datetime, float]]
-    ) -> int:
+    def write(self, connection: sa.Connection, fleet: str, values: NamedRows) -> int:
         """Issue the values that differ from the newest. Return how many."""
         if not (starts := [start for series in values.values() for start in series]):
             return 0

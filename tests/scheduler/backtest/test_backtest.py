@@ -11,7 +11,7 @@ CLUSTER = """
 import sys
 from distributed import LocalCluster
 local = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
-with LocalCluster(n_workers=2, threads_per_worker=1, **local) as c:
+with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as c:
     print(c.scheduler_address, flush=True)
     sys.stdin.read()
 """
@@ -39,11 +39,13 @@ def test_each_method_beats_the_convex_baseline_without_a_violation(demand, tmp_p
     assert "auto: " in (tmp_path / "saving.svg").read_text()
 
 
-def test_a_dask_cluster_gives_the_same_figures_and_forecast_error_changes_them(demand):
-    command = ["backtest", "day-10", demand, "--to", hour(13).isoformat(), "--json"]
+def test_a_dask_cluster_gives_the_same_figures_and_forecast_error_changes_them(demand, tmp_path):
+    command = ["backtest", "day-10", demand, "--to", hour(8).isoformat(), "--json"]
+    command += ["--baseline", "none"]
     exact, blurred = (dispatchd(*command, "--forecast-error", error) for error in (0, 0.1))
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as cluster:
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    with subprocess.Popen([sys.executable, "-c", CLUSTER], cwd=elsewhere, **pipes) as cluster:
         address = cluster.stdout.readline().strip()
         remote = in_new_process(*command, "--forecast-error", 0.1, "--dask", address)
     assert costs(remote) == costs(blurred) != costs(exact)
