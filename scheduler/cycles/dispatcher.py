@@ -11,7 +11,7 @@ import structlog
 import solvers
 from scheduler.cycles.decision import Decision, decide
 from scheduler.cycles.lease import Lease
-from scheduler.cycles.partial_interval import fitted
+from scheduler.cycles.partial_interval import with_stores_settled
 from scheduler.cycles.publishing.recording import publication_of
 from scheduler.cycles.qtables import TableCache
 from scheduler.cycles.reading.forecasts import ForecastSource
@@ -175,7 +175,7 @@ class Dispatcher:
             if uses_table and not is_compiling and fleet.has_fixed_costs:
                 table = self.tables.table_for(connection, fleet.generators)
         plan = make_plan(snapshot.inputs, settings, job)
-        plan = fitted(plan, lambda trial: _try_out(trial, is_compiling))
+        plan = with_stores_settled(plan, lambda trial: _try_out(trial, is_compiling))
         notices = [*plan.notices, *pin_notices(plan, snapshot.inputs.history)]
         if is_compiling:
             notices.append(_COMPILING)

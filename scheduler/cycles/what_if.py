@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 import solvers
-from scheduler.cycles.partial_interval import fitted
+from scheduler.cycles.partial_interval import with_stores_settled
 from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.cycles.reading.snapshot import read_snapshot
 from scheduler.domain.calendar.times import ceil_to, local
@@ -81,7 +81,9 @@ def answer(question: Question, options: Options) -> tuple[Outcome, Outcome]:
     So neither wins by a lucky find that has nothing to do with the change.
     """
     before, after = (
-        fitted(plan, lambda trial: solvers.fast_plan(trial.problem, None, trial.warm_start)).problem
+        with_stores_settled(
+            plan, lambda trial: solvers.fast_plan(trial.problem, None, trial.warm_start)
+        ).problem
         for plan in (question.before, question.after)
     )
     first = Outcome(before, solvers.solve(before, options, question.before.warm_start))

@@ -6,23 +6,25 @@ import numpy as np
 
 from scheduler.domain.records.inputs import LINE_PREFIX
 from scheduler.planning.members.kinds import KINDS, kind_at
-from scheduler.planning.plan import Plan
+from solvers.problem.arrays import Bools
 from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution
 from solvers.problem.verdict import TOLERANCE_MW
 
 
-def limited_by(plan: Plan, solution: Solution, t: int) -> list[str | None]:
-    """For each member in interval t, the first limit that it touches; None if only cost decides."""
-    problem = plan.uncapped_problem
+def limited_by(problem: Problem, is_out: Bools, solution: Solution, t: int) -> list[str | None]:
+    """For each member in interval t, the first limit that it touches; None if only cost decides.
+
+    `is_out` has the shape (T, M).
+    """
     words: list[str | None] = []
     for kind in KINDS:
-        if len(is_out := plan.is_out[t, kind.columns(problem)]):
-            touches = {"outage": is_out, **kind.touches(problem, solution, t)}
-            for i in range(len(is_out)):
+        if len(on_outage := is_out[t, kind.columns(problem)]):
+            touches = {"outage": on_outage, **kind.touches(problem, solution, t)}
+            for i in range(len(on_outage)):
                 words.append(next((word for word in touches if touches[word][i]), None))
     for k in _at_their_pins(problem, solution, t):
-        words[k] = "outage" if plan.is_out[t, k] else "pin"
+        words[k] = "outage" if is_out[t, k] else "pin"
     if not (problem.grid and solution.congestion):
         return words
     return [

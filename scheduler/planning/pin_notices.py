@@ -35,7 +35,7 @@ def pin_notices(plan: Plan, history: History) -> list[Notice]:
 def _of_pin(
     plan: Plan, k: int, pin_mw: float, intervals: Sequence[int], trajectory_mw: Floats
 ) -> Iterator[Notice]:
-    problem = plan.uncapped_problem
+    problem = plan.problem
     starts = plan.starts
     name = problem.member_names[k]
     kind, i = kind_at(problem, k)

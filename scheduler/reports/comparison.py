@@ -8,8 +8,9 @@ import numpy as np
 
 from scheduler.cycles.what_if import Outcome, Question
 from scheduler.reports.wording import Clockface, amount, measure_of, rounded
+from solvers.problem.priority import Kind
 from solvers.problem.solution import Stop
-from solvers.problem.verdict import TOLERANCE_MW, Kind
+from solvers.problem.verdict import TOLERANCE_MW
 
 _LEAST_MWH = 1e-3  # of a member's change; less is the solver's rounding
 _LEAST_COST = 0.005

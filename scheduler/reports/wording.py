@@ -8,14 +8,9 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from scheduler.domain.records.inputs import Notice
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import BEYOND_ITS_LIMIT, Kind
 
-_MEASURES: dict[str, str] = {
-    Kind.STORE_LOW: "MWh",
-    Kind.STORE_HIGH: "MWh",
-    Kind.FINAL_LEVEL: "MWh",
-    Kind.MIN_ONLINE: "units",
-}
+_KINDS: dict[str, Kind] = {kind: kind for kind in Kind}  # a later release may store others
 PART_NAMES = {"co2": "CO2"}  # where it is not the key
 _UTC_TIME = re.compile(r"(?<= )\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
@@ -26,7 +21,12 @@ def amount(value: float | None, decimals: int = 1) -> str:
 
 def measure_of(kind: str) -> str:
     """What a violation's amount is counted in."""
-    return _MEASURES.get(kind, "MW")
+    return _KINDS[kind].measure if kind in _KINDS else "MW"
+
+
+def wording_of(kind: str) -> str:
+    """How a violation is told, with places for its `member` and its `size`."""
+    return _KINDS[kind].wording if kind in _KINDS else BEYOND_ITS_LIMIT
 
 
 def rounded(value: float) -> str:

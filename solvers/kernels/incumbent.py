@@ -22,10 +22,13 @@ class Incumbent:
         deadline: Deadline,
         on_schedule: Callable[[Floats], None],
     ) -> None:
-        self.packed, self.schedule = packed, schedule
-        self.cost, self.bound = math.inf, -math.inf
+        self.packed = packed
+        self.schedule = schedule
+        self.cost = math.inf
+        self.bound = -math.inf
         self.progress: list[tuple[float, float]] = []
-        self._deadline, self._on_schedule = deadline, on_schedule
+        self._deadline = deadline
+        self._on_schedule = on_schedule
         self._hours = problem.interval_hours
         self._of_idle = float(hourly_costs(packed.costs, schedule)[~problem.online].sum())
         self.offer(schedule)
@@ -37,12 +40,14 @@ class Incumbent:
             if cost < self.cost:
                 self.progress.append((self._deadline.elapsed_seconds, self.as_fuel_cost(cost)))
                 self._on_schedule(schedule)
-            self.schedule, self.cost = schedule, cost
+            self.schedule = schedule
+            self.cost = cost
 
     def replace(self, schedule: Floats) -> None:
         """Keep such a schedule even if it is dearer."""
         if is_feasible(self.packed, schedule):
-            self.cost, self.progress = math.inf, []
+            self.cost = math.inf
+            self.progress = []
             self.offer(schedule)
 
     def raise_bound(self, bound: float) -> None:

@@ -1,22 +1,21 @@
-"""A problem in the form that kernels take."""
+"""A problem with its statuses held, as the arrays that kernels take."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.constraints import Quantities, held_statuses, penalties_of, unmet_of
 from solvers.kernels.costs import Costs, hourly_costs
 from solvers.kernels.couplings.joint import Couplings
 from solvers.kernels.limits import UnitLimits, find_limits
 from solvers.kernels.losses import Kron, pack_losses, tangent
-from solvers.kernels.reserve import (
-    Reserve,
-    held_reserve_mw,
-    pack_reserve,
-)
+from solvers.kernels.reserve import Reserve, each_held_mw, pack_reserve
 from solvers.kernels.standard_form import SOME_RESERVE_MW, standard_form
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.constraints import Constraint, Quantity, fleet_reserve
 from solvers.problem.dispatch import Problem
-from solvers.problem.priority import Priority, by_precedence, nothing_unmet
+from solvers.problem.priority import Priority
 
 FEASIBLE_MW = 1e-7  # what a search may leave unbalanced: a tenth of the verifier's tolerance
 
@@ -34,6 +33,25 @@ class Packed(NamedTuple):
     def for_kernels(self) -> "Packed":
         return self._replace(couplings=None) if self.couplings else self
 
+    @property
+    def constraints(self) -> list[Constraint]:
+        """The first is the reserve, which is the only one that kernels hold."""
+        reserve = fleet_reserve(self.reserve.required, len(self.limits.up))
+        return [reserve, *(self.couplings.constraints if self.couplings else ())]
+
+    def with_reserve(self, required_mw: Floats) -> "Packed":
+        return self._replace(reserve=self.reserve._replace(required=required_mw))
+
+    def quantities(self, schedule: Floats) -> Quantities:
+        """All that its constraints count."""
+        if self.couplings:
+            return self.couplings.quantities(self.reserve, schedule)
+        return {Quantity.RESERVE: each_held_mw(self.reserve, schedule)}
+
+    def held_mw(self, schedule: Floats) -> Floats:
+        """(T, M): each member's reserve."""
+        return self.quantities(schedule)[Quantity.RESERVE]
+
 
 class Balance(NamedTuple):
     """The balance with losses linearised: in each interval, gain · output must be `wanted_mw`."""
@@ -49,6 +67,7 @@ class Balance(NamedTuple):
 def pack(problem: Problem) -> Packed:
     problem = standard_form(problem)
     limits = find_limits(problem)
+    couplings = problem.couplings
     return Packed(
         costs=problem.costs,
         limits=limits,
@@ -56,8 +75,17 @@ def pack(problem: Problem) -> Packed:
         reserve=pack_reserve(problem, limits),
         demand_mw=problem.demand_mw.copy(),
         commits=min(problem.commits, len(problem.demand_mw)),
-        couplings=problem.couplings,
+        couplings=couplings and replace(couplings, statuses=held_statuses(problem)),
     )
+
+
+def hourly_penalties(packed: Packed, schedule: Floats) -> Floats:
+    """(T,): for constraints that give way at a price."""
+    couplings = packed.couplings
+    if couplings is None or all(limit.price is None for limit in couplings.constraints):
+        return np.zeros(len(schedule))
+    paid = penalties_of(couplings.constraints, packed.quantities(schedule), len(schedule))
+    return paid / couplings.interval_hours
 
 
 def search_cost(packed: Packed, schedule: Floats) -> float:
@@ -65,7 +93,8 @@ def search_cost(packed: Packed, schedule: Floats) -> float:
 
     It counts a unit that is off as if it ran at 0 MW, which adds the same to every schedule.
     """
-    return float(hourly_costs(packed.costs, schedule).sum())
+    running = hourly_costs(packed.costs, schedule).sum()
+    return float(running + hourly_penalties(packed, schedule).sum())
 
 
 def linearise(packed: Packed, around: Floats) -> Balance:
@@ -74,28 +103,14 @@ def linearise(packed: Packed, around: Floats) -> Balance:
 
 
 def unmet_by_interval(packed: Packed, schedule: Floats) -> Floats:
-    """(grades, T), of a schedule that keeps each unit's own limits."""
+    """(priorities, T), of a schedule that keeps each unit's own limits."""
+    unmet = unmet_of(packed.constraints, packed.quantities(schedule), len(schedule))
     surplus_mw = tangent(packed.kron, schedule)[1] - packed.demand_mw
     if packed.couplings:
-        unmet = packed.couplings.unmet(packed.reserve, schedule, surplus_mw)
+        packed.couplings.add_unmet(unmet, schedule, surplus_mw)
     else:
-        unmet = nothing_unmet(len(schedule))
-        unmet[Priority.BALANCE] = np.abs(surplus_mw)
-        unmet[Priority.RESERVE] = missing_reserve_mw(packed, schedule)
+        unmet[Priority.BALANCE] += np.abs(surplus_mw)
     return np.where(unmet <= FEASIBLE_MW, 0.0, unmet)
-
-
-def missing_reserve_mw(packed: Packed, schedule: Floats) -> Floats:
-    """(T,): negative where there is some to spare."""
-    if packed.couplings is None:
-        return packed.reserve.required - held_reserve_mw(packed.reserve, schedule)
-    held = packed.couplings.held(packed.reserve, schedule)
-    missing_mw: Floats = held.required_mw - held.each_mw.sum(axis=1)
-    return missing_mw
-
-
-def unmet_mw(packed: Packed, schedule: Floats) -> list[float]:
-    return by_precedence(unmet_by_interval(packed, schedule), packed.commits)
 
 
 def feasible_intervals(packed: Packed, schedule: Floats) -> Bools:
@@ -110,16 +125,13 @@ def is_feasible(packed: Packed, schedule: Floats) -> bool:
 
 def relaxed_to(packed: Packed, schedule: Floats) -> Packed:
     """The problem that asks for only what `schedule` meets."""
-    reserve, couplings = packed.reserve, packed.couplings
-    delivered = tangent(packed.kron, schedule)[1]
-    demand = np.where(
-        np.abs(delivered - packed.demand_mw) > FEASIBLE_MW, delivered, packed.demand_mw
-    )
-    held_mw = held_reserve_mw(reserve, schedule)
-    if couplings:
-        held_mw = couplings.held(reserve, schedule).each_mw.sum(axis=1).clip(min=SOME_RESERVE_MW)
-    return packed._replace(
-        demand_mw=demand,
-        reserve=reserve._replace(required=np.minimum(reserve.required, held_mw)),
-        couplings=couplings and couplings.relaxed(reserve, schedule),
+    delivered_mw = tangent(packed.kron, schedule)[1]
+    is_unbalanced = np.abs(delivered_mw - packed.demand_mw) > FEASIBLE_MW
+    quantities = packed.quantities(schedule)
+    held_mw = quantities[Quantity.RESERVE].sum(axis=1)
+    if couplings := packed.couplings:
+        held_mw = held_mw.clip(min=SOME_RESERVE_MW)
+        couplings = couplings.relaxed(schedule, quantities)
+    return packed.with_reserve(np.minimum(packed.reserve.required, held_mw))._replace(
+        demand_mw=np.where(is_unbalanced, delivered_mw, packed.demand_mw), couplings=couplings
     )

@@ -1,8 +1,9 @@
-"""A problem in which every member is a unit, which is all that the searches know.
+"""The standard form of a problem: every member is a unit, which is all that the methods know.
 
-A store or a tie becomes a unit whose output is its setpoint plus the most that it can take from
-the grid, and the demand rises by as much. A tie is then a unit with two fuels: the sales that it
-forgoes, and its purchases. A pinned member has its course as both its limits, and as `pinned_mw`.
+A member that can take from the grid becomes a unit whose output is its setpoint plus the most that
+it can take, and the demand rises by as much. A pinned member has its trajectory as both its
+limits, and as `pinned_mw`. What that cannot say is kept in `couplings`, but for the constraints
+that bind only statuses, which stay in `constraints`.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -17,11 +18,11 @@ from solvers.kernels.couplings.stored_energy import Stores
 from solvers.kernels.pins.trajectories import Trajectories, find_trajectories
 from solvers.kernels.shapes import Shapes, find_shapes
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.constraints import Quantity
 from solvers.problem.dispatch import Problem
-from solvers.problem.storage import Store
+from solvers.problem.members import TwoWayMembers
 from solvers.problem.switching import Statuses
-from solvers.problem.trade import Tie
-from solvers.problem.units import Curve, Losses, Unit
+from solvers.problem.units import Losses
 
 SOME_RESERVE_MW = 1e-12  # reserve is counted only in intervals that ask for some
 _Array = TypeVar("_Array", Floats, Bools)
@@ -42,113 +43,99 @@ def standard_form(problem: Problem, pinned_mw: Floats | None = None) -> Standard
     if isinstance(problem, StandardForm):
         return problem
     pinned_mw = problem.pinned_mw if pinned_mw is None else pinned_mw
-    trajectories = None if pinned_mw is None else find_trajectories(problem, pinned_mw)
-    problem = trajectories.eased if trajectories else problem
-    whole, idle_mw = _as_units(problem)
-    whole = _on_trajectories(whole, idle_mw, trajectories) if trajectories else whole
-    shapes = find_shapes(whole.units, problem.prices, len(problem.demand_mw))
+    pins = None if pinned_mw is None else find_trajectories(problem, pinned_mw)
+    asked = pins.eased if pins else problem
+    only_units, idle_mw = _as_units(asked)
+    if pins:
+        only_units = _with_pins_as_limits(only_units, idle_mw, pins)
+    shapes = find_shapes(only_units.units, asked.prices, len(asked.demand_mw))
+    paid = asked.paid_share[:, None]
+    shapes = shapes._replace(scale=paid * shapes.scale, per_mwh=paid * shapes.per_mwh)
     return StandardForm(
-        **{field.name: getattr(whole, field.name) for field in fields(Problem)},
-        asked=problem,
+        **{field.name: getattr(only_units, field.name) for field in fields(Problem)},
+        asked=asked,
         idle_mw=idle_mw,
         shapes=shapes,
         costs=pack_costs(shapes),
         is_convex=all(map(is_convex, shapes.units)),
-        couplings=_couplings(problem, idle_mw, trajectories),
+        couplings=_couplings(asked, idle_mw, pins),
     )
 
 
-def _on_trajectories(whole: Problem, idle_mw: Floats, trajectories: Trajectories) -> Problem:
-    more = len(whole.units) - len(trajectories.eased.units)
-    is_on, is_off = (
-        padded(own, more, False) for own in (trajectories.must_be_on, trajectories.must_be_off)
+def _as_units(asked: Problem) -> tuple[Problem, Floats]:
+    """And each member's `idle_mw`."""
+    counts_reserve = any(Quantity.RESERVE in limit.quantities for limit in asked.constraints)
+    problem = replace(
+        asked,
+        reserve_mw=np.maximum(asked.reserve_mw, SOME_RESERVE_MW if counts_reserve else 0.0),
+        storage=None,
+        trade=None,
+        grid=None,
+        constraints=tuple(limit for limit in asked.constraints if limit.binds_only_statuses),
     )
-    is_held, statuses = ~np.isnan(trajectories.mw), whole.statuses
-    held_mw = np.where(is_off, whole.min_mw, trajectories.mw + idle_mw)  # should it fail to stop
+    idle_mw = np.zeros(len(asked.member_names))
+    for members, columns in asked.two_way:
+        problem, idle_mw[columns] = _with_members(problem, members)
+    return problem, idle_mw
+
+
+def _with_members(problem: Problem, members: TwoWayMembers) -> tuple[Problem, Floats]:
+    units = members.as_units()
+    more = len(units)
+    idle_mw = np.array([unit.curves[0].end_mw for unit in units])
+    least_mw, most_mw = members.range_mw
+    first_move_mw = np.where(np.isnan(members.first_mw), np.inf, 0.0)
+    if losses := problem.losses:
+        losses = Losses(np.pad(losses.b, (0, more)), np.pad(losses.b0, (0, more)), losses.b00)
+    if statuses := problem.statuses:
+        statuses = Statuses(*(padded(getattr(statuses, f.name), more, 0) for f in fields(Statuses)))
+    held_online = problem.held_online
+    problem = replace(
+        problem,
+        units=(*problem.units, *units),
+        losses=losses,
+        demand_mw=problem.demand_mw + idle_mw.sum(),
+        min_mw=np.hstack([problem.min_mw, idle_mw + least_mw]),
+        max_mw=np.hstack([problem.max_mw, idle_mw + most_mw]),
+        out=padded(problem.out, more, False),
+        initial_mw=np.append(problem.initial_mw, idle_mw + members.first_mw),
+        initially_out=padded(problem.initially_out, more, False),
+        first_rise_mw=np.append(problem.first_rise_mw, first_move_mw),
+        first_fall_mw=np.append(problem.first_fall_mw, first_move_mw),
+        final_mw=padded(problem.final_mw, more, np.nan),
+        must_run=padded(problem.must_run, more, False),
+        statuses=statuses,
+        held_online=None if held_online is None else padded(held_online, more, True),
+    )
+    return problem, idle_mw
+
+
+def _with_pins_as_limits(problem: Problem, idle_mw: Floats, pins: Trajectories) -> Problem:
+    more = len(problem.units) - len(pins.eased.units)
+    is_off = padded(pins.must_be_off, more, False)
+    is_pinned = ~np.isnan(pins.mw)
+    held_mw = np.where(is_off, problem.min_mw, pins.mw + idle_mw)  # should it fail to stop
+    statuses = problem.statuses
     return replace(
-        whole,
-        min_mw=np.where(is_held, held_mw, whole.min_mw),
-        max_mw=np.where(is_held, held_mw, whole.max_mw),
-        must_run=whole.must_run | is_on,
+        problem,
+        min_mw=np.where(is_pinned, held_mw, problem.min_mw),
+        max_mw=np.where(is_pinned, held_mw, problem.max_mw),
+        must_run=problem.must_run | padded(pins.must_be_on, more, False),
         statuses=statuses and replace(statuses, must_be_off=statuses.must_be_off | is_off),
-        pinned_mw=trajectories.mw,
+        pinned_mw=pins.mw,
     )
 
 
-def _couplings(
-    problem: Problem, idle_mw: Floats, trajectories: Trajectories | None
-) -> Couplings | None:
-    storage, grid, covers = problem.storage, problem.grid, problem.reserve_covers_largest
-    if not (storage or grid or covers):
+def _couplings(asked: Problem, idle_mw: Floats, pins: Trajectories | None) -> Couplings | None:
+    constraints = tuple(limit for limit in asked.all_constraints if not limit.binds_only_statuses)
+    if not (asked.storage or asked.grid or constraints):
         return None
-    trajectory = trajectories.of_stores if trajectories else None
-    return Couplings(
-        idle_mw=idle_mw,
-        stores=Stores.of(storage, problem.store_columns, problem.interval_hours, trajectory)
-        if storage
-        else None,
-        lines=Lines.of(grid, problem.demand_mw, idle_mw) if grid else None,
-        uncovered_mw=np.zeros(len(problem.demand_mw)) if covers else None,
-    )
-
-
-def _two_ways(name: str, taken_mw: float, given_mw: float, slopes: tuple[float, float]) -> Unit:
-    """Its cost is its setpoint times the first slope where that is negative, else the second."""
-    ends = (0.0, taken_mw), (taken_mw, taken_mw + given_mw)
-    curves = (
-        Curve(*own, -taken_mw * slope, slope) for own, slope in zip(ends, slopes, strict=True)
-    )
-    return Unit(name, 0.0, taken_mw + given_mw, tuple(curves))
-
-
-def _of_store(store: Store) -> Unit:
-    limits_mw = store.max_charge_mw, store.max_discharge_mw
-    unit = _two_ways(store.name, *limits_mw, (0.0, store.cost_per_mwh))
-    return replace(unit, max_reserve_mw=store.max_reserve_mw)
-
-
-def _of_tie(tie: Tie) -> Unit:
-    unit = _two_ways(tie.name, tie.max_export_mw, tie.max_import_mw, (1.0, 1.0))
-    return replace(unit, max_reserve_mw=0.0, fuel_prices=(tie.export_price, tie.price))
-
-
-def _as_units(problem: Problem) -> tuple[Problem, Floats]:
-    storage, trade, count = problem.storage, problem.trade, len(problem.demand_mw)
-    reserve_mw = np.maximum(problem.reserve_mw, SOME_RESERVE_MW * problem.reserve_covers_largest)
-    problem = replace(problem, reserve_mw=reserve_mw, storage=None, trade=None, grid=None)
-    added, takes_mw, gives_mw = list[Unit](), [np.empty((count, 0))], [np.empty((count, 0))]
-    if storage:
-        added += map(_of_store, storage.stores)
-        takes_mw, gives_mw = [storage.max_charge_mw], [storage.max_discharge_mw]
-    if trade:
-        added += map(_of_tie, trade.ties)
-        takes_mw, gives_mw = [*takes_mw, trade.max_export_mw], [*gives_mw, trade.max_import_mw]
-    idle_mw, more = np.array([unit.curves[0].end_mw for unit in added]), len(added)
-    if added:
-        first_mw = storage.first_mw if storage else np.empty(0)
-        first_mw = padded(first_mw, more - len(first_mw), np.nan)
-        move_mw = np.where(np.isnan(first_mw), np.inf, 0.0)
-        losses, statuses, held = problem.losses, problem.statuses, problem.held_online
-        problem = replace(
-            problem,
-            units=(*problem.units, *added),
-            losses=losses
-            and Losses(np.pad(losses.b, (0, more)), np.pad(losses.b0, (0, more)), losses.b00),
-            demand_mw=problem.demand_mw + idle_mw.sum(),
-            min_mw=np.hstack([problem.min_mw, idle_mw - np.hstack(takes_mw)]),
-            max_mw=np.hstack([problem.max_mw, idle_mw + np.hstack(gives_mw)]),
-            out=padded(problem.out, more, False),
-            initial_mw=np.append(problem.initial_mw, idle_mw + first_mw),
-            initially_out=padded(problem.initially_out, more, False),
-            first_rise_mw=np.append(problem.first_rise_mw, move_mw),
-            first_fall_mw=np.append(problem.first_fall_mw, move_mw),
-            final_mw=padded(problem.final_mw, more, np.nan),
-            must_run=padded(problem.must_run, more, False),
-            statuses=statuses
-            and Statuses(*(padded(getattr(statuses, f.name), more, 0) for f in fields(Statuses))),
-            held_online=None if held is None else padded(held, more, True),
-        )
-    return problem, np.append(np.zeros(len(problem.units) - more), idle_mw)
+    stores = None
+    if asked.storage:
+        pinned = pins.of_stores if pins else None
+        stores = Stores.of(asked.storage, asked.store_columns, asked.interval_hours, pinned)
+    lines = Lines.of(asked.grid, asked.demand_mw, idle_mw) if asked.grid else None
+    return Couplings(idle_mw, asked.interval_hours, stores, lines, constraints)
 
 
 def padded(values: _Array, more: int, fill: float) -> _Array:

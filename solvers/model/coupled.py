@@ -1,4 +1,8 @@
-"""The linear programme of a problem with couplings."""
+"""The linear programme of a problem with couplings.
+
+Many kinds of limit may give way here, too many for penalties to keep apart. So those only guide,
+and what gives way is then made least stage by stage.
+"""
 
 import contextlib
 import math
@@ -10,25 +14,26 @@ import numpy as np
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
 from solvers.kernels.prices import Charges
-from solvers.model.coupling_rows import CouplingRows
 from solvers.model.linear import UnsolvedError
 from solvers.model.pieces import Box, Pieces, Samples, envelope
-from solvers.model.programme import Answer, Programme, nothing_watched
+from solvers.model.programme import SOONER, Answer, Programme
 from solvers.problem.arrays import Bools, Floats, Ints
-from solvers.problem.priority import Priority, by_precedence
+from solvers.problem.constraints import Quantity
+from solvers.problem.priority import Priority, by_stage
 from solvers.runtime.deadline import Deadline
 
-# Times the steepest cost. They only guide: what gives way is then settled stage by stage.
-_PENALTY = dict(zip(Priority, (3e5, 3e4, 5e3, 1e3, 1e3, 3e2, 1e2), strict=True))
-_SOONER = 1e-3
+_LEAST_PENALTY = 100.0  # times the steepest cost
+_PENALTY_STEP = 3.0  # from each priority to the next
 _NO_COST = 1e-9  # a reduced cost
 # Cycling a store to waste energy is a hard puzzle, and a fast run must not wait for its answer.
-_MOST_EXACT_COLUMNS, _MOST_BINARIES, _MOST_BINARIES_IF_UNMET = 10_000, 600, 48
+_MOST_EXACT_COLUMNS = 10_000
+_MOST_BINARIES = 600
+_MOST_BINARIES_IF_UNMET = 48
 _BRANCHING_SECONDS = 1.0
 
 
 def programme_for(
-    packed: Packed, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+    packed: Packed, pieces: Pieces, around: Floats, watched: Bools | None = None, *, soft: bool
 ) -> Programme:
     kind = CoupledProgramme if packed.couplings else Programme
     return kind(packed, pieces, around, watched, soft=soft)
@@ -45,14 +50,17 @@ def charges_at(packed: Packed, samples: Samples, feasible: Floats, price: Floats
     """What their energy is worth to stores that buy and sell all they like at this price."""
     assert packed.couplings
     assert packed.couplings.stores
-    low, high, own = feasible.copy(), feasible.copy(), packed.couplings.stores.columns
-    low[:, own], high[:, own] = packed.limits.low[:, own], packed.limits.high[:, own]
+    couplings = packed.couplings
+    columns = packed.couplings.stores.columns
+    box = Box(feasible.copy(), feasible.copy())
+    box.low[:, columns] = packed.limits.low[:, columns]
+    box.high[:, columns] = packed.limits.high[:, columns]
+    on_energy = [limit for limit in couplings.constraints if limit.quantities == {Quantity.STORED}]
     alone = packed._replace(
-        reserve=packed.reserve._replace(required=0 * price, rise=np.full_like(low, np.inf)),
-        couplings=replace(packed.couplings, uncovered_mw=None),
+        reserve=packed.reserve._replace(required=0 * price, rise=np.full_like(feasible, np.inf)),
+        couplings=replace(couplings, constraints=tuple(on_energy)),
     )
-    pieces = envelope(alone, samples, Box(low, high))
-    programme = CoupledProgramme(alone, pieces, feasible, nothing_watched(alone), soft=False)
+    programme = CoupledProgramme(alone, envelope(alone, samples, box), feasible, soft=False)
     programme.limit_columns(programme.shortfall, -np.inf, np.inf)
     programme.set_costs(programme.shortfall, price)
     return programme._run().charges
@@ -62,26 +70,30 @@ class CoupledProgramme(Programme):
     """Unless it is `soft`, the schedule `around` should be feasible."""
 
     def __init__(
-        self, packed: Packed, pieces: Pieces, around: Floats, watched: Bools, *, soft: bool
+        self,
+        packed: Packed,
+        pieces: Pieces,
+        around: Floats,
+        watched: Bools | None = None,
+        *,
+        soft: bool,
     ) -> None:
-        assert packed.couplings
-        self._steepest = float(np.abs(pieces.slope).max(initial=1.0))
         super().__init__(packed, pieces, around, watched, soft=soft)
-        self._around, self._is_outdone = around, False
+        self._around = around
+        self._is_outdone = False
         self._patience: Deadline | None = None
-        if packed.couplings.uncovered_mw is not None:
+        if any(Quantity.RESERVE in limit.quantities for limit in packed.constraints[1:]):
             self.hold_reserve_within_ramp(packed.reserve.required > 0)
-        self.rows = CouplingRows(self, packed.couplings)
 
     def penalty(self, priority: Priority, intervals: Ints) -> Floats:
-        sooner: Floats = 1 + _SOONER * (1 - intervals / self.intervals)
-        return _PENALTY[priority] * self._steepest * sooner
+        sooner: Floats = 1 + SOONER * (1 - intervals / self.intervals)
+        return sooner * self._steepest * _penalty(priority)
 
     def solve(self, seconds: float = math.inf, *, is_exact: bool = False) -> Answer:
         """With `is_exact`, binaries get a moment to choose the stores' directions better."""
-        self.highs.setOptionValue("time_limit", seconds)
-        stores, answer = self.rows.stores, self._least_breaking()
-        unrestricted = answer
+        self.set_options(time_limit=seconds)
+        stores = self.rows.stores
+        unrestricted = answer = self._least_breaking()
         while stores and (which := stores.overfilled(answer.schedule)).any():
             like = answer.schedule if self.soft else self._around
             if not stores.restrict(self._values, like, which):
@@ -99,16 +111,14 @@ class CoupledProgramme(Programme):
         packed = learned(self.packed, rough)
         twin = CoupledProgramme(packed, self._pieces, self._around, self._watched, soft=self.soft)
         exact = replace(twin._branch(), unrestricted=rough.unrestricted)
-        own, other = (
-            [*np.round(by_precedence(answer.unmet, packed.commits), 7), programme._running_cost]
-            for programme, answer in ((self, rough), (twin, exact))
-        )
-        self._is_outdone = other < own
+        self._is_outdone = twin._rank(exact) < self._rank(rough)
         return exact if self._is_outdone else rough
 
-    @property
-    def _running_cost(self) -> float:
-        return float(self._pieces.slope @ self._values[: len(self._pieces.slope)])
+    def _rank(self, answer: Answer) -> list[float]:
+        """Of the answer just given: what it leaves unmet, and then its cost."""
+        paid = np.array(self.highs.getLp().col_cost_) * self._values
+        paid[self.slack] = 0.0
+        return [*np.round(by_stage(answer.unmet, self.packed.commits), 7), paid.sum()]
 
     def fullest(self, answer: Answer) -> Answer:
         """Of the schedules as cheap as the answer just given, the one that stores the most soonest.
@@ -134,20 +144,21 @@ class CoupledProgramme(Programme):
     def _branch(self) -> Answer:
         """Choose the stores' directions as well as the time allows, and hold them."""
         assert self.rows.stores
-        binaries, self._patience = self.rows.stores.add_binaries(), Deadline(_BRANCHING_SECONDS)
+        binaries = self.rows.stores.add_binaries()
+        self._patience = Deadline(_BRANCHING_SECONDS)
         self._branch_on(binaries, 1e-9)
         self._least_breaking()
         chosen = self._values[binaries].round()
         self.set_whole(binaries, False)
         self.limit_columns(binaries, chosen, chosen)
-        self.highs.setOptionValue("presolve", "off")
-        self.highs.setOptionValue("time_limit", math.inf)
-        self._branches, self._patience = False, None
+        self.set_options(presolve="off", time_limit=math.inf)
+        self._branches = False
+        self._patience = None
         return self._least_breaking()
 
     def _optimise(self) -> Floats:
         if self._patience:
-            self.highs.setOptionValue("time_limit", self._patience.remaining_seconds)
+            self.set_options(time_limit=self._patience.remaining_seconds)
         return super()._optimise()
 
     def _least_breaking(self) -> Answer:
@@ -165,23 +176,17 @@ class CoupledProgramme(Programme):
             if not self._add_broken(answer, 0):
                 return replace(answer, guided=guided)
 
-    def _add_broken(self, answer: Answer, spread: int) -> bool:
-        of_ramps = super()._add_broken(answer, spread)
-        return self.rows.add_broken(self._values, answer.schedule) or of_ramps
-
     def _answer(self) -> Answer:
-        answer, lines = super()._answer(), self.rows.lines
-        charges = self.charges(self._row_dual)
-        on_lines = lines.read(self._values, self._row_dual) if lines else None
-        of_energy = (
-            self.charges(self._row_dual, with_reserve=False) if charges.reserve.any() else charges
-        )
+        duals, rows = self._row_dual, self.rows
+        charges = energy_charges = self.charges(duals)
+        if charges.reserve.any():
+            energy_charges = self.charges(duals, with_reserve=False)
         return replace(
-            answer,
+            super()._answer(),
             charges=charges,
-            energy_charges=of_energy,
-            water_value=self.rows.stores.worth(self._row_dual) if self.rows.stores else None,
-            on_lines=on_lines,
+            energy_charges=energy_charges,
+            water_value=rows.stores.worth(duals) if rows.stores else None,
+            on_lines=rows.lines.read(self._values, duals) if rows.lines else None,
         )
 
     def with_more_where_cut_off(self, more_mw: float) -> tuple[Bools, Floats]:
@@ -192,7 +197,7 @@ class CoupledProgramme(Programme):
             return is_cut_off, np.zeros(surplus.shape)
         columns = np.unique(surplus[is_cut_off])
         self.limit_columns(columns, 0.0, more_mw)
-        self.set_costs(columns, np.full(len(columns), -_PENALTY[Priority.RESERVE] * self._steepest))
+        self.set_costs(columns, np.full(len(columns), -_penalty(Priority.RESERVE) * self._steepest))
         answer = self._run()
         assert answer.on_lines
         price = answer.prices.energy[:, None] + answer.on_lines.of_parts
@@ -203,10 +208,18 @@ class CoupledProgramme(Programme):
         status, basic = self.highs.getBasicVariables()
         if status != highspy.HighsStatus.kOk:
             raise UnsolvedError("there is no basis")
-        lp, basic = self.highs.getLp(), np.asarray(basic)
+        lp = self.highs.getLp()
+        basic = np.asarray(basic)
         place = np.where(basic >= 0, basic, lp.num_col_ - 1 - basic)
         value = np.append(self._values, self._solution.row_value)[place]
-        low, high = np.append(lp.col_lower_, lp.row_lower_), np.append(lp.col_upper_, lp.row_upper_)
-        is_stuck = np.minimum(value - low[place], high[place] - value) < 10 * ROUNDING_MW
+        low = np.append(lp.col_lower_, lp.row_lower_)[place]
+        high = np.append(lp.col_upper_, lp.row_upper_)[place]
+        is_stuck = np.minimum(value - low, high - value) < 10 * ROUNDING_MW
+        if not is_stuck.any():
+            return np.zeros(self.intervals, dtype=np.bool_)
         moves = (self.highs.getBasisInverseCol(int(row))[1] for row in self.balance_rows)
-        return np.array([is_stuck.any() and (np.abs(own[is_stuck]) > 1e-9).any() for own in moves])
+        return np.array([(np.abs(move[is_stuck]) > 1e-9).any() for move in moves])
+
+
+def _penalty(priority: Priority) -> float:
+    return _LEAST_PENALTY * _PENALTY_STEP ** (max(Priority) - priority)

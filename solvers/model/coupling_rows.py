@@ -1,30 +1,33 @@
-"""All of a problem's couplings in a programme."""
+"""All that ties a problem's members together in a model, besides the balance."""
 
 import weakref
+from collections.abc import Sequence
 
-import numpy as np
-
-from solvers.kernels.couplings.joint import Couplings
-from solvers.model.cover_rows import CoverRows
+from solvers.kernels.prices import Prices
+from solvers.model.constraint_rows import ConstraintRows
 from solvers.model.line_rows import LineRows
-from solvers.model.linear import Linear
+from solvers.model.linear import LinearModel
 from solvers.model.store_rows import StoreRows
 from solvers.problem.arrays import Floats
+from solvers.problem.constraints import Constraint
 
 
 class CouplingRows:
-    def __init__(self, host: Linear, couplings: Couplings) -> None:
-        host = weakref.proxy(host)  # which owns this; a cycle would keep HiGHS's memory for long
-        self.stores = StoreRows(host, couplings.stores) if couplings.stores else None
-        self.lines = LineRows(host, couplings.lines) if couplings.lines else None
-        self.cover = None
-        if couplings.uncovered_mw is not None:
-            unbacked = np.full((host.intervals, host.members), -1)
-            if self.stores:
-                unbacked.flat[self.stores.cells] = self.stores.unbacked
-            self.cover = CoverRows(host, couplings, unbacked)
+    def __init__(self, model: LinearModel, on_statuses: Sequence[Constraint] = ()) -> None:
+        # The model owns this, and a cycle of references would keep HiGHS's memory for long.
+        self._model = model = weakref.proxy(model)
+        couplings = model.packed.couplings
+        reserve, *others = model.packed.constraints
+        self._reserve = ConstraintRows(model, reserve, is_charged=False)  # it is in `prices`
+        self.stores = StoreRows(model, couplings.stores) if couplings and couplings.stores else None
+        self.lines = LineRows(model, couplings.lines) if couplings and couplings.lines else None
+        self._constraints = [ConstraintRows(model, limit) for limit in (*others, *on_statuses)]
+
+    def prices(self, row_dual: Floats) -> Prices:
+        return Prices(row_dual[self._model.balance_rows], self._reserve.shadow_price(row_dual))
 
     def add_broken(self, values: Floats, schedule: Floats) -> bool:
         """Add the rows that an answer breaks, and say whether there was any."""
-        added = [each.add_broken(values, schedule) for each in (self.lines, self.cover) if each]
+        blocks = [block for block in (self.lines, *self._constraints) if block]
+        added = [block.add_broken(values, schedule) for block in blocks]
         return any(added)

@@ -1,12 +1,12 @@
-"""A programme on HiGHS to which couplings can add their own columns and rows.
+"""The linear model on HiGHS, which the linear programme and the MILP both are.
 
-They speak of each member's setpoint and reserve, and need not know which columns stand for those.
-A *cell* is one member in one interval, numbered t·M + i.
+Each brings its own columns for the units, and says which of them make up a member's quantities.
+Stores, lines and constraints then add their rows in terms of those quantities, once for both.
 """
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -16,68 +16,65 @@ from numpy.typing import ArrayLike
 
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import Packed
-from solvers.kernels.prices import Charges, Prices
+from solvers.kernels.prices import Charges
 from solvers.problem.arrays import Floats, Ints
+from solvers.problem.constraints import STATUSES, Quantity, Terms
 from solvers.problem.priority import Priority, nothing_unmet, stages
 
-_NONE = np.empty(0, dtype=np.int64)
+_NO_TERMS = Terms()
 
 
 class UnsolvedError(Exception):
     """HiGHS ran out of time, or found no answer."""
 
 
-class Terms(NamedTuple):
-    """Entries of some new rows, which are counted from 0."""
-
-    row: Ints = _NONE
-    at: Ints = _NONE  # a column or a cell; -1 for none
-    value: Floats = np.empty(0)
-
-    @classmethod
-    def of(cls, *each: tuple[Ints, ArrayLike]) -> "Terms":
-        """Each pair has one column or cell for each row, and its coefficient."""
-        rows = [np.arange(at.size) for at, _ in each]
-        values = [np.full(at.shape, value, float).ravel() for at, value in each]
-        return cls(*map(np.concatenate, (rows, [at.ravel() for at, _ in each], values)))
-
-
-class Sums(NamedTuple):
+class Expression(NamedTuple):
     """For each of some cells, `base` plus the `terms` whose row is its place among them."""
 
     base: Floats
-    terms: Terms
+    terms: Terms = _NO_TERMS
+
+    @classmethod
+    def of(cls, columns: Ints) -> "Expression":
+        """One column for each cell, or -1 where its quantity is 0."""
+        return cls(np.zeros(len(columns)), Terms.of((columns, 1)).present())
 
 
-class _Coupled(NamedTuple):
+class _Block(NamedTuple):
+    """Rows as a Lagrangian takes them: low <= columns + outputs + reserves <= high."""
+
     rows: Ints
     low: Floats
     high: Floats
-    own: Terms
-    output: Terms
-    reserve: Terms
+    columns: Terms
+    outputs: Terms
+    reserves: Terms
 
 
-class Linear(ABC):
-    """With `soft`, limits may give way: each through slack columns of its grade."""
+class LinearModel(ABC):
+    """With `soft`, limits may give way: each through slack columns of its priority."""
 
     balance_rows: Ints  # (T,): what is delivered
-    reserve_rows: Ints  # (T,): an upper limit on the reserve that is used up
-    shortfall: Ints  # (T,): the slack columns of the balance
+    shortfall: Ints  # (T,): the slack columns of the balance, as is the next
+    surplus: Ints
     leeway = ROUNDING_MW  # by which a stage may pass the least that was found
+    chooses_statuses = False
 
     def __init__(self, highs: highspy.Highs, packed: Packed, *, soft: bool) -> None:
-        self.highs, self.packed, self.soft = highs, packed, soft
-        self.intervals, self.members = packed.limits.low.shape
-        self.slack, self.slack_priority, self.slack_interval = _NONE, _NONE, _NONE
-        self._coupled: list[_Coupled] = []
-        self._own: list[tuple[Ints, Floats, Floats]] = []  # columns, and their limits
+        self.highs = highs
+        self.packed = packed
+        self.soft = soft
+        self.intervals, self.members = shape = packed.limits.low.shape
+        self.slack = self.slack_priority = self.slack_interval = np.empty(0, dtype=np.int64)
+        self.level_column = np.full(shape, -1)  # of each store's energy
+        self._withheld_column = np.full(shape, -1)
+        self._counting_reserve = _NO_TERMS  # each row that counts a cell's reserve
+        self._blocks: list[_Block] = []
+        self._auxiliary: list[tuple[Ints, Floats, Floats]] = []  # columns, and their limits
 
     @abstractmethod
-    def outputs(self, cells: Ints) -> Sums: ...
-
-    @abstractmethod
-    def reserves(self, cells: Ints) -> Sums: ...
+    def of_units(self, quantity: Quantity, cells: Ints) -> Expression:
+        """A status, the headroom for RESERVE, or the output for SETPOINT."""
 
     @abstractmethod
     def schedule(self, values: Floats) -> Floats:
@@ -87,28 +84,26 @@ class Linear(ABC):
         return np.zeros(len(intervals))
 
     def add_columns(
-        self, cost: ArrayLike, low: ArrayLike, high: Floats, entries: Terms | None = None
+        self, cost: ArrayLike, low: ArrayLike, high: Floats, entries: Terms = _NO_TERMS
     ) -> Ints:
         """As many as `high` has. `entries` has them as its `row`, and rows as its `at`."""
-        first, count, (column, row, value) = self.highs.getNumCol(), high.size, entries or Terms()
-        order = np.argsort(column, kind="stable")
-        starts = np.searchsorted(column[order], np.arange(count)).astype(np.int32)
-        cost, low = (np.full(high.shape, x, float).ravel() for x in (cost, low))
-        rows = row[order].astype(np.int32)
-        self.highs.addCols(count, cost, low, high.ravel(), len(row), starts, rows, value[order])
-        return np.arange(first, first + count).reshape(high.shape)
+        first = self.highs.getNumCol()
+        costs, lows = (np.full(high.shape, given, float).ravel() for given in (cost, low))
+        self.highs.addCols(high.size, costs, lows, high.ravel(), *_compressed(entries, high.size))
+        return np.arange(first, first + high.size).reshape(high.shape)
 
-    def add_own(self, low: ArrayLike, high: Floats, entries: Terms | None = None) -> Ints:
-        """Columns of a coupling, which cost nothing."""
-        columns = self.add_columns(0.0, low, high, entries)
-        self._own.append((columns.ravel(), np.full(high.shape, low, float).ravel(), high.ravel()))
+    def add_auxiliary(self, low: ArrayLike, high: Floats) -> Ints:
+        """Columns of a coupling, which cost nothing and have finite limits."""
+        columns = self.add_columns(0.0, low, high)
+        lows = np.full(high.shape, low, float)
+        self._auxiliary.append((columns.ravel(), lows.ravel(), high.ravel()))
         return columns
 
     def add_slack(
         self,
         priority: Priority,
         intervals: Ints,
-        entries: Terms | None = None,
+        entries: Terms = _NO_TERMS,
         most: ArrayLike = math.inf,
     ) -> Ints:
         high = np.full(len(intervals), most if self.soft else 0.0, float)
@@ -118,50 +113,87 @@ class Linear(ABC):
         self.slack_interval = np.append(self.slack_interval, intervals)
         return columns
 
-    def add_fleet_slack(self) -> tuple[Ints, Ints]:
-        """Set `shortfall`, and return it with the columns for a surplus."""
-        every = np.arange(self.intervals)
-        self.shortfall = self.add_slack(Priority.BALANCE, every, Terms.of((self.balance_rows, 1)))
-        surplus = self.add_slack(Priority.BALANCE, every, Terms.of((self.balance_rows, -1)))
-        self.add_slack(Priority.RESERVE, every, Terms.of((self.reserve_rows, -1)))
-        return self.shortfall, surplus
-
     def slack_if_soft(self, priority: Priority, intervals: Ints) -> Ints:
         return self.add_slack(priority, intervals) if self.soft else np.full(len(intervals), -1)
 
-    def add_rows(self, low: Floats, high: Floats, row: Ints, column: Ints, value: Floats) -> Ints:
-        """Add rows given as entries in any order; `row` counts from the first new one."""
-        first, order = self.highs.getNumRow(), np.argsort(row, kind="stable")
-        starts = np.searchsorted(row[order], np.arange(len(low))).astype(np.int32)
-        columns = column[order].astype(np.int32)
-        self.highs.addRows(len(low), low, high, len(row), starts, columns, value[order])
+    def add_balance_slack(self) -> None:
+        every = np.arange(self.intervals)
+        self.shortfall = self.add_slack(Priority.BALANCE, every, Terms.of((self.balance_rows, 1)))
+        self.surplus = self.add_slack(Priority.BALANCE, every, Terms.of((self.balance_rows, -1)))
+
+    def withhold_reserve(self, cells: Ints) -> Ints:
+        """A column for each cell: the part of its headroom that it cannot count as reserve."""
+        place = np.full(self._withheld_column.size, -1)
+        place[cells] = np.arange(len(cells))
+        rows, counted, weight = self._counting_reserve
+        entries = Terms(place[counted], rows, -weight).present()
+        columns = self.add_columns(0.0, 0.0, np.full(len(cells), np.inf), entries)
+        self._withheld_column.flat[cells] = columns
+        return columns
+
+    def add_rows(self, low: Floats, high: Floats, entries: Terms) -> Ints:
+        """The entries may be in any order, and their `row` counts from the first new one."""
+        first = self.highs.getNumRow()
+        self.highs.addRows(len(low), low, high, *_compressed(entries, len(low)))
         return np.arange(first, first + len(low))
 
-    def couple(
+    def constrain(
         self,
         low: ArrayLike,
         high: Floats,
-        own: Terms,
-        setpoint: Terms = Terms(),  # noqa: B008
-        reserve: Terms = Terms(),  # noqa: B008
+        columns: Terms,
+        quantities: Mapping[Quantity, Terms] | None = None,
+        *,
+        is_charged: bool = True,
     ) -> Ints:
-        """Add rows on a coupling's `own` columns, and on the setpoints and reserves of cells."""
-        assert self.packed.couplings
-        count, idle_mw = high.size, self.packed.couplings.idle_mw[setpoint.at % self.members]
-        shift = np.bincount(setpoint.row, setpoint.value * idle_mw, count)
-        least, most = np.full(high.shape, low, float).ravel() + shift, high.ravel() + shift
-        base, entries = np.zeros(count), [Terms._make(x[own.at >= 0] for x in own)]
-        for (row, cells, value), sums in ((setpoint, self.outputs), (reserve, self.reserves)):
-            if len(cells):
-                own_base, (place, columns, sign) = sums(cells)
-                base += np.bincount(row, value * own_base, count)
-                entries.append(Terms(row[place], columns, value[place] * sign))
-        rows = self.add_rows(least - base, most - base, *_merged(entries, bool(len(reserve.at))))
-        self._coupled.append(_Coupled(rows, least, most, entries[0], setpoint, reserve))
+        """Add rows on some columns, and on the quantities of some cells.
+
+        They count towards `charges` if `is_charged`, unless they hold statuses that are to choose.
+        """
+        quantities = quantities or {}
+        limits = np.array([np.full(high.shape, low, float).ravel(), high.ravel()])
+        outputs = quantities.get(Quantity.SETPOINT, _NO_TERMS)
+        reserves = quantities.get(Quantity.RESERVE, _NO_TERMS)
+        if len(outputs.at):
+            assert self.packed.couplings
+            idle_mw = self.packed.couplings.idle_mw[outputs.at % self.members]
+            limits += np.bincount(outputs.row, outputs.weight * idle_mw, high.size)
+        columns = columns.present()
+        for quantity in Quantity.ONLINE, Quantity.START, Quantity.STORED:
+            if quantity in quantities:
+                constant, entries = self._in_columns(quantity, quantities[quantity], high.size)
+                limits -= constant
+                columns = Terms.joined([columns, entries])
+        of_outputs = self._in_columns(Quantity.SETPOINT, outputs, high.size)
+        of_reserves = self._in_columns(Quantity.RESERVE, reserves, high.size)
+        entries = Terms.joined([columns, of_outputs.terms, of_reserves.terms])
+        if len(outputs.at) and len(reserves.at):  # both are made of the same columns
+            entries = _merged(entries)
+        least, most = limits - of_outputs.base - of_reserves.base
+        rows = self.add_rows(least, most, entries)
+        counting = reserves._replace(row=rows[reserves.row])
+        self._counting_reserve = Terms.joined([self._counting_reserve, counting])
+        if is_charged and not (self.chooses_statuses and STATUSES & set(quantities)):
+            self._blocks.append(_Block(rows, limits[0], limits[1], columns, outputs, reserves))
         return rows
 
+    def _in_columns(self, quantity: Quantity, terms: Terms, count: int) -> Expression:
+        """For each of so many rows."""
+        cells = terms.at
+        if not len(cells):
+            return Expression(np.zeros(count))
+        if quantity == Quantity.STORED:
+            base, parts = Expression.of(self.level_column.flat[cells])
+        else:
+            base, parts = self.of_units(quantity, cells)
+        if quantity == Quantity.RESERVE:
+            withheld = Terms.of((self._withheld_column.flat[cells], -1)).present()
+            parts = Terms.joined([parts, withheld])
+        entries = Terms(terms.row[parts.row], parts.at, terms.weight[parts.row] * parts.weight)
+        return Expression(np.bincount(terms.row, terms.weight * base, count).astype(float), entries)
+
     def limit_columns(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
-        least, most = (np.full(columns.shape, x, float).ravel() for x in (low, high))
+        least, most = (np.full(columns.shape, given, float).ravel() for given in (low, high))
         self.highs.changeColsBounds(columns.size, columns.ravel().astype(np.int32), least, most)
 
     def set_costs(self, columns: Ints, cost: Floats) -> None:
@@ -171,33 +203,36 @@ class Linear(ABC):
         kinds = np.full(columns.size, is_whole, dtype=np.uint8)
         self.highs.changeColsIntegrality(columns.size, columns.ravel().astype(np.int32), kinds)
 
+    def set_options(self, **options: object) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
     def unmet(self, values: Floats) -> Floats:
-        """(grades, T)"""
+        """(priorities, T)"""
         unmet = nothing_unmet(self.intervals)
         np.add.at(unmet, (self.slack_priority, self.slack_interval), values[self.slack])
         return unmet
 
-    def prices(self, row_dual: Floats) -> Prices:
-        return Prices(row_dual[self.balance_rows], np.maximum(-row_dual[self.reserve_rows], 0.0))
-
     def charges(self, row_dual: Floats, *, with_reserve: bool = True) -> Charges:
         """Put prices in place of the couplings' rows, or of those that do not touch the reserve.
 
-        A coupling's own columns then each go to their cheaper limit. Those with no upper limit
-        only use up reserve, and are never worth it at a programme's prices.
+        Each auxiliary column then goes to its cheaper limit. Any other is worth nothing at a
+        programme's prices.
         """
-        size, constant = self.intervals * self.members, 0.0
-        (energy, reserve), worth = np.zeros((2, size)), np.zeros(self.highs.getNumCol())
-        for rows, low, high, of_own, of_output, of_reserve in self._coupled:
-            if len(of_reserve.at) and not with_reserve:
+        energy, reserve = np.zeros((2, self.intervals * self.members))
+        worth = np.zeros(self.highs.getNumCol())
+        constant = 0.0
+        for block in self._blocks:
+            if len(block.reserves.at) and not with_reserve:
                 continue
-            bound = np.where(row_dual[rows] > 0, low, high)
-            dual = np.where(np.isfinite(bound), row_dual[rows], 0.0)
-            constant += float(dual @ np.where(dual == 0, 0.0, bound))
-            for price, terms in ((worth, of_own), (energy, of_output), (reserve, of_reserve)):
-                price += np.bincount(terms.at, dual[terms.row] * terms.value, len(price))
-        for columns, low, high in self._own:
-            constant -= worth[columns] @ np.where((worth[columns] > 0) & (high < np.inf), high, low)
+            limit = np.where(row_dual[block.rows] > 0, block.low, block.high)
+            dual = np.where(np.isfinite(limit), row_dual[block.rows], 0.0)
+            constant += float(dual @ np.where(dual == 0, 0.0, limit))
+            priced = (worth, block.columns), (energy, block.outputs), (reserve, block.reserves)
+            for price, terms in priced:
+                price += np.bincount(terms.at, dual[terms.row] * terms.weight, len(price))
+        for columns, low, high in self._auxiliary:
+            constant -= worth[columns] @ np.where(worth[columns] > 0, high, low)
         shape = self.intervals, self.members
         return Charges(energy.reshape(shape), reserve.reshape(shape), float(constant))
 
@@ -208,7 +243,8 @@ class Linear(ABC):
         `values` is some answer, and `run` gives one for the costs that are set.
         """
         every = np.arange(self.highs.getNumCol())
-        cost, first_row = np.array(self.highs.getLp().col_cost_), self.highs.getNumRow()
+        cost = np.array(self.highs.getLp().col_cost_)
+        first_row = self.highs.getNumRow()
         try:
             for priority, t in stages(self.packed.commits):
                 is_due = (self.slack_priority == priority) & (t is None or self.slack_interval == t)
@@ -218,8 +254,10 @@ class Linear(ABC):
                     self.set_costs(every, np.isin(every, columns).astype(np.float64))
                     values = run()
                 least = max(values[columns].sum(), 0.0)
-                most = np.array([least + (self.leeway + 1e-12 * least) * (least > ROUNDING_MW)])
-                self.add_rows(most - np.inf, most, 0 * columns, columns, np.ones(len(columns)))
+                most = np.array(
+                    [least + self.leeway + 1e-12 * least if least > ROUNDING_MW else least]
+                )
+                self.add_rows(most - np.inf, most, Terms.summing(columns[None]))
             self.set_costs(every, cost)
             yield
         finally:
@@ -228,12 +266,17 @@ class Linear(ABC):
             self.set_costs(every, cost)
 
 
-def _merged(entries: list[Terms], may_repeat: bool) -> Terms:
+def _compressed(entries: Terms, count: int) -> tuple[int, ArrayLike, ArrayLike, Floats]:
+    """So many sparse rows or columns, as HiGHS takes them."""
+    order = np.argsort(entries.row, kind="stable")
+    starts = np.searchsorted(entries.row[order], np.arange(count)).astype(np.int32)
+    return len(order), starts, entries.at[order].astype(np.int32), entries.weight[order]
+
+
+def _merged(entries: Terms) -> Terms:
     """HiGHS takes a column only once in a row."""
-    row, column, value = map(np.concatenate, zip(*entries, strict=True))
-    if not may_repeat:
-        return Terms(row, column, value)
-    width = column.max(initial=0) + 1
-    keys, place = np.unique(row * width + column, return_inverse=True)
-    value = np.bincount(place, value)
-    return Terms(keys[value != 0] // width, keys[value != 0] % width, value[value != 0])
+    width = entries.at.max(initial=0) + 1
+    keys, place = np.unique(entries.row * width + entries.at, return_inverse=True)
+    weight = np.bincount(place, entries.weight)
+    row, column = np.divmod(keys[weight != 0], width)
+    return Terms(row, column, weight[weight != 0])

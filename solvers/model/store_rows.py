@@ -1,4 +1,9 @@
-"""Stores in a programme.
+"""Stores in the linear model. For each store and interval, with all columns at least 0:
+
+    setpoint = discharge - charge
+    level[t] = kept · level[t - 1] + charged · charge - drawn · discharge + inflow - spill
+    least <= level <= most,   spill <= inflow
+    reserve <= lasting · (level - least)
 
 A linear programme may charge and discharge at once, or spill from a store that is not full, to be
 rid of energy. No setpoint can say that. Where it would overfill a store, the programme is
@@ -10,80 +15,72 @@ import numpy as np
 from solvers.kernels.couplings.stored_energy import Stores
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.kernels.packed import FEASIBLE_MW
-from solvers.model.linear import Linear, Terms
+from solvers.model.linear import LinearModel
 from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.problem.constraints import Quantity, Terms, cells_of
 from solvers.problem.priority import Priority
 
 
 class StoreRows:
     """Arrays have the shape (T, S)."""
 
-    def __init__(self, host: Linear, stores: Stores) -> None:
-        self._host, self._stores, storage = host, stores, stores.storage
-        every = np.arange(host.intervals * host.members).reshape(host.intervals, -1)
-        self.cells = every[:, stores.columns]
-        self._interval, self._inflow_mwh = (
-            self.cells // host.members,
-            storage.inflow_mw * stores.hours,
-        )
-        least_mwh, most_mwh = stores.least_mwh.copy(), stores.most_mwh
-        least_mwh[-1] = np.maximum(least_mwh[-1], stores.final_mwh)
-        self._range_mwh = (
-            (stores.floor_mwh, stores.ceiling_mwh) if host.soft else (least_mwh, most_mwh)
-        )
-        self._charge = host.add_own(0.0, storage.max_charge_mw)
-        self._discharge = host.add_own(0.0, storage.max_discharge_mw)
-        self._spill, self.level = (
-            host.add_own(0.0, self._inflow_mwh),
-            host.add_own(*self._range_mwh),
-        )
-        self._before = np.vstack([np.full_like(self.level[:1], -1), self.level[:-1]])
-        self._carried_mwh = np.where(self._before < 0, storage.initial_mwh * stores.kept, 0.0)
-        self._is_one_way, self.has_binaries = np.zeros(self.cells.shape, np.bool_), False
-        self._add_energy()
-        if host.soft:
-            self._ask(
-                Priority.STORE_LIMITS, stores.floor_mwh < stores.least_mwh, stores.least_mwh, 1
-            )
-            self._ask(Priority.STORE_LIMITS, stores.ceiling_mwh > most_mwh, most_mwh, -1)
-            is_final = (self._interval == host.intervals - 1) & (least_mwh > stores.least_mwh)
-            self._ask(Priority.FINAL_LEVEL, is_final, least_mwh, 1)
-        self.unbacked = self._add_reserve()
+    def __init__(self, model: LinearModel, stores: Stores) -> None:
+        self._model = model
+        self._stores = stores
+        self.cells = cells_of(model.intervals, model.members)[:, stores.columns]
+        self.has_binaries = False
+        self._is_one_way = np.zeros(self.cells.shape, np.bool_)
+        self._range_mwh = stores.least_mwh, stores.most_mwh
+        if model.soft:
+            self._range_mwh = stores.floor_mwh, stores.ceiling_mwh
+        self._charge = model.add_auxiliary(0.0, stores.storage.max_charge_mw)
+        self._discharge = model.add_auxiliary(0.0, stores.storage.max_discharge_mw)
+        self._spill = model.add_auxiliary(0.0, stores.flow.inflow_mwh)
+        self.level = model.add_auxiliary(*self._range_mwh)
+        model.level_column[:, stores.columns] = self.level
+        self._energy_rows = self._add_energy()
+        if model.soft:
+            self._add_soft_limit(stores.floor_mwh < stores.least_mwh, stores.least_mwh, -1)
+            self._add_soft_limit(stores.ceiling_mwh > stores.most_mwh, stores.most_mwh, 1)
+        self._add_reserve()
 
-    def _add_energy(self) -> None:
-        host, stores, none = self._host, self._stores, np.zeros(self.cells.shape)
+    def _add_energy(self) -> Ints:
+        flow = self._stores.flow
+        zeros = np.zeros(self.cells.shape)
         ways = Terms.of((self._charge, 1), (self._discharge, -1))
-        host.couple(none, none, ways, setpoint=Terms.of((self.cells, 1)))
+        self._model.constrain(zeros, zeros, ways, {Quantity.SETPOINT: Terms.of((self.cells, 1))})
+        level_before = np.vstack([np.full_like(self.level[:1], -1), self.level[:-1]])
         change = Terms.of(
             (self.level, 1),
-            (self._before, -stores.kept),
-            (self._charge, -stores.charged),
-            (self._discharge, stores.drawn),
+            (level_before, -flow.kept),
+            (self._charge, -flow.charged),
+            (self._discharge, flow.drawn),
             (self._spill, 1),
         )
-        added_mwh = self._inflow_mwh + self._carried_mwh
-        self._energy_rows = host.couple(added_mwh, added_mwh, change).reshape(none.shape)
+        added_mwh = flow.inflow_mwh.copy()
+        added_mwh[0] += self._stores.storage.initial_mwh * flow.kept[0]
+        return self._model.constrain(added_mwh, added_mwh, change).reshape(zeros.shape)
 
-    def _ask(self, priority: Priority, where: Bools, limit_mwh: Floats, sign: int) -> None:
-        """A least level if `sign` is 1, and a highest if it is -1, which may give way."""
+    def _add_soft_limit(self, where: Bools, limit_mwh: Floats, sign: int) -> None:
+        """A highest level if `sign` is 1, and a least if it is -1."""
         if where.any():
-            slack = self._host.add_slack(priority, self._interval[where])
-            terms = Terms.of((self.level[where], -sign), (slack, -1))
-            self._host.couple(-np.inf, -sign * limit_mwh[where], terms)
+            slack = self._model.add_slack(Priority.STORE_LIMITS, np.nonzero(where)[0])
+            terms = Terms.of((self.level[where], sign), (slack, -1))
+            self._model.constrain(-np.inf, sign * limit_mwh[where], terms)
 
-    def _add_reserve(self) -> Ints:
-        """A column for the part of a store's headroom that its energy does not back, or -1."""
-        host, stores, reserve = self._host, self._stores, self._host.packed.reserve
+    def _add_reserve(self) -> None:
+        stores, reserve = self._stores, self._model.packed.reserve
         holds = (reserve.required[:, None] > 0) & (reserve.most[:, stores.columns] > 0)
-        unbacked = np.full(self.cells.shape, -1)
-        if holds.any():
-            using = Terms.of((host.reserve_rows[self._interval[holds]], 1))
-            unbacked[holds] = host.add_own(0.0, np.full(holds.sum(), np.inf), using)
-            lasting = (stores.lasting * (stores.least_mwh >= stores.min_mwh))[holds]
-            terms = Terms.of((unbacked[holds], -1), (self.level[holds], -lasting))
-            held = Terms.of((self.cells[holds], 1))
-            host.couple(-np.inf, -lasting * stores.least_mwh[holds], terms, reserve=held)
-        return unbacked
+        if not holds.any():
+            return
+        self._model.withhold_reserve(self.cells[holds])
+        lasting = (stores.lasting * (stores.least_mwh >= stores.min_mwh))[holds]
+        self._model.constrain(
+            -np.inf,
+            -lasting * stores.least_mwh[holds],
+            Terms.of((self.level[holds], -lasting)),
+            {Quantity.RESERVE: Terms.of((self.cells[holds], 1))},
+        )
 
     def worth(self, row_dual: Floats) -> Floats:
         """What one more MWh in each store would save."""
@@ -100,43 +97,50 @@ class StoreRows:
 
         Say whether that is news.
         """
-        stores = self._stores
-        mw, level_mwh = stores.walk(stores.setpoints_mw(like))
-        charge, discharge = values[self._charge], values[self._discharge]
+        mw, level_mwh = self._stores.walk(self._stores.setpoints_mw(like))
+        charge, discharge, spill = values[[self._charge, self._discharge, self._spill]]
+        full_mwh = self._stores.max_mwh - ROUNDING_MW
         wastes = np.minimum(charge, discharge) > ROUNDING_MW / 10
-        wastes |= (values[self._spill] > ROUNDING_MW / 10) & (
-            level_mwh < stores.max_mwh - ROUNDING_MW
-        )
-        wastes |= (values[self._spill] > 0) & (values[self.level] < stores.max_mwh - ROUNDING_MW)
+        wastes |= (spill > ROUNDING_MW / 10) & (level_mwh < full_mwh)
+        wastes |= (spill > 0) & (values[self.level] < full_mwh)
         wastes &= which & ~self._is_one_way
         charges = np.where(np.abs(mw) > ROUNDING_MW, mw < 0, charge > discharge)
-        self._hold(wastes, charges, level_mwh >= stores.max_mwh - ROUNDING_MW)
+        self._hold(wastes, charges, level_mwh >= full_mwh)
         return bool(wastes.any())
 
     def _hold(self, where: Bools, charges: Bools, is_full: Bools) -> None:
-        host, (least_mwh, most_mwh) = self._host, self._range_mwh
-        host.limit_columns(np.where(charges, self._discharge, self._charge)[where], 0.0, 0.0)
-        host.limit_columns(self._spill[where & ~is_full], 0.0, 0.0)
-        spills = where & is_full & (self._inflow_mwh > 0)
+        model = self._model
+        model.limit_columns(np.where(charges, self._discharge, self._charge)[where], 0.0, 0.0)
+        model.limit_columns(self._spill[where & ~is_full], 0.0, 0.0)
+        spills = where & is_full & (self._stores.flow.inflow_mwh > 0)
+        least_mwh, most_mwh = self._range_mwh
         full_mwh = np.maximum(least_mwh, np.minimum(self._stores.max_mwh, most_mwh))
-        host.limit_columns(self.level[spills], full_mwh[spills], most_mwh[spills])
+        model.limit_columns(self.level[spills], full_mwh[spills], most_mwh[spills])
         self._is_one_way |= where
 
     def add_binaries(self) -> Ints:
-        """Make the stores exact: 1 for charging, and for being full where there is inflow."""
-        host, stores, storage = self._host, self._stores, self._stores.storage
-        both = (storage.max_charge_mw > 0) & (storage.max_discharge_mw > 0)
-        both &= stores.charged < stores.drawn
-        spills = (self._inflow_mwh > 0) & storage.max_charge_mw.any(axis=0)
-        charges, is_full = (host.add_own(0.0, np.ones(own.sum())) for own in (both, spills))
-        charge_mw, discharge_mw = storage.max_charge_mw[both], storage.max_discharge_mw[both]
-        full_mwh = np.broadcast_to(stores.max_mwh, spills.shape)[spills]
-        for high, terms in (
-            (0 * charge_mw, [(self._charge[both], 1), (charges, -charge_mw)]),
-            (discharge_mw, [(self._discharge[both], 1), (charges, discharge_mw)]),
-            (0 * full_mwh, [(self._spill[spills], 1), (is_full, -self._inflow_mwh[spills])]),
-            (0 * full_mwh, [(self.level[spills], -1), (is_full, full_mwh)]),
-        ):
-            host.couple(-np.inf, high, Terms.of(*terms))  # type: ignore[arg-type]
+        """Make the stores exact, with binaries for charging, and for being full:
+
+        charge <= max_charge · charges,   discharge <= max_discharge · (1 - charges)
+        spill <= inflow · is_full,        level >= max_mwh · is_full
+        """
+        storage, flow = self._stores.storage, self._stores.flow
+        is_two_way = (storage.max_charge_mw > 0) & (storage.max_discharge_mw > 0)
+        loses = is_two_way & (flow.charged < flow.drawn)
+        spills = (flow.inflow_mwh > 0) & storage.max_charge_mw.any(axis=0)
+        charges = self._model.add_auxiliary(0.0, np.ones(loses.sum()))
+        is_full = self._model.add_auxiliary(0.0, np.ones(spills.sum()))
+        discharge_mw = storage.max_discharge_mw[loses]
+        full_mwh = np.broadcast_to(self._stores.max_mwh, spills.shape)[spills]
+
+        def at_most(high: Floats, *pairs: tuple[Ints, Floats | int]) -> None:
+            self._model.constrain(-np.inf, high, Terms.of(*pairs))
+
+        at_most(
+            0 * discharge_mw, (self._charge[loses], 1), (charges, -storage.max_charge_mw[loses])
+        )
+        at_most(discharge_mw, (self._discharge[loses], 1), (charges, discharge_mw))
+        at_most(0 * full_mwh, (self._spill[spills], 1), (is_full, -flow.inflow_mwh[spills]))
+        at_most(0 * full_mwh, (self.level[spills], -1), (is_full, full_mwh))
         self._is_one_way[:] = self.has_binaries = True
         return np.append(charges, is_full)

@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.bounds.lower_bounds import LowerBounds
 from solvers.bounds.segments import cut_segments
+from solvers.commitment.milp.whole import cheapest_stretches
 from solvers.dispatch.beam.rounds import Refinement
 from solvers.dispatch.convex.descent import descend
 from solvers.dispatch.convex.first_schedule import FirstSchedule
@@ -19,11 +20,12 @@ from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.incumbent import Incumbent
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed
+from solvers.kernels.repair import sweep
 from solvers.kernels.shapes import at_mean_prices
 from solvers.kernels.standard_form import StandardForm
 from solvers.model.pieces import knots_of
 from solvers.pipeline.control import Control
-from solvers.pipeline.coupled import Views
+from solvers.pipeline.restricted import RestrictedSearch
 from solvers.pipeline.steps import (
     carried_population,
     first_schedule_for,
@@ -51,42 +53,73 @@ class Dispatch:
 
     def __init__(
         self,
-        pool: StandardForm,
+        problem: StandardForm,
         options: Options,
         warm_start: WarmStart | None,
         deadline: Deadline,
         control: Control,
         first: FirstSchedule | None = None,
     ) -> None:
-        self._pool, self._options = pool, options
-        self._warm_start, self._deadline = warm_start, deadline
-        segments = cut_segments(pool.shapes.units, pool.costs)
-        share = 1.0 if pool.is_convex or options.max_rounds else _FIRST_SCHEDULE_SHARE
-        self._first = first = first or first_schedule_for(pool, share * deadline.remaining_seconds)
-        self._bounds, self._prices = LowerBounds(first.packed, segments), first.answer.prices
-        online = pool.online
-        self._incumbent = Incumbent(
-            pool, first.packed, first.schedule, deadline, lambda mw: control.on_schedule(mw, online)
+        self._problem = problem
+        self._options = options
+        self._warm_start = warm_start
+        self._deadline = deadline
+        segments = cut_segments(problem.shapes.units, problem.costs)
+        share = 1.0 if problem.is_convex or options.max_rounds else _FIRST_SCHEDULE_SHARE
+        self._first = first = first or first_schedule_for(
+            problem, share * deadline.remaining_seconds
         )
-        self._views = Views(pool, first, self._incumbent, deadline) if pool.couplings else None
+        self._bounds = LowerBounds(first.packed, segments)
+        self._prices = first.answer.prices
+        online = problem.online
+        self._incumbent = Incumbent(
+            problem,
+            first.packed,
+            first.schedule,
+            deadline,
+            lambda mw: control.on_schedule(mw, online),
+        )
+        self._restricted = (
+            RestrictedSearch(problem, first, self._incumbent, deadline)
+            if problem.couplings
+            else None
+        )
         self._incumbent.raise_bound(self._bounds.by_programme(first.answer, first.schedule))
         if warm_start is not None:
             self._incumbent.offer(resumed(first, warm_start))
         self._population = carried_population(first, warm_start)
 
-    def improve(self, table: QTable | None) -> Stop:
-        options, incumbent = self._options, self._incumbent
-        stop, is_auto = Stop.FINISHED, options.method == Method.AUTO
+    def run(self, table: QTable | None, *, by_milp: bool) -> Solution:
+        """`by_milp` takes the place of whichever method the options name."""
+        if by_milp:
+            return self._finish(self._improve_by_milp(), Method.AUTO)
+        return self._finish(self._improve(table), self._options.method)
+
+    def _improve_by_milp(self) -> Stop:
+        if self._restricted and not self._problem.is_convex:
+            outputs = cheapest_stretches(self._problem, self._deadline)
+            self._restricted.take(sweep(self._first.packed, outputs))
+        self._descend()
+        if self._incumbent.gap <= self._options.gap_target:
+            return Stop.GAP_TARGET
+        return Stop.TIME_LIMIT if self._deadline.passed else Stop.STALLED
+
+    def _improve(self, table: QTable | None) -> Stop:
+        options = self._options
+        is_auto = options.method == Method.AUTO
+        stop = Stop.FINISHED
         if options.method == Method.QTABLE:
-            stop = self._search(lambda seen: self._look_up(seen, table), replaces=True)
+            stop = self._search(lambda incumbent: self._look_up(incumbent, table), replaces=True)
         elif not is_auto:
             stop = self._search(self._run_alone, replaces=True)
         if is_auto or options.refines:
-            if self._pool.is_convex:
-                self._solve_exactly()
-            if incumbent.gap <= options.gap_target:
+            if self._problem.is_convex:
+                self._descend()
+            if self._incumbent.gap <= options.gap_target:
                 return Stop.GAP_TARGET
-            if self._pool.is_convex and self._views:  # no search does better than the programme
+            if (
+                self._problem.is_convex and self._restricted
+            ):  # no search does better than the programme
                 return Stop.TIME_LIMIT if self._deadline.passed else Stop.STALLED
         if is_auto and not self._deadline.passed:
             self._search(self._open, replaces=False)
@@ -96,10 +129,10 @@ class Dispatch:
 
     def try_briefly(self) -> None:
         """Only what tells one set of statuses from another: no population, and no bounds."""
-        if self._pool.is_convex:
-            self._solve_exactly()
-        elif self._views:
-            self._views.refine(self._options)
+        if self._problem.is_convex:
+            self._descend()
+        elif self._restricted:
+            self._restricted.refine(self._options)
         else:
             self._refine_alone(None)
 
@@ -117,42 +150,44 @@ class Dispatch:
         return self._incumbent.packed
 
     def _search(self, work: Callable[[Incumbent], _Result], *, replaces: bool) -> _Result:
-        if self._views:
-            return self._views.search(work, replaces=replaces)
+        if self._restricted:
+            return self._restricted.search(work, replaces=replaces)
         self._secure()
         return work(self._incumbent)
 
-    def _population_search(self, seen: Incumbent) -> tuple[Search, Outcome]:
+    def _population_search(self, incumbent: Incumbent) -> tuple[Search, Outcome]:
         rng = np.random.default_rng(self._options.seed)
-        search = Search(seen.packed, self._options, rng, self._deadline)
-        return search, Outcome(seen.schedule, self._population)
+        search = Search(incumbent.packed, self._options, rng, self._deadline)
+        return search, Outcome(incumbent.schedule, self._population)
 
-    def _open(self, seen: Incumbent) -> None:
-        search, start = self._population_search(seen)
-        self._population = opening_pass(search, seen, start).population
+    def _open(self, incumbent: Incumbent) -> None:
+        search, start = self._population_search(incumbent)
+        self._population = opening_pass(search, incumbent, start).population
 
-    def _run_alone(self, seen: Incumbent) -> Stop:
-        search, start = self._population_search(seen)
-        is_warm = seen.schedule is not self._first.schedule
-        outcome, stop = run_alone(search, seen, start, is_warm=is_warm)
+    def _run_alone(self, incumbent: Incumbent) -> Stop:
+        search, start = self._population_search(incumbent)
+        is_warm = incumbent.schedule is not self._first.schedule
+        outcome, stop = run_alone(search, incumbent, start, is_warm=is_warm)
         self._population = outcome.population
         return stop
 
-    def _look_up(self, seen: Incumbent, table: QTable | None) -> Stop:
-        units = at_mean_prices(self._pool.units, self._pool.prices)
+    def _look_up(self, incumbent: Incumbent, table: QTable | None) -> Stop:
+        units = at_mean_prices(self._problem.units, self._problem.prices)
         with Deadline(_TRAINING_SHARE * self._deadline.remaining_seconds) as for_training:
             table = table or train(units, self._options, for_training)
             stop = Stop.TIME_LIMIT if for_training.passed else Stop.FINISHED
-        seen.replace(look_up(seen.packed, table, seen.schedule))
+        incumbent.replace(look_up(incumbent.packed, table, incumbent.schedule))
         return stop
 
-    def _solve_exactly(self) -> None:
-        incumbent, gap = self._incumbent, self._options.gap_target * _EXACT_SHARE
+    def _descend(self) -> None:
+        """To the optimum, if the costs are convex."""
+        incumbent = self._incumbent
+        gap = self._options.gap_target * _EXACT_SHARE
         incumbent.packed = self._first.packed
         incumbent.offer(self._first.schedule)
         if incumbent.gap <= gap or self._deadline.passed:
             return
-        for answer in descend(incumbent, knots_of(self._pool.units), 0.25, self._deadline):
+        for answer in descend(incumbent, knots_of(self._problem.units), 0.25, self._deadline):
             bound = self._bounds.by_programme(answer, incumbent.schedule)
             if bound > incumbent.bound:
                 self._prices = answer.prices
@@ -161,13 +196,13 @@ class Dispatch:
                 break
 
     def _refine(self) -> Stop:
-        if self._views:
+        if self._restricted:
             with ThreadPool(self._options.threads) as threads:
-                answer, stop = self._first.answer, self._deadline.flag
-                self._incumbent.raise_bound(
-                    self._bounds.by_paths(answer, self.schedule, threads, stop)
+                bound = self._bounds.by_paths(
+                    self._first.answer, self.schedule, threads, self._deadline.flag
                 )
-            return self._views.refine(self._options)
+            self._incumbent.raise_bound(bound)
+            return self._restricted.refine(self._options)
         return self._refine_alone(self._bounds)
 
     def _refine_alone(self, bounds: LowerBounds | None) -> Stop:
@@ -176,27 +211,31 @@ class Dispatch:
             prices = prices._replace(energy=overlay(prices.energy, self._warm_start.price))
         is_narrowed = self._secure() is not self._first.packed
         afresh = self.schedule if is_narrowed else self._first.schedule
-        start, units = (afresh, prices), self._pool.units
         refinement = Refinement(
-            self._incumbent, bounds, units, start, self._options, self._deadline
+            self._incumbent,
+            bounds,
+            self._problem.units,
+            (afresh, prices),
+            self._options,
+            self._deadline,
         )
         return refinement.run()
 
-    def finish(self, stop: Stop) -> Solution:
-        incumbent, method = self._incumbent, self._options.method
-        is_exact = self._pool.is_convex and incumbent.gap <= OPTIMAL_GAP
-        found = verified(
-            self._pool, self._first, method, incumbent.schedule, is_convex_optimum=is_exact
+    def _finish(self, stop: Stop, method: Method) -> Solution:
+        incumbent = self._incumbent
+        is_exact = self._problem.is_convex and incumbent.gap <= OPTIMAL_GAP
+        solution = verified(
+            self._problem, self._first, method, incumbent.schedule, is_convex_optimum=is_exact
         )
         # The bound is for exact balance, so a schedule may pass it by the verifier's tolerance.
-        rounding = TOLERANCE_MW * np.abs(self._prices.energy).sum() + 1e-9 * abs(found.cost)
+        rounding = TOLERANCE_MW * np.abs(self._prices.energy).sum() + 1e-9 * abs(solution.cost)
         bound = incumbent.as_fuel_cost(incumbent.bound)
-        is_sound = -math.inf < bound <= found.cost + rounding
+        is_sound = -math.inf < bound <= solution.cost + rounding
         return replace(
-            found,
-            population=of_units(self._pool, self._population),
+            solution,
+            population=of_units(self._problem, self._population),
             solve_seconds=self._deadline.elapsed_seconds,
             stop_reason=stop,
-            lower_bound=min(bound, found.cost) if is_sound else None,
+            lower_bound=min(bound, solution.cost) if is_sound else None,
             progress=incumbent.progress,
         )

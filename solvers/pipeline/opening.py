@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from solvers.commitment.priority_list.keeping import kept_plan, planned_statuses
+from solvers.commitment.search.keeping import kept_plan, planned_statuses
 from solvers.commitment.statuses.candidates import polished
-from solvers.commitment.statuses.unit_commitment import unit_commitment
 from solvers.dispatch.convex.first_schedule import FirstSchedule
 from solvers.kernels.standard_form import StandardForm
 from solvers.pipeline.steps import first_schedule_for
+from solvers.pipeline.strategy import SolveStrategy
 from solvers.problem.solution import WarmStart
 from solvers.runtime.deadline import Deadline
 
@@ -17,10 +17,10 @@ class Opening(NamedTuple):
     first: FirstSchedule
 
 
-def opening_for(pool: StandardForm, warm_start: WarmStart | None, seconds: float) -> Opening:
-    if pool.statuses is None:
-        return Opening(pool, first_schedule_for(pool, seconds))
+def opening_for(strategy: SolveStrategy, warm_start: WarmStart | None, seconds: float) -> Opening:
+    if (uc := strategy.uc) is None:
+        return Opening(strategy.problem, first_schedule_for(strategy.problem, seconds))
     with Deadline(seconds) as deadline:
-        uc = unit_commitment(pool)
-        kept = kept_plan(uc, planned_statuses(uc, warm_start), deadline)
+        planned = planned_statuses(uc, warm_start)
+        kept = kept_plan(uc, planned, deadline, by_milp=strategy.repairs_by_milp)
         return Opening(uc.holding(kept.online), polished(uc, kept, deadline))

@@ -4,11 +4,10 @@ import time
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
-from solvers.dispatch.convex.first_schedule import FirstSchedule
 from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import search_cost
-from solvers.kernels.standard_form import StandardForm, standard_form
+from solvers.kernels.standard_form import standard_form
 from solvers.pipeline.opening import opening_for
 from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.steps import (
@@ -18,6 +17,7 @@ from solvers.pipeline.steps import (
     resumed,
     verified,
 )
+from solvers.pipeline.strategy import choose_strategy
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import DEFAULT_SECONDS, Method
@@ -40,50 +40,48 @@ def fast_plan(
 
     The linear programme gets `seconds`, and more only if it takes that to meet the demand.
     """
-    began = time.perf_counter()
-    pool, warm_start, first = _first_for(problem, warm_start, seconds)
-    found: dict[str, Floats] = {}
-    if table is not None:
-        found[Method.QTABLE] = look_up(secured(first.packed, first.schedule), table, first.schedule)
-    if warm_start is not None and len(warm_start.schedule):
-        found[Shortcut.PREVIOUS_PLAN] = resumed(first, warm_start)
-    if table is None or problem.statuses:  # a table is learned with every unit on
-        found[Shortcut.FIRST_SCHEDULE] = first.schedule
-    method = min(found, key=lambda name: search_cost(first.packed, found[name]))
-    return _finish(pool, verified(pool, first, method, found[method]), first, warm_start, began)
+    quick = _QuickSolve(problem, warm_start, seconds)
+    first = quick.first
+    rivals: dict[str, Floats] = {}
+    looks_up = table is not None and not quick.strategy.dispatches_by_milp
+    if table is not None and looks_up:
+        restricted = secured(first.packed, first.schedule)
+        rivals[Method.QTABLE] = look_up(restricted, table, first.schedule)
+    if quick.warm_start is not None and len(quick.warm_start.schedule):
+        rivals[Shortcut.PREVIOUS_PLAN] = resumed(first, quick.warm_start)
+    if not looks_up or problem.statuses:  # a table is learned with every unit on
+        rivals[Shortcut.FIRST_SCHEDULE] = first.schedule
+    method = min(rivals, key=lambda name: search_cost(first.packed, rivals[name]))
+    return quick.finish(method, rivals[method])
 
 
 def without_search(
     problem: Problem, warm_start: WarmStart | None, seconds: float = DEFAULT_SECONDS
 ) -> Solution:
     """The earlier plan repaired, or the first schedule if there is none."""
-    began = time.perf_counter()
-    pool, warm_start, first = _first_for(problem, warm_start, seconds)
-    if warm_start is None:
-        solution = verified(pool, first, Shortcut.FIRST_SCHEDULE, first.schedule)
-    else:
-        solution = verified(pool, first, Shortcut.PREVIOUS_PLAN, resumed(first, warm_start))
-    return _finish(pool, solution, first, warm_start, began)
+    quick = _QuickSolve(problem, warm_start, seconds)
+    if quick.warm_start is None:
+        return quick.finish(Shortcut.FIRST_SCHEDULE, quick.first.schedule)
+    return quick.finish(Shortcut.PREVIOUS_PLAN, resumed(quick.first, quick.warm_start))
 
 
-def _first_for(
-    problem: Problem, warm_start: WarmStart | None, seconds: float
-) -> tuple[StandardForm, WarmStart | None, FirstSchedule]:
+class _QuickSolve:
     """The problem with the last plan's starts held where they serve, and its first schedule."""
-    pool = standard_form(problem)
-    warm_start = in_standard_form(pool, warm_start)
-    opening = opening_for(pool, warm_start, seconds)
-    if may_give_way(problem) and (eased := within_lines(pool, opening, warm_start)) is not pool:
-        opening = opening_for(eased, warm_start, seconds)
-    return opening.held, warm_start, opening.first
 
+    def __init__(self, problem: Problem, warm_start: WarmStart | None, seconds: float) -> None:
+        self._began = time.perf_counter()
+        self.strategy = choose_strategy(standard_form(problem))
+        self.warm_start = in_standard_form(self.strategy.problem, warm_start)
+        opening = opening_for(self.strategy, self.warm_start, seconds)
+        if may_give_way(problem):
+            eased = within_lines(self.strategy, opening, self.warm_start)
+            if eased is not self.strategy:
+                opening = opening_for(eased, self.warm_start, seconds)
+        self._held, self.first = opening
 
-def _finish(
-    pool: StandardForm,
-    found: Solution,
-    first: FirstSchedule,
-    warm_start: WarmStart | None,
-    began: float,
-) -> Solution:
-    population = of_units(pool, carried_population(first, warm_start))
-    return replace(found, population=population, solve_seconds=time.perf_counter() - began)
+    def finish(self, method: str, schedule: Floats) -> Solution:
+        return replace(
+            verified(self._held, self.first, method, schedule),
+            population=of_units(self._held, carried_population(self.first, self.warm_start)),
+            solve_seconds=time.perf_counter() - self._began,
+        )

@@ -9,15 +9,18 @@ from solvers.pipeline.opening import opening_for
 from solvers.pipeline.pins import may_give_way, within_lines
 from solvers.pipeline.starts import solve_with_starts
 from solvers.pipeline.steps import in_standard_form
+from solvers.pipeline.strategy import choose_strategy
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Options
 from solvers.problem.qtable import QTable
 from solvers.problem.solution import Solution, WarmStart
 from solvers.runtime.deadline import Deadline
 
-_VERIFY_SECONDS_A_UNIT, _VERIFY_SECONDS_A_CELL = 3e-5, 2e-7  # kept back from the time limit
-_PRICE_SECONDS_A_CELL = 3e-5  # and so is this
-_COUPLED_PRICE_SECONDS = 0.08  # and this, for the intervals that are priced one by one
+# What is kept back from the time limit.
+_VERIFY_SECONDS_A_UNIT = 3e-5
+_VERIFY_SECONDS_A_CELL = 2e-7
+_PRICE_SECONDS_A_CELL = 3e-5
+_COUPLED_PRICE_SECONDS = 0.08  # for the intervals that are priced one by one
 
 
 def solve(
@@ -30,24 +33,32 @@ def solve(
 ) -> Solution:
     """Without a `table` for these units, the method `qtable` learns one."""
     control = control or Control()
-    kept_back = _VERIFY_SECONDS_A_UNIT + _VERIFY_SECONDS_A_CELL * len(problem.demand_mw)
-    for_price = _PRICE_SECONDS_A_CELL * min(problem.max_mw.size, MOST_PRICED_CELLS)
-    for_price += _COUPLED_PRICE_SECONDS * bool(problem.storage or problem.grid)
-    seconds = max(options.seconds - for_price, options.seconds / 2) - kept_back * len(problem.units)
-    with Deadline(seconds, control.stop) as deadline:
-        pool = standard_form(problem)
-        warm_start, control = in_standard_form(pool, warm_start), _in_setpoints(pool, control)
+    with Deadline(_search_seconds(problem, options.seconds), control.stop) as deadline:
+        standard = standard_form(problem)
+        warm_start = in_standard_form(standard, warm_start)
+        control = _in_setpoints(standard, control)
+        strategy = choose_strategy(standard)
         if may_give_way(problem):
-            pool = within_lines(pool, opening_for(pool, warm_start, 0.0), warm_start)
-        if pool.statuses:
-            return solve_with_starts(pool, options, warm_start, table, control, deadline)
-        run = Dispatch(pool, options, warm_start, deadline, control)
-        return run.finish(run.improve(table))
+            strategy = within_lines(strategy, opening_for(strategy, warm_start, 0.0), warm_start)
+        if strategy.uc:
+            return solve_with_starts(strategy, options, warm_start, table, control, deadline)
+        dispatch = Dispatch(strategy.problem, options, warm_start, deadline, control)
+        return dispatch.run(table, by_milp=strategy.dispatches_by_milp)
 
 
-def _in_setpoints(pool: StandardForm, control: Control) -> Control:
-    if len(pool.units) == (units := len(pool.asked.units)):
+def _search_seconds(problem: Problem, limit_seconds: float) -> float:
+    verifying = _VERIFY_SECONDS_A_UNIT * len(problem.units)
+    verifying += _VERIFY_SECONDS_A_CELL * problem.max_mw.size
+    pricing = _PRICE_SECONDS_A_CELL * min(problem.max_mw.size, MOST_PRICED_CELLS)
+    if problem.storage or problem.grid:
+        pricing += _COUPLED_PRICE_SECONDS
+    return max(limit_seconds - pricing, limit_seconds / 2) - verifying
+
+
+def _in_setpoints(problem: StandardForm, control: Control) -> Control:
+    units = len(problem.asked.units)
+    if len(problem.units) == units:
         return control
     return Control(
-        control.stop, lambda mw, on: control.on_schedule(setpoints_of(pool, mw), on[:, :units])
+        control.stop, lambda mw, on: control.on_schedule(setpoints_of(problem, mw), on[:, :units])
     )

@@ -16,19 +16,23 @@ from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
 from solvers.pipeline.rivals import OnBetter, Rivals
+from solvers.pipeline.strategy import SolveStrategy
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Method, Options
+from solvers.problem.priority import Priority
 from solvers.problem.qtable import QTable
-from solvers.problem.solution import Solution, Stop, WarmStart, relative_gap
-from solvers.problem.verdict import Kind
+from solvers.problem.solution import Solution, Stop, WarmStart
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
 
-_SHARE_FOR_STARTS, _SHARE_IF_CONVEX = 0.35, 0.9  # of the time limit
+# Of the time limit, for choosing the statuses.
+_SHARE_FOR_STARTS = 0.35
+_SHARE_IF_CONVEX = 0.9
 _SHARE_IF_FEW = 0.2  # with valve points; few statuses are soon as good as smoothed costs can tell
-_OWN_LIMITS = Kind.ABOVE_MAX, Kind.BELOW_MIN, Kind.ZONE
-_SHARE_FOR_FINALISTS, _SHARE_FOR_SHIFTS = 0.3, 0.7  # of the time that is left
+# Of the time that is left.
+_SHARE_FOR_FINALISTS = 0.3
+_SHARE_FOR_SHIFTS = 0.7
 
 
 def reaches_final(problem: Problem) -> bool:
@@ -48,45 +52,60 @@ def _keeps_pins(pool: StandardForm) -> bool:
 
 
 def solve_with_starts(
-    problem: StandardForm,
+    strategy: SolveStrategy,
     options: Options,
     warm_start: WarmStart | None,
     table: QTable | None,
     control: Control,
     deadline: Deadline,
 ) -> Solution:
-    uc = unit_commitment(problem)
-    is_exact = options.method == Method.AUTO and problem.is_convex
-    share = _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
-    share = _SHARE_IF_FEW if uc.ripples.any() and is_small(uc) else share
+    assert strategy.uc
+    uc = strategy.uc
+    hours = uc.problem.interval_hours
     progress: list[tuple[float, float]] = []
 
-    def note(candidate: Candidate, schedule: Floats, cost: float) -> None:
-        progress.append((deadline.elapsed_seconds, cost * problem.interval_hours))
+    def note(candidate: Candidate, schedule: Floats, hourly_cost: float) -> None:
+        progress.append((deadline.elapsed_seconds, hourly_cost * hours))
         control.on_schedule(schedule, candidate.online.T)
 
-    def report(found: Candidate) -> None:
-        note(found, found.first.schedule, published_cost(uc, found))
+    def note_first(candidate: Candidate) -> None:
+        note(candidate, candidate.first.schedule, published_cost(uc, candidate))
 
-    choice = choose_starts(
-        uc, options, warm_start, deadline.part(share * deadline.remaining_seconds), report
-    )
-    chosen, schedule = _winner(uc, choice, options, deadline, note)
-    held, first = uc.holding(chosen.online), polished(uc, chosen, deadline)
-    run = Dispatch(held, options, _carried(warm_start, schedule), deadline, control, first)
-    stop = run.improve(table)
-    found = run.finish(stop)
-    starts = float(found.verdict.start_cost.sum())
-    before = progress[-1][1] if schedule is not None else math.inf
-    progress += [(at, cost + starts) for at, cost in found.progress if cost + starts < before]
-    bound = _sound_bound(choice.bound * problem.interval_hours, found)
-    if not uc.is_open.any() and found.lower_bound is not None:  # no other statuses are valid
-        bound = _sound_bound(found.lower_bound + starts, found)
-    if bound is not None and relative_gap(found.cost, bound) <= options.gap_target:
-        stop = Stop.GAP_TARGET
-    elif stop == Stop.GAP_TARGET or choice.stop == Stop.TIME_LIMIT:
-        stop = Stop.STALLED if choice.stop == Stop.GAP_TARGET else choice.stop
-    return replace(found, lower_bound=bound, stop_reason=stop, progress=progress)
+    for_starts = deadline.part(_share_for_starts(uc, options) * deadline.remaining_seconds)
+    choice = choose_starts(uc, strategy.commitment, options, warm_start, for_starts, note_first)
+    chosen, schedule = choice.finalists[0].candidate, None
+    if not strategy.dispatches_by_milp:
+        chosen, schedule = _winner(uc, choice, options, deadline, note)
+
+    first = polished(uc, chosen, deadline)
+    warm_start = _carried(warm_start, schedule)
+    dispatch = Dispatch(uc.holding(chosen.online), options, warm_start, deadline, control, first)
+    solution = dispatch.run(table, by_milp=strategy.dispatches_by_milp)
+
+    starts = float(solution.verdict.start_cost.sum())
+    noted = progress[-1][1] if schedule is not None else math.inf
+    progress += [(at, cost + starts) for at, cost in solution.progress if cost + starts < noted]
+    bound = choice.bound * hours
+    if not uc.is_open.any() and solution.lower_bound is not None:  # no other statuses are valid
+        bound = solution.lower_bound + starts
+    solution = replace(solution, lower_bound=_sound_bound(bound, solution), progress=progress)
+    return replace(solution, stop_reason=_stop_reason(choice.stop, solution, options))
+
+
+def _share_for_starts(uc: UnitCommitment, options: Options) -> float:
+    if uc.ripples.any() and is_small(uc):
+        return _SHARE_IF_FEW
+    is_exact = options.method == Method.AUTO and uc.problem.is_convex
+    return _SHARE_IF_CONVEX if is_exact else _SHARE_FOR_STARTS
+
+
+def _stop_reason(of_starts: Stop, solution: Solution, options: Options) -> Stop:
+    """The solution has that of its dispatch, whose gap left the starts out."""
+    if solution.gap is not None and solution.gap <= options.gap_target:
+        return Stop.GAP_TARGET
+    if solution.stop_reason == Stop.GAP_TARGET or of_starts == Stop.TIME_LIMIT:
+        return Stop.STALLED if of_starts == Stop.GAP_TARGET else of_starts
+    return solution.stop_reason
 
 
 def _winner(
@@ -96,8 +115,8 @@ def _winner(
     if (len(choice.finalists) == 1 and uc.problem.is_convex) or deadline.passed:
         return choice.finalists[0].candidate, None
 
-    with ThreadPool(options.threads) as pool:
-        rivals = Rivals(uc, options, pool, note)
+    with ThreadPool(options.threads) as threads:
+        rivals = Rivals(uc, options, threads, note)
         best = rivals.best_of(
             choice.finalists, deadline.share(_SHARE_FOR_FINALISTS, options.max_rounds)
         )
@@ -115,8 +134,9 @@ def _carried(warm_start: WarmStart | None, schedule: Floats | None) -> WarmStart
     )
 
 
-def _sound_bound(bound: float, found: Solution) -> float | None:
+def _sound_bound(bound: float, solution: Solution) -> float | None:
     """There is none where a unit breaks a limit of its own, and so may be off its curve."""
-    keeps_own_limits = not any(each.kind in _OWN_LIMITS for each in found.verdict.violations)
-    is_sound = keeps_own_limits and -math.inf < bound <= found.cost + 1e-7 * abs(found.cost) + 1e-6
-    return min(bound, found.cost) if is_sound else None
+    cost = solution.cost
+    if any(broken.kind.priority == Priority.DERATE for broken in solution.verdict.violations):
+        return None
+    return min(bound, cost) if -math.inf < bound <= cost + 1e-7 * abs(cost) + 1e-6 else None

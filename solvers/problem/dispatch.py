@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.constraints import Constraint, cells_of
+from solvers.problem.features import Feature
+from solvers.problem.members import TwoWayMembers
 from solvers.problem.network import Grid
 from solvers.problem.storage import Storage
 from solvers.problem.switching import Statuses
@@ -43,8 +46,7 @@ class Problem:
     storage: Storage | None = None
     trade: Trade | None = None
     grid: Grid | None = None
-    min_online: Mapping[str, int] = field(default_factory=dict)  # units on, by group
-    reserve_covers_largest: bool = False  # the others' reserve covers each member's output
+    constraints: tuple[Constraint, ...] = ()  # besides the reserve, and those of `two_way`
     pinned_mw: Floats | None = None  # (T, M): an operator's setpoints, NaN where there is none
     held_online: Bools | None = None  # (T, N), once the starts and stops are chosen
 
@@ -72,8 +74,7 @@ class Problem:
         storage: Storage | None = None,
         trade: Trade | None = None,
         grid: Grid | None = None,
-        min_online: Mapping[str, int] | None = None,
-        reserve_covers_largest: bool = False,
+        constraints: Sequence[Constraint] = (),
         pinned_mw: ArrayLike = math.nan,
     ) -> Self:
         """Broadcast the arguments. `min_mw` and `max_mw` can only narrow a unit's own limits.
@@ -85,9 +86,9 @@ class Problem:
         """
         demand = np.array(demand_mw, dtype=np.float64)
         shape = (len(demand), len(units))
-        own_min_mw = np.array([unit.min_mw for unit in units], dtype=np.float64)
+        rated_min_mw = np.array([unit.min_mw for unit in units], dtype=np.float64)
         must_mw = np.full(shape, must_run_mw, np.float64)
-        least_mw = np.maximum(np.maximum(np.full(shape, min_mw, np.float64), must_mw), own_min_mw)
+        least_mw = np.maximum(np.maximum(np.full(shape, min_mw, np.float64), must_mw), rated_min_mw)
         before_mw = np.full(len(units), initial_mw, dtype=np.float64)
         switching = [unit.switching for unit in units]
         if not any(switching):
@@ -110,15 +111,16 @@ class Problem:
             first_fall_mw=np.full(len(units), first_fall_mw, dtype=np.float64),
             final_mw=np.full(len(units), final_mw, dtype=np.float64),
             commits=commits,
-            must_run=(must_mw > 0) | (least_mw > own_min_mw),
+            must_run=(must_mw > 0) | (least_mw > rated_min_mw),
             statuses=statuses,
             reserve_within_ramp=reserve_within_ramp,
-            prices={name: np.full(len(demand), own, float) for name, own in (prices or {}).items()},
+            prices={
+                name: np.full(len(demand), price, float) for name, price in (prices or {}).items()
+            },
             storage=storage if storage and storage.stores else None,
             trade=trade if trade and trade.ties else None,
             grid=grid,
-            min_online=dict(min_online or {}),
-            reserve_covers_largest=reserve_covers_largest,
+            constraints=tuple(constraints),
         )
         pins_mw = np.full((len(demand), len(problem.member_names)), pinned_mw, np.float64)
         return problem if np.isnan(pins_mw).all() else replace(problem, pinned_mw=pins_mw)
@@ -128,11 +130,40 @@ class Problem:
         return replace(self, held_online=online)
 
     @property
+    def two_way(self) -> list[tuple[TwoWayMembers, slice]]:
+        """Each kind of member that follows the units in a schedule, and its columns."""
+        kinds = (self.storage, self.store_columns), (self.trade, self.tie_columns)
+        return [(members, columns) for members, columns in kinds if members]
+
+    @property
     def member_names(self) -> list[str]:
-        """Units, stores and ties, as a schedule has its columns."""
-        stores = self.storage.stores if self.storage else ()
-        ties = self.trade.ties if self.trade else ()
-        return [each.name for kind in (self.units, stores, ties) for each in kind]
+        others = [name for members, _ in self.two_way for name in members.names]
+        return [unit.name for unit in self.units] + others
+
+    @property
+    def all_constraints(self) -> list[Constraint]:
+        """But for the reserve, which is `fleet_reserve(reserve_mw)`."""
+        cells = cells_of(len(self.demand_mw), len(self.member_names))
+        constraints = list(self.constraints)
+        for members, columns in self.two_way:
+            constraints += members.constraints(cells[:, columns])
+        return constraints
+
+    @property
+    def features(self) -> Feature:
+        features = Feature.LINES if self.grid else Feature.NONE
+        for members, _ in self.two_way:
+            features |= members.features
+        for constraint in self.all_constraints:
+            features |= constraint.feature
+        return features
+
+    @property
+    def paid_share(self) -> Floats:
+        """(T,): how much of each interval is still to pay for, where stores find it under way."""
+        share = np.ones(len(self.demand_mw))
+        share[0] = self.storage.first_share.min() if self.storage else 1.0
+        return share
 
     @property
     def store_columns(self) -> slice:
@@ -157,13 +188,17 @@ class Problem:
     @property
     def was_on(self) -> Floats:
         """(N,): 1 or 0 before the horizon, or NaN for a unit that may begin either way."""
-        told = np.where(self.switchable, self.statuses.was_on, 1.0) if self.statuses else 1.0
-        return np.where(self.initially_out, 0.0, told)
+        known = np.where(self.switchable, self.statuses.was_on, 1.0) if self.statuses else 1.0
+        return np.where(self.initially_out, 0.0, known)
 
     def online_before(self, online: Bools) -> Bools:
         """(T, N): whether each unit was on in the interval before."""
         was_on = self.was_on
         return np.vstack([np.where(np.isnan(was_on), online[0], was_on == 1), online[:-1]])
+
+    def starts(self, online: Bools) -> Bools:
+        """(T, N): the first interval of each run that begins in the horizon."""
+        return online & ~self.online_before(online)
 
     def stops_next(self, online: Bools) -> Bools:
         """(T, N): the last interval of each run that is ended by a stop, not by an outage."""

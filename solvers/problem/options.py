@@ -48,9 +48,7 @@ class Options:
     noise: float = 0.0
     memory_limit_mb: float = 256.0
     min_saving_ratio: float = 2e-4  # of the cost: for less, a warm start's starts and stops stay
-    with_starts: bool = (
-        False  # only for compiling: whether a fleet with switchable units is to come
-    )
+    with_starts: bool = False  # only for compiling: a fleet with switchable units is to come
 
     @property
     def refines(self) -> bool:

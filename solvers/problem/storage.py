@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.problem.arrays import Floats
+from solvers.problem.arrays import Floats, Ints
+from solvers.problem.constraints import Constraint, final_levels
+from solvers.problem.features import Feature
+from solvers.problem.members import two_way_unit
+from solvers.problem.units import Unit
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class Store:
     max_reserve_mw: float = math.inf
     reserve_hours: float = 1.0  # for how long it must be able to give its reserve
 
+    def as_unit(self) -> Unit:
+        slopes = 0.0, self.cost_per_mwh
+        unit = two_way_unit(self.name, self.max_charge_mw, self.max_discharge_mw, slopes)
+        return replace(unit, max_reserve_mw=self.max_reserve_mw)
+
 
 @dataclass(frozen=True, eq=False)
 class Storage:
@@ -37,6 +46,7 @@ class Storage:
     max_charge_mw: Floats
     max_discharge_mw: Floats
     first_mw: Floats  # (S,): a setpoint that is settled for the first interval, or NaN
+    first_share: Floats  # (S,): how much of the first interval is left, from `initial_mwh` on
 
     @classmethod
     def of(
@@ -51,7 +61,8 @@ class Storage:
     ) -> Self:
         """Broadcast the arguments to `count` intervals. `max_mw` caps both directions."""
         shape = count, len(stores)
-        initial, cap_mw = np.full(len(stores), initial_mwh, float), np.full(shape, max_mw, float)
+        cap_mw = np.full(shape, max_mw, float)
+        initial = np.full(len(stores), initial_mwh, float)
         final = initial if final_mwh is None else np.full(len(stores), final_mwh, float)
         return cls(
             stores=tuple(stores),
@@ -61,4 +72,35 @@ class Storage:
             max_charge_mw=np.minimum(cap_mw, [store.max_charge_mw for store in stores]),
             max_discharge_mw=np.minimum(cap_mw, [store.max_discharge_mw for store in stores]),
             first_mw=np.full(len(stores), np.nan),
+            first_share=np.ones(len(stores)),
         )
+
+    @property
+    def names(self) -> list[str]:
+        return [store.name for store in self.stores]
+
+    @property
+    def features(self) -> Feature:
+        is_under_way = (self.first_share < 1).any()
+        return Feature.STORES | (Feature.SHORT_INTERVAL if is_under_way else Feature.NONE)
+
+    @property
+    def range_mw(self) -> tuple[Floats, Floats]:
+        return -self.max_charge_mw, self.max_discharge_mw
+
+    def hours(self, interval_hours: float) -> Floats:
+        """(T, S): for how long each setpoint holds."""
+        hours = np.full(self.inflow_mw.shape, interval_hours, float)
+        hours[0] *= self.first_share
+        return hours
+
+    def each(self, key: str) -> Floats:
+        """(S,): a field of each `Store`."""
+        return np.array([getattr(store, key) for store in self.stores], dtype=np.float64)
+
+    def as_units(self) -> list[Unit]:
+        return [store.as_unit() for store in self.stores]
+
+    def constraints(self, cells: Ints) -> list[Constraint]:
+        asked_mwh = np.where(self.final_mwh > self.each("min_mwh"), self.final_mwh, -np.inf)
+        return [final_levels(self.names, cells, asked_mwh)]

@@ -42,19 +42,19 @@ class Statuses:
     @classmethod
     def of(
         cls,
-        each: Sequence[Switching | None],
+        switching: Sequence[Switching | None],
         start_hours: Floats,
         was_on: ArrayLike,
         lasted_hours: ArrayLike = np.inf,
     ) -> Self:
         """With nothing firm, for intervals that start so many hours after a plant can be told."""
-        notice_hours = np.array([own.notice_hours if own else 0.0 for own in each])
+        notice_hours = np.array([unit.notice_hours if unit else 0.0 for unit in switching])
         may_start = start_hours[:, None] >= notice_hours - SOON_HOURS
         return cls(
-            was_on=np.full(len(each), was_on, dtype=np.float64),
-            lasted_hours=np.full(len(each), lasted_hours, dtype=np.float64),
+            was_on=np.full(len(switching), was_on, dtype=np.float64),
+            lasted_hours=np.full(len(switching), lasted_hours, dtype=np.float64),
             may_start=may_start,
             must_be_on=np.zeros_like(may_start),
             must_be_off=np.zeros_like(may_start),
-            stops_after=np.zeros(len(each), dtype=np.bool_),
+            stops_after=np.zeros(len(switching), dtype=np.bool_),
         )

@@ -19,7 +19,7 @@ from scipy.sparse.linalg import splu
 
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.network import LINE_TOLERANCE_MW, Grid, Network
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 
 _AT_ONCE = 8  # cases that are solved together; SuperLU is slow on many
 _SPLITS = 1e-8  # a line with so little of a way round it is the only way

@@ -1,17 +1,29 @@
 """Verifying a schedule: its true cost, and every limit that it breaks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from solvers.problem.arrays import Bools, Floats
+from solvers.problem.constraints import Quantity
 from solvers.problem.dispatch import CO2, Problem
-from solvers.problem.verdict import TOLERANCE_MW, Kind, Part, Verdict, Violation
+from solvers.problem.priority import Kind
+from solvers.problem.storage import Storage
+from solvers.problem.trade import Trade
+from solvers.problem.verdict import TOLERANCE_MW, Part, Verdict, Violation
+from solvers.verify.constraints import judge_constraint
+from solvers.verify.members import Judged
 from solvers.verify.pins import judge_pins
 from solvers.verify.storage import judge_storage
 from solvers.verify.switching import judge_switching
 from solvers.verify.trade import judge_trade
 from solvers.verify.units import held_reserve_mw, hourly_fuel_cost, loss_mw, unit_excess_mw
+
+_JUDGES: dict[type, Callable[[Any, Problem, Floats], Judged]] = {
+    Storage: judge_storage,
+    Trade: judge_trade,
+}
 
 
 def verify_schedule(
@@ -21,58 +33,88 @@ def verify_schedule(
     unserved_mw: Floats | None = None,
 ) -> Verdict:
     """The shapes are (T, M), (T, N) and (T, B). Without `online`, a unit is off at 0 MW."""
-    names, count, hours = problem.member_names, len(problem.demand_mw), problem.interval_hours
+    names = problem.member_names
+    count = len(problem.demand_mw)
     if setpoints_mw.shape != (count, len(names)) or not np.isfinite(setpoints_mw).all():
         raise ValueError("a schedule needs one finite setpoint for each unit and interval")
     if online is not None and online.shape != problem.max_mw.shape:
         raise ValueError("a schedule needs to say of each unit and interval whether it is on")
-    units, held_mw = slice(len(problem.units)), np.zeros_like(setpoints_mw)
-    mw, stored_mwh = setpoints_mw[:, units], setpoints_mw[:, :0]
-    told = mw > TOLERANCE_MW if online is None else online.astype(np.bool_)
-    start_cost, of_switching = judge_switching(problem, mw, told)
-    online = (told | ~problem.switchable) & ~problem.out
-    held_mw[:, units] = held_reserve_mw(problem, mw, online)
+    units = slice(len(problem.units))
+    mw = setpoints_mw[:, units]
+    claimed_on = mw > TOLERANCE_MW if online is None else online.astype(np.bool_)
+    start_cost, of_switching = judge_switching(problem, mw, claimed_on)
+    online = (claimed_on | ~problem.switchable) & ~problem.out
     of_pins = []
     if problem.pinned_mw is not None:
         missed_mw, problem = judge_pins(problem, setpoints_mw, online)
         of_pins = _listed({Kind.PIN: missed_mw}, names)
-    of_units = _listed(unit_excess_mw(problem, mw, online), names[units])
-    violations = of_pins + of_units + of_switching
-    co2_t = hours * mw @ np.array([unit.co2_t_per_mwh for unit in problem.units])
-    cost = {
-        Part.FUEL: hours * hourly_fuel_cost(problem, mw, online),
-        Part.STARTS: start_cost,
-        Part.UPKEEP: hours * mw @ np.array([unit.cost_per_mwh for unit in problem.units]),
-        Part.CO2: co2_t * problem.prices.get(CO2, 0.0),
-        Part.TRADE: np.zeros(count),
-    }
-    if problem.storage:
-        stores = problem.store_columns
-        stored = judge_storage(problem.storage, setpoints_mw[:, stores], hours)
-        stored_mwh, held_mw[:, stores] = stored.level_mwh, stored.held_mw
-        cost[Part.UPKEEP] += stored.upkeep
-        violations += _listed(stored.excess, names[stores])
-    if problem.trade:
-        ties = problem.tie_columns
-        hourly, excess = judge_trade(problem.trade, problem.prices, setpoints_mw[:, ties])
-        cost[Part.TRADE] = hours * hourly
-        violations += _listed(excess, names[ties])
+
+    paid_hours = problem.interval_hours * problem.paid_share
+    cost = {part: np.zeros(count) for part in Part} | {Part.STARTS: start_cost}
+    quantities = {quantity: np.zeros(setpoints_mw.shape) for quantity in Quantity}
+    quantities[Quantity.SETPOINT] = setpoints_mw
+    quantities[Quantity.ONLINE][:] = 1.0  # as every member is, but for a unit
+    of_members = []
+    for judged, columns in _judge_members(problem, setpoints_mw, online):
+        of_members += _listed(judged.excess, names[columns])
+        for part, hourly_cost in judged.hourly_cost.items():
+            cost[part] += paid_hours * hourly_cost
+        for quantity, values in judged.quantities.items():
+            quantities[quantity][:, columns] = values
     if problem.pinned_mw is not None:
-        held_mw[~np.isnan(problem.pinned_mw)] = 0.0  # a pinned member cannot be moved
+        quantities[Quantity.RESERVE][~np.isnan(problem.pinned_mw)] = 0.0  # it cannot be moved
+
+    held_mw = quantities[Quantity.RESERVE].sum(axis=1)
+    violations = _listed({Kind.RESERVE: (problem.reserve_mw - held_mw)[:, None]}, [None])
+    penalties = np.zeros(count)
+    for constraint in problem.constraints:
+        paid, broken = judge_constraint(constraint, quantities, names)
+        penalties += paid
+        violations += broken
     lost_mw = loss_mw(problem.losses, mw)
     flow_mw, of_balance = _balance(problem, setpoints_mw, lost_mw, unserved_mw)
-    violations = _of_reserve(problem, setpoints_mw, held_mw, online) + of_balance + violations
+    violations += of_balance + of_pins + of_members + of_switching
     return Verdict(
         cost_parts=cost,
-        co2_t=co2_t,
+        penalties=penalties,
+        co2_t=paid_hours * _hourly_co2_t(problem, mw),
         loss_mw=lost_mw,
         shortfall_mw=_total_mw(of_balance, Kind.SHORTFALL, count),
         surplus_mw=_total_mw(of_balance, Kind.SURPLUS, count),
-        held_reserve_mw=held_mw.sum(axis=1),
-        stored_mwh=stored_mwh,
+        held_reserve_mw=held_mw,
+        stored_mwh=quantities[Quantity.STORED][:, problem.store_columns],
         flow_mw=flow_mw,
-        violations=tuple(sorted(violations, key=lambda each: each.interval)),
+        violations=tuple(sorted(violations, key=lambda violation: violation.interval)),
     )
+
+
+def _judge_members(problem: Problem, mw: Floats, online: Bools) -> Iterator[tuple[Judged, slice]]:
+    """Each kind, with its columns."""
+    units = slice(len(problem.units))
+    yield _judge_units(problem, mw[:, units], online), units
+    for members, columns in problem.two_way:
+        yield _JUDGES[type(members)](members, problem, mw[:, columns]), columns
+
+
+def _judge_units(problem: Problem, mw: Floats, online: Bools) -> Judged:
+    return Judged(
+        hourly_cost={
+            Part.FUEL: hourly_fuel_cost(problem, mw, online),
+            Part.UPKEEP: mw @ np.array([unit.cost_per_mwh for unit in problem.units]),
+            Part.CO2: _hourly_co2_t(problem, mw) * problem.prices.get(CO2, 0.0),
+        },
+        excess=unit_excess_mw(problem, mw, online),
+        quantities={
+            Quantity.RESERVE: held_reserve_mw(problem, mw, online),
+            Quantity.ONLINE: online.astype(float),
+            Quantity.START: problem.starts(online).astype(float),
+        },
+    )
+
+
+def _hourly_co2_t(problem: Problem, mw: Floats) -> Floats:
+    emitted_t: Floats = mw @ np.array([unit.co2_t_per_mwh for unit in problem.units])
+    return emitted_t
 
 
 def _listed(excess: Mapping[Kind, Floats], names: Sequence[str | None]) -> list[Violation]:
@@ -86,20 +128,10 @@ def _listed(excess: Mapping[Kind, Floats], names: Sequence[str | None]) -> list[
 
 def _total_mw(violations: list[Violation], kind: Kind, count: int) -> Floats:
     total_mw = np.zeros(count)
-    for each in violations:
-        total_mw[each.interval] += each.amount_mw * (each.kind == kind)
+    for violation in violations:
+        if violation.kind == kind:
+            total_mw[violation.interval] += violation.amount_mw
     return total_mw
-
-
-def _of_reserve(problem: Problem, mw: Floats, held_mw: Floats, online: Bools) -> list[Violation]:
-    total_mw = held_mw.sum(axis=1, keepdims=True)
-    found = _listed({Kind.RESERVE: problem.reserve_mw[:, None] - total_mw}, [None])
-    if problem.reserve_covers_largest:
-        found += _listed({Kind.UNCOVERED: mw - (total_mw - held_mw)}, problem.member_names)
-    for group, fewest in problem.min_online.items():
-        running = online[:, [unit.group == group for unit in problem.units]].sum(axis=1)
-        found += _listed({Kind.MIN_ONLINE: (fewest - running)[:, None]}, [group])
-    return found
 
 
 def _balance(

@@ -6,8 +6,9 @@ import numpy as np
 
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.priority import Kind
 from solvers.problem.switching import SOON_HOURS, Switching
-from solvers.problem.verdict import TOLERANCE_MW, Kind, Violation
+from solvers.problem.verdict import TOLERANCE_MW, Violation
 
 
 def judge_switching(

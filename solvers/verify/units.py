@@ -7,8 +7,9 @@ import numpy as np
 
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.dispatch import Problem
+from solvers.problem.priority import Kind
 from solvers.problem.units import Losses, Unit
-from solvers.problem.verdict import TOLERANCE_MW, Kind
+from solvers.problem.verdict import TOLERANCE_MW
 
 _BORDER_MW = 1e-9  # this close to the border of two fuels, the cheaper one counts
 

@@ -10,6 +10,7 @@ from scheduler.backtest.rule.battery import Battery
 from scheduler.backtest.rule.engines import Reach
 from scheduler.backtest.rule.merit import Merit, Offer, hourly_cost, load_in_order
 from solvers.problem.dispatch import Problem
+from solvers.problem.features import Feature
 
 _DECIMALS = 7  # of a MW; finer than the verifier's tolerance
 _LOSS_STEPS = 12
@@ -110,9 +111,12 @@ class Moment:
         return mw, sum(mw) - lost_mw - self._demand_mw
 
     def _units_lacking(self, online: Online) -> int:
-        running = [unit.group for unit, on in zip(self._problem.units, online, strict=True) if on]
-        fewest = self._problem.min_online
-        return sum(max(count - running.count(group), 0) for group, count in fewest.items())
+        members = len(self._problem.member_names)
+        return sum(
+            max(int(limit.at_least[0]) - sum(online[i] for i in limit.counted_members(members)), 0)
+            for limit in self._problem.constraints
+            if limit.feature == Feature.UNITS_ON
+        )
 
     def _reserve_lacking_mw(self, mw: list[float], ceiling_mw: list[float]) -> float:
         held_mw = [
@@ -121,7 +125,7 @@ class Moment:
         ]
         held_mw += [battery.held_mw(mw[battery.member]) for battery in self._batteries]
         needed_mw = self._reserve_mw
-        if self._problem.reserve_covers_largest:
+        if any(limit.feature == Feature.COVER for limit in self._problem.constraints):
             of_each = held_mw + [0.0] * len(self._import_mw)
             needed_mw = max(needed_mw, *(a + b for a, b in zip(mw, of_each, strict=True)))
         return max(needed_mw - sum(held_mw), 0.0)

@@ -133,7 +133,11 @@ def _commitments(settings: Settings, job: Job, decision: Decision) -> list[Commi
             settings.schedule.interval,
             decision.setpoints_mw[start],
             limited_by=dict(
-                zip(plan.problem.member_names, limited_by(plan, decision.solution, t), strict=True)
+                zip(
+                    plan.problem.member_names,
+                    limited_by(plan.problem, plan.is_out, decision.solution, t),
+                    strict=True,
+                )
             ),
             statuses=statuses[t],
             stored_mwh=decision.stored_mwh[start],

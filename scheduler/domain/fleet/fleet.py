@@ -11,12 +11,13 @@ from scheduler.domain.fleet.conditions import Conditions
 from scheduler.domain.fleet.keys import Megawatts, PriceSeries, Series, Table, spread
 from scheduler.domain.fleet.loss_keys import LossKeys
 from scheduler.domain.fleet.member_keys import MemberKeys
-from scheduler.domain.fleet.min_online import MinOnline, check_min_online
+from scheduler.domain.fleet.min_online import MinOnline, check_min_online, min_online_constraints
 from scheduler.domain.fleet.network_keys import NetworkKeys
 from scheduler.domain.fleet.store_keys import StoreKeys
 from scheduler.domain.fleet.tie_keys import TieKeys
 from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.domain.validation import Name, check_count, check_unique, suggestion
+from solvers.problem.constraints import Constraint, cells_of, cover_for_largest
 from solvers.problem.dispatch import MAX_INTERVALS, MAX_UNITS, Problem
 from solvers.problem.network import LINE_TOLERANCE_MW, Grid, Network
 from solvers.problem.storage import Store
@@ -137,6 +138,12 @@ class Fleet(Table):
     def has_switchable_units(self) -> bool:
         return any(unit.switchable for unit in self.units)
 
+    def constraints_over(self, count: int) -> list[Constraint]:
+        """Those that its keys ask for, over so many intervals."""
+        cells = cells_of(count, len(self.member_names))
+        cover = [cover_for_largest(*cells.shape)] if self.reserve_covers_largest else []
+        return [*cover, *min_online_constraints(self.min_online, self.units, cells)]
+
     def problem_under(self, conditions: Conditions) -> Problem:
         """The one place where the service builds a problem."""
         grid = None
@@ -156,8 +163,7 @@ class Fleet(Table):
             reserve_within_ramp=self.reserve_within_ramp,
             prices=conditions.prices,
             grid=grid,
-            min_online=self.min_online,
-            reserve_covers_largest=self.reserve_covers_largest,
+            constraints=self.constraints_over(len(conditions.demand_mw)),
             pinned_mw=conditions.pinned_mw,
             commits=conditions.commits,
             **{key: value for of_kind in conditions.members for key, value in of_kind.items()},

@@ -22,8 +22,8 @@ from scheduler.settings import Settings
 from scheduler.store.reports.overview import Interval, Overview
 from scheduler.store.reports.totals import Totals
 from solvers.problem.options import Method
+from solvers.problem.priority import Kind
 from solvers.problem.solution import Shortcut, Solution
-from solvers.problem.verdict import Kind
 
 _SOLVE_BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300)
 _OF_LAST_COMMITTED = {  # metric: column of interval_result, and meaning

@@ -7,7 +7,7 @@ from prometheus_client.core import Metric
 from scheduler.monitoring.metrics.families import gauge, gauges
 from scheduler.reports.status.lines import binding_lines
 from scheduler.store.reports.overview import Interval
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 
 _MOST_LABELS = 20
 

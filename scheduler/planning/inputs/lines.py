@@ -10,7 +10,7 @@ from scheduler.planning.inputs.availability import Available, Rating
 from solvers import verify_schedule
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 
 _OF_THE_NETWORK = (Kind.OVERLOAD, Kind.CONTINGENCY, Kind.SHORTFALL, Kind.SURPLUS)
 

@@ -1,9 +1,8 @@
 """The stores of a plan: where they begin, what flows in, and where they must end (rule 16)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -29,9 +28,8 @@ _LEAST_HOURS = 1 / 3600
 @dataclass(frozen=True, eq=False)
 class Stores(MemberKind):
     storage: Storage  # whose `initial_mwh` is the level as the first setpoints take effect
-    hours: float
-    first_hours: Floats  # (S,): what is left of the first interval by then
-    told_mw: Floats  # (S,): the setpoints until then
+    hours: float  # of a whole interval
+    setpoint_mw: Floats  # (S,): until then
     origins: Sequence[InitialLevel]
     notices: Sequence[Notice]
 
@@ -74,16 +72,15 @@ class Stores(MemberKind):
             max_mw=horizon.caps_mw(inputs.fleet.storage),
         )
         return cls(
-            storage=storage,
+            storage=replace(storage, first_share=np.array(first_hours) / (first.length / HOUR)),
             hours=first.length / HOUR,
-            first_hours=np.array(first_hours),
-            told_mw=np.array([energy.setpoint_mw(job.now) or 0.0 for energy in ledgers]),
+            setpoint_mw=np.array([energy.setpoint_mw(job.now) or 0.0 for energy in ledgers]),
             origins=initial,
             notices=notices + unknown_inflow(inputs),
         )
 
     def conditions(self) -> MemberConditions:
-        return {"storage": self.posed(self.told_mw)} if self.storage.stores else {}
+        return {"storage": self.storage} if self.storage.stores else {}
 
     @staticmethod
     def columns(problem: Problem) -> slice:
@@ -120,74 +117,29 @@ class Stores(MemberKind):
         is_capped = is_at(np.abs(trajectory_mw), caps_mw)
         return [DERATE if is_held else "its stored energy" for is_held in is_capped]
 
-    @property
-    def is_under_way(self) -> bool:
-        return bool((self.first_hours < self.hours).any())
-
-    @cached_property
-    def _capped(self) -> Storage:
-        """With first limits that keep to the energy, and the room, that there is."""
-        storage = self.storage
-        most_in = storage.max_charge_mw.copy()
-        most_out = storage.max_discharge_mw.copy()
-        for i, store, hours, kept_mwh in self._under_way():
-            room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
-            left_mw = max((kept_mwh - store.min_mwh) / hours + storage.inflow_mw[0, i], 0.0)
-            most_in[0, i] = min(most_in[0, i], room_mw)
-            most_out[0, i] = min(most_out[0, i], left_mw * store.discharge_efficiency)
-        return replace(storage, max_charge_mw=most_in, max_discharge_mw=most_out)
-
-    def _under_way(self) -> Iterator[tuple[int, Store, float, float]]:
-        """Each such store, its hours, and what its leak leaves of its energy after them."""
-        for i in np.flatnonzero(self.first_hours < self.hours).tolist():
-            store = self.storage.stores[i]
-            hours = self.first_hours[i]
-            yield i, store, hours, self.storage.initial_mwh[i] * kept_share(store, hours)
-
-    def possible_mw(self, first_mw: Floats) -> Floats:
-        return first_mw.clip(-self._capped.max_charge_mw[0], self._capped.max_discharge_mw[0])
-
-    def settled(self, first_mw: Floats) -> Storage:
-        """For a solver, which knows only whole intervals, and is held to `first_mw`.
+    def in_whole_intervals(self, first_mw: Floats) -> Storage:
+        """Each store whose first interval is under way is held as near `first_mw` as it can be.
 
         A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
         4 MWh.
         """
-        storage, mw = self._capped, self.possible_mw(first_mw)
-        initial_mwh, settled_mw = storage.initial_mwh.copy(), storage.first_mw.copy()
-        for i, store, hours, kept_mwh in self._under_way():
-            gone_mwh = (self.hours - hours) * (drawn_mw(store, mw[i]) - storage.inflow_mw[0, i])
+        storage = self.storage
+        initial_mwh = storage.initial_mwh.copy()
+        settled_mw = storage.first_mw.copy()
+        for i in np.flatnonzero(storage.first_share < 1):
+            store = storage.stores[i]
+            hours = self.hours * storage.first_share[i]
+            inflow_mw = storage.inflow_mw[0, i]
+            kept_mwh = storage.initial_mwh[i] * kept_share(store, hours)
+            room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
+            left_mw = max((kept_mwh - store.min_mwh) / hours + inflow_mw, 0.0)
+            least_mw = -min(storage.max_charge_mw[0, i], room_mw)
+            most_mw = min(storage.max_discharge_mw[0, i], left_mw * store.discharge_efficiency)
+            settled_mw[i] = mw = min(max(first_mw[i], least_mw), most_mw)
+            gone_mwh = (self.hours - hours) * (drawn_mw(store, mw) - inflow_mw)
             initial_mwh[i] = (kept_mwh + gone_mwh) / kept_share(store, self.hours)
-            settled_mw[i] = mw[i]
-        return replace(storage, initial_mwh=initial_mwh, first_mw=settled_mw)
-
-    def posed(self, first_mw: Floats) -> Storage:
-        """The same with the choice left open, and so with no store put outside its limits."""
-        storage, mwh = self._capped, self.storage.initial_mwh
-        least_mwh, most_mwh = np.array([(s.min_mwh, s.max_mwh) for s in storage.stores]).T
-        within = np.minimum(least_mwh, mwh), np.maximum(most_mwh, mwh)
-        return replace(storage, initial_mwh=self.settled(first_mw).initial_mwh.clip(*within))
-
-    def widened(self, first_mw: Floats) -> Storage:
-        """As posed, with each store large enough to keep up `first_mw` for a whole interval."""
-        storage, needed_mwh = self.posed(first_mw), self.settled(first_mw).initial_mwh
-        more = zip(storage.stores, np.abs(needed_mwh - storage.initial_mwh).tolist(), strict=True)
-        return replace(
-            storage,
-            stores=tuple(replace(store, max_mwh=store.max_mwh + mwh) for store, mwh in more),
-            initial_mwh=np.maximum(storage.initial_mwh, needed_mwh),
-        )
-
-    def reaching_mw(self, first_mw: Floats, level_mwh: Floats) -> Floats:
-        """The first setpoints that end at these levels: `first_mw`, wherever that does."""
-        mw, ends_mwh = first_mw.copy(), self.levels_mwh(first_mw[None])[0]
-        for i, store, hours, kept_mwh in self._under_way():
-            if abs(ends_mwh[i] - level_mwh[i]) > TOLERANCE_MW * hours:
-                drawn = (kept_mwh - level_mwh[i]) / hours + self.storage.inflow_mw[0, i]
-                mw[i] = (
-                    drawn / drawn_mw(store, 1.0) if drawn > 0 else drawn / store.charge_efficiency
-                )
-        return mw
+        whole = np.ones_like(storage.first_share)
+        return replace(storage, initial_mwh=initial_mwh, first_mw=settled_mw, first_share=whole)
 
     def levels_mwh(self, mw: Floats) -> Floats:
         """(T, S): where these setpoints truly leave the stores."""
@@ -195,7 +147,7 @@ class Stores(MemberKind):
         levels_mwh = np.empty_like(mw)
         for i, (store, mwh) in enumerate(zip(storage.stores, storage.initial_mwh, strict=True)):
             for t, inflow_mw in enumerate(storage.inflow_mw[: len(mw), i]):
-                hours = self.hours if t else self.first_hours[i]
+                hours = self.hours * (1.0 if t else storage.first_share[i])
                 levels_mwh[t, i] = mwh = step(store, mwh, mw[t, i], inflow_mw, hours).mwh
         return levels_mwh
 

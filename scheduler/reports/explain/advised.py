@@ -9,11 +9,7 @@ from scheduler.domain.cases.run_case import RunCase
 from scheduler.domain.fleet.fleet import Member, kind_of
 from scheduler.domain.records.runs import ScheduleRow
 from scheduler.planning.limiting import limited_by
-from scheduler.planning.members.storage import Stores
-from scheduler.planning.plan import Plan
 from solvers import verify_schedule
-from solvers.problem.arrays import Bools
-from solvers.problem.dispatch import Problem
 from solvers.problem.solution import Solution, Stop
 
 _LISTS = {"unit": "units", "store": "storage", "tie": "ties"}
@@ -32,27 +28,4 @@ def advised_limit(
     online = is_on[:, : len(problem.units)]
     verdict = verify_schedule(problem, mw, online)
     solution = Solution("", mw, online, verdict, mw[:, 0], mw[:0], 0.0, Stop.FINISHED)
-    return limited_by(_as_plan(problem, ~is_on), solution, t)[0]
-
-
-def _as_plan(problem: Problem, is_out: Bools) -> Plan:
-    """With no past, which advice does not need."""
-    stores = None
-    none = np.zeros(0)
-    if problem.storage:
-        stores = Stores(problem.storage, problem.interval_hours, none, none, (), ())
-    return Plan(
-        problem=problem,
-        demand=(),
-        origins=(),
-        notices=(),
-        warm_start=None,
-        missed_intervals=0,
-        statuses_before=(),
-        switching=None,
-        stores=stores,
-        prices=(),
-        is_out=problem.out if problem.units else is_out,
-        following=None,
-        uses_stand_ins=False,
-    )
+    return limited_by(problem, problem.out if problem.units else ~is_on, solution, t)[0]

@@ -5,11 +5,13 @@ from datetime import timedelta
 
 import numpy as np
 
+from scheduler.domain.fleet.fleet import Fleet
 from scheduler.reports.explain import sources
 from scheduler.reports.explain.costs import Costs, delivered_share
 from scheduler.reports.explain.facts import Facts
 from scheduler.reports.explain.unit_limits import previous_mw
 from scheduler.reports.explain.words import NEAR_MW, figure, money, mw, the_price
+from solvers.problem.features import Feature
 from solvers.problem.solution import Shortcut, Stop
 from solvers.problem.switching import Switching
 from solvers.problem.units import Unit
@@ -75,13 +77,7 @@ def _rules_for_on(facts: Facts, unit: Unit, switching: Switching) -> Iterator[st
     fleet = facts.fleet
     others = [n for n, row in facts.everyone.items() if row.online]
     others.remove(unit.name)
-    if fewest := fleet.min_online.get(unit.group or "", 0):
-        group = {each.name for each in fleet.units if each.group == unit.group}
-        if (count := len(group.intersection(others))) < fewest:
-            yield (
-                f"min_online asks for {fewest} of the group {unit.group}, "
-                f"which has {count or 'none'} on without it"
-            )
+    yield from _groups_that_need(fleet, unit.name, others)
     result = facts.result
     rated_mw = {keys.name: keys.max_mw for keys in fleet.units}
     rated_mw |= {store.name: store.max_discharge_mw for store in fleet.storage}
@@ -101,6 +97,18 @@ def _rules_for_on(facts: Facts, unit: Unit, switching: Switching) -> Iterator[st
         )
     elif result.shortfall_mw and (fleet.network is None or facts.limit in _AT_ITS_MOST):
         yield f"demand is {mw(result.shortfall_mw)} short even with it"
+
+
+def _groups_that_need(fleet: Fleet, name: str, others_on: list[str]) -> Iterator[str]:
+    names = fleet.member_names
+    for limit in fleet.constraints_over(1):
+        group = {names[i] for i in limit.counted_members(len(names))}
+        count = len(group.intersection(others_on))
+        if limit.feature == Feature.UNITS_ON and name in group and count < limit.at_least[0]:
+            yield (
+                f"{limit.kind} asks for {limit.at_least[0]:.0f} of the group {limit.names[0]}, "
+                f"which has {count or 'none'} on without it"
+            )
 
 
 def _rules_for_off(facts: Facts, switching: Switching) -> Iterator[str]:

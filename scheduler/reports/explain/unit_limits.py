@@ -8,8 +8,8 @@ from scheduler.planning.state.trajectory import Source
 from scheduler.reports.explain.facts import Facts
 from scheduler.reports.explain.sources import in_fleet_file, of_limit
 from scheduler.reports.explain.words import NEAR_MW, figure, mw
+from solvers.problem.priority import Kind
 from solvers.problem.units import Unit
-from solvers.problem.verdict import Kind
 
 _RAMP_SOURCES: dict[str, str] = {
     Source.COMMITMENT: "by its commitments",

@@ -20,30 +20,15 @@ from scheduler.reports.wording import (
     measure_of,
     rounded,
     with_local_times,
+    wording_of,
 )
 from scheduler.settings import Settings
 from scheduler.store.reports.overview import LATELY, Overview
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 
 _MOST_SPANS = 3  # of one kind; the rest are counted
 _PUBLISHING_SECONDS = 15.0  # what a cycle is allowed besides its solve
 _FRESH_TRIP = timedelta(hours=1)
-# From the gravest down, which is the reverse of the order in which limits give way.
-_BREACHES: dict[str, str] = {
-    Kind.SHORTFALL: "{size} short",
-    Kind.OVERLOAD: "Line {member} {size} over its limit",
-    Kind.SURPLUS: "{size} surplus",
-    Kind.ABOVE_MAX: "{member} {size} above its maximum",
-    Kind.BELOW_MIN: "{member} {size} below its minimum",
-    Kind.ZONE: "{member} {size} inside a prohibited zone",
-    Kind.STORE_LOW: "{member} {size} below its lowest level",
-    Kind.STORE_HIGH: "{member} {size} above its highest level",
-    Kind.CONTINGENCY: "Line {member} {size} over its limit if another is lost",
-    Kind.RESERVE: "{size} of reserve missing",
-    Kind.UNCOVERED: "{size} of {member} not covered by reserve",
-    Kind.MIN_ONLINE: "{size} too few of {member} online",
-    Kind.FINAL_LEVEL: "{member} {size} below its final level",
-}
 # Notices that change nothing about how far the schedule can be trusted. Any other is a warning.
 _HARMLESS = {
     "bus_demand_differs",
@@ -123,7 +108,7 @@ def describe_span(span: ViolationSpan, clock: Clockface) -> str:
         if measure == "units"
         else f"{rounded(span.peak)} {measure}"
     )
-    words = _BREACHES.get(span.kind, "{member} {size} beyond its limit")
+    words = wording_of(span.kind)
     where = f" on bus {span.member}" if span.member and "{member}" not in words else ""
     what = f"{words.format(size=size, member=span.member)}{where} at {clock(span.peak_at)}"
     if span.start < span.peak_at:
@@ -132,8 +117,8 @@ def describe_span(span: ViolationSpan, clock: Clockface) -> str:
 
 
 def _of_spans(spans: Sequence[ViolationSpan], clock: Clockface) -> Iterator[Attention]:
-    """Of each kind the worst, and then the soonest."""
-    for kind in dict.fromkeys([*_BREACHES, *(span.kind for span in spans)]):
+    """The last kind to give way comes first. Of each, the worst and then the soonest."""
+    for kind in dict.fromkeys([*Kind, *(span.kind for span in spans)]):
         of_kind = [span for span in spans if span.kind == kind]
         if not of_kind:
             continue

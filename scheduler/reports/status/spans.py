@@ -7,7 +7,8 @@ from datetime import datetime
 from itertools import chain
 
 from scheduler.store.reports.overview import Interval
-from solvers.problem.verdict import TOLERANCE_MW, Kind
+from solvers.problem.priority import Kind
+from solvers.problem.verdict import TOLERANCE_MW
 
 _OF_BALANCE = (Kind.SHORTFALL, Kind.SURPLUS)
 

@@ -13,7 +13,7 @@ from scheduler.reports.status.spans import ViolationSpan
 from scheduler.reports.wording import Clockface
 from scheduler.store.reports.overview import Interval
 from scheduler.web.pages import words
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 
 Values = list[float | None]  # one for each column
 _FINEST_TICK = timedelta(minutes=15)  # every zone's offset is a multiple of it

@@ -15,3 +15,8 @@ where unit i keeps its own limits, ramps and minimum times. `paths` solves that 
 outputs that `levels` chooses, `pricing` maximises q, and `bound` makes a proof of it. The units'
 paths seldom meet the needs together; `tries` mends that.
 """
+
+from solvers.problem.features import Feature
+
+# Stores, lines and cover are `linearised`, and enough units of each group are held on.
+SUPPORTS = Feature.STORES | Feature.FINAL_LEVELS | Feature.LINES | Feature.COVER | Feature.UNITS_ON

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.commitment.lagrangian.intervals import Plant
-from solvers.commitment.lagrangian.market import Needs, held_by, needs_at
+from solvers.commitment.lagrangian.market import Needs, needs_at
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.ranges import Ranges
 from solvers.kernels.couplings.stored_energy import Stores
@@ -78,7 +78,7 @@ def _stores_near(
     least_mw = np.where(mw < idle_mw - ROUNDING_MW, ranges.low[rows], idle_mw)
     most_mw = np.where(mw > idle_mw + ROUNDING_MW, ranges.high[rows], idle_mw)
     low, high, ceiling = ranges.low.copy(), ranges.high.copy(), ranges.ceiling.copy()
-    ceiling[rows] = mw + held_by(near, schedule).T[rows]
+    ceiling[rows] = mw + near.first.packed.held_mw(schedule).T[rows]
     low[rows] = np.minimum(np.maximum(mw - step_mw, least_mw), mw)
     high[rows] = np.minimum(mw + step_mw, most_mw).clip(mw, ceiling[rows])
     return ranges._replace(low=low, high=high, ceiling=ceiling)

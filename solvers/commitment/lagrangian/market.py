@@ -7,8 +7,8 @@ import numpy as np
 from solvers.commitment.lagrangian.intervals import Plant
 from solvers.commitment.lagrangian.sweeps import AVAILABLE, ENERGY, Market, Paths
 from solvers.commitment.statuses.candidates import Candidate
+from solvers.kernels.narrowing import covering_reserve_mw
 from solvers.kernels.packed import linearise
-from solvers.kernels.reserve import each_held_mw
 from solvers.problem.arrays import Floats
 
 
@@ -33,28 +33,18 @@ def needs_at(candidate: Candidate, *, is_relaxed: bool) -> Needs:
     """All that is asked, or only as much as the candidate meets."""
     packed = candidate.first.packed
     gain, energy_mw = linearise(packed, candidate.first.schedule)
-    reserve_mw = packed.reserve.required
-    if packed.couplings:
-        reserve_mw = packed.couplings.held(packed.reserve, candidate.first.schedule).required_mw
+    reserve_mw = covering_reserve_mw(packed, candidate.first.schedule)
     if not is_relaxed:
         energy_mw = energy_mw + candidate.lacking_mw
         reserve_mw = reserve_mw + candidate.missing_reserve_mw
     return Needs(np.array([energy_mw, energy_mw + reserve_mw]), np.ascontiguousarray(gain.T))
 
 
-def held_by(candidate: Candidate, schedule: Floats) -> Floats:
-    """(T, N): the reserve of each member in a schedule, with the candidate's statuses."""
-    packed = candidate.first.packed
-    if packed.couplings:
-        return packed.couplings.held(packed.reserve, schedule).each_mw
-    return each_held_mw(packed.reserve, schedule)
-
-
 def paths_of(candidate: Candidate, needs: Needs) -> Paths:
     schedule = candidate.first.schedule
     given_mw = np.empty((schedule.shape[1], 2, len(schedule)))
     given_mw[:, ENERGY] = needs.gain * schedule.T
-    given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + held_by(candidate, schedule).T
+    given_mw[:, AVAILABLE] = given_mw[:, ENERGY] + candidate.first.packed.held_mw(schedule).T
     return Paths(candidate.online.copy(), given_mw)
 
 

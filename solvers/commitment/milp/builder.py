@@ -17,7 +17,8 @@ def shifted(columns: Ints, steps: int) -> Ints:
 
 class Builder:
     def __init__(self, intervals: int) -> None:
-        self._intervals, self._column_count, self._row_count = intervals, 0, 0
+        self._intervals = intervals
+        self._column_count = self._row_count = 0
         self._columns: list[Floats] = []  # cost, low, high, and whether whole
         self._rows: list[Floats] = []  # low and high
         self._entries: list[tuple[Ints, Ints, Floats]] = []
@@ -42,7 +43,8 @@ class Builder:
         where: Bools | None = None,
     ) -> Ints:
         """A row for each interval, or for some. Return their numbers."""
-        block, first = np.empty((2, self._intervals)), self._row_count
+        first = self._row_count
+        block = np.empty((2, self._intervals))
         block[0], block[1] = low, high
         where = np.ones(self._intervals, dtype=np.bool_) if where is None else where
         self._add(block[:, where], np.where(where, np.cumsum(where) - 1, -1), terms)

@@ -1,12 +1,15 @@
-"""A unit commitment as one mixed-integer programme, on HiGHS.
+"""A unit commitment as one mixed-integer programme, which supports every feature.
 
-Costs are taken from below, so its bound is a true one unless losses had to be linearised.
+It is each unit's `unit_rows`, the `CouplingRows`, and the balance with losses linearised:
+
+    sum of gain[t, i] · p[t, i] + shortfall[t] - surplus[t] = wanted[t]
+
+Costs are taken from below, so its bound is a true one unless there are losses.
 """
 
 import contextlib
 import math
 import weakref
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -21,13 +24,13 @@ from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.kernels.packed import linearise, pack
 from solvers.kernels.prices import Charges, Prices
 from solvers.model.coupling_rows import CouplingRows
-from solvers.model.linear import Linear, Sums, Terms, UnsolvedError
+from solvers.model.linear import Expression, LinearModel, UnsolvedError
 from solvers.problem.arrays import Bools, Floats, Ints
-from solvers.problem.priority import Priority
+from solvers.problem.constraints import Quantity
 from solvers.runtime.deadline import Deadline
 
-_PIECES_WANTED, _PIECES_A_CURVE = 1500, (4, 64)
-_GAP = 1e-7
+_PIECES_WANTED = 1500
+_PIECES_A_CURVE = 4, 64
 
 
 class LpAnswer(NamedTuple):
@@ -41,109 +44,99 @@ class LpAnswer(NamedTuple):
     energy_charges: Charges  # as if no coupling touched the reserve
 
 
-class Milp(Linear):
+def _add_units(builder: Builder, uc: UnitCommitment) -> list[UnitColumns]:
+    shapes, costs = uc.problem.shapes.units, uc.problem.costs
+    segments = cut_segments(shapes, costs)
+    pieces = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE))
+    return [
+        add_unit(
+            builder, uc, i, {k: stretch_floors(segments, k, shapes[k], pieces) for k in set(used)}
+        )
+        for i, used in enumerate(costs.shape.T.tolist())
+    ]
+
+
+class Milp(LinearModel):
     """Limits may give way only if they do for the candidate `known`.
 
     `online` is always valid: the statuses that were given, or else the last answer's.
     """
 
     leeway = 1e-8
+    chooses_statuses = True
 
     def __init__(self, uc: UnitCommitment, known: Candidate) -> None:
-        problem, packed = uc.problem, pack(uc.holding(known.online))
-        builder, segments = (
-            Builder(len(problem.demand_mw)),
-            cut_segments(problem.shapes.units, problem.costs),
-        )
-        pieces, units = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE)), []
-        for i, shapes in enumerate(problem.costs.shape.T.tolist()):
-            floors = {
-                k: stretch_floors(segments, k, problem.shapes.units[k], pieces) for k in set(shapes)
-            }
-            units.append(add_unit(builder, uc, i, floors))
-        self._columns = UnitColumns._make(map(np.array, zip(*units, strict=True)))
+        packed = pack(uc.holding(known.online))
+        builder = Builder(len(packed.demand_mw))
+        units = _add_units(builder, uc)
         gain, wanted_mw = linearise(packed, known.first.schedule)
         delivered: list[Term] = [(unit.output, gain[:, i]) for i, unit in enumerate(units)]
-        self.balance_rows = builder.each(delivered, wanted_mw, wanted_mw)
-        self.reserve_rows = builder.each(
-            [(unit.reserve, -1) for unit in units], high=-problem.reserve_mw
-        )
-        highs, self._whole = builder.on_highs(first_kept=self.balance_rows[0])
-        left_out = self.reserve_rows[-1] + 1 - highs.getNumRow()
-        self.balance_rows, self.reserve_rows = (
-            self.balance_rows - left_out,
-            self.reserve_rows - left_out,
-        )
+        balance_rows = builder.each(delivered, wanted_mw, wanted_mw)
+        highs, self._whole = builder.on_highs(first_kept=balance_rows[0])
         super().__init__(highs, packed, soft=not known.meets_all)
-        self.online, self.is_optimal, self.bound = known.online, False, -math.inf
-        self._uc, self._known, self._deadline = uc, known, Deadline()
-        self.add_fleet_slack()
-        self._add_groups()
-        self._rows = packed.couplings and CouplingRows(self, packed.couplings)
-        if self._rows and self._rows.cover:
-            self._rows.cover.add(~uc.rules.must_off.T)
+        self.balance_rows = np.arange(highs.getNumRow())[-self.intervals :]
+        self.online = known.online
+        self.outputs = known.first.schedule  # of the last answer
+        self.is_optimal = False
+        self.bound = -math.inf
+        self._uc = uc
+        self._known = known
+        self._deadline = Deadline()
+        self._columns = UnitColumns._make(map(np.array, zip(*units, strict=True)))
+        self.add_balance_slack()
+        self._rows = CouplingRows(self, uc.problem.constraints)
         self.learn(known)
-        for option, value in (
-            ("mip_rel_gap", _GAP),
-            ("mip_abs_gap", 1e-9),
-            ("mip_feasibility_tolerance", 1e-8),
-            ("small_matrix_value", 1e-12),
-        ):
-            highs.setOptionValue(option, value)
-
-        own = weakref.proxy(self)
+        self.set_options(
+            mip_rel_gap=1e-7,
+            mip_abs_gap=1e-9,
+            mip_feasibility_tolerance=1e-8,
+            small_matrix_value=1e-12,
+        )
+        milp = weakref.proxy(self)
 
         def interrupt(event: Any) -> None:
-            event.interrupt(own._deadline.passed)
+            event.interrupt(milp._deadline.passed)
 
         highs.cbMipInterrupt.subscribe(interrupt)
 
-    def _add_groups(self) -> None:
-        every = np.arange(self.intervals)
-        for units, fewest in self._uc.groups:
-            columns = [*self._columns.on[units], self.add_slack(Priority.MIN_ONLINE, every)]
-            row, at, value = Terms.of(*((own, 1) for own in columns))
-            least = np.full(self.intervals, float(fewest))
-            self.add_rows(least, least + np.inf, row[at >= 0], at[at >= 0], value[at >= 0])
-
-    def _sums(self, columns: Ints, cells: Ints) -> Sums:
-        own = columns.T.flat[cells]
-        place = np.flatnonzero(own >= 0)
-        return Sums(np.zeros(len(cells)), Terms(place, own[place], np.ones(len(place))))
-
-    def outputs(self, cells: Ints) -> Sums:
-        return self._sums(self._columns.output, cells)
-
-    def reserves(self, cells: Ints) -> Sums:
-        return self._sums(self._columns.reserve, cells)
+    def of_units(self, quantity: Quantity, cells: Ints) -> Expression:
+        columns = {
+            Quantity.SETPOINT: self._columns.output,
+            Quantity.RESERVE: self._columns.reserve,
+            Quantity.ONLINE: self._columns.on,
+            Quantity.START: self._columns.start,
+        }
+        return Expression.of(columns[quantity].T.flat[cells])
 
     def schedule(self, values: Floats) -> Floats:
         return np.where(self._columns.output >= 0, values[self._columns.output], 0.0).T
 
-    def learn(self, seen: Candidate) -> None:
+    def learn(self, dispatched: Candidate) -> None:
         """Take the limits of lines that a candidate's dispatch watched."""
-        if self._rows and self._rows.lines and seen.first.answer.on_lines:
-            self._rows.lines.add(seen.first.answer.on_lines.watch)
+        if self._rows.lines and (on_lines := dispatched.first.answer.on_lines):
+            self._rows.lines.add(on_lines.watch)
 
     def hurry(self) -> None:
         """Leave out what HiGHS does to find a first answer, where it is given a good one."""
         for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
             self.highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-        self.highs.setOptionValue("mip_allow_restart", False)
+        self.set_options(mip_allow_restart=False)
 
     def relax(self, deadline: Deadline) -> LpAnswer | None:
-        self._deadline, self._is_whole = deadline, False
-        self.set_whole(self._whole, False)
-        self._free(self._uc.is_open)
+        self._pose(self._uc.is_open, deadline, is_whole=False)
         try:
-            values = self._least_breaking(lambda: None)
+            values = self._least_breaking()
         except UnsolvedError:
             return None
         duals = np.asarray(self._solution.row_dual)
-        charges = self.charges(duals), self.charges(duals, with_reserve=False)
-        online = np.where(self._columns.on >= 0, values[self._columns.on], 0.0)
-        bound = self.bound if self.unmet(values).max() <= self.leeway else -math.inf
-        return LpAnswer(bound, online, self.schedule(values), self.prices(duals), *charges)
+        return LpAnswer(
+            bound=self.bound if self.unmet(values).max() <= self.leeway else -math.inf,
+            online=np.where(self._columns.on >= 0, values[self._columns.on], 0.0),
+            schedule=self.outputs,
+            prices=self._rows.prices(duals),
+            charges=self.charges(duals),
+            energy_charges=self.charges(duals, with_reserve=False),
+        )
 
     def search(
         self,
@@ -157,44 +150,41 @@ class Milp(Linear):
 
         With a `wish`, best means nearest to that, among those that break the least.
         """
-        self.online, self._known, self._deadline, self._is_whole = (
-            start.online,
-            start,
-            deadline,
-            True,
-        )
-        self.set_whole(self._whole, True)
-        self._free(free)
-        self.highs.setOptionValue("mip_max_nodes", nodes)
-
-        def aim() -> None:
-            if wish is not None:
-                on, changes = self._columns.on, np.zeros(self.highs.getNumCol())
-                changes[on[on >= 0]] = np.where(wish, -1.0, 1.0)[on >= 0]
-                self.set_costs(np.arange(len(changes)), changes)
-
+        self.online = start.online
+        self._known = start
+        self._pose(free, deadline, is_whole=True)
+        self.set_options(mip_max_nodes=nodes)
         try:
-            self._least_breaking(aim)
+            self._least_breaking(wish)
         except UnsolvedError:
-            self.is_optimal, self.bound = False, -math.inf
+            self.is_optimal = False
+            self.bound = -math.inf
         return self.online
 
-    def _free(self, free: Bools) -> None:
-        where = self._uc.is_open
-        low, high = (self.online & ~free)[where], (self.online | free)[where]
-        self.limit_columns(self._columns.on[where], low, high)
+    def _pose(self, free: Bools, deadline: Deadline, *, is_whole: bool) -> None:
+        self._deadline = deadline
+        self._is_whole = is_whole
+        self.set_whole(self._whole, is_whole)
+        is_open = self._uc.is_open
+        low, high = (self.online & ~free)[is_open], (self.online | free)[is_open]
+        self.limit_columns(self._columns.on[is_open], low, high)
 
-    def _least_breaking(self, aim: Callable[[], None]) -> Floats:
+    def _least_breaking(self, wish: Bools | None = None) -> Floats:
         while True:
-            with (
-                self.breaking_least(self._as_known(), self._run)
-                if self.soft
-                else contextlib.nullcontext()
-            ):
-                aim()
+            with contextlib.ExitStack() as stack:
+                if self.soft:
+                    stack.enter_context(self.breaking_least(self._as_known(), self._run))
+                if wish is not None:
+                    self._count_changes_from(wish)
                 values = self._run()
             if self._deadline.passed or not self._add_broken(values):
                 return values
+
+    def _count_changes_from(self, wish: Bools) -> None:
+        on = self._columns.on
+        changes = np.zeros(self.highs.getNumCol())
+        changes[on[on >= 0]] = np.where(wish, -1.0, 1.0)[on >= 0]
+        self.set_costs(np.arange(len(changes)), changes)
 
     def _as_known(self) -> Floats:
         """Values of the slack columns that say where the known candidate leaves something unmet."""
@@ -203,15 +193,15 @@ class Milp(Linear):
         return values
 
     def _add_broken(self, values: Floats) -> bool:
-        rows, schedule = self._rows, self.schedule(values)
-        if rows and rows.lines and rows.lines.add_broken(values, schedule):
+        if self._rows.add_broken(values, self.outputs):
             return True
-        if not (self._is_whole and rows and rows.stores and not rows.stores.has_binaries):
+        stores = self._rows.stores
+        if not self._is_whole or stores is None or stores.has_binaries:
             return False
-        if is_news := bool(rows.stores.overfilled(schedule).any()):
-            self._whole = np.append(self._whole, rows.stores.add_binaries())
+        if is_overfilled := bool(stores.overfilled(self.outputs).any()):
+            self._whole = np.append(self._whole, stores.add_binaries())
             self.set_whole(self._whole, True)
-        return is_news
+        return is_overfilled
 
     def _run(self) -> Floats:
         highs, on = self.highs, self._columns.on
@@ -221,7 +211,7 @@ class Milp(Linear):
             columns = on[on >= 0].astype(np.int32)
             highs.setSolution(len(columns), columns, self.online[on >= 0].astype(np.float64))
         spent = 0.0 if self._is_whole else highs.getRunTime()  # a linear solve counts all runs
-        highs.setOptionValue("time_limit", spent + self._deadline.remaining_seconds)
+        self.set_options(time_limit=spent + self._deadline.remaining_seconds)
         highs.run()
         info = highs.getInfo()
         self.is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
@@ -230,8 +220,9 @@ class Milp(Linear):
             raise UnsolvedError
         self._solution = highs.getSolution()
         values: Floats = np.asarray(self._solution.col_value)
+        self.outputs = self.schedule(values)
         self.bound = float(info.mip_dual_bound if self._is_whole else info.objective_function_value)
-        if self._uc.problem.losses is not None:
+        if self._uc.problem.losses is not None or not math.isfinite(self.bound):
             self.bound = -math.inf
         if self._is_whole:
             self.online = (on >= 0) & (values[on] > 0.5)

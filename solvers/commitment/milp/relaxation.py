@@ -15,7 +15,8 @@ from solvers.problem.arrays import Bools
 from solvers.runtime.deadline import Deadline
 
 _MOST_CELLS = 12_000  # beyond, the relaxation takes longer than the search that it would guide
-_MOST_FREE_CELLS, _MOST_NODES = 250, 50
+_MOST_FREE_CELLS = 250
+_MOST_NODES = 50
 _APART = 1e-4
 
 
@@ -27,7 +28,8 @@ class Relaxation:
     """`answer` is None if time ran out."""
 
     def __init__(self, uc: UnitCommitment, known: Candidate, deadline: Deadline) -> None:
-        self._uc, self._milp = uc, Milp(uc, known)
+        self._uc = uc
+        self._milp = Milp(uc, known)
         self.answer = self._milp.relax(deadline)
         self._milp.hurry()
         self._searched: set[tuple[bytes, bytes]] = set()
@@ -53,8 +55,6 @@ class Relaxation:
     def search(self, best: Candidate, free: Bools, deadline: Deadline) -> Candidate:
         self._milp.learn(best)
         online = self._milp.search(best, free, _MOST_NODES, deadline)
-        return (
-            best
-            if (online == best.online).all()
-            else appraise(self._uc, online, deadline, near=best)
-        )
+        if (online == best.online).all():
+            return best
+        return appraise(self._uc, online, deadline, near=best)

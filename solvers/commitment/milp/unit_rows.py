@@ -1,4 +1,17 @@
-"""One unit in the mixed-integer programme: a status, a start and a stop for each interval."""
+"""One unit in the mixed-integer programme: a status, a start and a stop for each interval.
+
+With u for being on, v for a start, w for a stop, p for the output and r for the reserve:
+
+    u[t] - u[t - 1] = v[t] - w[t]
+    sum of v over the minimum run <= u[t],   sum of w over the minimum rest <= 1 - u[t]
+    low · u <= p,   p + r <= ceiling · u
+    p <= high · u - (high - start_mw) · v[t] - (high - stop_mw) · w[t + 1]
+    p[t] - p[t - 1] <= up · u[t] + (start_mw - up) · v[t],   and likewise downward
+    p = the least output of its stretch + the pieces taken, each at most its width
+
+Each start costs the dearest, less what it gets back if it is paired with a recent stop. With
+`reserve_within_ramp`, p + r stands for p under a ramp or a start's and stop's limit.
+"""
 
 from typing import NamedTuple
 
@@ -22,7 +35,9 @@ def add_unit(
     builder: Builder, uc: UnitCommitment, i: int, floors: dict[int, list[Floor]]
 ) -> UnitColumns:
     """`floors` has the stretches of each of the unit's shapes."""
-    rules, ranges, costs = uc.rules, uc.ranges, uc.problem.costs
+    rules = uc.rules
+    ranges = uc.ranges
+    costs = uc.problem.costs
     least_cost = costs.scale[:, i] * [floors[shape][0].cost[0] for shape in costs.shape[:, i]]
     may_run = ~rules.must_off[i]
     may_have_run = np.append(rules.was_on[i] == 1, may_run[:-1])
@@ -40,15 +55,17 @@ def add_unit(
     )
     _add_statuses(builder, uc, i, unit)
     _add_warm_starts(builder, uc, i, unit)
-    for shape, own in floors.items():
-        _add_cost(builder, unit, own, costs.scale[:, i], may_run & (costs.shape[:, i] == shape))
+    for shape, stretches in floors.items():
+        has_shape = may_run & (costs.shape[:, i] == shape)
+        _add_cost(builder, unit, stretches, costs.scale[:, i], has_shape)
     _add_limits(builder, uc, i, unit)
     _add_ramps(builder, uc, i, unit)
     return unit
 
 
 def _add_statuses(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
-    rules, t = uc.rules, np.arange(len(unit.on))
+    rules = uc.rules
+    t = np.arange(len(unit.on))
     was_on = rules.was_on[i]
     low, high = np.where(t == 0, [[0], [1]] if np.isnan(was_on) else [[was_on], [was_on]], 0)
     change = [(unit.on, 1), (shifted(unit.on, 1), -1), (unit.start, -1), (unit.stop, 1)]
@@ -64,7 +81,9 @@ def _add_statuses(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumn
 
 def _add_warm_starts(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
     """A start gets back what it is cheaper than the dearest, if it is paired with a stop."""
-    costs, dearest, may_start = uc.start_costs, uc.start_costs.dearest[i], unit.start >= 0
+    costs = uc.start_costs
+    dearest = costs.dearest[i]
+    may_start = unit.start >= 0
     pairs = {
         k: builder.series(cost - dearest, 0, may_start & (shifted(unit.stop, k) >= 0))
         for k, cost in enumerate(costs.after_steps[i])
@@ -98,7 +117,8 @@ def _add_cost(
 
 
 def _add_limits(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
-    ranges, final_mw = uc.ranges, uc.problem.final_mw[i]
+    ranges = uc.ranges
+    final_mw = uc.problem.final_mw[i]
     low, high = ranges.low[i].copy(), ranges.high[i].copy()
     if uc.rules.was_on[i] != 0:
         low[0] = max(low[0], ranges.first_low[i])
@@ -121,13 +141,13 @@ def _ramped(uc: UnitCommitment, unit: UnitColumns) -> list[Term]:
 
 def _add_ramps(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumns) -> None:
     """Counted above the minimum, which makes the relaxation tighter."""
-    ranges, is_first = uc.ranges, np.arange(len(unit.on)) == 0
-    least, up, down = ranges.low[i].min(), ranges.up[i], ranges.down[i]
-    span, on_before, before = (
-        ranges.high[i].max() - least,
-        shifted(unit.on, 1),
-        shifted(unit.output, 1),
-    )
+    ranges = uc.ranges
+    is_first = np.arange(len(unit.on)) == 0
+    up, down = ranges.up[i], ranges.down[i]
+    least = ranges.low[i].min()
+    span = ranges.high[i].max() - least
+    on_before = shifted(unit.on, 1)
+    before = shifted(unit.output, 1)
     if uc.rules.was_on[i] != 0:
         builder.each(_ramped(uc, unit), high=np.where(is_first, ranges.first_high[i], np.inf))
     if up < span:

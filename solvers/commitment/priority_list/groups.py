@@ -1,4 +1,4 @@
-"""Keeping the fewest units of a group on, as `min_online` asks."""
+"""Keeping the fewest units of a group on."""
 
 import numpy as np
 

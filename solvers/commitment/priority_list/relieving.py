@@ -84,7 +84,7 @@ def _with_helpful_switched(uc: UnitCommitment, near: Candidate, helpfulness: Flo
 
 def _lack_mw(uc: UnitCommitment, near: Candidate) -> Floats:
     """(T,). Where energy is scarce and nothing is unmet, a store would carry it to what is."""
-    unmet: Floats = near.unmet[np.arange(len(Priority)) != Priority.MIN_ONLINE].sum(axis=0)
+    unmet: Floats = near.unmet[np.arange(len(Priority)) != Priority.UNITS_ON].sum(axis=0)
     if not unmet[:-1].any():
         unmet += unmet.sum() / (len(unmet) * uc.problem.interval_hours)
     return unmet

@@ -18,27 +18,38 @@ from solvers.commitment.search.crossing import crossed
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.rules import pinned
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
-from solvers.commitment.storage_dp.replanning import fits_storage_dp, with_a_store
+from solvers.commitment.storage_dp.replanning import with_a_store
 from solvers.problem.arrays import Bools
 from solvers.runtime.deadline import Deadline
 
-# A penalty of 1 doubles a usual price where a usual unit's output is lacking.
-_FIRST_PENALTY, _LAST_PENALTY = (0.01, 0.06), 3.0
-_FOR_RESERVE = (1.0, 4.0)  # its penalty, over that for energy
-_SWEEPS, _SWEPT_LEVELS = (16, 50), 8e6
-_ODDS_AFRESH, _SHARE_FREED = 0.5, (0.3, 0.8)
-_WHIM = (0.001, 0.02)  # by which a try afresh misjudges each unit, so that tries differ
+# A pair is a range to draw from. A penalty of 1 doubles a usual price where a usual unit's output
+# is lacking.
+_FIRST_PENALTY = 0.01, 0.06
+_LAST_PENALTY = 3.0
+_FOR_RESERVE = 1.0, 4.0  # its penalty, over that for energy
+_SWEEPS = 16, 50
+_SWEPT_LEVELS = 8e6
+_ODDS_AFRESH = 0.5
+_SHARE_FREED = 0.3, 0.8
+_NOISE = 0.001, 0.02  # by which a try afresh misjudges each unit, so that tries differ
 _LOYALTY = 0.001  # to the best statuses, as a share of what a unit's output is worth
 # A temperature of 1 is what a usual unit's output is worth in an interval, or up to an hour.
-_TEMPERATURE, _COOLING = (0.005, 0.08), 20.0
-_FOR_LACK, _LACK_GROWTH = (0.1, 2.0), 20.0  # times a usual price
-_MOVES_A_CELL, _MOST_MOVE_STEPS = 25, 3e6  # the last is moves times intervals
-_ODDS_OF_A_TRY, _IDLE_ROUNDS = 0.5, 2
-_ROUNDS_A_TRY = 4  # where the trellis takes the whole fleet, and the rest only mends its ramps
-_FAR_ROUNDS, _REACH = 2, (1.0, 0.5, 0.25)  # after those, a store is looked at more closely
-_LEEWAY = (0.03, 1.0)  # of its range, by which a store may move while units are annealed
+_TEMPERATURE = 0.005, 0.08
+_COOLING = 20.0
+_FOR_LACK = 0.1, 2.0  # times a usual price
+_LACK_GROWTH = 20.0
+_MOVES_A_CELL = 25
+_MOST_MOVE_STEPS = 3e6  # moves times intervals
+_MOST_ANNEALED_CELLS = 50_000
+_OTHERS_ANNEALED = 10
+_LEEWAY = 0.03, 1.0  # of its range, by which a store may move while units are annealed
+_ODDS_OF_A_TRY = 0.5
+_IDLE_ROUNDS = 2
+_ROUNDS_A_TRY = 4  # where the storage DP takes the whole fleet, and the rest only mends its ramps
+_UNITS_AMONG_MANY = 5  # where it does not
+_FAR_ROUNDS = 2  # after those, a store is looked at more closely
+_REACHES = [1.0, 0.5, 0.25]
 _SIGNIFICANT = 1e-5  # of the cost
-_MOST_ANNEALED_CELLS, _OTHERS_ANNEALED = 50_000, 10
 
 
 def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadline) -> Candidate:
@@ -50,40 +61,58 @@ def joined(uc: UnitCommitment, one: Candidate, other: Candidate, deadline: Deadl
     return both if both.beats(best) else best
 
 
+def _with_changes(
+    uc: UnitCommitment, start: Candidate, online: Bools, deadline: Deadline
+) -> Candidate:
+    """The candidate, with what pays of these statuses."""
+    if (online == start.online).all():
+        return start
+    return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)
+
+
 class Explorer:
-    """The one that `leads` takes up the best candidate of all for every other line."""
+    """Improves a candidate of its own, and restarts when that is stuck.
 
-    def __init__(self, plant: Plant, rng: np.random.Generator, *, leads: bool) -> None:
-        self._plant, self._rng, self._scratch = plant, rng, new_scratch(plant)
-        self._has_been_on = np.zeros(len(plant.rules.out), dtype=np.bool_)
-        self._has_been_off = self._has_been_on.copy()
-        self._own: Candidate | None = None
-        self._leads, self._rounds, self._tries, self._lines, self._idle = leads, 0, 0, 0, 0
+    The one that `leads` makes every other restart from the best candidate of all.
+    """
 
-    def resume(self, own: Candidate | None) -> None:
-        self._own, self._idle = own, 0
+    def __init__(
+        self, plant: Plant, rng: np.random.Generator, *, leads: bool, by_storage_dp: bool
+    ) -> None:
+        self._plant = plant
+        self._rng = rng
+        self._leads = leads
+        self._by_storage_dp = by_storage_dp
+        self._scratch = new_scratch(plant)
+        self._has_been_on, self._has_been_off = np.zeros((2, len(plant.rules.out)), dtype=np.bool_)
+        self._current: Candidate | None = None
+        self._rounds = self._tries = self._restarts = self._idle_rounds = 0
+
+    def resume(self, current: Candidate | None) -> None:
+        self._current = current
+        self._idle_rounds = 0
 
     def explore(
         self, uc: UnitCommitment, best: Candidate, priced: Priced, deadline: Deadline
     ) -> Candidate:
-        """Return the best of its own line of candidates. A stuck line gives way to a new one."""
-        if self._idle == _IDLE_ROUNDS:
-            self._lines += 1
-            self.resume(best if self._leads and self._lines % 2 else None)
-        own = self._own
-        found = own or best
+        """Return its best candidate since the last restart."""
+        if self._idle_rounds == _IDLE_ROUNDS:
+            self._restarts += 1
+            self.resume(best if self._leads and self._restarts % 2 else None)
+        before = self._current
+        candidate = before or best
         self._rounds += 1
-        if not fits_storage_dp(uc) or self._rounds % _ROUNDS_A_TRY == 0:
-            if own is None or self._rng.random() < _ODDS_OF_A_TRY:
-                found = self._try(uc, found, priced, own is None, deadline)
+        if not self._by_storage_dp or self._rounds % _ROUNDS_A_TRY == 0:
+            if before is None or self._rng.random() < _ODDS_OF_A_TRY:
+                candidate = self._try(uc, candidate, priced, before is None, deadline)
             for ignores_outputs in (True, False):
-                found = self._anneal(uc, found, priced, ignores_outputs, deadline)
+                candidate = self._anneal(uc, candidate, priced, ignores_outputs, deadline)
         if uc.problem.couplings:
-            found = self._replan(uc, found, priced, deadline)
-        self._own = found if own is None else joined(uc, own, found, deadline)
-        gained = own is None or self._own.beats(own, _SIGNIFICANT * abs(own.cost))
-        self._idle = 0 if gained else self._idle + 1
-        return self._own
+            candidate = self._replan(uc, candidate, priced, deadline)
+        self._current = candidate if before is None else joined(uc, before, candidate, deadline)
+        gained = before is None or self._current.beats(before, _SIGNIFICANT * abs(before.cost))
+        self._idle_rounds = 0 if gained else self._idle_rounds + 1
+        return self._current
 
     def _try(
         self,
@@ -97,14 +126,14 @@ class Explorer:
         self._tries += 1
         is_relaxed = (self._tries + self._leads) % 2 == 0
         is_afresh |= self._rng.random() < _ODDS_AFRESH
-        seen = linearised(
+        plant, needs = linearised(
             self._plant_for(uc, near),
             near,
             priced.point or point_of(near),
             priced.usual,
             is_relaxed=is_relaxed,
         )
-        attempt = self._set_out(uc, near, priced, seen, is_afresh)
+        attempt = self._set_out(uc, near, priced, plant, needs, is_afresh)
         run_try(attempt, self._scratch, self._rng, deadline)
         if deadline.passed:
             return near
@@ -121,18 +150,21 @@ class Explorer:
         uc: UnitCommitment,
         best: Candidate,
         priced: Priced,
-        seen: tuple[Plant, Needs],
+        plant: Plant,
+        needs: Needs,
         is_afresh: bool,
     ) -> Try:
         """From the units planned alone, or from the best statuses with some units held."""
-        plant, needs = seen
-        rng, rules, toll, most_mw = self._rng, plant.rules, uc.toll, uc.ranges.high
+        rng = self._rng
+        rules = plant.rules
+        toll = uc.toll
+        most_mw = uc.ranges.high
         keeps_rules = not (rules.must_on > priced.paths.online).any()
         keeps_rules &= not (rules.must_off & priced.paths.online).any()
         if keeps_rules and is_afresh:
             paths = Paths._make(values.copy() for values in priced.paths)
-            whim = rng.normal(0, self._between(_WHIM) * (self._tries > 1), (len(most_mw), 1))
-            toll = toll + whim * priced.usual * most_mw
+            noise = rng.normal(0, self._between(_NOISE) * (self._tries > 1), (len(most_mw), 1))
+            toll = toll + noise * priced.usual * most_mw
         else:
             paths = paths_of(best, needs)
             is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
@@ -145,14 +177,13 @@ class Explorer:
         market = needs.market(priced.price, paths, toll)
         return Try(plant._replace(rules=rules), market, paths, penalties)
 
-    def _in_doubt(self, uc: UnitCommitment, *each: Bools) -> Bools:
+    def _in_doubt(self, uc: UnitCommitment, *statuses: Bools) -> Bools:
         """(N,): the units that have been seen both on and off by choice, and a few others."""
-        for online in each:
+        for online in statuses:
             self._has_been_on |= (online & uc.is_open).any(axis=1)
             self._has_been_off |= (~online & uc.is_open).any(axis=1)
-        is_lucky = self._rng.random(len(self._has_been_on)) < _OTHERS_ANNEALED / len(
-            self._has_been_on
-        )
+        units = len(self._has_been_on)
+        is_lucky = self._rng.random(units) < _OTHERS_ANNEALED / units
         in_doubt: Bools = (self._has_been_on & self._has_been_off) | is_lucky
         return in_doubt & uc.is_open.any(axis=1)
 
@@ -164,7 +195,8 @@ class Explorer:
         ignores_outputs: bool,
         deadline: Deadline,
     ) -> Candidate:
-        rng, count = self._rng, start.online.shape[1]
+        rng = self._rng
+        count = start.online.shape[1]
         units = np.flatnonzero(self._in_doubt(uc, start.online, priced.paths.online))
         units = np.sort(rng.permutation(units)[: _MOST_ANNEALED_CELLS // count])
         if deadline.passed or not units.size:
@@ -191,20 +223,17 @@ class Explorer:
             lack_growth=_LACK_GROWTH,
         )
         online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
-        if deadline.passed or (online == start.online).all():
-            return start
-        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)
+        return start if deadline.passed else _with_changes(uc, start, online, deadline)
 
     def _replan(
         self, uc: UnitCommitment, start: Candidate, priced: Priced, deadline: Deadline
     ) -> Candidate:
         in_doubt = self._in_doubt(uc, start.online, priced.paths.online)
-        units = np.flatnonzero(uc.is_open.any(axis=1) if fits_storage_dp(uc) else in_doubt)
+        units = np.flatnonzero(uc.is_open.any(axis=1) if self._by_storage_dp else in_doubt)
         if deadline.passed or not units.size:
             return start
         plant = self._plant._replace(rules=uc.rules)
-        share = self._rng.choice(_REACH) if self._rounds > _FAR_ROUNDS else 1.0
+        share = self._rng.choice(_REACHES) if self._rounds > _FAR_ROUNDS else 1.0
+        units = self._rng.permutation(units)[: None if self._by_storage_dp else _UNITS_AMONG_MANY]
         online = with_a_store(uc, plant, start, units, priced.usual, share, self._rng, deadline)
-        if online is None or (online == start.online).all():
-            return start
-        return joined(uc, start, covered(uc, online, deadline, near=start, insists=False), deadline)
+        return start if online is None else _with_changes(uc, start, online, deadline)

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.commitment.priority_list.covering import covered
-from solvers.commitment.priority_list.keeping import carried_on, kept_plan, planned_statuses
-from solvers.commitment.search.rounds import Patience, StartSearch
+from solvers.commitment.search.base import MilpSearch, Patience, StatusSearch
+from solvers.commitment.search.keeping import carried_on, kept_plan, planned_statuses
+from solvers.commitment.search.rounds import FastSearch
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.rules import pinned
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
@@ -19,11 +21,23 @@ from solvers.problem.solution import Stop, WarmStart
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
 
-_SHARE_FOR_PRICES, _SHARE_WHILE_PINNED = 0.45, 0.4  # of the time that is left
-_ROUNDS_COLD, _ROUNDS_PINNED, _ROUNDS_WARM = (10, 40), (1, 1), (4, 8)
+# Of the time that is left.
+_SHARE_FOR_PRICES = 0.45
+_SHARE_WHILE_PINNED = 0.4
+# The fewest and the most rounds without a gain.
+_ROUNDS_COLD = 10, 40
+_ROUNDS_PINNED = 1, 1
+_ROUNDS_WARM = 4, 8
 _SIGNIFICANT = 1e-5  # of the cost
 _TOLL_AN_HOUR = 0.01  # of the least saving: so idle changes do not come along with one that pays
-_DOUBT_IF_CONVEX, _DOUBT = 1e-5, 1e-2  # how much a first schedule can misjudge a cost
+_DOUBT = 1e-2  # how much a first schedule can misjudge a cost
+_DOUBT_IF_CONVEX = 1e-5
+
+
+class SearchMethod(Enum):
+    PRICES = auto()  # Lagrangian relaxation and annealing
+    STORAGE_DP = auto()
+    MILP = auto()
 
 
 class Finalist(NamedTuple):
@@ -40,6 +54,7 @@ class Choice(NamedTuple):
 
 def choose_starts(
     uc: UnitCommitment,
+    method: SearchMethod,
     options: Options,
     warm_start: WarmStart | None,
     deadline: Deadline,
@@ -47,45 +62,65 @@ def choose_starts(
 ) -> Choice:
     """First find the best plan that keeps the last one's statuses, and then look for a better."""
     planned = planned_statuses(uc, warm_start)
-    kept = _least_changed(uc, planned, deadline)
+    kept = _least_changed(uc, planned, deadline, by_milp=method == SearchMethod.MILP)
     on_candidate(kept)
-    if deadline.passed:
-        return Choice([Finalist(kept, 0.0)], -math.inf, Stop.TIME_LIMIT, ~np.isnan(planned))
     steady = _Steady(kept, ~np.isnan(planned), options.min_saving_ratio, on_candidate)
+    if deadline.passed:
+        return Choice([Finalist(kept, 0.0)], -math.inf, Stop.TIME_LIMIT, steady.span)
     uc = replace(uc, toll=steady.toll(uc.problem.interval_hours))
-
-    with ThreadPool(options.threads) as pool:
-        search = StartSearch(uc, kept, options, pool, steady.note)
+    with ThreadPool(options.threads) as threads:
+        search: StatusSearch
+        if method == SearchMethod.MILP:
+            search = MilpSearch(uc, kept, options, steady.note)
+        else:
+            by_dp = method == SearchMethod.STORAGE_DP
+            search = FastSearch(uc, kept, options, steady.note, threads, by_storage_dp=by_dp)
         earlier_price = warm_start.price if warm_start else np.empty(0)
         search.find_prices(earlier_price, deadline.share(_SHARE_FOR_PRICES, options.max_rounds))
         if steady.span.any():
-            held, gain = _pinned(uc, kept.online, steady.span), steady.margin / 4
-            while_pinned = deadline.share(_SHARE_WHILE_PINNED, options.max_rounds)
-            stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), while_pinned)
-            could_save = search.best.cost - search.bound(deadline)
-            if could_save > steady.margin or not search.best.meets_all:
-                stop = search.improve(uc, Patience(*_ROUNDS_WARM, gain), deadline)
+            stop = _improve_on_last_plan(search, uc, steady, options, deadline)
         else:
             gain = _SIGNIFICANT * min(abs(search.bound(deadline)), abs(kept.cost))
             stop = search.improve(uc, Patience(*_ROUNDS_COLD, gain), deadline)
         bound = search.bound(deadline)
-    doubt = _DOUBT_IF_CONVEX if uc.problem.is_convex else _DOUBT
     best = search.best
-    rivals = [each for each in search.rivals if not best.beats(each, doubt * abs(best.cost))]
+    doubt = (_DOUBT_IF_CONVEX if uc.problem.is_convex else _DOUBT) * abs(best.cost)
+    rivals = [rival for rival in search.rivals if not best.beats(rival, doubt)]
     return Choice(steady.finalists([best, *rivals]), bound, stop, steady.span)
+
+
+def _improve_on_last_plan(
+    search: StatusSearch,
+    uc: UnitCommitment,
+    steady: "_Steady",
+    options: Options,
+    deadline: Deadline,
+) -> Stop:
+    """Its statuses are held at first, and freed only if the bound leaves room for a real saving."""
+    gain = steady.margin / 4
+    held = _pinned(uc, search.best.online, steady.span)
+    while_held = deadline.share(_SHARE_WHILE_PINNED, options.max_rounds)
+    stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), while_held)
+    could_save = search.best.cost - search.bound(deadline)
+    if could_save > steady.margin or not search.best.meets_all:
+        return search.improve(uc, Patience(*_ROUNDS_WARM, gain), deadline)
+    return stop
 
 
 def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
     return replace(uc, rules=pinned(uc.rules, online, span))
 
 
-def _least_changed(uc: UnitCommitment, planned: Floats, deadline: Deadline) -> Candidate:
+def _least_changed(
+    uc: UnitCommitment, planned: Floats, deadline: Deadline, *, by_milp: bool
+) -> Candidate:
     """The last plan's statuses, changed within its span only if that lessens what is unmet."""
-    online, span = carried_on(uc, planned), ~np.isnan(planned)
+    online = carried_on(uc, planned)
+    span = ~np.isnan(planned)
     same = covered(_pinned(uc, online, span), online, deadline)
     if same.meets_all or not span.any():
         return same
-    changed = kept_plan(uc, planned, deadline)
+    changed = kept_plan(uc, planned, deadline, by_milp=by_milp)
     return changed if changed.breaks_less_than(same) else same
 
 
@@ -95,7 +130,10 @@ class _Steady:
     def __init__(
         self, kept: Candidate, span: Bools, ratio: float, on_allowed: Callable[[Candidate], None]
     ) -> None:
-        self._best, self.span, self._ratio, self._on_allowed = kept, span, ratio, on_allowed
+        self.span = span
+        self._best = kept
+        self._ratio = ratio
+        self._on_allowed = on_allowed
 
     @property
     def margin(self) -> float:
@@ -114,10 +152,15 @@ class _Steady:
     def finalists(self, found: list[Candidate]) -> list[Finalist]:
         """`found` begins with the best, and none of it breaks more than that."""
         if found[0].breaks_less_than(self._best):
-            return [Finalist(each, 0.0) for each in _distinct(found)]
+            return [Finalist(candidate, 0.0) for candidate in _distinct(found)]
         allowed = _distinct([self._best, *filter(self._allows, found)])
-        finalists = [Finalist(each, 0.0 if self._keeps(each) else self.margin) for each in allowed]
-        return sorted(finalists, key=lambda each: each.candidate.true_cost + each.handicap)
+        finalists = [
+            Finalist(candidate, 0.0 if self._keeps(candidate) else self.margin)
+            for candidate in allowed
+        ]
+        return sorted(
+            finalists, key=lambda finalist: finalist.candidate.true_cost + finalist.handicap
+        )
 
     def _keeps(self, candidate: Candidate) -> bool:
         return bool((candidate.online == self._best.online)[self.span].all())
@@ -128,4 +171,4 @@ class _Steady:
 
 
 def _distinct(candidates: list[Candidate]) -> list[Candidate]:
-    return list({each.online.tobytes(): each for each in candidates}.values())
+    return list({candidate.online.tobytes(): candidate for candidate in candidates}.values())

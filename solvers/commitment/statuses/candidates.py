@@ -7,12 +7,13 @@ import numpy as np
 from solvers.commitment.statuses.start_costs import switching_cost
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.dispatch.convex.first_schedule import FirstSchedule, find_first_schedule, no_worse
+from solvers.kernels.constraints import held_statuses, unmet_of
 from solvers.kernels.costs import hourly_costs
-from solvers.kernels.packed import FEASIBLE_MW, pack
+from solvers.kernels.packed import FEASIBLE_MW, hourly_penalties, pack
 from solvers.model.coupled import learned
 from solvers.model.pieces import Box, envelope
 from solvers.problem.arrays import Bools, Floats
-from solvers.problem.priority import Priority, by_precedence
+from solvers.problem.priority import Priority, by_stage
 from solvers.runtime.deadline import Deadline
 
 
@@ -42,7 +43,7 @@ class Candidate:
 
     @property
     def unmet_mw(self) -> list[float]:
-        return by_precedence(self.unmet, self.first.packed.commits)
+        return by_stage(self.unmet, self.first.packed.commits)
 
     @property
     def interval_unmet_mw(self) -> Floats:
@@ -75,14 +76,14 @@ def appraise(
     is_exact: bool = False,
 ) -> Candidate:
     """Begin with the lines that `near` watched. `is_exact` is as for `find_first_schedule`."""
-    packed = pack(uc.holding(online))
+    held = uc.holding(online)
+    packed = pack(held)
     packed = learned(packed, near.first.answer) if near else packed
     first = find_first_schedule(packed, uc.samples, deadline, is_exact=is_exact)
     running = np.where(online.T, _smoothed_costs(uc, first), 0.0).sum(axis=1)
+    running += hourly_penalties(first.packed, first.schedule)
     toll = np.where(online, uc.toll, -uc.toll).clip(min=0.0).sum(axis=0)
-    unmet = first.unmet.copy()
-    for units, fewest in uc.groups:
-        unmet[Priority.MIN_ONLINE] += (fewest - online[units].sum(axis=0)).clip(min=0)
+    unmet = first.unmet + unmet_of(held.constraints, held_statuses(held), len(toll))
     return Candidate(
         online=online,
         first=first,
@@ -109,6 +110,7 @@ def _smoothed_costs(uc: UnitCommitment, first: FirstSchedule) -> Floats:
 def published_cost(uc: UnitCommitment, candidate: Candidate) -> float:
     """What its first schedule truly costs, as a sum of costs per hour."""
     running = hourly_costs(uc.problem.costs, candidate.first.schedule)[candidate.online.T].sum()
+    running += hourly_penalties(candidate.first.packed, candidate.first.schedule).sum()
     return float(running + switching_cost(uc.start_costs, uc.rules, candidate.online).sum())
 
 

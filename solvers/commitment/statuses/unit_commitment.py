@@ -25,6 +25,7 @@ from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.model.pieces import Samples, envelope_samples
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.dispatch import Problem
+from solvers.problem.features import Feature
 from solvers.problem.switching import SOON_HOURS, Statuses, Switching
 
 
@@ -47,10 +48,12 @@ class UnitCommitment:
 
     @property
     def groups(self) -> list[tuple[Ints, int]]:
-        """The units of each group that has a `min_online`, and that number."""
-        names = np.array([unit.group or "" for unit in self.problem.units])
-        asked = self.problem.min_online.items()
-        return [(np.flatnonzero(names == group), fewest) for group, fewest in asked if fewest]
+        """For each constraint on the fewest units on: those units, and that number."""
+        return [
+            (limit.counted_members(len(self.toll)), int(limit.at_least[0]))
+            for limit in self.problem.constraints
+            if limit.feature == Feature.UNITS_ON
+        ]
 
     @property
     def is_open(self) -> Bools:

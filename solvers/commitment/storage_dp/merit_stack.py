@@ -11,14 +11,17 @@ import numpy as np
 
 from solvers.commitment.annealing.estimates import Freed, windows
 from solvers.commitment.lagrangian.intervals import Plant
-from solvers.commitment.lagrangian.market import Needs, held_by
+from solvers.commitment.lagrangian.market import Needs
 from solvers.commitment.lagrangian.sweeps import ENERGY
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.kernels.costs import hourly_costs
+from solvers.kernels.couplings.joint import Couplings
 from solvers.kernels.couplings.stored_energy import Stores
+from solvers.kernels.narrowing import cover_of
 from solvers.model.pieces import Box, envelope
 from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.problem.features import Feature
 from solvers.runtime.jit import step
 
 MW, COST, HELD = range(3)
@@ -67,13 +70,17 @@ def no_store(count: int) -> Reservoir:
     return Reservoir(*np.zeros((7, count)))
 
 
-def reservoir(stores: Stores, s: int, near: Candidate, share: float) -> Reservoir:
+def reservoir(couplings: Couplings, s: int, near: Candidate, share: float) -> Reservoir:
     """Store s, within this share of its reach on either side of where the candidate has it."""
+    stores = couplings.stores
+    final_levels = couplings.constraint(Feature.FINAL_LEVELS)
+    assert stores
     storage = stores.storage
+    final_mwh = final_levels.at_least[s] if final_levels else -np.inf
     store = storage.stores[s]
-    inflow_mwh = storage.inflow_mw[:, s] * stores.hours
-    planned_mwh = stores.walk(stores.setpoints_mw(near.first.schedule))[1][:, s]
-    lowest_mwh, highest_mwh = _reachable_mwh(stores, s, inflow_mwh)
+    inflow_mwh = stores.flow.inflow_mwh[:, s].copy()
+    planned_mwh = stores.levels_mwh(near.first.schedule)[:, s]
+    lowest_mwh, highest_mwh = _reachable_mwh(stores, s, final_mwh)
     reach_mwh = share * (highest_mwh - lowest_mwh).max()
     lowest_mwh = np.minimum(lowest_mwh, highest_mwh)
     most_mwh = np.minimum(highest_mwh, np.maximum(planned_mwh, lowest_mwh) + reach_mwh)
@@ -88,25 +95,26 @@ def reservoir(stores: Stores, s: int, near: Candidate, share: float) -> Reservoi
         worth=np.zeros(len(most_mwh)) if water_value is None else water_value[:, s].copy(),
         initial_mwh=float(storage.initial_mwh[s]),
         empty_mwh=float(store.min_mwh),
-        kept=float(stores.kept[s]),
-        charged=float(stores.charged[s]),
-        drawn=float(stores.drawn[s]),
+        kept=float(stores.flow.kept[0, s]),
+        charged=float(stores.flow.charged[0, s]),
+        drawn=float(stores.flow.drawn[0, s]),
         lasting=float(stores.lasting[s]),
         most_reserve=float(store.max_reserve_mw),
         cost_per_mwh=float(store.cost_per_mwh),
     )
 
 
-def _reachable_mwh(stores: Stores, s: int, inflow_mwh: Floats) -> tuple[Floats, Floats]:
+def _reachable_mwh(stores: Stores, s: int, final_mwh: float) -> tuple[Floats, Floats]:
     """The lowest levels from which store s can still keep its later limits, and its highest."""
     storage = stores.storage
+    flow = stores.flow
     emptied = stores.walk(storage.max_discharge_mw)[1][:, s]
     filled = stores.walk(-storage.max_charge_mw)[1][:, s]
     least = np.maximum(emptied, stores.least_mwh[:, s])
-    least[-1] = max(least[-1], stores.final_mwh[s])
+    least[-1] = max(least[-1], final_mwh)
     for t in range(len(least) - 1, 0, -1):
-        added_mwh = inflow_mwh[t] + storage.max_charge_mw[t, s] * stores.charged[s]
-        least[t - 1] = max(least[t - 1], (least[t] - added_mwh) / stores.kept[s])
+        added_mwh = flow.inflow_mwh[t, s] + storage.max_charge_mw[t, s] * flow.charged[t, s]
+        least[t - 1] = max(least[t - 1], (least[t] - added_mwh) / flow.kept[t, s])
     return least, filled
 
 
@@ -185,9 +193,11 @@ def _required_mw(
 ) -> Floats:
     """(T, combinations). `top_mw` (T, N) is the most that a unit gives and holds together."""
     required_mw = np.tile(needs.reserve_mw[:, None], len(on.is_on))
-    if not uc.problem.reserve_covers_largest:
+    if cover_of(near.first.packed) is None:
         return required_mw
-    lost_mw = near.first.schedule - uc.problem.idle_mw + held_by(near, near.first.schedule)
+    lost_mw = (
+        near.first.schedule - uc.problem.idle_mw + near.first.packed.held_mw(near.first.schedule)
+    )
     of_held_mw = np.maximum((lost_mw * on.is_held).max(axis=1), uc.problem.reserve_mw)
     of_free_mw = (top_mw[:, None, on.units] * on.is_on).max(axis=2)
     required_mw[:] = of_free_mw.clip(min=of_held_mw[:, None])
@@ -195,7 +205,7 @@ def _required_mw(
 
 
 def _short_of_groups_mw(uc: UnitCommitment, on: _On) -> Floats:
-    """(T, combinations): each unit that `min_online` lacks counts as its group's largest."""
+    """(T, combinations): each unit that a group lacks counts as that group's largest."""
     short_mw = np.zeros((len(on.is_held), len(on.is_on)))
     for group, fewest in uc.groups:
         of_free = on.is_on[:, np.isin(on.units, group)].sum(axis=1)

@@ -13,21 +13,18 @@ from solvers.problem.arrays import Bools, Ints
 from solvers.runtime.deadline import Deadline
 
 _QUICK = 0.5  # of its range in an interval; the storage DP knows no ramps
-_UNITS_AMONG_MANY = 5
 _MOST_UNITS = 7
 _MOST_LABELS = 2_500_000  # over all intervals
 _BUCKETS = (32, 200)
 _FINENESS = (0.4, 1.6)
 
 
-def fits_storage_dp(uc: UnitCommitment) -> bool:
-    """Whether all there is to plan is a store and a few quick units, as on an island."""
-    couplings = uc.problem.couplings
-    has_only_stores = couplings is not None and couplings.stores is not None and not couplings.lines
+def takes_whole_fleet(uc: UnitCommitment) -> bool:
+    """Whether the units to plan are few and quick, as on an island."""
     ranges = uc.ranges
     is_open = uc.is_open.any(axis=1)
     is_slow = np.minimum(ranges.up, ranges.down) < _QUICK * (ranges.high - ranges.low).max(axis=1)
-    return has_only_stores and is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any()
+    return bool(is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any())
 
 
 def with_a_store(
@@ -40,7 +37,7 @@ def with_a_store(
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> Bools | None:
-    """The candidate's statuses, with those of a few of these units planned again.
+    """The candidate's statuses, with those of these few units planned again.
 
     The store may move by this `share` of its reach. With less than all, a long horizon is
     planned only in part.
@@ -53,10 +50,9 @@ def with_a_store(
     if couplings and (stores := couplings.stores):
         size_mw = stores.storage.max_discharge_mw.max(axis=0) + stores.idle_mw + 1e-9
         s = int(rng.choice(len(size_mw), p=size_mw / size_mw.sum()))
-        store = reservoir(stores, s, near, share)
+        store = reservoir(couplings, s, near, share)
         member = stores.columns.start + s
         buckets = int(np.clip(count, *_BUCKETS) * rng.uniform(*_FINENESS))
-    units = rng.permutation(units)[: _MOST_UNITS if fits_storage_dp(uc) else _UNITS_AMONG_MANY]
     units, length, buckets = _scope(units, count, buckets, is_whole=share == 1)
     first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
     is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.narrowing import cover_of
 from solvers.kernels.packed import Packed
 from solvers.kernels.reserve import held_reserve_mw
 from solvers.problem.arrays import Floats
@@ -62,7 +63,7 @@ def with_store_freed(
     spare_mw = (held_reserve_mw(reserve, feasible) - reserve.required).clip(min=0.0)
     held_mw = (reserve.most[:, i] - spare_mw).clip(min=0.0)
     most_mw = whole.limits.high[:, i] - held_mw
-    if whole.couplings.uncovered_mw is not None:
+    if cover_of(whole):
         most_mw = np.minimum(most_mw, idle_mw + reserve.required - held_mw)
     low, high = restricted.limits.low.copy(), restricted.limits.high.copy()
     knee, most = reserve.knee.copy(), reserve.most.copy()
@@ -72,14 +73,14 @@ def with_store_freed(
     store = MovableStore(
         member=i,
         idle_mw=float(idle_mw),
-        charged=float(stores.charged[s]),
-        drawn=float(stores.drawn[s]),
-        kept=float(stores.kept[s]),
+        charged=float(stores.flow.charged[0, s]),
+        drawn=float(stores.flow.drawn[0, s]),
+        kept=float(stores.flow.kept[0, s]),
         worth=np.zeros(len(feasible)) if water_value is None else water_value[:, s].copy(),
         least_mwh=np.where(held_mw > 0, backing_mwh, stores.least_mwh[:, s]),
         most_mwh=stores.most_mwh[:, s].copy(),
         known_mw=feasible[:, i].copy(),
-        known_mwh=whole.couplings.levels_mwh(feasible)[:, s].copy(),
+        known_mwh=stores.levels_mwh(feasible)[:, s].copy(),
     )
     limits = restricted.limits._replace(low=low, high=high)
     reserve = reserve._replace(knee=knee, most=most)

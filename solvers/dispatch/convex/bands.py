@@ -5,8 +5,9 @@ import numpy as np
 from solvers.kernels.limits import UnitLimits, linked
 from solvers.kernels.packed import Packed
 from solvers.model.coupled import programme_for
-from solvers.model.pieces import Box, Samples, envelope
+from solvers.model.pieces import Box, Pieces, Samples, envelope
 from solvers.problem.arrays import Bools, Floats, Ints
+from solvers.problem.constraints import Terms
 
 _ALL = slice(None)
 
@@ -36,30 +37,35 @@ def bands_of(limits: UnitLimits, schedule: Floats, chosen: Bools | slice = _ALL)
     return Box(low, high.clip(low, limits.high))
 
 
+def costless_pieces(packed: Packed) -> Pieces:
+    """For a programme that cares only for what gives way."""
+    limits = packed.limits
+    no_samples = Samples(np.zeros(len(limits.up) + 1, dtype=np.int64), np.empty(0))
+    pieces = envelope(packed, no_samples, Box(limits.low, limits.high))
+    return pieces._replace(slope=0 * pieces.slope)
+
+
 def least_violating(packed: Packed, around: Floats, seconds: float) -> Floats:
     """A schedule outside all zones that leaves least unmet, whatever its fuel cost.
 
-    It is a mixed-integer programme with one binary for each zone and interval: 1 for above.
+    Each zone from `start` to `end` has a binary in each interval, which is 1 for above it:
+
+        low + (end - low) · above <= p <= start + (high - start) · above
     """
     limits = packed.limits
     intervals, units = around.shape
-    no_samples = Samples(np.zeros(units + 1, dtype=np.int64), np.empty(0))
-    pieces = envelope(packed, no_samples, Box(limits.low, limits.high))
-    programme = programme_for(
-        packed, pieces._replace(slope=pieces.slope * 0), around, linked(limits), soft=True
-    )
+    programme = programme_for(packed, costless_pieces(packed), around, linked(limits), soft=True)
     programme.hold_reserve_within_ramp(packed.reserve.required > 0)
     cells = (np.arange(intervals)[:, None] * units + _zone_units(limits)).ravel()
     start, end = np.tile(limits.zones.edges, (intervals, 1)).T
-    low, high = limits.low.ravel()[cells], limits.high.ravel()[cells]
+    low, high = limits.low.flat[cells], limits.high.flat[cells]
     cuts = (low < high) & (low < end) & (start < high)
     cells, start, end, low, high = (column[cuts] for column in (cells, start, end, low, high))
-    count = len(cells)
-    above = programme.add_columns(0.0, 0.0, np.ones(count))
-    row, column = programme.columns_of(cells)
-    entries = np.concatenate([row, np.arange(count)]), np.concatenate([column, above])
-    ones, unlimited = np.ones(len(row)), np.full(count, np.inf)
-    programme.add_rows(-unlimited, start - low, *entries, np.concatenate([ones, start - high]))
-    programme.add_rows(np.zeros(count), unlimited, *entries, np.concatenate([ones, low - end]))
-
+    above = programme.add_columns(0.0, 0.0, np.ones(len(cells)))
+    taken = programme.pieces_of(cells)
+    unlimited = np.full(len(cells), np.inf)
+    programme.add_rows(
+        -unlimited, start - low, Terms.joined([taken, Terms.of((above, start - high))])
+    )
+    programme.add_rows(0 * low, unlimited, Terms.joined([taken, Terms.of((above, low - end))]))
     return programme.solve_whole(above, seconds)

@@ -23,7 +23,7 @@ from solvers.model.linear import UnsolvedError
 from solvers.model.pieces import Box, Samples, envelope
 from solvers.model.programme import Answer, nothing_watched
 from solvers.problem.arrays import Floats
-from solvers.problem.priority import Priority, by_precedence
+from solvers.problem.priority import by_stage
 from solvers.runtime.deadline import Deadline
 
 _FREE_LINEARISATIONS = 3  # after these, a shrinking trust region stops the answers from cycling
@@ -38,7 +38,7 @@ class FirstSchedule:
     packed: Packed  # asks for only what the schedule meets, so the schedule is feasible in it
     schedule: Floats
     answer: Answer  # for its prices: the programme's, or a rougher one if time ran out
-    unmet: Floats  # (grades, T): what was conceded
+    unmet: Floats  # (priorities, T): what gave way
     guided: Answer | None = None  # by penalties, if a coupling is unmet
 
 
@@ -52,19 +52,19 @@ def find_first_schedule(
     search = _Search(packed, samples, deadline, is_exact)
     with contextlib.suppress(UnsolvedError):
         search.run()
-    packed, best, answer = learned(search.as_served, search.answer), search.best, search.answer
-    guided = answer.guided
+    answer = search.answer
+    packed = learned(search.as_served, answer)
     if search.unmet.any():
-        packed = relaxed_to(packed, best)
-        answer = _prices(packed, samples, best, deadline)
-    return FirstSchedule(packed, best, answer, search.unmet, guided)
+        packed = relaxed_to(packed, search.best)
+        answer = _prices(packed, samples, search.best, deadline)
+    return FirstSchedule(packed, search.best, answer, search.unmet, search.answer.guided)
 
 
 def _prices(packed: Packed, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer:
     """Solve again with nothing left to give way, so that no penalty leaks into the prices."""
     pieces = envelope(packed, samples, Box(packed.limits.low, packed.limits.high))
     try:
-        programme = programme_for(packed, pieces, schedule, nothing_watched(packed), soft=False)
+        programme = programme_for(packed, pieces, schedule, soft=False)
         return programme.solve(deadline.remaining_seconds)
     except UnsolvedError:
         return merit_order(packed, pieces, schedule)
@@ -84,7 +84,8 @@ def _first_try(packed: Packed) -> Floats:
     A unit that cannot cross a zone must start on the side where it is needed later. So if the
     first try fails, each is kept to the side that it has at some level of demand.
     """
-    limits, wide = packed.limits, uncrossable(packed.limits)
+    limits = packed.limits
+    wide = uncrossable(limits)
     wish = _in_proportion(packed, Box(limits.low, limits.high))
     if packed.couplings and (stores := packed.couplings.stores):
         wish[:, stores.columns] = stores.idle_mw
@@ -99,9 +100,9 @@ def _first_try(packed: Packed) -> Floats:
 
 def no_worse(unmet: list[float], other: list[float]) -> bool:
     """The first amount that differs decides."""
-    for own, theirs in zip(unmet, other, strict=True):
-        if abs(own - theirs) > FEASIBLE_MW:
-            return own < theirs
+    for amount, other_amount in zip(unmet, other, strict=True):
+        if abs(amount - other_amount) > FEASIBLE_MW:
+            return amount < other_amount
     return True
 
 
@@ -114,9 +115,12 @@ class _Search:
     def __init__(
         self, packed: Packed, samples: Samples, deadline: Deadline, is_exact: bool
     ) -> None:
-        self._packed, self._samples, self._deadline = packed, samples, deadline
-        self._watched, self._is_exact = nothing_watched(packed), is_exact
-        self._has_solved, self.as_served = False, packed
+        self._packed = self.as_served = packed
+        self._samples = samples
+        self._deadline = deadline
+        self._is_exact = is_exact
+        self._watched = nothing_watched(packed)
+        self._has_solved = False
         self.best = _first_try(packed)
         self.unmet = unmet_by_interval(packed, self.best)
         pieces = envelope(packed, samples, Box(packed.limits.low, packed.limits.high))
@@ -130,17 +134,18 @@ class _Search:
         return not self.unmet.any() and (self._has_solved or not self._packed.couplings)
 
     def _ranked(self, unmet: Floats) -> list[float]:
-        return by_precedence(unmet, self._packed.commits)
+        return by_stage(unmet, self._packed.commits)
 
     def run(self) -> None:
-        packed, limits = self._packed, self._packed.limits
-        self.answer = relaxed = self._solve_in(Box(limits.low, limits.high), self.best)
+        packed = self._packed
+        limits = packed.limits
+        self.answer = without_zones = self._solve_in(Box(limits.low, limits.high), self.best)
         if not limits.zones.edges.size:
             return
-        schedule = sweep(packed, relaxed.schedule)
+        schedule = sweep(packed, without_zones.schedule)
         self._solve_in(bands_of(limits, schedule), schedule)
         for _ in range(_MOST_BAND_CHOICES if packed.kron.b.size else 1):
-            if no_worse(self._ranked(self.unmet), self._ranked(relaxed.unmet)):
+            if no_worse(self._ranked(self.unmet), self._ranked(without_zones.unmet)):
                 break
             seconds = max(self._deadline.remaining_seconds, _LEAST_BAND_SECONDS)
             schedule = least_violating(self._packed, self.best, seconds)
@@ -148,11 +153,13 @@ class _Search:
 
     def _solve_in(self, box: Box, around: Floats) -> Answer:
         """Solve with zones ignored inside `box`, linearising the losses until they agree."""
-        trusted, radius_mw = box, np.inf
+        trusted = box
+        radius_mw = np.inf
         for turn in range(1, _MOST_LINEARISATIONS + 1):
             if (in_hand := self._is_in_hand) and self._deadline.passed:
                 raise UnsolvedError
-            packed, seconds = self._packed, self._deadline.remaining_seconds if in_hand else np.inf
+            packed = self._packed
+            seconds = self._deadline.remaining_seconds if in_hand else np.inf
             pieces = envelope(packed, self._samples, trusted)
             programme = programme_for(packed, pieces, around, self._watched, soft=True)
             try:
@@ -163,14 +170,15 @@ class _Search:
                     self.answer = programme.latest
                     self.best = follow(packed, programme.latest.schedule, self.best)
                 raise
-            self._has_solved, self._packed = True, learned(packed, answer)
+            self._has_solved = True
+            self._packed = learned(packed, answer)
             if turn <= _FREE_LINEARISATIONS:
                 priced = answer
-            schedule, step = answer.schedule, answer.schedule - around
+            step = answer.schedule - around
             error_mw = np.abs((step @ packed.kron.b) * step).sum() if packed.kron.b.size else 0.0
             if self._offer(answer, around) or error_mw <= ROUNDING_MW:
                 break
-            around = schedule
+            around = answer.schedule
             if turn >= _FREE_LINEARISATIONS:
                 radius_mw = max(min(radius_mw, np.abs(step).max()) / 2, 2 * error_mw)
                 trusted = Box(
@@ -182,17 +190,19 @@ class _Search:
     def _offer(self, answer: Answer, around: Floats) -> bool:
         """Keep what it repairs to unless that leaves more unmet; say if it meets everything."""
         as_served = aim = self._packed
-        wish, bands = answer.schedule, bands_of(aim.limits, answer.schedule)
+        wish = answer.schedule
+        bands = bands_of(aim.limits, wish)
         if aim.couplings:  # a repair knows nothing of them, so it must leave what gave way alone
             if answer.on_lines:
                 shedding = aim.couplings.with_lines(shed_mw=answer.on_lines.shed_mw)
                 as_served = aim._replace(couplings=shedding)
             aim = aim._replace(demand_mw=aim.demand_mw - linearise(aim, around).lacking_mw(wish))
-            required = aim.reserve.required - answer.unmet[Priority.RESERVE]
-            aim = aim._replace(reserve=aim.reserve._replace(required=required))
+            aim = aim.with_reserve(np.minimum(aim.reserve.required, aim.held_mw(wish).sum(axis=1)))
         outside_zones = np.abs(wish.clip(*bands) - wish).max() <= FEASIBLE_MW
         schedule = (settle if outside_zones else sweep)(aim, wish)
         unmet = unmet_by_interval(as_served, schedule)
         if no_worse(self._ranked(unmet), self._ranked(self.unmet)):
-            self.best, self.unmet, self.as_served = schedule, unmet, as_served
+            self.best = schedule
+            self.unmet = unmet
+            self.as_served = as_served
         return not unmet.any()

@@ -20,14 +20,16 @@ from solvers.model.coupled import CoupledProgramme, programme_for
 from solvers.model.line_rows import OnLines
 from solvers.model.linear import UnsolvedError
 from solvers.model.pieces import Box, Pieces, cut_to, envelope, envelope_samples, knots_of
-from solvers.model.programme import Answer, nothing_watched
+from solvers.model.programme import Answer
 from solvers.problem.arrays import Floats, Ints
 from solvers.problem.priority import Priority
 from solvers.problem.units import Unit
 
-_NEARBY_MW, _MORE_MW = 1e-3, 1e-5
+_NEARBY_MW = 1e-3
+_MORE_MW = 1e-5
 MOST_PRICED_CELLS = 3000  # intervals beyond so many outputs are priced in merit order
-_PIECES_WANTED, _PIECES_A_CURVE = 10_000, (8, 64)
+_PIECES_WANTED = 10_000
+_PIECES_A_CURVE = 8, 64
 _COLUMN_BUDGET = 200_000  # over all the solves with more demand
 
 
@@ -49,10 +51,11 @@ def hull_price(packed: Packed, units: Sequence[Unit], feasible: Floats) -> NextM
     The hull over only what a unit can reach would swing with the valve-point ripple.
     """
     count = int(np.clip(_PIECES_WANTED // feasible.size, *_PIECES_A_CURVE))
-    own = [
-        np.full_like(feasible, ends) for ends in np.transpose([(u.min_mw, u.max_mw) for u in units])
-    ]
-    hull = envelope(packed, envelope_samples(units, count), Box(*own))
+    rated = Box(
+        low=np.full_like(feasible, [unit.min_mw for unit in units]),
+        high=np.full_like(feasible, [unit.max_mw for unit in units]),
+    )
+    hull = envelope(packed, envelope_samples(units, count), rated)
     pieces = cut_to(hull, Box(packed.limits.low, packed.limits.high))
     head = max(MOST_PRICED_CELLS // len(units), 2)
     if head >= len(feasible) or packed.couplings:
@@ -80,7 +83,7 @@ def _first_pieces(pieces: Pieces, count: int) -> Pieces:
 def _next_mwh(packed: Packed, pieces: Pieces, feasible: Floats) -> NextMwh:
     """Where no more can be given at all, the price stays that of the last MWh."""
     try:
-        programme = programme_for(packed, pieces, feasible, nothing_watched(packed), soft=False)
+        programme = programme_for(packed, pieces, feasible, soft=False)
         answer = programme.solve()
     except UnsolvedError:
         return _of(merit_order(packed, pieces, feasible))
@@ -111,8 +114,9 @@ def _updated(found: NextMwh, later: NextMwh, intervals: Ints) -> NextMwh:
     found.price[intervals] = later.price[intervals]
     if not (found.on_lines and later.on_lines):
         return found
-    (_, before, of_parts, _), (watch, after, *_) = found.on_lines, later.on_lines
-    of_parts[intervals] = later.on_lines.of_parts[intervals]
+    watch = later.on_lines.watch
+    before, after = found.on_lines.shadow_price, later.on_lines.shadow_price
+    found.on_lines.of_parts[intervals] = later.on_lines.of_parts[intervals]
     before = np.pad(before, (0, len(after) - len(before)))
     shadow_price = np.where(np.isin(watch.interval, intervals), after, before)
     return found._replace(on_lines=found.on_lines._replace(watch=watch, shadow_price=shadow_price))
@@ -124,7 +128,8 @@ def _rank_in_doubt(packed: Packed, pieces: Pieces, schedule: Floats) -> Ints:
     A block is a run of intervals that binding ramps tie together, so blocks can be tried side by
     side. Its prices are unique if as many pieces are partly taken as there are binding limits.
     """
-    limits, (intervals, units) = packed.limits, schedule.shape
+    limits = packed.limits
+    intervals, units = schedule.shape
     rise = np.diff(schedule, axis=0)
     binds = (rise > limits.up - _MORE_MW) | (-rise > limits.down - _MORE_MW)
     spare_mw = held_reserve_mw(packed.reserve, schedule) - packed.reserve.required

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.dispatch.convex.bands import costless_pieces
 from solvers.kernels.packed import FEASIBLE_MW, Packed
 from solvers.model.coupled import CoupledProgramme
-from solvers.model.linear import Terms
-from solvers.model.pieces import Box, Samples, envelope
-from solvers.model.programme import Answer, nothing_watched
+from solvers.model.programme import Answer
 from solvers.problem.arrays import Floats, Ints
+from solvers.problem.constraints import Quantity, Terms
 from solvers.problem.priority import Priority
 
 # For a MW of each, where a MW away from a pin costs 1. All else is free.
-_PENALTY = {Priority.OVERLOAD: 1e6, Priority.BALANCE: 1e-4}
+_PENALTY = {Priority.LINE: 1e6, Priority.BALANCE: 1e-4}
 _MORE_SURPLUS = 1e3
 
 
@@ -39,19 +39,17 @@ class ReliefProgramme(CoupledProgramme):
         assert packed.couplings.lines
         unlimited_mw = np.full_like(packed.couplings.lines.emergency_mw, np.inf)
         packed = packed._replace(couplings=packed.couplings.with_lines(emergency_mw=unlimited_mw))
-        no_samples = Samples(np.zeros(around.shape[1] + 1, dtype=np.int64), np.empty(0))
-        pieces = envelope(packed, no_samples, Box(packed.limits.low, packed.limits.high))
-        free = pieces._replace(slope=0 * pieces.slope)
-        super().__init__(packed, free, around, nothing_watched(packed), soft=True)
+        super().__init__(packed, costless_pieces(packed), around, soft=True)
         assert self.rows.lines
         self.rows.lines.let_shed(np.ones(self.intervals, dtype=np.bool_))
-        self.limit_columns(self._imbalance[1], 0.0, surplus_mw + FEASIBLE_MW)
+        self.limit_columns(self.surplus, 0.0, surplus_mw + FEASIBLE_MW)
         more = Terms.of((self.balance_rows, -1))
         self.add_columns(_MORE_SURPLUS, 0.0, np.full(self.intervals, np.inf), more)
         cells = np.flatnonzero(~np.isnan(pinned_mw))
         above, below = self.add_columns(1.0, 0.0, np.full((2, len(cells)), np.inf))
-        mw, apart = pinned_mw.flat[cells], Terms.of((above, -1), (below, 1))
-        self.couple(mw, mw, apart, setpoint=Terms.of((cells, 1)))
+        mw = pinned_mw.flat[cells]
+        apart = Terms.of((above, -1), (below, 1))
+        self.constrain(mw, mw, apart, {Quantity.SETPOINT: Terms.of((cells, 1))})
 
     def penalty(self, priority: Priority, intervals: Ints) -> Floats:
         return np.full(len(intervals), _PENALTY.get(priority, 0.0))

@@ -1,84 +1,80 @@
-"""The limits that only a linear programme holds: stored energy, lines, and cover for the largest.
+"""All of a problem's couplings: stored energy, lines, and the constraints on its dispatch.
 
-Kernels know of none of them. A search is given a narrower problem in which they cannot break, or
-else its schedule is checked here.
+Only the linear model holds them. A search is given a restricted problem in which they cannot
+break, or else its schedule is checked here.
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
+from solvers.kernels.constraints import Quantities, relaxed
 from solvers.kernels.couplings.lines import FEASIBLE_FLOW_MW, Lines
 from solvers.kernels.couplings.stored_energy import Stores
 from solvers.kernels.reserve import Reserve, each_held_mw
 from solvers.problem.arrays import Floats
-from solvers.problem.priority import Priority, nothing_unmet
-
-
-class Held(NamedTuple):
-    each_mw: Floats  # (T, M)
-    required_mw: Floats  # (T,): with what covering the largest takes
-    largest_mw: Floats  # (T,): the most that one member gives and holds together
+from solvers.problem.constraints import Constraint, Quantity
+from solvers.problem.features import Feature
+from solvers.problem.priority import Priority
 
 
 @dataclass(frozen=True, eq=False)
 class Couplings:
     idle_mw: Floats  # (M,): the output that stands for a setpoint of 0
+    interval_hours: float
     stores: Stores | None
     lines: Lines | None
-    uncovered_mw: Floats | None  # (T,): what is conceded, if reserve must cover the largest
+    constraints: tuple[Constraint, ...]
+    statuses: Quantities = field(default_factory=dict)  # as they are held
 
-    def with_lines(self, **changes: object) -> Self:
-        return replace(self, lines=self.lines and replace(self.lines, **changes))  # type: ignore[arg-type]
+    def with_lines(self, **changes: Any) -> Self:
+        return replace(self, lines=self.lines and replace(self.lines, **changes))
 
-    def levels_mwh(self, schedule: Floats) -> Floats:
-        stores = self.stores
-        return stores.walk(stores.setpoints_mw(schedule))[1] if stores else schedule[:, :0]
+    def without(self, features: Feature) -> Self:
+        """Without the constraints that have any of these forms."""
+        kept = [limit for limit in self.constraints if limit.feature not in features]
+        return replace(self, constraints=tuple(kept))
 
-    def held(self, reserve: Reserve, schedule: Floats) -> Held:
-        each_mw = each_held_mw(reserve, schedule)
+    def constraint(self, form: Feature) -> Constraint | None:
+        """Of a form that a problem has only once."""
+        return next((limit for limit in self.constraints if limit.feature == form), None)
+
+    def quantities(self, reserve: Reserve, schedule: Floats) -> Quantities:
+        held_mw = each_held_mw(reserve, schedule)
+        stored_mwh = np.zeros_like(schedule)
         if stores := self.stores:
-            backed_mw = stores.backed_mw(self.levels_mwh(schedule))
-            each_mw[:, stores.columns] = np.minimum(each_mw[:, stores.columns], backed_mw)
-        largest_mw, required_mw = (schedule - self.idle_mw + each_mw).max(axis=1), reserve.required
-        if self.uncovered_mw is not None:
-            required_mw = np.maximum(required_mw, largest_mw - self.uncovered_mw)
-        return Held(each_mw, required_mw, largest_mw)
+            columns = stores.columns
+            stored_mwh[:, columns] = level_mwh = stores.levels_mwh(schedule)
+            held_mw[:, columns] = np.minimum(held_mw[:, columns], stores.backed_mw(level_mwh))
+        return {
+            **self.statuses,
+            Quantity.SETPOINT: schedule - self.idle_mw,
+            Quantity.RESERVE: held_mw,
+            Quantity.STORED: stored_mwh,
+        }
 
-    def unmet(self, reserve: Reserve, schedule: Floats, surplus_mw: Floats) -> Floats:
-        """`surplus_mw` is what the whole fleet delivers beyond the demand."""
-        unmet, held = nothing_unmet(len(schedule)), self.held(reserve, schedule)
-        unmet[Priority.BALANCE] = np.abs(surplus_mw)
-        unmet[Priority.RESERVE] = held.required_mw - held.each_mw.sum(axis=1)
-        if stores := self.stores:
-            wish_mw = stores.setpoints_mw(schedule)
-            given_mw, level_mwh = stores.walk(wish_mw)
-            # A setpoint that a store cannot follow is graver than anything that may give way.
-            unmet[Priority.OVERLOAD] = np.abs(given_mw - wish_mw).sum(axis=1)
-            unmet[Priority.STORE_LIMITS] = stores.outside_mwh(level_mwh).sum(axis=1)
-            reached_mwh = np.maximum(level_mwh[-1], stores.min_mwh)
-            unmet[Priority.FINAL_LEVEL, -1] = (stores.final_mwh - reached_mwh).clip(min=0.0).sum()
-        if lines := self.lines:
-            flows, shed_mw = lines.flows(schedule), lines.shed_mw.sum(axis=1)
-            unmet[Priority.OVERLOAD] += _total_mw(flows.over_mw)
-            unmet[Priority.CONTINGENCY] = _total_mw(flows.over_after_loss_mw)
+    def add_unmet(self, unmet: Floats, schedule: Floats, surplus_mw: Floats) -> None:
+        """Of the balance, stores and lines. `surplus_mw` is that of the whole fleet."""
+        imbalance_mw = np.abs(surplus_mw)
+        if self.stores:
+            self.stores.add_unmet(unmet, schedule)
+        if self.lines:
+            flows = self.lines.flows(schedule)
+            unmet[Priority.LINE] += _total_mw(flows.over_mw)
+            unmet[Priority.CONTINGENCY] += _total_mw(flows.over_after_loss_mw)
+            shed_mw = self.lines.shed_mw.sum(axis=1)
             of_main_mw = surplus_mw + shed_mw - flows.cut_off_mw.sum(axis=1)
-            unmet[Priority.BALANCE] = (
-                shed_mw + np.abs(of_main_mw) + np.abs(flows.cut_off_mw).sum(axis=1)
-            )
-        return unmet
+            imbalance_mw = shed_mw + np.abs(of_main_mw) + np.abs(flows.cut_off_mw).sum(axis=1)
+        unmet[Priority.BALANCE] += imbalance_mw
 
-    def relaxed(self, reserve: Reserve, schedule: Floats) -> Self:
+    def relaxed(self, schedule: Floats, quantities: Quantities) -> Self:
         """Limits that ask for only what `schedule` meets."""
-        held, uncovered_mw = self.held(reserve, schedule), self.uncovered_mw
-        if uncovered_mw is not None:
-            uncovered_mw = np.maximum(uncovered_mw, held.largest_mw - held.each_mw.sum(axis=1))
         return replace(
             self,
-            stores=self.stores and self.stores.relaxed(self.levels_mwh(schedule)),
+            stores=self.stores and self.stores.relaxed(schedule),
             lines=self.lines and self.lines.relaxed(self.lines.flows(schedule)),
-            uncovered_mw=uncovered_mw,
+            constraints=tuple(relaxed(limit, quantities) for limit in self.constraints),
         )
 
 

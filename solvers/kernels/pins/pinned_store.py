@@ -37,7 +37,8 @@ class StoreTrajectory(NamedTuple):
 class PinnedStore:
     """Walks the lowest and the highest level that a store can have through the horizon."""
 
-    def __init__(self, storage: Storage, s: int, hours: float) -> None:
+    def __init__(self, storage: Storage, s: int, interval_hours: float) -> None:
+        hours = storage.hours(interval_hours)[:, s]
         self._store = store = storage.stores[s]
         self._initial_mwh = storage.initial_mwh[s]
         self._first_mw = storage.first_mw[s]
@@ -53,17 +54,17 @@ class PinnedStore:
         low = high = self._initial_mwh
         for t, (pin_mw, lasting) in enumerate(zip(pinned_mw, self._lasting_mwh(), strict=True)):
             floor = min(lasting, high)  # one that is below it sinks no further
-            low, high = low * self._kept, high * self._kept
+            low, high = low * self._kept[t], high * self._kept[t]
             if t == 0 and not math.isnan(self._first_mw):
                 mw[t] = math.nan if math.isnan(pin_mw) else self._first_mw
-                low = high = self._with_inflow(t, low - self._used_mwh(self._first_mw))
+                low = high = self._with_inflow(t, low - self._used_mwh(t, self._first_mw))
             elif math.isnan(pin_mw):
                 idle = self._with_inflow(t, low)
                 low = max(self._after(t, low, self._most_mw[t]), min(self._store.min_mwh, idle))
                 high = self._after(t, high, self._least_mw[t])
             else:
-                most_mw = self._setpoint_mw(high + self._inflow_mwh[t] - floor)
-                least_mw = self._setpoint_mw(min(low - self._store.max_mwh, 0.0))
+                most_mw = self._setpoint_mw(t, high + self._inflow_mwh[t] - floor)
+                least_mw = self._setpoint_mw(t, min(low - self._store.max_mwh, 0.0))
                 mw[t] = max(min(pin_mw, most_mw, self._most_mw[t]), least_mw, self._least_mw[t])
                 high = self._after(t, high, mw[t])
                 floor_mwh[t] = min(floor, high)
@@ -74,22 +75,23 @@ class PinnedStore:
         """The least level in each interval that its leak need never take below its minimum."""
         levels_mwh = []
         mwh = self._store.min_mwh
-        for mw, inflow_mwh in zip(self._least_mw[::-1], self._inflow_mwh[::-1], strict=True):
+        for t in reversed(range(len(self._kept))):
             levels_mwh.append(mwh)
-            mwh = max((mwh + self._used_mwh(mw) - inflow_mwh) / self._kept, self._store.min_mwh)
+            before_mwh = mwh + self._used_mwh(t, self._least_mw[t]) - self._inflow_mwh[t]
+            mwh = max(before_mwh / self._kept[t], self._store.min_mwh)
         return levels_mwh[::-1]
 
-    def _used_mwh(self, mw: float) -> float:
-        return mw * (self._drawn if mw > 0 else self._charged)
+    def _used_mwh(self, t: int, mw: float) -> float:
+        return float(mw * (self._drawn if mw > 0 else self._charged)[t])
 
-    def _setpoint_mw(self, used_mwh: float) -> float:
-        return used_mwh / (self._drawn if used_mwh > 0 else self._charged)
+    def _setpoint_mw(self, t: int, used_mwh: float) -> float:
+        return float(used_mwh / (self._drawn if used_mwh > 0 else self._charged)[t])
 
     def _with_inflow(self, t: int, mwh: float) -> float:
         return float(min(mwh + self._inflow_mwh[t], max(self._store.max_mwh, mwh)))
 
     def _after(self, t: int, mwh: float, mw: float) -> float:
-        return self._with_inflow(t, min(mwh - self._used_mwh(mw), max(self._store.max_mwh, mwh)))
+        return self._with_inflow(t, min(mwh - self._used_mwh(t, mw), max(self._store.max_mwh, mwh)))
 
     def _ways_to(self, mw: Floats, floor_mwh: Floats) -> tuple[Floats, Floats]:
         least_mwh, most_mwh = np.empty((2, len(mw)))
@@ -104,6 +106,6 @@ class PinnedStore:
             if mw[t] < 0:
                 most_mwh[t] = min(most_mwh[t], full)
             ends_mw = (self._least_mw[t], self._most_mw[t]) if math.isnan(mw[t]) else (mw[t],) * 2
-            low = (least_mwh[t] + self._used_mwh(ends_mw[0])) / self._kept
-            high = (most_mwh[t] + self._used_mwh(ends_mw[1])) / self._kept
+            low = (least_mwh[t] + self._used_mwh(t, ends_mw[0])) / self._kept[t]
+            high = (most_mwh[t] + self._used_mwh(t, ends_mw[1])) / self._kept[t]
         return least_mwh, most_mwh

@@ -40,8 +40,8 @@ def test_violations_become_spans_and_unserved_demand_leads():
         ("critical", "184 MW short at 02:00, from 01:00"),
         ("critical", "0.004 MW short at 2 Mar 01:00"),
         ("warning", "{coal} 70 MW above its maximum at 00:00, until 02:00"),
-        ("warning", "3.5 MW of reserve missing at 00:00"),
         ("warning", "1 unit too few of diesel online at 2 Mar 01:00"),
+        ("warning", "3.5 MW of reserve missing at 00:00"),
         ("info", "None for 02:00 (and 1 more like it)"),
     ]
     short = [s for s in violation_spans(intervals, by_bus=True) if s.kind == "shortfall"]

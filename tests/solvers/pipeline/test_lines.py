@@ -5,7 +5,7 @@ import pytest
 
 from solvers import fast_plan, solve
 from solvers.problem.options import Method, Options
-from solvers.problem.verdict import Kind
+from solvers.problem.priority import Kind
 from tests.support.fleets import problem_of, unit
 
 WEST_CITY, WEST_NORTH, NORTH_CITY = range(3)

@@ -5,8 +5,8 @@ import pytest
 
 from solvers import fast_plan, solve, without_search
 from solvers.problem.options import Method, Options
+from solvers.problem.priority import Kind
 from solvers.problem.solution import WarmStart
-from solvers.problem.verdict import Kind
 from tests.support.fleets import problem_of, unit
 
 TIE = {"name": "grid", "max_import_mw": 50, "max_export_mw": 50, "price": "spot"}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.commitment.milp.whole import fewest_changes
+from solvers.commitment.milp.whole import fewest_changes, is_small
 from solvers.commitment.priority_list.covering import covered
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.rules import nearest_statuses
@@ -33,11 +33,17 @@ def carried_on(uc: UnitCommitment, planned: Floats) -> Bools:
     return nearest_statuses(uc.rules, np.nan_to_num(3 * planned - 1))
 
 
-def kept_plan(uc: UnitCommitment, planned: Floats, deadline: Deadline) -> Candidate:
-    """Those statuses, changed only to lessen what is unmet."""
+def kept_plan(
+    uc: UnitCommitment, planned: Floats, deadline: Deadline, *, by_milp: bool
+) -> Candidate:
+    """Those statuses, changed only to lessen what is unmet.
+
+    The MILP follows the priority list where a small fleet is left out of balance. With `by_milp`,
+    it does wherever anything is left unmet.
+    """
     online = carried_on(uc, planned)
     kept = covered(uc, online, deadline)
-    is_balanced = np.abs(kept.lacking_mw) <= FEASIBLE_MW
-    if is_balanced.all() or (exact := fewest_changes(uc, online, kept, deadline)) is None:
-        return kept
-    return exact if exact.breaks_less_than(kept) else kept
+    is_balanced = (np.abs(kept.lacking_mw) <= FEASIBLE_MW).all()
+    if (by_milp and not kept.meets_all) or (not is_balanced and is_small(uc)):
+        return fewest_changes(uc, online, kept, deadline)
+    return kept
