@@ -83,12 +83,12 @@ def test_the_database_stops_growing_but_keeps_an_old_row_that_still_holds():
     checkpoint = Checkpoint(trial, ObedientPlant(trial.fleet, HOUR), hour(0) - 5 * MINUTE)
     operations = []
     rows = []
-    for batch in in_batches(past, HOUR, 4, look_ahead(trial.settings)):
+    for batch in in_batches(past, HOUR, 6, look_ahead(trial.settings)):
         checkpoint, _, finished = simulate(checkpoint, batch)
         operations += finished
         rows.append(count_rows(checkpoint.database_image))
     assert outputs_mw(operations) == [[40, 15, 5]] * (count - 1) + [[0, 55, 5]]
-    assert rows[0] < rows[-4] == rows[-3] == max(rows)
+    assert rows[0] < rows[-3] == rows[-2] == max(rows)
 
 
 def test_a_batch_has_the_row_after_a_gap_so_that_the_last_day_does_not_repeat():
