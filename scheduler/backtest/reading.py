@@ -14,7 +14,7 @@ from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
 from scheduler.files.limits.availability import ImportedLimits, read_limits
 from scheduler.files.named_series import read_inflow, read_prices
-from scheduler.planning.inputs.curtailment import burns_no_fuel
+from scheduler.planning.outcome.curtailment import burns_no_fuel
 
 
 class PastFiles(NamedTuple):

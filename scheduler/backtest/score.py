@@ -15,7 +15,7 @@ from scheduler.backtest.simulator import Cycle
 from scheduler.backtest.stored import costs_of_drawing
 from scheduler.domain.records.inputs import History, Inputs, Job, RunKind
 from scheduler.files.results import cost_parts
-from scheduler.planning.inputs.curtailment import curtailed_mw
+from scheduler.planning.outcome.curtailment import curtailed_mw
 from scheduler.planning.plan import make_plan
 from solvers import verify_schedule
 from solvers.problem.arrays import Bools, Floats

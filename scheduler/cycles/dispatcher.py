@@ -21,7 +21,7 @@ from scheduler.domain.errors import InputError
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.records.inputs import Job, Notice, RunKind, Span
 from scheduler.planning.members.storage import leaves_energy_for
-from scheduler.planning.pin_notices import pin_notices
+from scheduler.planning.outcome.pin_notices import pin_notices
 from scheduler.planning.plan import Plan, make_plan
 from scheduler.planning.revision.commitments import joins_up, keeps_statuses
 from scheduler.settings import Settings

@@ -18,7 +18,7 @@ from scheduler.domain.records.inputs import Availability
 from scheduler.files.cases import bundled_case, read_case, read_fleet
 from scheduler.files.hints import Hints
 from scheduler.monitoring.logs import configure_logs
-from scheduler.planning.inputs.curtailment import curtailed_mw
+from scheduler.planning.outcome.curtailment import curtailed_mw
 from scheduler.settings import HttpSettings, Settings
 from scheduler.store.engine.database import Database
 from scheduler.store.inputs.availability import write_availability

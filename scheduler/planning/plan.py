@@ -38,7 +38,7 @@ from solvers.problem.solution import WarmStart
 class Plan:
     problem: Problem
     demand: Sequence[Demand]
-    origins: Sequence[InitialCondition]
+    initial_conditions: Sequence[InitialCondition]
     notices: Sequence[Notice]
     warm_start: WarmStart | None
     missed_intervals: int
@@ -86,7 +86,7 @@ def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     return Plan(
         problem=without_beaten_minimums(problem, inputs.history, max(job.start, job.now)),
         demand=demand.totals,
-        origins=units.initial,
+        initial_conditions=units.initial,
         notices=[
             *demand.notices,
             *horizon.notices,

@@ -109,7 +109,8 @@ def curve_cost(curves: Floats, k: int, mw: float) -> float:
 
 @step
 def shape_cost(costs: Costs, shape: int, mw: float) -> float:
-    k, last = costs.first[shape], costs.first[shape + 1] - 1
+    k = costs.first[shape]
+    last = costs.first[shape + 1] - 1
     while k < last and mw > costs.curves[k, END] + BORDER_MW:
         k += 1
     cost = curve_cost(costs.curves, k, mw)

@@ -7,9 +7,9 @@ import numpy as np
 
 from solvers.kernels.limits import nearest_allowed, window
 from solvers.kernels.losses import deliver, move_to_deliver, self_loss
-from solvers.kernels.narrowing import secured, with_stores_held
 from solvers.kernels.packed import FEASIBLE_MW, Packed, is_feasible
 from solvers.kernels.reserve import reserve_used, spare_reserve
+from solvers.kernels.restriction import secured, with_stores_held
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import copy_into, kernel, step
 

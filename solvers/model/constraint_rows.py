@@ -53,7 +53,8 @@ class ConstraintRows:
             )
 
     def _add_slack(self) -> Ints:
-        model, constraint = self._model, self._constraint
+        model = self._model
+        constraint = self._constraint
         if constraint.price is None:
             return model.slack_if_soft(constraint.kind.priority, constraint.interval[self._asked])
         assert model.packed.couplings

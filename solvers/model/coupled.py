@@ -43,7 +43,9 @@ def learned(packed: Packed, answer: Answer) -> Packed:
     """The same problem, whose next programme begins with the lines that this answer watched."""
     if packed.couplings is None or answer.on_lines is None:
         return packed
-    return packed._replace(couplings=packed.couplings.with_lines(watch=answer.on_lines.watch))
+    return packed._replace(
+        couplings=packed.couplings.with_lines(monitored=answer.on_lines.monitored)
+    )
 
 
 def charges_at(packed: Packed, samples: Samples, feasible: Floats, price: Floats) -> Charges | None:
@@ -177,7 +179,8 @@ class CoupledProgramme(Programme):
                 return replace(answer, guided=guided)
 
     def _answer(self) -> Answer:
-        duals, rows = self._row_dual, self.rows
+        duals = self._row_dual
+        rows = self.rows
         charges = energy_charges = self.charges(duals)
         if charges.reserve.any():
             energy_charges = self.charges(duals, with_reserve=False)

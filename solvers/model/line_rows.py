@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.couplings.lines import FEASIBLE_FLOW_MW, INTACT, Flows, Lines, Watch
+from solvers.kernels.couplings.lines import FEASIBLE_FLOW_MW, INTACT, Flows, Lines, MonitoredLimits
 from solvers.kernels.limits import ROUNDING_MW
 from solvers.model.linear import LinearModel
 from solvers.problem.arrays import Bools, Floats, Ints
@@ -29,7 +29,7 @@ _SHEDDING = 1.001  # its penalty, over that of a shortfall which is shared out
 
 
 class OnLines(NamedTuple):
-    watch: Watch
+    monitored: MonitoredLimits
     shadow_price: Floats  # for each limit watched: negative where it holds a positive flow back
     of_parts: Floats  # (T, B): what being cut off adds to a bus's price
     shed_mw: Floats  # (T, B)
@@ -40,7 +40,7 @@ class LineRows:
         self._model = model
         self._lines = lines
         self._bus = lines.grid.network.member_bus
-        self.watch = Watch.empty()
+        self.monitored = MonitoredLimits.empty()
         self._rows = np.empty(0, dtype=np.int64)
         # By interval and bus: its column for shedding, and its part's row and column; or -1.
         self._shed, self._part_row, self.surplus = np.full((3, *lines.load_mw.shape), -1)
@@ -49,10 +49,11 @@ class LineRows:
         self._add_parts()
         if model.soft:
             self.let_shed(self._part_row.max(axis=1) >= 0)
-        self.add(lines.watch)
+        self.add(lines.monitored)
 
     def _add_parts(self) -> None:
-        model, lines = self._model, self._lines
+        model = self._model
+        lines = self._lines
         for circuit, when in lines.circuits:
             for part in np.flatnonzero(np.arange(len(circuit.references)) != circuit.main):
                 is_in = circuit.part == part
@@ -65,11 +66,11 @@ class LineRows:
                 self.surplus[np.ix_(when, is_in)] = surplus[:, None]
                 self._part_row[np.ix_(when, is_in)] = rows[:, None]
 
-    def add(self, watch: Watch) -> bool:
+    def add(self, monitored: MonitoredLimits) -> bool:
         """Say whether any of these limits is new."""
         model = self._model
-        self.watch = self.watch.joined(watch)
-        new = self.watch.chosen(np.arange(len(self._rows), len(self.watch.line)))
+        self.monitored = self.monitored.joined(monitored)
+        new = self.monitored.chosen(np.arange(len(self._rows), len(self.monitored.line)))
         if not len(new.line):
             return False
         factor, base_mw = self._lines.factors(new, self._bus)
@@ -88,27 +89,28 @@ class LineRows:
         self._rows = np.append(self._rows, rows)
         return True
 
-    def _relief(self, watch: Watch, shed: Ints) -> Terms:
+    def _relief(self, monitored: MonitoredLimits, shed: Ints) -> Terms:
         """What the columns for shedding do to these limits."""
-        relieved = np.flatnonzero(shed.max(axis=1)[watch.interval] >= 0)
+        relieved = np.flatnonzero(shed.max(axis=1)[monitored.interval] >= 0)
         if not relieved.size:
             return Terms()
         buses = np.flatnonzero((shed >= 0).any(axis=0))
-        factor, _ = self._lines.factors(watch.chosen(relieved), buses)
-        columns = shed[np.ix_(watch.interval[relieved], buses)]
+        factor, _ = self._lines.factors(monitored.chosen(relieved), buses)
+        columns = shed[np.ix_(monitored.interval[relieved], buses)]
         row, k = np.nonzero((np.abs(factor) > _NEGLIGIBLE) & (columns >= 0))
         return Terms(relieved[row], columns[row, k], factor[row, k])
 
     def let_shed(self, intervals: Bools) -> bool:
         """Say whether that adds any column."""
-        model, load_mw = self._model, self._lines.load_mw
+        model = self._model
+        load_mw = self._lines.load_mw
         t, bus = np.nonzero((intervals & ~self._sheds)[:, None] & (load_mw > 0))
         self._sheds |= intervals
         if not t.size:
             return False
         place = np.full(load_mw.shape, -1)
         place[t, bus] = np.arange(len(t))
-        limit, column, factor = self._relief(self.watch, place)
+        limit, column, factor = self._relief(self.monitored, place)
         in_balance = Terms.of((model.balance_rows[t], 1), (self._part_row[t, bus], 1))
         entries = Terms.joined([in_balance, Terms(column, self._rows[limit], factor)]).present()
         self._shed[t, bus] = model.add_slack(Priority.BALANCE, t, entries, load_mw[t, bus])
@@ -128,12 +130,12 @@ class LineRows:
             return True
         if not (model.soft and is_unmet.any()):
             return False
-        is_watched = np.bincount(self.watch.interval, minlength=model.intervals) > 0
+        is_watched = np.bincount(self.monitored.interval, minlength=model.intervals) > 0
         overshed = self._overshed(values, shed_mw)
         return self.let_shed(is_unmet & is_watched | overshed) or bool(overshed.any())
 
-    def _worst_unwatched(self, flows: Flows) -> Watch:
-        t, line, lost, _ = self.watch
+    def _worst_unwatched(self, flows: Flows) -> MonitoredLimits:
+        t, line, lost, _ = self.monitored
         count = flows.over_mw.shape[1]
         over_mw = np.hstack([flows.over_mw, flows.over_after_loss_mw])
         is_worst = (lost == INTACT) | (flows.lost[t, line] == lost)
@@ -142,7 +144,7 @@ class LineRows:
         t, rank = np.nonzero(np.take_along_axis(over_mw, worst, axis=1) > FEASIBLE_FLOW_MW / 10)
         is_after_loss, line = np.divmod(worst[t, rank], max(count, 1))
         lost = np.where(is_after_loss, flows.lost[t, line], INTACT)
-        return Watch(t, line, lost, flows.taken[t, line] * is_after_loss)
+        return MonitoredLimits(t, line, lost, flows.taken[t, line] * is_after_loss)
 
     def _overshed(self, values: Floats, shed_mw: Floats) -> Bools:
         """Where sharing a shortfall out takes more from a bus than it has, none is shared."""
@@ -156,4 +158,4 @@ class LineRows:
 
     def read(self, values: Floats, row_dual: Floats) -> OnLines:
         of_parts = np.where(self._part_row >= 0, row_dual[self._part_row], 0.0)
-        return OnLines(self.watch, row_dual[self._rows], of_parts, self._shed_mw(values))
+        return OnLines(self.monitored, row_dual[self._rows], of_parts, self._shed_mw(values))

@@ -174,7 +174,8 @@ class Programme(LinearModel):
 
     def _add_broken(self, answer: Answer, spread: int) -> bool:
         """Add the rows that an answer breaks, and say whether there was any."""
-        packed, limits = self.packed, self.packed.limits
+        packed = self.packed
+        limits = self.packed.limits
         rise = np.diff(answer.schedule, axis=0)
         broken = (rise > limits.up + ROUNDING_MW) | (-rise > limits.down + ROUNDING_MW)
         broken &= linked(limits) & ~self._watched
@@ -189,7 +190,8 @@ class Programme(LinearModel):
 
     def hold_reserve_within_ramp(self, intervals: Bools) -> bool:
         """Add the rows that these intervals lack, and say whether there was any."""
-        reserve, base_mw = self.packed.reserve, self._pieces.base_mw
+        reserve = self.packed.reserve
+        base_mw = self._pieces.base_mw
         is_lacking = intervals[:, None] & np.isfinite(reserve.rise) & (self._rise_row < 0)
         if not (cells := np.flatnonzero(is_lacking)).size:
             return False
@@ -239,7 +241,8 @@ class Programme(LinearModel):
     def _add_ramp_rows(self, chosen: Bools) -> None:
         if not (cells := np.flatnonzero(chosen)).size:
             return
-        limits, units = self.packed.limits, cells % self.members
+        limits = self.packed.limits
+        units = cells % self.members
         base_rise = np.diff(self._pieces.base_mw, axis=0).flat[cells]
         rise = Terms.joined([self.pieces_of(cells, -1), self.pieces_of(cells + self.members)])
         self._ramp_row.flat[cells] = self.add_rows(

@@ -69,7 +69,8 @@ class StoreRows:
             self._model.constrain(-np.inf, sign * limit_mwh[where], terms)
 
     def _add_reserve(self) -> None:
-        stores, reserve = self._stores, self._model.packed.reserve
+        stores = self._stores
+        reserve = self._model.packed.reserve
         holds = (reserve.required[:, None] > 0) & (reserve.most[:, stores.columns] > 0)
         if not holds.any():
             return
@@ -124,7 +125,8 @@ class StoreRows:
         charge <= max_charge · charges,   discharge <= max_discharge · (1 - charges)
         spill <= inflow · is_full,        level >= max_mwh · is_full
         """
-        storage, flow = self._stores.storage, self._stores.flow
+        storage = self._stores.storage
+        flow = self._stores.flow
         is_two_way = (storage.max_charge_mw > 0) & (storage.max_discharge_mw > 0)
         loses = is_two_way & (flow.charged < flow.drawn)
         spills = (flow.inflow_mwh > 0) & storage.max_charge_mw.any(axis=0)

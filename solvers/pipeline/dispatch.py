@@ -18,9 +18,9 @@ from solvers.dispatch.population.strategies import Outcome, Search
 from solvers.dispatch.qlearning.learning import train
 from solvers.dispatch.qlearning.lookup import look_up
 from solvers.kernels.incumbent import Incumbent
-from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed
 from solvers.kernels.repair import sweep
+from solvers.kernels.restriction import secured
 from solvers.kernels.shapes import at_mean_prices
 from solvers.kernels.standard_form import StandardForm
 from solvers.model.pieces import knots_of

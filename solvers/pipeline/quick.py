@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 
 from solvers.dispatch.qlearning.lookup import look_up
-from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import search_cost
+from solvers.kernels.restriction import secured
 from solvers.kernels.standard_form import standard_form
 from solvers.pipeline.opening import opening_for
 from solvers.pipeline.pins import may_give_way, within_lines

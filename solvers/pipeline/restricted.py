@@ -19,9 +19,9 @@ from solvers.dispatch.convex.congestion import congestion_of
 from solvers.dispatch.convex.descent import descend, step_from
 from solvers.dispatch.convex.first_schedule import FirstSchedule
 from solvers.kernels.incumbent import Incumbent
-from solvers.kernels.narrowing import secured
 from solvers.kernels.packed import Packed, is_feasible
 from solvers.kernels.repair import follow, settle
+from solvers.kernels.restriction import secured
 from solvers.kernels.standard_form import StandardForm
 from solvers.model.coupled import learned
 from solvers.model.linear import UnsolvedError

@@ -72,7 +72,8 @@ class Rivals:
         """Move starts and stops, in passes, while that gains."""
         rng = np.random.default_rng([self.options.seed, 4])
         for _ in range(self.options.max_rounds or _MOST_PASSES):
-            before, best = best, self._pass(best, may_change.copy(), rng, deadline)
+            before = best
+            best = self._pass(best, may_change.copy(), rng, deadline)
             if best is before:
                 break
             best = self._deepened(best, rng, deadline)

@@ -73,7 +73,8 @@ def solve_with_starts(
 
     for_starts = deadline.part(_share_for_starts(uc, options) * deadline.remaining_seconds)
     choice = choose_starts(uc, strategy.commitment, options, warm_start, for_starts, note_first)
-    chosen, schedule = choice.finalists[0].candidate, None
+    chosen = choice.finalists[0].candidate
+    schedule = None
     if not strategy.dispatches_by_milp:
         chosen, schedule = _winner(uc, choice, options, deadline, note)
 

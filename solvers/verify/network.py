@@ -85,7 +85,8 @@ class _Circuit:
     """The lines in service."""
 
     def __init__(self, network: Network, serving: Bools) -> None:
-        lines, buses = np.flatnonzero(serving), len(network.buses)
+        lines = np.flatnonzero(serving)
+        buses = len(network.buses)
         ends = np.concatenate([network.from_bus[lines], network.to_bus[lines]])
         entries = np.repeat([1.0, -1.0], len(lines)), (np.tile(lines, 2), ends)
         self._incidence = sparse.csr_array(entries, shape=(len(serving), buses))

@@ -19,9 +19,9 @@ from scheduler.domain.records.runs import (
     RunSummary,
 )
 from scheduler.files.results import where_any
-from scheduler.planning.inputs.curtailment import curtailed_mw
 from scheduler.planning.inputs.readings import fresh_reading
-from scheduler.planning.limiting import limited_by
+from scheduler.planning.outcome.curtailment import curtailed_mw
+from scheduler.planning.outcome.limiting import limited_by
 from scheduler.planning.state.initial_conditions import InitialCondition, summary
 from scheduler.settings import Settings
 from scheduler.store.runs.problems import StoredProblem
@@ -64,7 +64,7 @@ def publication_of(
             solve_seconds=solution.solve_seconds,
             stop_reason=solution.stop_reason,
             fallback=decision.fallback,
-            ramp_source=summary(plan.origins),
+            ramp_source=summary(plan.initial_conditions),
             committed_intervals=len(commitments),
             missed_intervals=plan.missed_intervals,
             fleet_version=snapshot.fleet_version,
@@ -83,11 +83,13 @@ def publication_of(
             RecordedViolation(starts[v.interval], v.unit, v.kind, v.amount_mw)
             for v in solution.verdict.violations
         ],
-        origins=[
+        initial_conditions=[
             _recorded(unit, condition, snapshot.inputs.history)
-            for unit, condition in zip(snapshot.inputs.fleet.units, plan.origins, strict=True)
+            for unit, condition in zip(
+                snapshot.inputs.fleet.units, plan.initial_conditions, strict=True
+            )
         ],
-        store_origins=plan.stores.origins if plan.stores and not job.day else [],
+        initial_levels=plan.stores.initial_levels if plan.stores and not job.day else [],
         notices=plan.notices,
         population=decision.population,
         follows_run_id=snapshot.head.last_run_id,

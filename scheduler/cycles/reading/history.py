@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from scheduler.domain.calendar.times import HOUR
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.records.actions import Act, Action
 from scheduler.domain.records.inputs import Availability, History, Reading, Span
 from scheduler.planning.inputs.availability import may_be_outage
 from scheduler.planning.inputs.readings import fresh_level, fresh_reading, is_enough
 from scheduler.planning.members.pins import way_back
-from scheduler.planning.state.energy import HOUR
 from scheduler.planning.state.initial_conditions import outages_since
 from scheduler.planning.state.levels import counted_since
 from scheduler.settings import Settings

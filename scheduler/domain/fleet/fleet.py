@@ -27,12 +27,8 @@ from solvers.problem.units import Losses, Unit
 __all__ = ["Case", "Fleet", "Member", "UnitKeys"]
 
 Member = UnitKeys | StoreKeys | TieKeys  # every kind, in the order of a schedule's columns
-KINDS: dict[type[MemberKeys], str] = {keys: keys.kind for keys in get_args(Member)}
+KINDS: tuple[type[MemberKeys], ...] = get_args(Member)
 PlacedSeries = tuple[str, float | list[float] | None]  # where it stands in the file, and its value
-
-
-def kind_of(member: Member) -> str:
-    return member.kind
 
 
 class Fleet(Table):

@@ -127,8 +127,8 @@ class Publication:
     flows: Sequence[LineFlow]
     bus_prices: Sequence[BusPrice]
     violations: Sequence[RecordedViolation]
-    origins: Sequence[RecordedCondition]
-    store_origins: Sequence[InitialLevel]
+    initial_conditions: Sequence[RecordedCondition]
+    initial_levels: Sequence[InitialLevel]
     notices: Sequence[Notice]
     population: Mapping[str, Floats]
     follows_run_id: int | None  # the fleet's last run when the inputs were read

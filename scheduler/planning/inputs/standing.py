@@ -13,8 +13,8 @@ from scheduler.domain.records.actions import Act, Action
 from scheduler.domain.records.inputs import Availability, Span
 from scheduler.domain.records.limits import LimitKind, LimitSource, StandingLimit, kind_of_cap
 from scheduler.planning.inputs.availability import Available, Stretch
-from scheduler.planning.inputs.curtailment import burns_no_fuel
 from scheduler.planning.inputs.lines import LinesAvailable
+from scheduler.planning.outcome.curtailment import burns_no_fuel
 
 _SERIES = 3  # so many limits in a row are listed as one, with their range
 

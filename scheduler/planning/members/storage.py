@@ -30,7 +30,7 @@ class Stores(MemberKind):
     storage: Storage  # whose `initial_mwh` is the level as the first setpoints take effect
     hours: float  # of a whole interval
     setpoint_mw: Floats  # (S,): until then
-    origins: Sequence[InitialLevel]
+    initial_levels: Sequence[InitialLevel]
     notices: Sequence[Notice]
 
     @classmethod
@@ -75,7 +75,7 @@ class Stores(MemberKind):
             storage=replace(storage, first_share=np.array(first_hours) / (first.length / HOUR)),
             hours=first.length / HOUR,
             setpoint_mw=np.array([energy.setpoint_mw(job.now) or 0.0 for energy in ledgers]),
-            origins=initial,
+            initial_levels=initial,
             notices=notices + unknown_inflow(inputs),
         )
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.domain.calendar.times import HOUR as HOUR
+from scheduler.domain.calendar.times import HOUR
 from scheduler.domain.fleet.store_keys import StoreKeys
 from scheduler.domain.records.inputs import Commitment, History, Level, Span
 from scheduler.domain.records.series import USABLE_MW

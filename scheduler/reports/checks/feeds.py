@@ -8,9 +8,9 @@ from scheduler.domain.calendar.times import FOREVER, local
 from scheduler.domain.records.events import Trip
 from scheduler.domain.records.inputs import Inputs, Notice, Span
 from scheduler.domain.records.series import SeriesSource
-from scheduler.planning.inputs.curtailment import burns_no_fuel
 from scheduler.planning.inputs.readings import telemetry_notices
 from scheduler.planning.members.storage import unknown_inflow
+from scheduler.planning.outcome.curtailment import burns_no_fuel
 from scheduler.planning.plan import Plan
 from scheduler.reports.checks.findings import Finding, Outcome, warnings_of
 from scheduler.reports.wording import counted

@@ -6,13 +6,11 @@ import numpy as np
 
 from scheduler.domain.cases.problem_keys import Keys, member_keys
 from scheduler.domain.cases.run_case import RunCase
-from scheduler.domain.fleet.fleet import Member, kind_of
+from scheduler.domain.fleet.fleet import Member
 from scheduler.domain.records.runs import ScheduleRow
-from scheduler.planning.limiting import limited_by
+from scheduler.planning.outcome.limiting import limited_by
 from solvers import verify_schedule
 from solvers.problem.solution import Solution, Stop
-
-_LISTS = {"unit": "units", "store": "storage", "tie": "ties"}
 
 
 def advised_limit(
@@ -22,7 +20,7 @@ def advised_limit(
     alone = member_keys(keys.model_dump(exclude_defaults=True), added)
     alone.pop("pinned_mw", None)  # judging a pin takes kernels, and the caller knows of it
     shared = {key: added[key] for key in ("interval_minutes", "demand_mw", "prices")}
-    problem = RunCase.model_validate(shared | {_LISTS[kind_of(keys)]: [alone]}).problem()
+    problem = RunCase.model_validate(shared | {keys.listed_in: [alone]}).problem()
     mw = np.array([[row.setpoint_mw] for row in trajectory])
     is_on = np.array([[row.online] for row in trajectory])
     online = is_on[:, : len(problem.units)]

@@ -33,7 +33,8 @@ def hourly_costs(
     """
     used = [{row.name: row.price for row in interval.prices} for interval in settled]
     prices = {name: np.array([by_name[name] for by_name in used]) for name in fleet.prices}
-    cost, co2_t = np.zeros_like(mw), np.zeros_like(mw)
+    cost = np.zeros_like(mw)
+    co2_t = np.zeros_like(mw)
     for i, unit in enumerate(fleet.generators):
         unit_mw = mw[:, i]
         fuel = solvers.fuel_cost(unit, prices, unit_mw) * (online[:, i] | (unit_mw > TOLERANCE_MW))

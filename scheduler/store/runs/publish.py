@@ -41,9 +41,9 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
         (tables.interval_price, map(vars, publication.prices)),
         (tables.line_flow, map(vars, publication.flows)),
         (tables.bus_price, map(vars, publication.bus_prices)),
-        (tables.store_origin, (vars(row) | {"fleet": fleet} for row in publication.store_origins)),
+        (tables.store_origin, (vars(row) | {"fleet": fleet} for row in publication.initial_levels)),
         (tables.violation, map(vars, publication.violations)),
-        (tables.ramp_origin, map(vars, publication.origins)),
+        (tables.ramp_origin, map(vars, publication.initial_conditions)),
         (tables.notice, map(vars, publication.notices)),
         (tables.problem, [{"content": publication.problem}] if publication.problem else []),
     ):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scheduler.domain.fleet.fleet import Fleet
-from scheduler.planning.inputs.curtailment import burns_no_fuel
+from scheduler.planning.outcome.curtailment import burns_no_fuel
 from solvers.problem.arrays import Floats
 
 _COLOURS = 10  # `--band-N` in the style sheet

@@ -7,7 +7,7 @@ import flask
 
 from scheduler.domain.calendar.times import EPOCH, FOREVER
 from scheduler.domain.errors import DispatchError
-from scheduler.domain.fleet.fleet import KINDS, Member, UnitKeys
+from scheduler.domain.fleet.fleet import Member, UnitKeys
 from scheduler.domain.fleet.tie_keys import TieKeys
 from scheduler.domain.records.limits import LimitKind, StandingLimit
 from scheduler.domain.validation import MAX_NAME_LENGTH, natural_order
@@ -70,7 +70,7 @@ def unit_page(name: str) -> flask.Response:
     return render(
         "unit.html",
         member=member,
-        kind=KINDS[type(member)],
+        kind=member.kind,
         facts=facts_of(member),
         intervals=intervals,
         running=running,
@@ -120,7 +120,7 @@ def _chart(
 ) -> Chart:
     name = member.name
     clock = clock_of(visit)
-    colour = _COLOURS[KINDS[type(member)]]
+    colour = _COLOURS[member.kind]
     given = columns.of(lambda interval: max(interval.setpoints_mw[name], 0.0))
     taken = columns.of(lambda interval: min(interval.setpoints_mw[name], 0.0))
     series = [Series("setpoint", "band", colour, given, taken if any(taken) else None)]

@@ -27,7 +27,7 @@ from solvers.commitment.annealing.estimates import (
     trace_limits,
 )
 from solvers.commitment.annealing.moves import MOST_MEMBERS, Move, cost_if_valid, propose
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
 
@@ -58,7 +58,7 @@ class _Trial(NamedTuple):
 
 
 def anneal(
-    plant: Plant,
+    plant: FleetTables,
     estimates: Estimates,
     online: Bools,
     cooling: Cooling,
@@ -94,7 +94,7 @@ def anneal(
 
 @kernel
 def _anneal(
-    plant: Plant,
+    plant: FleetTables,
     estimates: Estimates,
     scratch: tuple[_State, _Trial],
     cooling: Cooling,
@@ -139,7 +139,7 @@ def _anneal(
 
 
 @step
-def _enter(plant: Plant, estimates: Estimates, state: _State) -> None:
+def _enter(plant: FleetTables, estimates: Estimates, state: _State) -> None:
     for m in range(len(estimates.units)):
         state.switching_cost[m] = cost_if_valid(plant, estimates.units[m], state.online[m])
         trace_limits(plant, estimates, m, state.online[m], state.limits[m])
@@ -151,7 +151,9 @@ def _enter(plant: Plant, estimates: Estimates, state: _State) -> None:
 
 
 @step
-def _outline(plant: Plant, estimates: Estimates, state: _State, trial: _Trial, size: int) -> None:
+def _outline(
+    plant: FleetTables, estimates: Estimates, state: _State, trial: _Trial, size: int
+) -> None:
     """Find the limits that a move leads to, and the intervals in which it changes any."""
     for t in range(len(state.rows)):
         trial.is_touched[t] = False
@@ -165,7 +167,7 @@ def _outline(plant: Plant, estimates: Estimates, state: _State, trial: _Trial, s
 
 @step
 def _judge(
-    plant: Plant,
+    plant: FleetTables,
     estimates: Estimates,
     scratch: tuple[_State, _Trial],
     size: int,
@@ -180,7 +182,8 @@ def _judge(
     for t in range(len(state.rows)):
         if not trial.is_touched[t]:
             continue
-        before, row = state.rows[t], trial.rows[t]
+        before = state.rows[t]
+        row = trial.rows[t]
         clears = state.clears[t]
         first, end = (clears, clears + 1) if holds_prices else (0, PRICES)
         for k in range(first, end):

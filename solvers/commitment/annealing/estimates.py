@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.levels import Levels
 from solvers.commitment.lagrangian.market import Needs
 from solvers.commitment.lagrangian.sweeps import AVAILABLE, ENERGY
@@ -54,7 +54,12 @@ class Freed(NamedTuple):
 
 
 def estimate_around(
-    plant: Plant, candidate: Candidate, needs: Needs, toll: Floats, freed: Freed, usual_price: float
+    plant: FleetTables,
+    candidate: Candidate,
+    needs: Needs,
+    toll: Floats,
+    freed: Freed,
+    usual_price: float,
 ) -> Estimates:
     offsets = usual_price * np.concatenate([-_OFFSETS[::-1], _OFFSETS])
     price = candidate.first.answer.prices.energy[:, None] + offsets
@@ -110,7 +115,9 @@ def _response(levels: Levels, i: int, paid: Floats, low: Floats, high: Floats) -
     return _Response(best_mw, scale * (of_shape - slope * best_mw))
 
 
-def windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, Floats, Floats]:
+def windows(
+    plant: FleetTables, candidate: Candidate, freed: Freed
+) -> tuple[Floats, Floats, Floats]:
     """Each unit's range and ceiling, between the candidate's outputs before and after."""
     ranges = plant.ranges
     online = candidate.online
@@ -134,7 +141,9 @@ def windows(plant: Plant, candidate: Candidate, freed: Freed) -> tuple[Floats, F
 
 
 @step
-def trace_limits(plant: Plant, estimates: Estimates, m: int, online: Bools, limits: Floats) -> None:
+def trace_limits(
+    plant: FleetTables, estimates: Estimates, m: int, online: Bools, limits: Floats
+) -> None:
     """Fill `limits` (T, 2) with the most output of unit m and its ceiling; -1 where it is off."""
     ranges = plant.ranges
     i = estimates.units[m]
@@ -171,7 +180,7 @@ class Part(NamedTuple):
 
 @step
 def add_part(
-    plant: Plant, estimates: Estimates, part: Part, limits: Floats, sign: float, row: Floats
+    plant: FleetTables, estimates: Estimates, part: Part, limits: Floats, sign: float, row: Floats
 ) -> None:
     """Add a unit's terms to a row, or take them away with a `sign` of -1."""
     m, t, first, end = part
@@ -194,7 +203,7 @@ def add_part(
 
 
 @step
-def _cost_at(plant: Plant, i: int, t: int, mw: float) -> float:
+def _cost_at(plant: FleetTables, i: int, t: int, mw: float) -> float:
     levels = plant.levels
     n = plant.levels.first[i]
     while n + 1 < levels.first[i + 1] and levels.mw[n + 1] <= mw:

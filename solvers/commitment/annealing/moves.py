@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import draw, step
 
@@ -24,7 +24,7 @@ class Move(NamedTuple):
 
 
 @step
-def cost_if_valid(plant: Plant, i: int, online: Bools) -> float:
+def cost_if_valid(plant: FleetTables, i: int, online: Bools) -> float:
     """What unit i pays to start and stop; infinite if these statuses break a rule."""
     rules = plant.rules
     costs = plant.start_costs
@@ -50,7 +50,9 @@ def cost_if_valid(plant: Plant, i: int, online: Bools) -> float:
 
 
 @step
-def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random.Generator) -> int:
+def propose(
+    plant: FleetTables, units: Ints, online: Bools, move: Move, rng: np.random.Generator
+) -> int:
     """Fill `move` with valid statuses, and return how many units it changes."""
     m = draw(rng, len(units))
     if rng.random() < _ODDS_OF_EXCHANGE:
@@ -78,7 +80,7 @@ def propose(plant: Plant, units: Ints, online: Bools, move: Move, rng: np.random
 
 @step
 def _exchange(
-    plant: Plant, units: Ints, online: Bools, m: int, move: Move, rng: np.random.Generator
+    plant: FleetTables, units: Ints, online: Bools, m: int, move: Move, rng: np.random.Generator
 ) -> int:
     """Two units take each other's statuses over a span, often up to an end of the horizon."""
     count = online.shape[1]
@@ -108,7 +110,9 @@ def _stretch(online: Bools, t: int) -> tuple[int, int]:
 
 
 @step
-def _choose_span(plant: Plant, i: int, online: Bools, rng: np.random.Generator) -> tuple[int, int]:
+def _choose_span(
+    plant: FleetTables, i: int, online: Bools, rng: np.random.Generator
+) -> tuple[int, int]:
     """Intervals of one status: usually at one end of their stretch, or all of it."""
     t = draw(rng, len(online))
     if rng.random() < 0.5:  # so that short stretches get their share

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.bounds.relaxation import eigenvalue_range
 from solvers.bounds.segments import Segments
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.levels import bound_levels
 from solvers.commitment.lagrangian.linearised import with_payments
 from solvers.commitment.lagrangian.market import Needs, paths_of
@@ -35,7 +35,9 @@ class LowerBound:
         levels, ranges = bound_levels(uc, segments)
         longest = max(int(_MOST_WORK / (len(levels.mw) * ranges.low.shape[1])), 1)
         rules = uc.rules._replace(up_steps=uc.rules.up_steps.clip(max=longest))
-        self._plant = Plant(rules, ranges, levels, uc.start_costs, uc.problem.reserve_within_ramp)
+        self._plant = FleetTables(
+            rules, ranges, levels, uc.start_costs, uc.problem.reserve_within_ramp
+        )
 
     def at(
         self,

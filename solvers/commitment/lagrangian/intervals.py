@@ -16,7 +16,7 @@ from solvers.problem.arrays import Floats, Ints
 from solvers.runtime.jit import step
 
 
-class Plant(NamedTuple):
+class FleetTables(NamedTuple):
     """All that planning one unit needs to know of the fleet."""
 
     rules: Rules
@@ -59,18 +59,20 @@ class Slide(NamedTuple):
 
 
 @step
-def count_levels(plant: Plant, i: int) -> int:
+def count_levels(plant: FleetTables, i: int) -> int:
     return int(plant.levels.first[i + 1] - plant.levels.first[i])
 
 
 @step
-def open_window(plant: Plant, i: int, t: int) -> Window:
+def open_window(plant: FleetTables, i: int, t: int) -> Window:
     levels = plant.levels
     return Window(t, levels.lowest[i, t], levels.highest[i, t], plant.ranges.ceiling[i, t])
 
 
 @step
-def narrowed(plant: Plant, window: Window, lowest: int, highest: int, limit_mw: float) -> Window:
+def narrowed(
+    plant: FleetTables, window: Window, lowest: int, highest: int, limit_mw: float
+) -> Window:
     ceiling_mw = min(window.ceiling_mw, limit_mw) if plant.within_ramp else window.ceiling_mw
     return Window(window.t, max(window.lowest, lowest), min(window.highest, highest), ceiling_mw)
 
@@ -82,7 +84,9 @@ def _for_available(adders: CostAdders, t: int, mw: float) -> float:
 
 
 @step
-def _for_output(plant: Plant, adders: CostAdders, i: int, t: int, n: int) -> tuple[float, float]:
+def _for_output(
+    plant: FleetTables, adders: CostAdders, i: int, t: int, n: int
+) -> tuple[float, float]:
     """The output at level n, and its cost with the adders for it."""
     levels = plant.levels
     ranges = plant.ranges
@@ -97,7 +101,7 @@ def _for_output(plant: Plant, adders: CostAdders, i: int, t: int, n: int) -> tup
 
 
 @step
-def least_when_on(plant: Plant, adders: CostAdders, i: int, t: int) -> float:
+def least_when_on(plant: FleetTables, adders: CostAdders, i: int, t: int) -> float:
     """No level costs less than this in interval t, wherever it is reached from."""
     least = math.inf
     for n in range(plant.levels.lowest[i, t], plant.levels.highest[i, t] + 1):
@@ -107,7 +111,7 @@ def least_when_on(plant: Plant, adders: CostAdders, i: int, t: int) -> float:
 
 @step
 def begin(
-    plant: Plant, adders: CostAdders, i: int, window: Window, spent: float, row: Floats
+    plant: FleetTables, adders: CostAdders, i: int, window: Window, spent: float, row: Floats
 ) -> None:
     """Fill `row` for the first interval of a run."""
     for n in range(count_levels(plant, i)):
@@ -120,7 +124,7 @@ def begin(
 
 @step
 def advance(
-    plant: Plant,
+    plant: FleetTables,
     adders: CostAdders,
     i: int,
     window: Window,

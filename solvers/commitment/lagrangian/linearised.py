@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.market import Needs, needs_at
 from solvers.commitment.statuses.candidates import Candidate
 from solvers.commitment.statuses.ranges import Ranges
@@ -29,7 +29,7 @@ _GAIN = (0.02, 3.0)
 _LEAST_PRICE = 0.3  # of a usual price: below it, a line's price says little of its effect
 
 
-class Point(NamedTuple):
+class OperatingPoint(NamedTuple):
     """A programme's answer, at which the couplings are taken."""
 
     schedule: Floats  # (T, N)
@@ -37,20 +37,20 @@ class Point(NamedTuple):
     charges: Charges | None
 
 
-def point_of(candidate: Candidate) -> Point:
+def point_of(candidate: Candidate) -> OperatingPoint:
     answer = candidate.first.answer
-    return Point(candidate.first.schedule, answer.prices.energy, answer.charges)
+    return OperatingPoint(candidate.first.schedule, answer.prices.energy, answer.charges)
 
 
 def linearised(
-    plant: Plant,
+    plant: FleetTables,
     near: Candidate,
-    at: Point,
+    at: OperatingPoint,
     usual_price: float,
     *,
     is_relaxed: bool,
     leeway: float = 0.0,
-) -> tuple[Plant, Needs]:
+) -> tuple[FleetTables, Needs]:
     """`leeway` is the share of its range by which a store may move."""
     needs = needs_at(near, is_relaxed=is_relaxed)
     if (couplings := near.first.packed.couplings) is None:
@@ -84,7 +84,7 @@ def _stores_near(
     return ranges._replace(low=low, high=high, ceiling=ceiling)
 
 
-def with_payments(plant: Plant, paid: Floats) -> Plant:
+def with_payments(plant: FleetTables, paid: Floats) -> FleetTables:
     """`paid` (N, T) is taken off each unit's cost for each MWh."""
     levels = plant.levels._replace(
         per_mwh=plant.levels.per_mwh - paid,

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.sweeps import AVAILABLE, ENERGY, Market, Paths
 from solvers.commitment.statuses.candidates import Candidate
-from solvers.kernels.narrowing import covering_reserve_mw
 from solvers.kernels.packed import linearise
+from solvers.kernels.restriction import covering_reserve_mw
 from solvers.problem.arrays import Floats
 
 
@@ -48,7 +48,7 @@ def paths_of(candidate: Candidate, needs: Needs) -> Paths:
     return Paths(candidate.online.copy(), given_mw)
 
 
-def merit_price(plant: Plant, needs: Needs) -> tuple[Floats, float]:
+def merit_price(plant: FleetTables, needs: Needs) -> tuple[Floats, float]:
     """A first price of energy, from each unit's mean cost at full load; and a usual price."""
     levels = plant.levels
     top = levels.first[1:] - 1

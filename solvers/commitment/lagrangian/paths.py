@@ -17,7 +17,7 @@ import numpy as np
 
 from solvers.commitment.lagrangian.intervals import (
     CostAdders,
-    Plant,
+    FleetTables,
     Slide,
     Window,
     advance,
@@ -52,7 +52,7 @@ class Tables(NamedTuple):
     slide: Slide
 
 
-def new_tables(plant: Plant) -> Tables:
+def new_tables(plant: FleetTables) -> Tables:
     count = plant.rules.out.shape[1]
     levels = int(np.diff(plant.levels.first).max())
     return Tables(
@@ -72,7 +72,9 @@ def new_tables(plant: Plant) -> Tables:
 
 
 @step
-def cheapest_path(plant: Plant, adders: CostAdders, i: int, up_steps: int, tables: Tables) -> float:
+def cheapest_path(
+    plant: FleetTables, adders: CostAdders, i: int, up_steps: int, tables: Tables
+) -> float:
     """Fill `tables.level`, and return the path's cost. That is infinite if there is none."""
     rules = plant.rules
     count = len(tables.level)
@@ -103,7 +105,7 @@ def cheapest_path(plant: Plant, adders: CostAdders, i: int, up_steps: int, table
 
 
 @step
-def _clear(plant: Plant, i: int, tables: Tables) -> None:
+def _clear(plant: FleetTables, i: int, tables: Tables) -> None:
     for t in range(len(tables.level)):
         tables.stopped[t + 1] = math.inf
         for n in range(count_levels(plant, i)):
@@ -114,7 +116,7 @@ def _clear(plant: Plant, i: int, tables: Tables) -> None:
 
 
 @step
-def _list_stop(plant: Plant, i: int, t: int, listed: int, tables: Tables) -> int:
+def _list_stop(plant: FleetTables, i: int, t: int, listed: int, tables: Tables) -> int:
     """A later stop makes an earlier one useless, if it is no dearer and leaves the unit warmer."""
     if tables.stopped[t] == math.inf:
         return listed
@@ -130,7 +132,7 @@ def _list_stop(plant: Plant, i: int, t: int, listed: int, tables: Tables) -> int
 
 @step
 def _cheapest_start(
-    plant: Plant, i: int, t: int, listed: int, is_resting: bool, tables: Tables
+    plant: FleetTables, i: int, t: int, listed: int, is_resting: bool, tables: Tables
 ) -> None:
     """A unit that was on goes on in interval 0 as if it started there for nothing."""
     least, after = (0.0 if t == 0 and plant.rules.was_on[i] != 0 else math.inf), OFF
@@ -147,7 +149,13 @@ def _cheapest_start(
 
 @step
 def _fill(
-    plant: Plant, adders: CostAdders, i: int, window: Window, start: int, row: int, tables: Tables
+    plant: FleetTables,
+    adders: CostAdders,
+    i: int,
+    window: Window,
+    start: int,
+    row: int,
+    tables: Tables,
 ) -> None:
     """Fill a row of `young`, for an interval of the run from `start`."""
     levels = plant.levels
@@ -168,7 +176,13 @@ def _fill(
 
 @step
 def _extend(
-    plant: Plant, adders: CostAdders, i: int, start: int, first: int, up_steps: int, tables: Tables
+    plant: FleetTables,
+    adders: CostAdders,
+    i: int,
+    start: int,
+    first: int,
+    up_steps: int,
+    tables: Tables,
 ) -> None:
     """Take grown runs through one interval, or a start through its minimum time."""
     rules = plant.rules
@@ -191,7 +205,7 @@ def _extend(
 
 
 @step
-def _is_ahead(plant: Plant, i: int, t: int, tables: Tables) -> bool:
+def _is_ahead(plant: FleetTables, i: int, t: int, tables: Tables) -> bool:
     """Whether a young run is anywhere cheaper than the grown ones, which can do all that it can."""
     for n in range(count_levels(plant, i)):  # noqa: SIM110 (a step cannot make a generator)
         if tables.young[t, n] < tables.grown[t, n]:
@@ -201,7 +215,7 @@ def _is_ahead(plant: Plant, i: int, t: int, tables: Tables) -> bool:
 
 @step
 def _stop_after(
-    plant: Plant, adders: CostAdders, i: int, start: int, last: int, tables: Tables
+    plant: FleetTables, adders: CostAdders, i: int, start: int, last: int, tables: Tables
 ) -> None:
     highest = plant.levels.stop[i]
     row = last
@@ -217,7 +231,7 @@ def _stop_after(
 
 
 @step
-def _end_freely(plant: Plant, i: int, t: int, tables: Tables) -> bool:
+def _end_freely(plant: FleetTables, i: int, t: int, tables: Tables) -> bool:
     """End runs at an outage or the horizon. Say whether any grown run goes on after t."""
     is_free = t + 1 == len(tables.level) or plant.rules.out[i, t + 1]
     for n in range(count_levels(plant, i)):
@@ -238,7 +252,7 @@ def _note_stop(tables: Tables, t: int, cost: float, came: tuple[int, int, int]) 
 
 
 @step
-def _trace(plant: Plant, adders: CostAdders, i: int, end: int, tables: Tables) -> None:
+def _trace(plant: FleetTables, adders: CostAdders, i: int, end: int, tables: Tables) -> None:
     """Follow each run back from its end. Its young part is walked again."""
     for t in range(len(tables.level)):
         tables.level[t] = OFF

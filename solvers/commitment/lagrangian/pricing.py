@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
-from solvers.commitment.lagrangian.linearised import Point
+from solvers.commitment.lagrangian.intervals import FleetTables
+from solvers.commitment.lagrangian.linearised import OperatingPoint
 from solvers.commitment.lagrangian.market import Needs
 from solvers.commitment.lagrangian.sweeps import (
     AVAILABLE,
@@ -43,7 +43,7 @@ _LEVELS_WORTH_A_THREAD = 20_000
 class Dual:
     """The least priced cost of the whole fleet."""
 
-    def __init__(self, plant: Plant, needs: Needs, paths: Paths, most_work: float) -> None:
+    def __init__(self, plant: FleetTables, needs: Needs, paths: Paths, most_work: float) -> None:
         self._plant = plant
         self._needs = needs
         self.paths = paths
@@ -71,9 +71,9 @@ class Dual:
 
 class Priced(NamedTuple):
     price: Floats  # (2, T)
-    usual: float  # the size of a usual price, and never 0
+    usual_price: float  # the size of a usual price, and never 0
     paths: Paths  # of the units, each planned alone at about these prices
-    point: Point | None = None  # the relaxation's, if they are its prices
+    point: OperatingPoint | None = None  # the relaxation's, if they are its prices
 
 
 def settle_prices(
@@ -81,7 +81,7 @@ def settle_prices(
 ) -> Priced:
     """Take a step for each of `rates`, which is the most that it moves a price, as a share."""
     price = mean = best = start.price
-    highest = _HIGHEST * start.usual
+    highest = _HIGHEST * start.usual_price
     heading = square = np.zeros_like(price)
     best_value = -np.inf
     for steps, rate in enumerate(_in_time(rates, deadline), 1):
@@ -98,7 +98,7 @@ def settle_prices(
         spread = np.sqrt(square / (1 - _MEMORY**steps) + 1e-12)
         direction = heading / (1 - _MOMENTUM**steps) / spread
         paid = np.array([price.sum(axis=0), price[AVAILABLE]])
-        paid += direction * rate * (start.usual + np.abs(paid)) / 2
+        paid += direction * rate * (start.usual_price + np.abs(paid)) / 2
         energy, reserve = paid.clip([[-highest], [0.0]], highest)
         price = np.array([energy - reserve, reserve])
         mean = _MEMORY * mean + (1 - _MEMORY) * price

@@ -9,7 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import CostAdders, Plant, count_levels, least_when_on
+from solvers.commitment.lagrangian.intervals import (
+    CostAdders,
+    FleetTables,
+    count_levels,
+    least_when_on,
+)
 from solvers.commitment.lagrangian.paths import OFF, Tables, cheapest_path, new_tables
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.runtime.jit import is_set, kernel, step
@@ -42,13 +47,13 @@ class Scratch(NamedTuple):
     adders: CostAdders
 
 
-def new_scratch(plant: Plant) -> Scratch:
+def new_scratch(plant: FleetTables) -> Scratch:
     return Scratch(new_tables(plant), CostAdders(*np.zeros((6, plant.rules.out.shape[1]))))
 
 
 @kernel
 def replan(
-    plant: Plant, market: Market, paths: Paths, sweep: Sweep, scratch: Scratch, stop: Ints
+    plant: FleetTables, market: Market, paths: Paths, sweep: Sweep, scratch: Scratch, stop: Ints
 ) -> float:
     """Return the units' total priced cost, which is infinite if it was stopped."""
     tables, adders = scratch
@@ -89,7 +94,7 @@ def _withdraw(market: Market, paths: Paths, i: int, adders: CostAdders) -> None:
 
 
 @step
-def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) -> float:
+def _plan(plant: FleetTables, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) -> float:
     """First with no minimum run, which is far quicker, and usually keeps it anyway."""
     tables, adders = scratch
     count = len(tables.level)
@@ -112,7 +117,7 @@ def _plan(plant: Plant, paths: Paths, sweep: Sweep, i: int, scratch: Scratch) ->
 
 
 @step
-def _screen_starts(plant: Plant, adders: CostAdders, i: int, may_pay: Bools) -> bool:
+def _screen_starts(plant: FleetTables, adders: CostAdders, i: int, may_pay: Bools) -> bool:
     """Mark the starts that could pay, and say whether there is any.
 
     A run must earn its start, less what it could save a later start by keeping the unit warm.
@@ -134,7 +139,7 @@ def _screen_starts(plant: Plant, adders: CostAdders, i: int, may_pay: Bools) -> 
 
 
 @step
-def _keeps_minimum_run(plant: Plant, i: int, level: Ints) -> bool:
+def _keeps_minimum_run(plant: FleetTables, i: int, level: Ints) -> bool:
     rules = plant.rules
     steps = 0 if rules.was_on[i] == 0 else rules.up_steps[i]
     for t in range(len(level)):
@@ -148,7 +153,7 @@ def _keeps_minimum_run(plant: Plant, i: int, level: Ints) -> bool:
 
 
 @step
-def _adopt(plant: Plant, market: Market, paths: Paths, i: int, level: Ints) -> None:
+def _adopt(plant: FleetTables, market: Market, paths: Paths, i: int, level: Ints) -> None:
     ranges = plant.ranges
     reach_mw = ranges.start[i] if plant.rules.was_on[i] == 0 else ranges.first_high[i]
     for t in range(len(level)):

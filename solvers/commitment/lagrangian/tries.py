@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.sweeps import (
     AVAILABLE,
     MOST_WORK,
@@ -31,7 +31,7 @@ from solvers.runtime.deadline import Deadline
 
 
 class Try(NamedTuple):
-    plant: Plant
+    plant: FleetTables
     market: Market  # changed in place, as is the next
     paths: Paths
     penalties: Floats  # (sweeps, 2)

@@ -45,7 +45,8 @@ class LpAnswer(NamedTuple):
 
 
 def _add_units(builder: Builder, uc: UnitCommitment) -> list[UnitColumns]:
-    shapes, costs = uc.problem.shapes.units, uc.problem.costs
+    shapes = uc.problem.shapes.units
+    costs = uc.problem.costs
     segments = cut_segments(shapes, costs)
     pieces = int(np.clip(_PIECES_WANTED // uc.is_open.size, *_PIECES_A_CURVE))
     return [
@@ -114,7 +115,7 @@ class Milp(LinearModel):
     def learn(self, dispatched: Candidate) -> None:
         """Take the limits of lines that a candidate's dispatch watched."""
         if self._rows.lines and (on_lines := dispatched.first.answer.on_lines):
-            self._rows.lines.add(on_lines.watch)
+            self._rows.lines.add(on_lines.monitored)
 
     def hurry(self) -> None:
         """Leave out what HiGHS does to find a first answer, where it is given a good one."""
@@ -204,7 +205,8 @@ class Milp(LinearModel):
         return is_overfilled
 
     def _run(self) -> Floats:
-        highs, on = self.highs, self._columns.on
+        highs = self.highs
+        on = self._columns.on
         if self._deadline.passed:
             raise UnsolvedError
         if self._is_whole:

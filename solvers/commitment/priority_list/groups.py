@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.commitment.statuses.rules import Rules, nearest_for_unit, pinned
+from solvers.commitment.statuses.rules import Rules, nearest_for_unit, with_fixed
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.problem.arrays import Bools
 
@@ -31,4 +31,4 @@ def keeping_groups(uc: UnitCommitment, online: Bools, rng: np.random.Generator) 
         units = rng.permutation(units)
         units = units[np.argsort(~uc.rules.must_on[units].all(axis=1), kind="stable")]
         held[units] = online[units] & (online[units].cumsum(axis=0) <= fewest)
-    return pinned(uc.rules, online, held) if held.any() else uc.rules
+    return with_fixed(uc.rules, online, held) if held.any() else uc.rules

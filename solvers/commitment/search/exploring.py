@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.commitment.annealing.anneal import Cooling, anneal
 from solvers.commitment.annealing.estimates import Freed, estimate_around
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.linearised import linearised, point_of
 from solvers.commitment.lagrangian.market import Needs, paths_of
 from solvers.commitment.lagrangian.pricing import Priced
@@ -16,9 +16,9 @@ from solvers.commitment.priority_list.covering import covered
 from solvers.commitment.priority_list.groups import keeping_groups
 from solvers.commitment.search.crossing import crossed
 from solvers.commitment.statuses.candidates import Candidate
-from solvers.commitment.statuses.rules import pinned
+from solvers.commitment.statuses.rules import with_fixed
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
-from solvers.commitment.storage_dp.replanning import with_a_store
+from solvers.commitment.storage_dp.replanning import replan_with_store
 from solvers.problem.arrays import Bools
 from solvers.runtime.deadline import Deadline
 
@@ -77,7 +77,7 @@ class Explorer:
     """
 
     def __init__(
-        self, plant: Plant, rng: np.random.Generator, *, leads: bool, by_storage_dp: bool
+        self, plant: FleetTables, rng: np.random.Generator, *, leads: bool, by_storage_dp: bool
     ) -> None:
         self._plant = plant
         self._rng = rng
@@ -130,7 +130,7 @@ class Explorer:
             self._plant_for(uc, near),
             near,
             priced.point or point_of(near),
-            priced.usual,
+            priced.usual_price,
             is_relaxed=is_relaxed,
         )
         attempt = self._set_out(uc, near, priced, plant, needs, is_afresh)
@@ -139,7 +139,7 @@ class Explorer:
             return near
         return covered(uc, attempt.paths.online, deadline, near=near, insists=False)
 
-    def _plant_for(self, uc: UnitCommitment, near: Candidate) -> Plant:
+    def _plant_for(self, uc: UnitCommitment, near: Candidate) -> FleetTables:
         return self._plant._replace(rules=keeping_groups(uc, near.online, self._rng))
 
     def _between(self, span: tuple[float, float]) -> float:
@@ -150,7 +150,7 @@ class Explorer:
         uc: UnitCommitment,
         best: Candidate,
         priced: Priced,
-        plant: Plant,
+        plant: FleetTables,
         needs: Needs,
         is_afresh: bool,
     ) -> Try:
@@ -164,15 +164,17 @@ class Explorer:
         if keeps_rules and is_afresh:
             paths = Paths._make(values.copy() for values in priced.paths)
             noise = rng.normal(0, self._between(_NOISE) * (self._tries > 1), (len(most_mw), 1))
-            toll = toll + noise * priced.usual * most_mw
+            toll = toll + noise * priced.usual_price * most_mw
         else:
             paths = paths_of(best, needs)
             is_held = rng.random((len(most_mw), 1)) > rng.uniform(*_SHARE_FREED)
-            rules = pinned(rules, best.online, is_held & (not is_afresh))
-            toll = toll + np.where(best.online, -_LOYALTY, _LOYALTY) * priced.usual * most_mw
+            rules = with_fixed(rules, best.online, is_held & (not is_afresh))
+            toll = toll + np.where(best.online, -_LOYALTY, _LOYALTY) * priced.usual_price * most_mw
         count = int(np.clip(_SWEPT_LEVELS / (len(self._plant.levels.mw) * toll.shape[1]), *_SWEEPS))
         penalties = np.geomspace(self._between(_FIRST_PENALTY), _LAST_PENALTY, count)
-        penalties *= priced.usual / max(most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6)
+        penalties *= priced.usual_price / max(
+            most_mw.max(axis=1)[uc.problem.switchable].mean(), 1e-6
+        )
         penalties = np.outer(penalties, [1.0, self._between(_FOR_RESERVE)])
         market = needs.market(priced.price, paths, toll)
         return Try(plant._replace(rules=rules), market, paths, penalties)
@@ -205,21 +207,21 @@ class Explorer:
             self._plant_for(uc, start),
             start,
             point_of(start),
-            priced.usual,
+            priced.usual_price,
             is_relaxed=False,
             leeway=self._between(_LEEWAY) if uc.problem.couplings else 0.0,
         )
         estimates = estimate_around(
-            plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual
+            plant, start, needs, uc.toll, Freed(units, ignores_outputs), priced.usual_price
         )
-        worth = priced.usual * max(estimates.high.mean(), 1e-6)
+        worth = priced.usual_price * max(estimates.high.mean(), 1e-6)
         worth /= uc.problem.interval_hours ** rng.random()
         temperature = float(self._between(_TEMPERATURE) * worth)
         cooling = Cooling(
             moves=int(min(_MOVES_A_CELL * uc.is_open[units].sum(), _MOST_MOVE_STEPS / count)),
             first=temperature,
             last=temperature / _COOLING,
-            for_lack=priced.price[AVAILABLE] + self._between(_FOR_LACK) * priced.usual,
+            for_lack=priced.price[AVAILABLE] + self._between(_FOR_LACK) * priced.usual_price,
             lack_growth=_LACK_GROWTH,
         )
         online = anneal(plant, estimates, start.online, cooling, rng, deadline.flag)
@@ -235,5 +237,7 @@ class Explorer:
         plant = self._plant._replace(rules=uc.rules)
         share = self._rng.choice(_REACHES) if self._rounds > _FAR_ROUNDS else 1.0
         units = self._rng.permutation(units)[: None if self._by_storage_dp else _UNITS_AMONG_MANY]
-        online = with_a_store(uc, plant, start, units, priced.usual, share, self._rng, deadline)
+        online = replan_with_store(
+            uc, plant, start, units, priced.usual_price, share, self._rng, deadline
+        )
         return start if online is None else _with_changes(uc, start, online, deadline)

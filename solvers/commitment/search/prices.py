@@ -10,9 +10,9 @@ import numpy as np
 
 from solvers.bounds.segments import cut_segments
 from solvers.commitment.lagrangian.bound import LowerBound
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.levels import search_levels
-from solvers.commitment.lagrangian.linearised import Point, linearised, point_of
+from solvers.commitment.lagrangian.linearised import OperatingPoint, linearised, point_of
 from solvers.commitment.lagrangian.market import merit_price, needs_at, paths_of
 from solvers.commitment.lagrangian.pricing import Dual, Priced, settle_prices
 from solvers.commitment.lagrangian.sweeps import ENERGY, MOST_WORK
@@ -36,10 +36,12 @@ class GuidePrices:
         problem = uc.problem
         segments = cut_segments(problem.shapes.units, problem.costs)
         levels = search_levels(uc, segments)
-        self.plant = Plant(uc.rules, uc.ranges, levels, uc.start_costs, problem.reserve_within_ramp)
+        self.plant = FleetTables(
+            uc.rules, uc.ranges, levels, uc.start_costs, problem.reserve_within_ramp
+        )
         needs = needs_at(known, is_relaxed=True)
-        energy, usual = merit_price(self.plant, needs)
-        self.priced = Priced(np.array([energy, 0 * energy]), usual, paths_of(known, needs))
+        energy, usual_price = merit_price(self.plant, needs)
+        self.priced = Priced(np.array([energy, 0 * energy]), usual_price, paths_of(known, needs))
         self.relaxation: Relaxation | None = None
         self.awaits_relaxation = is_worth_relaxing(uc)
         self._uc = uc
@@ -66,7 +68,7 @@ class GuidePrices:
             reserve = answer.prices.reserve + answer.charges.reserve.max(axis=1).clip(min=0.0)
             self.priced = self.priced._replace(
                 price=np.array([energy - reserve, reserve]),
-                point=Point(answer.schedule, energy, answer.charges),
+                point=OperatingPoint(answer.schedule, energy, answer.charges),
             )
 
     def settle(
@@ -74,7 +76,7 @@ class GuidePrices:
     ) -> None:
         """Take subgradient steps, the first of which moves a price by up to `rate`, as a share."""
         point = self.priced.point or point_of(best)
-        plant, needs = linearised(self.plant, best, point, self.priced.usual, is_relaxed=True)
+        plant, needs = linearised(self.plant, best, point, self.priced.usual_price, is_relaxed=True)
         dual = Dual(plant, needs, paths_of(best, needs), MOST_WORK)
         work = len(self.plant.levels.mw) * needs.mw.shape[1]
         rates = np.geomspace(rate, _LAST_RATE, int(np.clip(_PRICED_LEVELS / work, *_STEPS)))

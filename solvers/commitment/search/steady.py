@@ -13,7 +13,7 @@ from solvers.commitment.search.base import MilpSearch, Patience, StatusSearch
 from solvers.commitment.search.keeping import carried_on, kept_plan, planned_statuses
 from solvers.commitment.search.rounds import FastSearch
 from solvers.commitment.statuses.candidates import Candidate
-from solvers.commitment.statuses.rules import pinned
+from solvers.commitment.statuses.rules import with_fixed
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.options import Options
@@ -23,10 +23,10 @@ from solvers.runtime.threads import ThreadPool
 
 # Of the time that is left.
 _SHARE_FOR_PRICES = 0.45
-_SHARE_WHILE_PINNED = 0.4
+_SHARE_WHILE_HELD = 0.4
 # The fewest and the most rounds without a gain.
 _ROUNDS_COLD = 10, 40
-_ROUNDS_PINNED = 1, 1
+_ROUNDS_HELD = 1, 1
 _ROUNDS_WARM = 4, 8
 _SIGNIFICANT = 1e-5  # of the cost
 _TOLL_AN_HOUR = 0.01  # of the least saving: so idle changes do not come along with one that pays
@@ -98,17 +98,17 @@ def _improve_on_last_plan(
 ) -> Stop:
     """Its statuses are held at first, and freed only if the bound leaves room for a real saving."""
     gain = steady.margin / 4
-    held = _pinned(uc, search.best.online, steady.span)
-    while_held = deadline.share(_SHARE_WHILE_PINNED, options.max_rounds)
-    stop = search.improve(held, Patience(*_ROUNDS_PINNED, gain), while_held)
+    held = _with_fixed(uc, search.best.online, steady.span)
+    while_held = deadline.share(_SHARE_WHILE_HELD, options.max_rounds)
+    stop = search.improve(held, Patience(*_ROUNDS_HELD, gain), while_held)
     could_save = search.best.cost - search.bound(deadline)
     if could_save > steady.margin or not search.best.meets_all:
         return search.improve(uc, Patience(*_ROUNDS_WARM, gain), deadline)
     return stop
 
 
-def _pinned(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
-    return replace(uc, rules=pinned(uc.rules, online, span))
+def _with_fixed(uc: UnitCommitment, online: Bools, span: Bools) -> UnitCommitment:
+    return replace(uc, rules=with_fixed(uc.rules, online, span))
 
 
 def _least_changed(
@@ -117,7 +117,7 @@ def _least_changed(
     """The last plan's statuses, changed within its span only if that lessens what is unmet."""
     online = carried_on(uc, planned)
     span = ~np.isnan(planned)
-    same = covered(_pinned(uc, online, span), online, deadline)
+    same = covered(_with_fixed(uc, online, span), online, deadline)
     if same.meets_all or not span.any():
         return same
     changed = kept_plan(uc, planned, deadline, by_milp=by_milp)

@@ -44,7 +44,7 @@ def nearest_for_unit(rules: Rules, i: int, reward: Floats, start_toll: float = 0
     return _best_statuses(rules, int(i), collected, start_toll + _RELUCTANCE)
 
 
-def pinned(rules: Rules, online: Bools, where: Bools) -> Rules:
+def with_fixed(rules: Rules, online: Bools, where: Bools) -> Rules:
     """The rules, with some of these valid statuses made binding."""
     return rules._replace(
         must_on=rules.must_on | (where & online), must_off=rules.must_off | (where & ~online)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.commitment.annealing.estimates import Freed, windows
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.market import Needs
 from solvers.commitment.lagrangian.sweeps import ENERGY
 from solvers.commitment.statuses.candidates import Candidate
@@ -18,7 +18,7 @@ from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.kernels.costs import hourly_costs
 from solvers.kernels.couplings.joint import Couplings
 from solvers.kernels.couplings.stored_energy import Stores
-from solvers.kernels.narrowing import cover_of
+from solvers.kernels.restriction import cover_of
 from solvers.model.pieces import Box, envelope
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.features import Feature
@@ -139,7 +139,7 @@ def _who_is_on(near: Candidate, units: Ints, store: int) -> _On:
 
 def stack_for(
     uc: UnitCommitment,
-    plant: Plant,
+    plant: FleetTables,
     needs: Needs,
     near: Candidate,
     units: Ints,

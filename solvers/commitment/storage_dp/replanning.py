@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.commitment.lagrangian.intervals import Plant
+from solvers.commitment.lagrangian.intervals import FleetTables
 from solvers.commitment.lagrangian.linearised import linearised, point_of
 from solvers.commitment.statuses.candidates import Candidate
-from solvers.commitment.statuses.rules import pinned
+from solvers.commitment.statuses.rules import with_fixed
 from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.commitment.storage_dp.merit_stack import no_store, reservoir, stack_for
 from solvers.commitment.storage_dp.recursion import StorageDp, cheapest_statuses
@@ -27,9 +27,9 @@ def takes_whole_fleet(uc: UnitCommitment) -> bool:
     return bool(is_open.sum() <= _MOST_UNITS and not is_slow[is_open].any())
 
 
-def with_a_store(
+def replan_with_store(
     uc: UnitCommitment,
-    plant: Plant,
+    plant: FleetTables,
     near: Candidate,
     units: Ints,
     usual_price: float,
@@ -56,7 +56,7 @@ def with_a_store(
     units, length, buckets = _scope(units, count, buckets, is_whole=share == 1)
     first = int(np.clip(rng.integers(-length // 2, count - length // 2), 0, count - length))
     is_outside = (np.arange(count) < first) | (np.arange(count) >= first + length)
-    rules = pinned(uc.rules, near.online, is_outside)
+    rules = with_fixed(uc.rules, near.online, is_outside)
     plant, needs = linearised(plant, near, point_of(near), usual_price, is_relaxed=False)
     stack = stack_for(uc, plant, needs, near, units, member, usual_price)
     dearest_switches = (uc.start_costs.dearest + uc.start_costs.stop)[units].sum()

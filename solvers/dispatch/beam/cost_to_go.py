@@ -143,7 +143,8 @@ def list_choices(
 ) -> None:
     """List the minima and ends of a member's window at (step, member), coming from `before`."""
     s, j = at
-    t, i = sub.intervals[s], sub.units[j]
+    t = sub.intervals[s]
+    i = sub.units[j]
     first = nodes.first[i]
     cost_first = nodes.cost_first[packed.costs.shape[t, i]]
     low, high = within(packed, sub, s, j, before - sub.fall[s, j], before + sub.rise[s, j])

@@ -101,7 +101,8 @@ def _outputs(unit: Unit, ramps: set[float], intervals: int) -> Floats:
 
 @step
 def place_of(nodes: Nodes, i: int, mw: float) -> float:
-    first, count = nodes.first[i], nodes.first[i + 1] - nodes.first[i]
+    first = nodes.first[i]
+    count = nodes.first[i + 1] - nodes.first[i]
     mw = min(max(mw, nodes.mw[first]), nodes.mw[first + count - 1])
     n = nodes.bucket[i, int((mw - nodes.mw[first]) * nodes.buckets_per_mw[i])]
     while n < count - 2 and nodes.mw[first + n + 1] <= mw:

@@ -58,7 +58,8 @@ def admit(
     key = 0
     for j in range(size + 1):
         key = key * _HASH + math.floor(outputs[j] * beam.cells_per_mw[j])
-    held, width = beam.fill[_HELD], beam.fill[_WIDTH]
+    held = beam.fill[_HELD]
+    width = beam.fill[_WIDTH]
     slot = 0
     while slot < held and beam.key[slot] != key:
         slot += 1

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.narrowing import cover_of
 from solvers.kernels.packed import Packed
 from solvers.kernels.reserve import held_reserve_mw
+from solvers.kernels.restriction import cover_of
 from solvers.problem.arrays import Floats
 from solvers.runtime.jit import step
 

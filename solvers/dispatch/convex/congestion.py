@@ -29,11 +29,13 @@ def congestion_of(lines: Lines, price: Floats, priced: OnLines | None) -> Conges
     binding = np.flatnonzero(np.abs(priced.shadow_price) > _BINDS)
     for first in range(0, len(binding), _AT_ONCE):
         block = binding[first : first + _AT_ONCE]
-        watch = priced.watch.chosen(block)
+        monitored = priced.monitored.chosen(block)
         dual = priced.shadow_price[block]
-        factor, _ = lines.factors(watch, np.arange(buses))
-        np.add.at(shadow_price, (watch.interval, watch.line), np.abs(dual))
-        for t, line, added in zip(watch.interval, watch.line, dual[:, None] * factor, strict=True):
+        factor, _ = lines.factors(monitored, np.arange(buses))
+        np.add.at(shadow_price, (monitored.interval, monitored.line), np.abs(dual))
+        for t, line, added in zip(
+            monitored.interval, monitored.line, dual[:, None] * factor, strict=True
+        ):
             bus_price[t] += added
             sway = np.abs(added[network.member_bus])
             limiting_line[t, sway > most_sway[t]] = line

@@ -114,12 +114,14 @@ def _updated(found: NextMwh, later: NextMwh, intervals: Ints) -> NextMwh:
     found.price[intervals] = later.price[intervals]
     if not (found.on_lines and later.on_lines):
         return found
-    watch = later.on_lines.watch
+    monitored = later.on_lines.monitored
     before, after = found.on_lines.shadow_price, later.on_lines.shadow_price
     found.on_lines.of_parts[intervals] = later.on_lines.of_parts[intervals]
     before = np.pad(before, (0, len(after) - len(before)))
-    shadow_price = np.where(np.isin(watch.interval, intervals), after, before)
-    return found._replace(on_lines=found.on_lines._replace(watch=watch, shadow_price=shadow_price))
+    shadow_price = np.where(np.isin(monitored.interval, intervals), after, before)
+    return found._replace(
+        on_lines=found.on_lines._replace(monitored=monitored, shadow_price=shadow_price)
+    )
 
 
 def _rank_in_doubt(packed: Packed, pieces: Pieces, schedule: Floats) -> Ints:

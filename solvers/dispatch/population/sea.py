@@ -127,7 +127,8 @@ def _mutate(
     k = i = 0
     worst = -math.inf
     for _ in range(2 if is_smart else 1):
-        row, unit = draw(rng, span), draw(rng, units)
+        row = draw(rng, span)
+        unit = draw(rng, units)
         mw = population.child[row, unit]
         repaired_mw = population.repaired_mw[j, row, unit]
         penalty = gene_penalty(packed, stage.first + row, unit, mw, repaired_mw)

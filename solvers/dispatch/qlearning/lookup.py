@@ -53,7 +53,8 @@ def _sweep(
                     costs[t] = cost
                     gained = True
                     copy_into(schedule[t], trial)
-                earlier_mw, loss_mw = loss_mw, total_mw - packed.demand_mw[t]
+                earlier_mw = loss_mw
+                loss_mw = total_mw - packed.demand_mw[t]
                 if abs(loss_mw - earlier_mw) < 0.01 * table.step_mw:
                     break
         if not gained:

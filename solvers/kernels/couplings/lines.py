@@ -27,7 +27,7 @@ INTACT = -1  # in place of a lost line
 _AfterLoss = tuple[Floats, Ints, Floats]  # the middle three of `Flows`
 
 
-class Watch(NamedTuple):
+class MonitoredLimits(NamedTuple):
     """Limits that have been seen broken, and so get a row in each programme."""
 
     interval: Ints
@@ -36,16 +36,16 @@ class Watch(NamedTuple):
     taken: Floats  # the share of the lost line's flow that the line takes
 
     @classmethod
-    def empty(cls) -> "Watch":
+    def empty(cls) -> "MonitoredLimits":
         none = np.empty(0, dtype=np.int64)
         return cls(none, none, none, np.empty(0))
 
-    def chosen(self, which: Ints) -> "Watch":
-        return Watch._make(column[which] for column in self)
+    def chosen(self, which: Ints) -> "MonitoredLimits":
+        return MonitoredLimits._make(column[which] for column in self)
 
-    def joined(self, other: "Watch") -> "Watch":
+    def joined(self, other: "MonitoredLimits") -> "MonitoredLimits":
         """These limits in their order, and then those of `other` that are new."""
-        both = Watch._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
+        both = MonitoredLimits._make(np.concatenate(pair) for pair in zip(self, other, strict=True))
         size = both.line.max(initial=0) + both.lost.max(initial=0) + 3
         keys = (both.interval * size + both.line) * size + both.lost
         return both.chosen(np.sort(np.unique(keys, return_index=True)[1]))
@@ -73,7 +73,7 @@ class Lines:
     unserved_mw: Floats  # the `shed_mw` that it has, which is no longer in `load_mw`
     max_mw: Floats  # (T, L), as is the next
     emergency_mw: Floats
-    watch: Watch
+    monitored: MonitoredLimits
 
     @classmethod
     def of(cls, grid: Grid, demand_mw: Floats, idle_mw: Floats) -> Self:
@@ -106,7 +106,7 @@ class Lines:
             unserved_mw=none,
             max_mw=grid.max_mw,
             emergency_mw=grid.emergency_mw,
-            watch=Watch.empty(),
+            monitored=MonitoredLimits.empty(),
         )
 
     def flows(self, schedule: Floats) -> Flows:
@@ -134,7 +134,8 @@ class Lines:
         room_mw = (limit_mw - np.abs(flow_mw)).min(axis=0)
         most_taken_mw = np.abs(taken) * np.abs(flow_mw[:, lost]).max(axis=0)
         line, k = np.nonzero(most_taken_mw > room_mw[:, None])
-        lost, taken = lost[k], taken[line, k]
+        lost = lost[k]
+        taken = taken[line, k]
         for t, before_mw, most_mw in zip(when, flow_mw, limit_mw, strict=True):
             over_mw = np.abs(before_mw[line] + taken * before_mw[lost]) - most_mw[line]
             if (pairs := np.flatnonzero(over_mw > worst[0][t, line])).size:
@@ -142,14 +143,14 @@ class Lines:
                 for noted, values in zip(worst, (over_mw, lost, taken), strict=True):
                     noted[t, line[pairs]] = values[pairs]
 
-    def factors(self, watch: Watch, buses: Ints) -> tuple[Floats, Floats]:
+    def factors(self, monitored: MonitoredLimits, buses: Ints) -> tuple[Floats, Floats]:
         """For each limit: what a MW at each of `buses` adds to its flow, and that with none."""
-        factor = np.empty((len(watch.line), len(buses)))
-        base_mw = np.empty(len(watch.line))
+        factor = np.empty((len(monitored.line), len(buses)))
+        base_mw = np.empty(len(monitored.line))
         net_mw = self.shed_mw - self.load_mw
         for circuit, when in self.circuits:
-            rows = np.flatnonzero(np.isin(watch.interval, when))
-            t, line, lost, taken = watch.chosen(rows)
+            rows = np.flatnonzero(np.isin(monitored.interval, when))
+            t, line, lost, taken = monitored.chosen(rows)
             pair = np.array([line, np.where(lost == INTACT, line, lost)])
             distinct, place = np.unique(pair, return_inverse=True)
             shift = circuit.shift_factors(distinct)
@@ -166,9 +167,9 @@ class Lines:
             base_mw[rows] = steady_mw[0] + taken * steady_mw[1] - drawn * left_mw
         return factor, base_mw
 
-    def limits_mw(self, watch: Watch) -> Floats:
-        at = watch.interval, watch.line
-        return np.where(watch.lost == INTACT, self.max_mw[at], self.emergency_mw[at])
+    def limits_mw(self, monitored: MonitoredLimits) -> Floats:
+        at = monitored.interval, monitored.line
+        return np.where(monitored.lost == INTACT, self.max_mw[at], self.emergency_mw[at])
 
     def relaxed(self, flows: Flows) -> Self:
         return replace(

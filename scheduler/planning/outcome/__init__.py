@@ -1,0 +1,1 @@
+"""What a plan and its schedule come to, in words and amounts."""
