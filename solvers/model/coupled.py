@@ -83,7 +83,6 @@ class CoupledProgramme(Programme):
         super().__init__(packed, pieces, around, watched, soft=soft)
         self._around = around
         self._is_outdone = False
-        self._patience: Deadline | None = None
         if any(Quantity.RESERVE in limit.quantities for limit in packed.constraints[1:]):
             self.hold_reserve_within_ramp(packed.reserve.required > 0)
 
@@ -93,7 +92,7 @@ class CoupledProgramme(Programme):
 
     def solve(self, seconds: float = math.inf, *, is_exact: bool = False) -> Answer:
         """With `is_exact`, binaries get a moment to choose the stores' directions better."""
-        self.set_options(time_limit=seconds)
+        self._deadline = Deadline(seconds)
         stores = self.rows.stores
         unrestricted = answer = self._least_breaking()
         while stores and (which := stores.overfilled(answer.schedule)).any():
@@ -122,11 +121,10 @@ class CoupledProgramme(Programme):
         paid[self.slack] = 0.0
         return [*np.round(by_stage(answer.unmet, self.packed.commits), 7), paid.sum()]
 
-    def fullest(self, answer: Answer) -> Answer:
-        """Of the schedules as cheap as the answer just given, the one that stores the most soonest.
+    def soonest(self, answer: Answer) -> Answer:
+        """Of the schedules as cheap as the answer just given, the one that puts off the least.
 
-        A battery then takes spare sun now, and does not count on the sun that is forecast for
-        later. The programme is of no use afterwards.
+        The programme is of no use afterwards.
         """
         if (stores := self.rows.stores) is None or answer.guided or self._is_outdone:
             return answer
@@ -135,33 +133,28 @@ class CoupledProgramme(Programme):
         rows = np.flatnonzero(np.abs(self._row_dual) > _NO_COST).astype(np.int32)
         activity = np.asarray(self._solution.row_value)[rows]
         self.highs.changeRowsBounds(len(rows), rows, activity, activity)
-        every = np.arange(len(self._values))
-        self.set_costs(every, np.where(np.isin(every, stores.level), -1.0, 0.0))
+        self.set_costs(np.arange(len(self._values)), np.zeros(len(self._values)))
+        stores.prefer_soonest()
         with contextlib.suppress(UnsolvedError):
-            fuller = self._run()
-            if fuller.unmet.max() <= ROUNDING_MW and not stores.overfilled(fuller.schedule).any():
-                return replace(answer, schedule=fuller.schedule)
+            sooner = self._run()
+            if sooner.unmet.max() <= ROUNDING_MW and not stores.overfilled(sooner.schedule).any():
+                return replace(answer, schedule=sooner.schedule)
         return answer
 
     def _branch(self) -> Answer:
         """Choose the stores' directions as well as the time allows, and hold them."""
         assert self.rows.stores
         binaries = self.rows.stores.add_binaries()
-        self._patience = Deadline(_BRANCHING_SECONDS)
+        self._deadline = Deadline(_BRANCHING_SECONDS)
         self._branch_on(binaries, 1e-9)
         self._least_breaking()
         chosen = self._values[binaries].round()
         self.set_whole(binaries, False)
         self.limit_columns(binaries, chosen, chosen)
-        self.set_options(presolve="off", time_limit=math.inf)
+        self.set_options(presolve="off")
         self._branches = False
-        self._patience = None
+        self._deadline = Deadline()
         return self._least_breaking()
-
-    def _optimise(self) -> Floats:
-        if self._patience:
-            self.set_options(time_limit=self._patience.remaining_seconds)
-        return super()._optimise()
 
     def _least_breaking(self) -> Answer:
         while True:

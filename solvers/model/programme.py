@@ -13,7 +13,6 @@ and the `CouplingRows`. The last two are added only once an answer breaks them, 
 import math
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from solvers.kernels.limits import ROUNDING_MW, linked
@@ -21,12 +20,14 @@ from solvers.kernels.packed import Packed, linearise
 from solvers.kernels.prices import Charges, Prices
 from solvers.kernels.reserve import depends_on_ramps, headroom_mw
 from solvers.model.coupling_rows import CouplingRows
+from solvers.model.highs import has_answer, new_highs, run
 from solvers.model.line_rows import OnLines
 from solvers.model.linear import Expression, LinearModel, UnsolvedError
 from solvers.model.pieces import Pieces
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.constraints import STATUSES, Quantity, Terms
 from solvers.problem.priority import Priority
+from solvers.runtime.deadline import Deadline
 
 _LEAST_PRECEDENCE = 500.0  # how much dearer each kind of violation is than the one before it
 SOONER = 1e-3  # how much dearer a violation is in the first interval than in the last
@@ -65,11 +66,12 @@ class Programme(LinearModel):
         *,
         soft: bool,
     ) -> None:
-        super().__init__(highspy.Highs(), packed, soft=soft)
+        super().__init__(new_highs(), packed, soft=soft)
         self.latest: Answer | None = None  # it may break ramp limits that have no row yet
         self._pieces = pieces
         self._watched = nothing_watched(packed) if watched is None else watched
         self._branches = False
+        self._deadline = Deadline()  # for all runs together
         self._steepest = float(np.abs(pieces.slope).max(initial=1.0))
         # One MW given way can save a MW in every interval, so precedence grows with the horizon.
         self._precedence = max(_LEAST_PRECEDENCE, 4.0 * self.intervals)
@@ -78,9 +80,7 @@ class Programme(LinearModel):
         self._uses_reserve = middle_mw > packed.reserve.knee.ravel()[self._cell]
         self._ramp_row = np.full(self._watched.shape, -1)  # the row of each limit that has one
         self._rise_row = np.full(pieces.base_mw.shape, -1)
-        # `threads` is left alone: HiGHS has one pool a process, and refuses to resize it.
         self.set_options(
-            output_flag=False,
             presolve="off",
             simplex_scale_strategy=0,
             simplex_dual_edge_weight_strategy=1,
@@ -99,7 +99,7 @@ class Programme(LinearModel):
 
     def solve(self, seconds: float = math.inf, *, is_exact: bool = False) -> Answer:
         """Each interval to be committed gives way as little as it can, and then the rest do."""
-        self.set_options(time_limit=seconds)  # for all runs of one instance together
+        self._deadline = Deadline(seconds)
         answer = self._run()
         if answer.unmet[Priority.BALANCE, : self.packed.commits].max(initial=0.0) <= ROUNDING_MW:
             return answer
@@ -110,15 +110,15 @@ class Programme(LinearModel):
         self.set_costs(self.slack, self._penalties())
         return self._run()
 
-    def fullest(self, answer: Answer) -> Answer:
-        """As `CoupledProgramme.fullest`; there are no stores here."""
+    def soonest(self, answer: Answer) -> Answer:
+        """As `CoupledProgramme.soonest`; there are no stores here."""
         return answer
 
     def solve_whole(self, binaries: Ints, seconds: float) -> Floats:
         """A schedule with these columns at 0 or 1, as good as can be found in the time."""
         self._favour(self.packed.commits)
         self._branch_on(binaries, 1e-7)
-        self.set_options(time_limit=seconds)
+        self._deadline = Deadline(seconds)
         return self._run().schedule
 
     def _branch_on(self, binaries: Ints, gap: float) -> None:
@@ -160,13 +160,9 @@ class Programme(LinearModel):
             spread = min(2 * spread + 1, self.intervals)
 
     def _optimise(self) -> Floats:
-        self.highs.run()
-        status = self.highs.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal and not (
-            self._branches
-            and self.highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-        ):
-            raise UnsolvedError(self.highs.modelStatusToString(status))
+        is_optimal = run(self.highs, self._deadline, is_whole=self._branches)
+        if not (is_optimal or (self._branches and has_answer(self.highs))):
+            raise UnsolvedError(self.highs.modelStatusToString(self.highs.getModelStatus()))
         self._solution = self.highs.getSolution()
         self._values: Floats = np.asarray(self._solution.col_value)
         self._row_dual: Floats = np.asarray(self._solution.row_dual)

@@ -83,6 +83,17 @@ class StoreRows:
             {Quantity.RESERVE: Terms.of((self.cells[holds], 1))},
         )
 
+    def prefer_soonest(self) -> None:
+        """Set costs that choose among equally cheap schedules.
+
+        A MWh charged in interval t earns T - t, and one drawn costs T + t. So a battery takes spare
+        sun now, and does not count on later sun. Energy that a plan uses at all is used at once,
+        or each rolling plan could put it off again. No store is cycled for nothing.
+        """
+        t = np.arange(self._model.intervals)[:, None]
+        self._model.set_costs(self.level, np.full(self.level.shape, -1.0))
+        self._model.set_costs(self._discharge, 2 * t * self._stores.flow.drawn)
+
     def worth(self, row_dual: Floats) -> Floats:
         """What one more MWh in each store would save."""
         return -row_dual[self._energy_rows]

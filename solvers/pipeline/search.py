@@ -2,6 +2,7 @@
 
 from solvers.dispatch.convex.next_mwh import MOST_PRICED_CELLS
 from solvers.kernels.standard_form import StandardForm, standard_form
+from solvers.model.highs import leaving_no_pool
 from solvers.pipeline.acceptance import setpoints_of
 from solvers.pipeline.control import Control
 from solvers.pipeline.dispatch import Dispatch
@@ -33,7 +34,8 @@ def solve(
 ) -> Solution:
     """Without a `table` for these units, the method `qtable` learns one."""
     control = control or Control()
-    with Deadline(_search_seconds(problem, options.seconds), control.stop) as deadline:
+    seconds = _search_seconds(problem, options.seconds)
+    with leaving_no_pool(), Deadline(seconds, control.stop) as deadline:
         standard = standard_form(problem)
         warm_start = in_standard_form(standard, warm_start)
         control = _in_setpoints(standard, control)

@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.model.highs import new_highs
 from solvers.problem.arrays import Bools, Floats, Ints
 
 Term = tuple[Ints, ArrayLike]  # a column for each row, or -1 for none; and its coefficient
@@ -77,8 +78,7 @@ class Builder:
         kept = (lowest < least) | (highest > most) | (np.arange(len(least)) >= first_kept)
         order = np.flatnonzero(kept[row])[np.argsort(row[kept[row]], kind="stable")]
         starts = np.searchsorted(row[order], np.flatnonzero(kept)).astype(np.int32)
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
+        highs = new_highs()
         highs.addVars(len(cost), low, high)
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         columns = column[order].astype(np.int32)

@@ -9,10 +9,8 @@ Costs are taken from below, so its bound is a true one unless there are losses.
 
 import contextlib
 import math
-import weakref
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from solvers.bounds.segments import cut_segments
@@ -24,6 +22,7 @@ from solvers.commitment.statuses.unit_commitment import UnitCommitment
 from solvers.kernels.packed import linearise, pack
 from solvers.kernels.prices import Charges, Prices
 from solvers.model.coupling_rows import CouplingRows
+from solvers.model.highs import has_answer, run, with_fresh_clock
 from solvers.model.linear import Expression, LinearModel, UnsolvedError
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.constraints import Quantity
@@ -93,12 +92,6 @@ class Milp(LinearModel):
             mip_feasibility_tolerance=1e-8,
             small_matrix_value=1e-12,
         )
-        milp = weakref.proxy(self)
-
-        def interrupt(event: Any) -> None:
-            event.interrupt(milp._deadline.passed)
-
-        highs.cbMipInterrupt.subscribe(interrupt)
 
     def of_units(self, quantity: Quantity, cells: Ints) -> Expression:
         columns = {
@@ -204,22 +197,24 @@ class Milp(LinearModel):
             self.set_whole(self._whole, True)
         return is_overfilled
 
-    def _run(self) -> Floats:
-        highs = self.highs
+    def _begin_from_online(self) -> None:
+        self.highs = with_fresh_clock(self.highs)
+        deadline = self._deadline
+        self.highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
         on = self._columns.on
+        columns = on[on >= 0].astype(np.int32)
+        self.highs.setSolution(len(columns), columns, self.online[on >= 0].astype(np.float64))
+
+    def _run(self) -> Floats:
         if self._deadline.passed:
             raise UnsolvedError
         if self._is_whole:
-            columns = on[on >= 0].astype(np.int32)
-            highs.setSolution(len(columns), columns, self.online[on >= 0].astype(np.float64))
-        spent = 0.0 if self._is_whole else highs.getRunTime()  # a linear solve counts all runs
-        self.set_options(time_limit=spent + self._deadline.remaining_seconds)
-        highs.run()
-        info = highs.getInfo()
-        self.is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        has_answer = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if not (self.is_optimal or (self._is_whole and has_answer)):
+            self._begin_from_online()
+        highs = self.highs
+        self.is_optimal = run(highs, self._deadline, is_whole=self._is_whole)
+        if not (self.is_optimal or (self._is_whole and has_answer(highs))):
             raise UnsolvedError
+        info = highs.getInfo()
         self._solution = highs.getSolution()
         values: Floats = np.asarray(self._solution.col_value)
         self.outputs = self.schedule(values)
@@ -227,5 +222,6 @@ class Milp(LinearModel):
         if self._uc.problem.losses is not None or not math.isfinite(self.bound):
             self.bound = -math.inf
         if self._is_whole:
+            on = self._columns.on
             self.online = (on >= 0) & (values[on] > 0.5)
         return values

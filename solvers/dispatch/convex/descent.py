@@ -79,7 +79,7 @@ def step_from(
     rise = np.diff(present, axis=0)
     tight = (rise > limits.up - NARROWEST_MW) | (-rise > limits.down - NARROWEST_MW)
     programme = programme_for(packed, pieces, present, tight & linked(limits), soft=False)
-    return programme.fullest(programme.solve(deadline.remaining_seconds))
+    return programme.soonest(programme.solve(deadline.remaining_seconds))
 
 
 @kernel

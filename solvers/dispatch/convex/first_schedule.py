@@ -1,7 +1,7 @@
 """The first schedule: feasible, or else breaking the least (dispatch rule 5)."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from solvers.kernels.packed import (
     is_feasible,
     linearise,
     relaxed_to,
+    search_cost,
     unmet_by_interval,
 )
 from solvers.kernels.repair import follow, settle, sweep
@@ -52,22 +53,29 @@ def find_first_schedule(
     search = _Search(packed, samples, deadline, is_exact)
     with contextlib.suppress(UnsolvedError):
         search.run()
-    answer = search.answer
-    packed = learned(search.as_served, answer)
-    if search.unmet.any():
-        packed = relaxed_to(packed, search.best)
-        answer = _prices(packed, samples, search.best, deadline)
-    return FirstSchedule(packed, search.best, answer, search.unmet, search.answer.guided)
+    packed = learned(search.as_served, search.answer)
+    first = FirstSchedule(packed, search.best, search.answer, search.unmet, search.answer.guided)
+    return _relaxed(first, samples, deadline, is_exact) if search.unmet.any() else first
 
 
-def _prices(packed: Packed, samples: Samples, schedule: Floats, deadline: Deadline) -> Answer:
+def _relaxed(
+    first: FirstSchedule, samples: Samples, deadline: Deadline, is_exact: bool
+) -> FirstSchedule:
     """Solve again with nothing left to give way, so that no penalty leaks into the prices."""
+    schedule = first.schedule
+    packed = relaxed_to(first.packed, schedule)
     pieces = envelope(packed, samples, Box(packed.limits.low, packed.limits.high))
     try:
         programme = programme_for(packed, pieces, schedule, soft=False)
-        return programme.solve(deadline.remaining_seconds)
+        answer = programme.solve(deadline.remaining_seconds)
     except UnsolvedError:
-        return merit_order(packed, pieces, schedule)
+        return replace(first, packed=packed, answer=merit_order(packed, pieces, schedule))
+    if is_exact and programme.rows.stores:
+        sooner = sweep(packed, programme.soonest(answer).schedule)
+        cost = search_cost(packed, schedule)
+        if is_feasible(packed, sooner) and search_cost(packed, sooner) <= cost + 1e-12 * abs(cost):
+            schedule = sooner
+    return replace(first, packed=packed, schedule=schedule, answer=answer)
 
 
 def _in_proportion(packed: Packed, box: Box) -> Floats:
@@ -164,7 +172,7 @@ class _Search:
             programme = programme_for(packed, pieces, around, self._watched, soft=True)
             try:
                 answer = programme.solve(seconds, is_exact=self._is_exact)
-                answer = programme.fullest(answer) if self._is_exact else answer
+                answer = programme.soonest(answer) if self._is_exact else answer
             except UnsolvedError:
                 if in_hand and programme.latest and not self._has_solved:
                     self.answer = programme.latest
