@@ -1,4 +1,4 @@
-"""From a fresh clone to the demo's first commitment, for this commit and an earlier one.
+"""From a fresh clone to the demo's first commitment.
 
 python -m benchmarks.first_start [COMMIT]
 """
@@ -15,7 +15,6 @@ from pathlib import Path
 from benchmarks.report import hardware, row, table
 
 _ROOT = Path(__file__).parents[1]
-_FIRST_RELEASE = "15c8e6b"
 
 
 def _seconds_until(pattern: str, command: list[str], clone: Path) -> float:
@@ -50,13 +49,13 @@ def _measure(commit: str) -> list[float]:
 
 
 if __name__ == "__main__":
-    earlier = sys.argv[1] if sys.argv[1:] else _FIRST_RELEASE
     print(hardware())
-    table("First start, with nothing compiled", ["Until", "Now, s", f"{earlier}, s", "Ratio"])
+    table("First start, with nothing compiled", ["Until", "Seconds"])
     names = (
         "`make demo` in a fresh clone commits an hour",
         "`dispatchd demo` commits an hour",
         "`dispatchd solve` answers",
     )
-    for name, now, then in zip(names, _measure("HEAD"), _measure(earlier), strict=True):
-        row(name, f"{now:.1f}", f"{then:.1f}", f"{now / then:.2f}")
+    commit = sys.argv[1] if sys.argv[1:] else "HEAD"
+    for name, seconds in zip(names, _measure(commit), strict=True):
+        row(name, f"{seconds:.1f}")

@@ -12,7 +12,7 @@ import tomllib
 from dataclasses import dataclass
 from types import ModuleType
 
-from benchmarks.report import SHARED, row, table
+from benchmarks.report import SHARED, print_missed, row, table
 from scheduler.files.cases import read_case
 from scheduler.files.results import result_document
 from solvers.pipeline.search import solve
@@ -98,7 +98,8 @@ def race_peer(name: str, cost: float, seconds: float) -> tuple[float, float]:
 
 def print_targets(title: str, targets: dict[str, dict]) -> dict[str, Run]:
     header = ["Case", "Limit s", "Cost", "Over best known", "Allowed", "Gap", "To target s"]
-    table(title, [*header, "Solve s", "Peak MB", "Met"])
+    table(title, [*header, "Solve s", "Peak MB"])
+    missed = []
     runs = {}
     for name, target in targets.items():
         runs[name] = run = _worst_of_seeds(name, target)
@@ -113,8 +114,10 @@ def print_targets(title: str, targets: dict[str, dict]) -> dict[str, Run]:
             f"{run.to_target_seconds:.2f}",
             f"{run.solve_seconds:.2f}",
             round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024),
-            "yes" if is_good and run.solve_seconds <= target["seconds"] else "NO",
         )
+        if not is_good or run.solve_seconds > target["seconds"]:
+            missed.append(name)
+    print_missed(missed)
     return runs
 
 
@@ -122,7 +125,7 @@ def print_ratios(
     targets: dict[str, dict], runs: dict[str, Run], asked: dict[str, int], patience: float = 0.0
 ) -> None:
     header = ["Case", "Ours to target s", "MILP to target s", "MILP's best by then", "Ratio"]
-    table("Beside a MILP", [*header, "Asked"])
+    table("Beside a MILP", header)
     for name, run in runs.items():
         if name in asked and run.to_target_seconds < math.inf:
             seconds = max(_BEYOND * asked[name] * run.to_target_seconds, patience)
@@ -134,7 +137,6 @@ def print_ratios(
                 f"{over}{min(at, seconds):.1f}",
                 "none" if math.isinf(best) else f"{best / targets[name]['best_known'] - 1:+.2%}",
                 f"{over}{min(at, seconds) / run.to_target_seconds:.1f}",
-                asked[name],
             )
 
 

@@ -32,3 +32,7 @@ def table(title: str, header: Sequence[str]) -> None:
     print(f"\n## {title}\n")
     row(*header)
     print("|---" * len(header) + "|")
+
+
+def print_missed(names: list[str]) -> None:
+    print(f"\nMissed: {', '.join(names)}." if names else "\nEvery target is met.", flush=True)

@@ -18,7 +18,7 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.fleets import copies, variant
-from benchmarks.report import SHARED, hardware, has_shared, row, table
+from benchmarks.report import SHARED, hardware, has_shared, print_missed, row, table
 from scheduler.files.cases import read_case
 from scheduler.files.results import result_document
 from solvers.pipeline.search import solve
@@ -46,7 +46,8 @@ def _targets() -> dict[str, Any]:
 
 def targets() -> None:
     header = ["Case", "Limit s", "Cost", "Over best known", "Gap", "To target s", "Solve s"]
-    table("Targets: the worst of seeds 0 to 4", [*header, "Status", "Met"])
+    table("Targets: the worst of seeds 0 to 4", [*header, "Status"])
+    missed = []
     for name, target in _targets().items():
         path = SHARED / "cases" / f"{name}.toml"
         judge = runpy.run_path(str(SHARED / "check_schedule.py"))["judge_result"]
@@ -64,8 +65,10 @@ def targets() -> None:
             _time(max(_seconds_to(run.progress, wanted) for run in runs)),
             _time(max(run.solve_seconds for run in runs)),
             min(run.status for run in runs),
-            "yes" if cost <= wanted and not faults else "NO",
         )
+        if cost > wanted or faults:
+            missed.append(name)
+    print_missed(missed)
 
 
 def _of_peer(result: peers.Result | None, ours: float) -> list[str]:

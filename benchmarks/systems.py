@@ -60,10 +60,8 @@ def _print_trader(target: dict) -> None:
     at = max(
         min((t for t, own in each.progress if own < cost), default=math.inf) for each in solutions
     )
-    table(
-        "`trader-10`", [f"MILP's cost after {_PEER_SECONDS} s", "We beat it at s", "Ratio", "Asked"]
-    )
-    row(f"{cost:,.2f}", f"{at:.2f}", f"{_PEER_SECONDS / at:.1f}", 20)
+    table("`trader-10`", [f"MILP's cost after {_PEER_SECONDS} s", "We beat it at s", "Ratio"])
+    row(f"{cost:,.2f}", f"{at:.2f}", f"{_PEER_SECONDS / at:.1f}")
 
 
 def _pypsa(keys: dict) -> tuple[float, np.ndarray]:
