@@ -1,9 +1,8 @@
 """What the daemon itself does with a request."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from prometheus_client.exposition import choose_encoder
 from werkzeug import Request, Response
 
 from scheduler.monitoring.metrics.collector import Metrics
@@ -13,6 +12,7 @@ from scheduler.web.errors import error_response
 from scheduler.web.server.access import Guard
 from scheduler.web.server.lanes import is_beyond_bound
 from scheduler.web.server.page_process import NoAnswerError, PageProcess
+from scheduler.web.server.scrapes import ScrapeCache
 
 _DEFAULT_HEADERS = {
     "Cache-Control": "no-store",
@@ -23,13 +23,19 @@ _DEFAULT_HEADERS = {
 
 class Front:
     def __init__(
-        self, settings: Settings, observer: Observer, metrics: Metrics, pages: PageProcess
+        self,
+        settings: Settings,
+        observer: Observer,
+        metrics: Metrics,
+        pages: PageProcess,
+        why_not_serving: Callable[[], str | None],
     ) -> None:
         token = settings.http.token
         self._guard = Guard(token.get_secret_value(), settings.fleet.name) if token else None
         self._observer = observer
-        self._metrics = metrics
+        self._scrapes = ScrapeCache(metrics.registry, lambda: observer.snapshot.edition)
         self._pages = pages
+        self._why_not_serving = why_not_serving
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         response = self._respond(Request(environ))
@@ -42,12 +48,12 @@ class Front:
             return _only_reads(request)
         match request.path:
             case "/healthz":
-                return _verdict(self._observer.health.why_not_alive())
+                return _verdict(self._observer.health.why_not_alive() or self._why_not_serving())
             case "/readyz":
                 return _verdict(self._observer.why_not_ready())
             case "/metrics":
-                encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-                return Response(encode(self._metrics.registry), content_type=content_type)
+                body, content_type = self._scrapes.answer(request.headers.get("Accept", ""))
+                return Response(body, content_type=content_type)
         return self._pass_on(request)
 
     def _pass_on(self, request: Request) -> Response:

@@ -74,6 +74,18 @@ class PageProcess:
         self._supervisor.start()
         self._herald.start()
 
+    @property
+    def _hung_seconds(self) -> float:
+        return max(_HUNG_SECONDS, 2 * self._settings.database.timeout_seconds)
+
+    @property
+    def longest_wait_seconds(self) -> float:
+        """By when `ask` has an answer, or gives up."""
+        return _START_SECONDS + self._hung_seconds
+
+    def why_not_serving(self) -> str | None:
+        return None if self._supervisor.is_alive() else "the pages are no longer restarted"
+
     def hasten(self) -> None:
         """End the first commitment's head start."""
         self._is_wanted.set()
@@ -168,7 +180,6 @@ class PageProcess:
         for line in lines:
             self._idle.put(line)
         while child.is_running and not self._is_stopped.wait(_WATCH_SECONDS):
-            allowed = max(_HUNG_SECONDS, 2 * self._settings.database.timeout_seconds)
-            if time.monotonic() - min(line.asked_at for line in lines) > allowed:
-                return f"a request had no answer within {allowed:g} s"
+            if time.monotonic() - min(line.asked_at for line in lines) > self._hung_seconds:
+                return f"a request had no answer within {self._hung_seconds:g} s"
         return None

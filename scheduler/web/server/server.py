@@ -1,10 +1,12 @@
 """The read-only HTTP server."""
 
 import socket
+import sys
 import threading
 import time
 from typing import Any
 
+import structlog
 from waitress import wasyncore
 from waitress.server import create_server
 
@@ -14,9 +16,12 @@ from scheduler.monitoring.daemon_state import Role
 from scheduler.monitoring.metrics.collector import Metrics
 from scheduler.monitoring.observer import Observer
 from scheduler.settings import Settings
+from scheduler.web.server.channel import Channel
 from scheduler.web.server.front import Front
 from scheduler.web.server.lanes import Lanes, Pace
 from scheduler.web.server.page_process import PIPES, PageProcess
+
+log = structlog.get_logger(__name__)
 
 _LARGEST_REQUEST_BYTES = 16_384
 _MOST_CONNECTIONS = 400  # with a file for each large answer, within the usual 1,024 descriptors
@@ -43,16 +48,18 @@ class Server:
         self.url = f"http://{host}:{listener.getsockname()[1]}"
         self._channels: dict[int, socket.socket] = {}
         self.pages = PageProcess(settings, lambda: observer.state(_role(lease)))
-        self._lanes = Lanes(PIPES)
+        self._lanes = Lanes(PIPES, 2 * self.pages.longest_wait_seconds)
         self._server: Any = create_server(
-            Front(settings, observer, metrics, self.pages),
+            Front(settings, observer, metrics, self.pages, self._why_not_serving),
             map=self._channels,
             _dispatcher=self._lanes,  # type: ignore[arg-type]
             sockets=[listener],
             ident="dispatchd",
             connection_limit=_MOST_CONNECTIONS,
             max_request_body_size=_LARGEST_REQUEST_BYTES,
+            outbuf_high_watermark=sys.maxsize,  # or a thread waits for a client that never reads
         )
+        self._server.channel_class = Channel  # type: ignore[union-attr]
         self._thread = threading.Thread(target=self._tend_sockets, name="http", daemon=True)
 
     def start(self) -> None:
@@ -67,11 +74,17 @@ class Server:
         self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._channels))
         self._thread.join(timeout=5)
 
+    def _why_not_serving(self) -> str | None:
+        return self._lanes.why_not_serving() or self.pages.why_not_serving()
+
     def _tend_sockets(self) -> None:
         pace = Pace(_SOCKETS_SHARE)
         while self._channels:
             began = time.thread_time()
-            wasyncore.loop(timeout=1, use_poll=True, map=self._channels, count=1)
+            try:
+                wasyncore.loop(timeout=1, use_poll=True, map=self._channels, count=1)
+            except Exception:
+                log.exception("request_failed")
             pace.rest(time.thread_time() - began)
 
 
