@@ -1,5 +1,6 @@
 """Creating, upgrading and checking the schema."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -112,10 +113,17 @@ def _upgrade_lock(connection: sa.Connection) -> Iterator[None]:
     if connection.dialect.name != "mysql":
         yield
         return
-    if not connection.scalar(sa.select(sa.func.get_lock(VERSION_TABLE, 25))):
+    name = _lock_name(connection)
+    if not connection.scalar(sa.select(sa.func.get_lock(name, 25))):
         raise DispatchError("another `dispatchd init` is still upgrading this database")
     try:
         yield
         connection.exec_driver_sql("COMMIT")  # the next holder must see the new revision
     finally:
-        connection.execute(sa.select(sa.func.release_lock(VERSION_TABLE)))
+        connection.execute(sa.select(sa.func.release_lock(name)))
+
+
+def _lock_name(connection: sa.Connection) -> str:
+    """All of a MariaDB server shares these names. One has at most 64 characters, as a database."""
+    database = connection.scalar(sa.select(sa.func.database())) or ""
+    return f"dispatchd upgrade {hashlib.sha256(database.encode()).hexdigest()[:32]}"
