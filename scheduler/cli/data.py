@@ -1,14 +1,21 @@
 """Commands that set up the database and the fleet."""
 
+import contextlib
 import json
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, Network, Starts, note, opened
-from scheduler.domain.errors import InputError
+from scheduler.domain.calendar.times import system_clock
+from scheduler.domain.errors import DispatchError, InputError
 from scheduler.files.hints import Hints
+
+if TYPE_CHECKING:
+    from scheduler.domain.fleet.fleet import Fleet
+    from scheduler.settings import Settings
+    from scheduler.store.engine.database import Database
 
 
 def init(config: Config = None) -> None:
@@ -60,9 +67,14 @@ def load_fleet(
             )
     if dry_run:
         print(json.dumps(json.loads(fleet.to_json()), indent=1, ensure_ascii=False))
+        # A file can be tried where there is no database.
+        with contextlib.suppress(DispatchError), opened(config, in_bulk=False) as installation:
+            _warn_of_renaming(*installation, fleet)
         return
-    with opened(config) as (settings, database), database.writing() as connection:
-        number, is_new = save_fleet(connection, settings.fleet.name, fleet)
+    with opened(config) as (settings, database):
+        _warn_of_renaming(settings, database, fleet)
+        with database.writing() as connection:
+            number, is_new = save_fleet(connection, settings.fleet.name, fleet)
     capacity_mw = sum(unit.max_mw for unit in fleet.units)
     counts = {"stores": len(fleet.storage), "ties": len(fleet.ties)}
     if fleet.network:
@@ -72,6 +84,17 @@ def load_fleet(
         f"Fleet {settings.fleet.name} {'is now at' if is_new else 'is unchanged at'} "
         f"version {number}: {len(fleet.units)} units, {capacity_mw:,.0f} MW{more}."
     )
+
+
+def _warn_of_renaming(settings: "Settings", database: "Database", fleet: "Fleet") -> None:
+    """No limit is moved: only the operator knows a new name from a new plant of the same make."""
+    from scheduler.cli.display.renaming import left_behind_lines
+    from scheduler.reports.renaming.stranded import read_left_behind
+
+    with database.reading() as connection:
+        left = read_left_behind(connection, settings.fleet.name, fleet, system_clock())
+    for line in left_behind_lines(left, settings.fleet.zone):
+        note(line)
 
 
 def show_fleet(config: Config = None) -> None:

@@ -79,11 +79,15 @@ def print_aftermath(after: Aftermath, done: Done, zone: tzinfo) -> None:
         )
     word = "also" if action.action in (Act.OUTAGE, Act.PIN) else "still"
     for limit in after.other_limits:
-        why = f": {limit.reason}" if limit.reason else ""
-        print(f"It is {word} {_state(limit, zone)} ({_source(limit)}{why}).")
+        print(f"It is {word} {state_and_source(limit, zone)}.")
     if not after.has_daemon:
         command = "run --once" if action.action == Act.WITHDRAW else "redispatch"
         print(f"No daemon is active. The next cycle takes this in, or `dispatchd {command}` now.")
+
+
+def state_and_source(limit: StandingLimit, zone: tzinfo) -> str:
+    why = f": {limit.reason}" if limit.reason else ""
+    return f"{_state(limit, zone)} ({_source(limit)}{why})"
 
 
 def _state(limit: StandingLimit, zone: tzinfo) -> str:

@@ -38,13 +38,16 @@ class StandingLimit:
     reason: str | None = None
     action_id: int | None = None
 
+    @property
+    def is_of_line(self) -> bool:
+        return self.kind in (LimitKind.LINE_OUTAGE, LimitKind.LINE_DERATE)
+
     def has_begun(self, moment: datetime) -> bool:
         return self.starts_at is None or self.starts_at <= moment
 
     def is_about(self, action: Action) -> bool:
         """Whether they concern the same member, or the same line."""
-        is_line = self.kind in (LimitKind.LINE_OUTAGE, LimitKind.LINE_DERATE)
-        return self.name == (action.line if is_line else action.unit)
+        return self.name == (action.line if self.is_of_line else action.unit)
 
 
 def kind_of_cap(mw: float, *, of_line: bool) -> LimitKind:
