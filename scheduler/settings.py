@@ -25,6 +25,8 @@ from solvers.problem.dispatch import MAX_INTERVALS
 from solvers.problem.options import Learner, Method, Options, Strategy
 
 _DAY_MINUTES = 1440
+_PRICE_WAIT_HOURS = 6
+_LAST_HOUR = 23  # a wait that ended later could leave no cycle to plan the day
 _Count = Annotated[int, Field(ge=1, lt=2**40)]
 
 
@@ -192,13 +194,31 @@ class RedispatchSettings(_Section):
 class DayAheadSettings(_Section):
     enabled: bool = True
     time: datetime.time = datetime.time(12)
+    deadline: datetime.time | None = None
 
-    @field_validator("time")
+    @field_validator("time", "deadline")
     @classmethod
-    def _is_local(cls, time: datetime.time) -> datetime.time:
-        if time.tzinfo is not None:
+    def _is_local(cls, time: datetime.time | None) -> datetime.time | None:
+        if time is not None and time.tzinfo is not None:
             raise ValueError('must be a time such as "12:00", which is read in the fleet\'s zone')
         return time
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.deadline is not None and self.deadline < self.time:
+            raise ValueError(
+                f"deadline ({self.deadline:%H:%M}) is before time ({self.time:%H:%M}); "
+                "both are on the day before the one that is planned"
+            )
+        return self
+
+    @property
+    def waits_until(self) -> datetime.time:
+        """For a price that is usually supplied."""
+        if self.deadline is not None:
+            return self.deadline
+        hour = self.time.hour + _PRICE_WAIT_HOURS
+        return self.time.replace(hour=hour) if hour < _LAST_HOUR else datetime.time(_LAST_HOUR)
 
 
 class LeaseSettings(_Section):

@@ -35,6 +35,7 @@ def _whole_period(record: TrialRecord, past: Past) -> Problem:
         availability=past.availability,
         line_availability=past.line_availability,
         inflow=past.inflow,
+        zone=settings.fleet.zone,
     )
     demand = {cycle.start: cycle.planned for cycle in record.cycles}
     inputs = Inputs(record.trial.fleet, demand, history, prices=past.prices)

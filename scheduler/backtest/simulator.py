@@ -24,6 +24,7 @@ from scheduler.domain.records.inputs import Forecast, RunStatus, Span
 from scheduler.monitoring.logs import configure_logs
 from scheduler.planning.state.initial_conditions import look_back
 from scheduler.settings import (
+    FleetSettings,
     ForecastSettings,
     HistorySettings,
     LeaseSettings,
@@ -83,6 +84,7 @@ class Checkpoint:
 def scratch_settings(given: Settings, solver: SolverSettings) -> Settings:
     """Only what bears on a plan, so that no worker is sent a database's address or password."""
     return Settings(
+        fleet=FleetSettings(timezone=given.fleet.timezone),
         schedule=given.schedule,
         solver=solver,
         telemetry=given.telemetry,

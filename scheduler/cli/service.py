@@ -33,14 +33,22 @@ def run(
     once: Annotated[
         bool, typer.Option("--once", help="Commit the next interval, and exit.")
     ] = False,
+    day_ahead: Annotated[
+        bool,
+        typer.Option("--day-ahead", help="Plan tomorrow now, in place of any plan, and exit."),
+    ] = False,
     now: Now = None,
     config: Config = None,
 ) -> None:
     """Run the daemon until SIGTERM, or one cycle of it."""
+    if once and day_ahead:
+        raise InputError("--once and --day-ahead are two commands; give one of them")
     if once:
         _run_once(config, present(now))
+    elif day_ahead:
+        _run_day_ahead(config, present(now))
     elif now is not None:
-        raise InputError("--now goes with --once")
+        raise InputError("--now goes with --once or --day-ahead")
     else:
         _serve(config)
 
@@ -92,7 +100,7 @@ def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dis
 
 def _run_once(config: Path | None, now: datetime) -> None:
     from scheduler.cycles import redispatch
-    from scheduler.cycles.day_ahead import prepare_day_ahead
+    from scheduler.cycles.day_ahead import Waiting, prepare_day_ahead
     from scheduler.domain.calendar.times import ceil_to, iso
     from scheduler.store.reports.overview import status_of_commitment
 
@@ -102,7 +110,11 @@ def _run_once(config: Path | None, now: datetime) -> None:
         if published := dispatcher.commit(start, now, dispatcher.solve_here):
             runs.append(published)
         dispatcher.prune(now)
-        if day_ahead := prepare_day_ahead(dispatcher, now):
+        day_ahead = prepare_day_ahead(dispatcher, now)
+        if isinstance(day_ahead, Waiting):
+            print(f"Day ahead: {day_ahead.message}.")
+            day_ahead = None
+        if day_ahead:
             dispatcher.run(day_ahead, dispatcher.solve_here)
         if not published:
             with dispatcher.database.reading() as connection:
@@ -115,6 +127,14 @@ def _run_once(config: Path | None, now: datetime) -> None:
             if is_degraded:
                 raise typer.Exit(DEGRADED_EXIT_STATUS)
     _exit_if_degraded(runs)
+
+
+def _run_day_ahead(config: Path | None, now: datetime) -> None:
+    from scheduler.cycles.day_ahead import prepare_day_ahead_again
+
+    with _dispatching(config, borrows=True) as dispatcher:
+        published = dispatcher.run(prepare_day_ahead_again(dispatcher, now), dispatcher.solve_here)
+    _exit_if_degraded([published])
 
 
 def redispatch(now: Now = None, config: Config = None) -> None:

@@ -108,8 +108,9 @@ def _fill(database: Database, settings: Settings, name: str, start: datetime, co
     times = {start + k * interval: k % len(case.demand_mw) for k in range(count)}
     demand_mw = {at: case.demand_mw[t] for at, t in times.items()}
     reserve_mw = float(case.problem().reserve_mw.max()) or None
+    now = system_clock()
     weather = [
-        Availability(unit.name, at, at + interval, max_mw=unit.available_mw[t], issued_at=start)
+        Availability(unit.name, at, at + interval, max_mw=unit.available_mw[t], issued_at=now)
         for unit in case.units
         if isinstance(unit.available_mw, list)
         for at, t in times.items()

@@ -14,7 +14,7 @@ from functools import partial
 
 import structlog
 
-from scheduler.cycles.day_ahead import prepare_day_ahead
+from scheduler.cycles.day_ahead import Waiting, prepare_day_ahead
 from scheduler.cycles.decision import OvertakenError, SolveFailedError
 from scheduler.cycles.dispatcher import Dispatcher, Prepared
 from scheduler.cycles.qtables import save_table
@@ -31,6 +31,7 @@ from scheduler.planning.inputs.demand import NoForecastError
 from scheduler.store.engine.database import DatabaseError
 from scheduler.store.inputs.actions import last_action_id, unanswered_action_id
 from scheduler.store.inputs.fleets import load_fleet
+from scheduler.store.runs.day_ahead import DayAheadRun, read_day_ahead
 from scheduler.store.runs.leases import LeaseLostError
 from scheduler.store.runs.publish import ConflictError
 from scheduler.store.runs.schedules import Head, read_head
@@ -229,7 +230,14 @@ class Duties:
             self._train_if_missing()
             if self._background is None:
                 dispatcher.prune(now)
-                self._solve_meanwhile(prepare_day_ahead(dispatcher, now))
+                self._plan_day_ahead(now)
+
+    def _plan_day_ahead(self, now: datetime) -> None:
+        day_ahead = prepare_day_ahead(self._dispatcher, now)
+        if not isinstance(day_ahead, Waiting):
+            self._solve_meanwhile(day_ahead)
+        elif self._is_first_try("wait for prices", day_ahead):
+            log.info("day_ahead_waiting", message=day_ahead.message)
 
     def _solve(self, prepared: Prepared, attempt: _Attempt) -> Solution:
         self.interrupt()
@@ -259,12 +267,23 @@ class Duties:
         return self._worker.start(request, solver.options.seconds + solver.grace_seconds)
 
     def _solve_meanwhile(self, prepared: Prepared | None, duty: str | None = None) -> None:
-        if prepared is not None:
-            self._background = _Background(
-                self._begin(prepared),
-                lambda task: self._dispatcher.run(prepared, lambda _: self._worker.finish(task)),
-                duty,
-            )
+        if prepared is None:
+            return
+        replaced = self._standing_plan(prepared)
+
+        def conclude(task: Task) -> None:
+            if self._standing_plan(prepared) == replaced:
+                self._dispatcher.run(prepared, lambda _: self._worker.finish(task))
+            else:  # `run --day-ahead` has planned the day since, on newer inputs
+                self._worker.cancel(task)
+
+        self._background = _Background(self._begin(prepared), conclude, duty)
+
+    def _standing_plan(self, prepared: Prepared) -> DayAheadRun | None:
+        if prepared.job.day is None:
+            return None
+        with self._dispatcher.database.reading() as connection:
+            return read_day_ahead(connection, self._settings.fleet.name, prepared.job.day)
 
     def _train_if_missing(self) -> None:
         dispatcher = self._dispatcher

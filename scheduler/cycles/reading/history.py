@@ -32,7 +32,8 @@ def read_history(
     # Back to the readings that the first interval can have been committed on.
     recent = min(now, span.start - schedule.lead) - settings.telemetry.max_age - schedule.interval
     commitments = read_commitments(connection, name, recent, span.end)
-    history = History(commitments, fresh_readings=_read_fresh(connection, settings, fleet, now))
+    fresh = _read_fresh(connection, settings, fleet, now)
+    history = History(commitments, fresh_readings=fresh, zone=settings.fleet.zone)
     history = _with_stores(connection, settings, fleet, history, span, now)
 
     longest = min(outages_since(fleet, commitments, span.start, schedule.interval), recent)

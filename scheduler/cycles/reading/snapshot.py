@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from scheduler.cycles.reading.forecasts import ForecastSource
+from scheduler.cycles.reading.future_issues import future_issue_notices
 from scheduler.cycles.reading.history import read_history
 from scheduler.domain.calendar.times import FOREVER
 from scheduler.domain.fleet.fleet import Fleet
@@ -51,7 +52,7 @@ class Watched:
                 r.unit,
                 r.starts_at.timestamp(),
                 (r.ends_at or FOREVER).timestamp(),
-                r.issued_at.timestamp(),
+                r.issue.timestamp(),
                 r.min_mw,
                 r.max_mw,
             )
@@ -141,7 +142,7 @@ def read_snapshot(
             with_stores=bool(fleet.storage),
         ),
         planned_demand=read_planned_demand(connection, head.plan_run_id, planned),
-        notices=notices,
+        notices=[*notices, *future_issue_notices(connection, name, Span(start, end), history)],
         prices=PRICES.read_holding(connection, name, Span(start, end), fleet.prices),
         bus_demand=_read_bus_demand(connection, name, fleet, Span(start - margin, end + margin)),
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -68,6 +68,7 @@ class _OutputKeys(MemberKeys):
     cost_per_mwh: Number = 0.0
     co2_t_per_mwh: Number = 0.0
     bus: Name | None = None
+    weather: Literal["wind", "sun"] | None = None
 
 
 class UnitKeys(SwitchingKeys, _OutputKeys):

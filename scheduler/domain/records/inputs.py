@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from enum import StrEnum
 from typing import Literal
 
@@ -56,6 +56,12 @@ class Availability:
     max_mw: float | None = None
     issued_at: datetime = EPOCH
     is_operators: bool = False  # a layer of its own, which no other row lifts
+    counted_at: datetime | None = None  # in place of an `issued_at` that is in the future
+
+    @property
+    def issue(self) -> datetime:
+        """What tells which of two rows is the newer."""
+        return self.counted_at or self.issued_at
 
     def gives(self, limit: Limit) -> bool:
         """A row that gives neither limit lifts both, and so has its say on both."""
@@ -122,6 +128,7 @@ class History:
     levels: Mapping[str, Level] = field(default_factory=dict)
     store_commitments: Sequence[Commitment] = ()  # from those levels up to `commitments`
     pins: Sequence[Action] = ()  # oldest first, with those that ended lately
+    zone: tzinfo = UTC  # by whose clock a day of prices or inflow repeats
 
     def commitment_at(self, start: datetime) -> Commitment | None:
         return next((c for c in self.commitments if c.start == start), None)

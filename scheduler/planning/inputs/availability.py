@@ -3,6 +3,7 @@
 At each moment the newest issue that gives a limit sets it, and of its rows the tightest. A file
 that has coal out from 11:00 to 12:00, and derated to 300 MW all day, so gives 300, 0 and 300.
 An operator's rows are a layer above those: each holds until its covered end.
+A forecast of the weather is averaged first, as `weather` explains.
 """
 
 import bisect
@@ -20,6 +21,7 @@ from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.fleet.unit_keys import UnitKeys
 from scheduler.domain.measures import is_usable
 from scheduler.domain.records.inputs import Availability, Limit, Notice, Span
+from scheduler.planning.inputs import weather
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
@@ -31,6 +33,7 @@ class Rating(NamedTuple):
     min_mw: float
     max_mw: float
     takes_minimum: bool = False
+    follows_weather: bool = False
 
 
 class Stretch(NamedTuple):
@@ -76,7 +79,15 @@ class Available:
 
     _WHAT = "unit"
 
-    def __init__(self, rows: Iterable[Availability], fleet: Fleet, span: Span) -> None:
+    def __init__(
+        self,
+        rows: Iterable[Availability],
+        fleet: Fleet,
+        span: Span,
+        interval: timedelta | None = None,
+    ) -> None:
+        """With an `interval`, a forecast of the weather counts by its mean in each."""
+        self._interval = interval
         self.ratings = self._ratings(fleet)
         self._notices: dict[tuple[str, str, str], Notice] = {}
         self._rows: defaultdict[str, list[Availability]] = defaultdict(list)
@@ -97,7 +108,9 @@ class Available:
         """In the order of the columns of the limits."""
         return {
             **{
-                unit.name: Rating(unit.min_mw, unit.max_mw, takes_minimum=True)
+                unit.name: Rating(
+                    unit.min_mw, unit.max_mw, takes_minimum=True, follows_weather=bool(unit.weather)
+                )
                 for unit in fleet.units
             },
             **{member.name: Rating(0.0, member.rated_mw) for member in fleet.two_way_members},
@@ -122,7 +135,7 @@ class Available:
             return []
         times = timeline.times
         rows = [row for row in self._rows[unit] if row.gives(limit)]
-        issues = {row.issued_at.timestamp(): row.issued_at for row in rows}
+        issues = {row.issue.timestamp(): row.issued_at for row in rows}
         stretches = []
         values = zip(
             getattr(timeline, limit).tolist(), timeline.issued[limit].tolist(), strict=True
@@ -164,11 +177,18 @@ class Available:
         times = [t for row in rows for t in (row.starts_at, row.ends_at) if t is not None]
         inside = [t.timestamp() for t in times if span.start < t < span.end]
         moments = np.unique([span.start.timestamp(), *inside, span.end.timestamp()])
+        averaged_over = self._interval if unit.follows_weather else None
+        if averaged_over:
+            moments = weather.with_edges(moments, averaged_over)
         fed = [row for row in rows if not row.is_operators]
         min_mw, min_issued = self._in_force(unit, fed, "min_mw", moments)
         max_mw, max_issued = self._in_force(unit, fed, "max_mw", moments)
         is_unknown = np.isnan(max_mw)
         max_mw[is_unknown] = np.inf
+        if averaged_over:
+            is_forecast = weather.set_by_forecast(fed, moments, max_issued)
+            range_mw = unit.min_mw, unit.max_mw
+            max_mw = weather.averaged(max_mw, is_forecast, moments, averaged_over, range_mw)
         for row in (row for row in rows if row.is_operators):
             max_mw = np.minimum(max_mw, self._in_force(unit, [row], "max_mw", moments)[0])
         issued: dict[Limit, Floats] = {"min_mw": min_issued, "max_mw": max_issued}
@@ -192,7 +212,7 @@ class Available:
             if first >= (last := min(bisect.bisect_left(bounds, end.timestamp()), len(mw))):
                 continue
             covered = slice(first, last)
-            issued = row.issued_at.timestamp()
+            issued = row.issue.timestamp()
             if (value := self._value(unit, row, limit)) is None:
                 doubted[covered] = issued
             elif last - first == 1 and issue[first] != issued:  # as in a series, and far quicker
@@ -248,8 +268,8 @@ def _until_replaced(
     """
     ended = []
     newer_from = FOREVER
-    ordered = sorted(rows, key=lambda row: (row.issued_at, row.starts_at), reverse=True)
-    for _, group in groupby(ordered, key=lambda row: (row.issued_at, row.starts_at)):
+    ordered = sorted(rows, key=lambda row: (row.issue, row.starts_at), reverse=True)
+    for _, group in groupby(ordered, key=lambda row: (row.issue, row.starts_at)):
         together = list(group)
         ended += [(row, row.ends_at or newer_from) for row in together]
         if any(row.ends_at is None and is_usable_row(row) for row in together):

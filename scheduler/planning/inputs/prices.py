@@ -26,7 +26,8 @@ def plan_prices(inputs: Inputs, intervals: Sequence[Span]) -> Prices:
     used = []
     notices = unknown_names("unknown_price", "prices", inputs.prices, known, "in [prices]")
     for name, otherwise in known.items():
-        series = Series(inputs.prices.get(name, {}), USABLE_PRICE, float(np.mean(otherwise)))
+        fleet_price = float(np.mean(otherwise))
+        series = Series(inputs.prices.get(name, {}), USABLE_PRICE, fleet_price, inputs.history.zone)
         rows = [IntervalPrice(t.start, name, series.mean(t), *series.source(t)) for t in intervals]
         by_name[name] = [row.price for row in rows]
         used += rows

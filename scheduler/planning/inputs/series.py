@@ -1,23 +1,26 @@
 """A price or inflow over time (dispatch rule 17).
 
 Gas has rows of 30 at 06:00 and 36 at 10:30. It is the fleet file's number until 06:00, 33 in the
-hour from 10:00, and 36 ever after. Had its last day a row in every hour, that day would repeat.
+hour from 10:00, and 36 ever after. Had its last day a row in every hour, that day would repeat,
+by the local clock: a peak at 18:00 is at 18:00 after a clock change too.
 """
 
 import bisect
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from scheduler.domain.calendar.times import FOREVER, HOUR, iso
 from scheduler.domain.records.inputs import Notice, Span
 from scheduler.domain.records.series import Rows, SeriesSource, Usable
 
 _DAY = timedelta(days=1)
+_FEWEST_HOURS = 23  # in a local day
 
 
 class Series:
-    def __init__(self, rows: Rows, usable: Usable, otherwise: float) -> None:
+    def __init__(self, rows: Rows, usable: Usable, otherwise: float, zone: tzinfo = UTC) -> None:
         """Step k of the series runs up to row k. So step 0 is before any row."""
+        self._zone = zone
         self._starts = sorted(rows)
         self._values = [otherwise]
         self._is_filled = [False]
@@ -30,22 +33,40 @@ class Series:
         self._repeats_from = self._end_of_hourly_day() or FOREVER + _DAY
 
     def _end_of_hourly_day(self) -> datetime | None:
-        if len(self._starts) < 24:
+        if len(self._starts) < _FEWEST_HOURS:
             return None
         end = self._starts[-1] + min(self._starts[-1] - self._starts[-2], HOUR)
-        last_day = self._starts[bisect.bisect_left(self._starts, end - _DAY) :]
-        return end if len({(start - end) // HOUR for start in last_day}) == 24 else None
+        hours = min((end - self._moment(self._wall(end) - _DAY)) // HOUR, 24)
+        last_day = self._starts[bisect.bisect_left(self._starts, end - hours * HOUR) :]
+        return end if len({(start - end) // HOUR for start in last_day}) == hours else None
+
+    def _wall(self, moment: datetime) -> datetime:
+        return moment.astimezone(self._zone).replace(tzinfo=None)
+
+    def _moment(self, wall: datetime) -> datetime:
+        """Of a time that the clock shows twice, the first. Of one that it skips, an hour before."""
+        return min(wall.replace(tzinfo=self._zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+
+    def _in_last_day(self, at: datetime) -> tuple[datetime, timedelta]:
+        """When the clock showed the same then, and how long it is until either clock can change."""
+        wall = self._wall(at)
+        days = (wall - self._wall(self._repeats_from)) // _DAY + 1
+        like = self._moment(wall - days * _DAY)
+        if like < self._starts[0]:  # the rows cover only 24 hours of a longer day
+            like += HOUR
+        return like, HOUR - (wall - wall.replace(minute=0, second=0, microsecond=0))
 
     def _steps(self, span: Span) -> Iterator[tuple[int, timedelta]]:
         """Each step within a span, and how long it lasts there."""
         at = span.start
         end = self._repeats_from
         while at < span.end:
-            like = at if at < end else end - _DAY + (at - end) % _DAY
+            like, longest = (at, span.length) if at < end else self._in_last_day(at)
             step = bisect.bisect_right(self._starts, like)
             until = self._starts[step] if step < len(self._starts) else end
-            yield step, min(until - like, span.end - at)
-            at += until - like
+            length = min(until - like, longest, span.end - at)
+            yield step, length
+            at += length
 
     def mean(self, span: Span) -> float:
         steps = [(self._values[step], length) for step, length in self._steps(span)]

@@ -70,7 +70,9 @@ class Energy:
         self.keys = keys
         self.store = keys.store()
         fleet_inflow_mw = float(np.mean(keys.inflow_mw or 0.0))
-        self.inflow = Series(history.inflow.get(keys.name, {}), USABLE_MW, fleet_inflow_mw)
+        self.inflow = Series(
+            history.inflow.get(keys.name, {}), USABLE_MW, fleet_inflow_mw, history.zone
+        )
         self._available = available
         self._history = history
         every = [*history.store_commitments, *history.commitments]

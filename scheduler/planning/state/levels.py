@@ -68,7 +68,7 @@ def available_for(fleet: Fleet, history: History, span: Span, interval: timedelt
     """The members' limits in a span, and as far back as bears on a ramp or a level at its start."""
     since = outages_since(fleet, history.commitments, span.start, interval)
     since = min(since, counted_since(fleet, history, span.start))
-    return Available(history.availability, fleet, Span(since, span.end))
+    return Available(history.availability, fleet, Span(since, span.end), interval)
 
 
 def energies(fleet: Fleet, history: History, available: Available) -> list[Energy]:

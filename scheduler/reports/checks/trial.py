@@ -21,6 +21,7 @@ from scheduler.store.runs.schedules import committed_through
 
 _UNREADABLE = "forecast_unreadable"
 _OF_THE_PLAN = (
+    "issued_in_future",
     "missed_intervals",
     "notice_beyond_horizon",
     "status_unknown",

@@ -114,6 +114,8 @@ def _source(facts: Facts, limit: Limit, fits: Callable[[float], bool]) -> str:
     if isinstance(given := getattr(facts.keys, key, None), float) and fits(given):
         return f"by {in_fleet_file(facts, key)}"
     if (row := _row(facts, limit, fits)) is None:
+        if limit == "max_mw" and getattr(facts.keys, "weather", None):
+            return "by the mean of its forecast in unit_availability over the interval"
         return "by a limit that is no longer on record"
     return (
         f"by the unit_availability row issued at {facts.clock(row.issued_at)}, which gives "

@@ -1,6 +1,7 @@
 """Limits of members and lines, read in a time that does not grow with their tables."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -11,7 +12,6 @@ from scheduler.domain.calendar.times import FOREVER
 from scheduler.domain.records.inputs import LIMITS, Availability, Limit, Span
 from scheduler.store.engine.indexes import by_index
 from scheduler.store.engine.sqltime import (
-    DatabaseNow,
     Instant,
     Respelt,
     RespeltEnd,
@@ -19,6 +19,7 @@ from scheduler.store.engine.sqltime import (
     instant,
 )
 from scheduler.store.inputs.feeds import as_number
+from scheduler.store.inputs.issues import counted_issues, database_now, is_in_future, next_issue
 from scheduler.store.schema import tables
 from scheduler.store.schema.clauses import AnyRow, AnySelect
 
@@ -53,14 +54,14 @@ class _LimitTable:
     def read(self, connection: sa.Connection, fleet: str, span: Span) -> list[Availability]:
         """The rows that touch `span`, less open-ended ones that were replaced before it began."""
         values = {"fleet": fleet, "start": span.start, "end": span.end}
+        now = database_now(connection)
         rows = list(connection.execute(self._beginning, values).all())
         rows += connection.execute(self._running, values).all()
         with by_index(connection):
             for limit in self._limits:
                 query = self._open(limit, connection.dialect.name)
-                rows += _in_force(connection, query, values, self._name, limit)
-        by_id = {row.id: row for row in rows}
-        return [_record(by_id[key]) for key in sorted(by_id)]
+                rows += _in_force(connection, query, values, self._name, limit, now)
+        return _records({row.id: row for row in rows}, now)
 
     def starting(
         self, connection: sa.Connection, fleet: str, name: str, span: Span
@@ -123,17 +124,33 @@ def _record(row: AnyRow) -> Availability:
     )
 
 
+def _records(by_id: Mapping[int, AnyRow], now: datetime) -> list[Availability]:
+    """In the order in which they were written."""
+    records = {key: _record(by_id[key]) for key in sorted(by_id)}
+    doubted = {row.unit for row in records.values() if is_in_future(row.issued_at, now)}
+    issues: defaultdict[str, dict[int, datetime]] = defaultdict(dict)
+    for key, row in records.items():
+        if row.unit in doubted:
+            issues[row.unit][key] = row.issued_at
+    for issued_at in issues.values():
+        for key, counted_at in counted_issues(issued_at, now).items():
+            if counted_at != issued_at[key]:
+                records[key] = replace(records[key], counted_at=counted_at)
+    return list(records.values())
+
+
 def _in_force(
     connection: sa.Connection,
     query: AnySelect,
     values: Mapping[str, object],
     name: sa.ColumnElement[str],
     limit: Limit,
+    now: datetime,
 ) -> Iterator[AnyRow]:
     """Of each unit's open-ended rows, those in force.
 
-    They are the latest to start of the newest issue, and any unusable ones since. This skips
-    through an index from unit to unit.
+    They are the latest to start of the newest issue, and any since that are unusable or issued in
+    the future. This skips through an index from unit to unit.
     """
     rest = query
     batch = _FIRST_BATCH
@@ -144,7 +161,7 @@ def _in_force(
             key = row.issued_at_utc, row.starts_at_utc
             if newest.get(row.unit, key) == key:
                 in_force.append(row)
-                if _record(row).is_usable_as(limit):
+                if _record(row).is_usable_as(limit) and not is_in_future(row.issued_at_utc, now):
                     newest[row.unit] = key
         if len(rows) == batch and in_force[-1] is rows[-1]:  # more may be as new
             batch *= 4
@@ -165,13 +182,20 @@ def as_new_issue(
     connection: sa.Connection, rows: Sequence[Availability], stored: Sequence[Availability]
 ) -> list[Availability]:
     """The rows issued now, less those of each unit whose newest in `stored` are just the same."""
-    issued_at = connection.execute(sa.select(DatabaseNow())).scalar_one()
-    newest: dict[str, datetime] = {}
+    now = database_now(connection)
+    rivals = defaultdict(list)
     for row in stored:
-        newest[row.unit] = max(row.issued_at, newest.get(row.unit, row.issued_at))
-    known = {
-        replace(row, issued_at=issued_at) for row in stored if row.issued_at == newest[row.unit]
+        rivals[row.unit].append(row)
+    issued_at = {
+        unit: next_issue((rival.issued_at for rival in rivals[unit]), now)
+        for unit in {row.unit for row in rows}
     }
-    issue = [replace(row, issued_at=issued_at) for row in rows]
+    newest = {unit: max((row.issue for row in rivals[unit]), default=None) for unit in issued_at}
+    known = {
+        replace(row, issued_at=issued_at[row.unit], counted_at=None)
+        for row in stored
+        if row.issue == newest.get(row.unit)
+    }
+    issue = [replace(row, issued_at=issued_at[row.unit], counted_at=None) for row in rows]
     changed = {row.unit for row in known ^ set(issue)}
     return [row for row in issue if row.unit in changed]

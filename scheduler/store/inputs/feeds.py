@@ -1,16 +1,16 @@
 """The forecast and the telemetry, which other systems write."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
 
 from scheduler.domain.records.inputs import Forecast, Reading, Span
 from scheduler.store.engine.sqltime import Instant, Respelt, instant
+from scheduler.store.inputs.issues import issued_after_rivals, newest_issues, newest_of
 from scheduler.store.schema import tables
-from scheduler.store.schema.clauses import AnyRow, AnySelect
+from scheduler.store.schema.clauses import AnyRow
 
 _UNUSABLE_MW = -1.0  # SQLite would store NaN as NULL, which asks for no reserve
 
@@ -20,15 +20,6 @@ def as_number(value: object) -> float | None:
     if value is None or value == "":
         return None
     return float(value) if isinstance(value, int | float) else math.nan
-
-
-def newest_of(
-    connection: sa.Connection, query: AnySelect, group: Any, order: Sequence[Any]
-) -> Sequence[AnyRow]:
-    """Of the rows of `query` that share a value of `group`, the last in `order`."""
-    place = sa.func.row_number().over(partition_by=group, order_by=[key.desc() for key in order])
-    ranked = query.add_columns(place.label("place")).subquery()
-    return connection.execute(sa.select(ranked).where(ranked.c.place == 1)).all()
 
 
 def read_forecast(
@@ -42,7 +33,7 @@ def read_forecast(
         c.reserve_mw,
         Respelt(c.issued_at).label("issued_at"),
     ).where(c.fleet == fleet, Instant(c.interval_start).between(instant(first), instant(last)))
-    rows = newest_of(connection, query, Instant(c.interval_start), [Instant(c.issued_at), c.id])
+    rows = newest_issues(connection, tables.forecast, query, [Instant(c.interval_start)])
     return {
         row.interval_start: Forecast(
             as_number(row.demand_mw), as_number(row.reserve_mw), row.issued_at
@@ -71,7 +62,8 @@ def write_forecast(
             held_mw = kept_mw if reserve_mw is None else reserve_mw
             rows.append({"interval_start": start, "demand_mw": mw, "reserve_mw": held_mw})
     if rows:
-        connection.execute(tables.forecast.insert().values(fleet=fleet), rows)
+        issue = issued_after_rivals(connection, tables.forecast, fleet, rows)
+        connection.execute(tables.forecast.insert().values(fleet=fleet), issue)
     return len(rows)
 
 

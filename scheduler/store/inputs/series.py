@@ -12,10 +12,12 @@ from scheduler.domain.records.inputs import Span
 from scheduler.domain.records.series import USABLE_MW, USABLE_PRICE, NamedRows, Rows, Usable
 from scheduler.store.engine.bulk import insert_all
 from scheduler.store.engine.sqltime import Instant, Respelt, UtcTime, instant
-from scheduler.store.inputs.feeds import as_number, newest_of
+from scheduler.store.inputs.feeds import as_number
+from scheduler.store.inputs.issues import issued_after_rivals, newest_issues
 from scheduler.store.schema import tables
 
 _DAY = timedelta(days=1)
+_LONGEST_DAY = timedelta(hours=25)  # by a local clock
 
 
 class SeriesTable:
@@ -48,7 +50,8 @@ class SeriesTable:
             for start, value in series.items()
             if newest.get(name, {}).get(start) != value
         ]
-        insert_all(connection, self._table, ({"fleet": fleet, **row} for row in rows))
+        issue = issued_after_rivals(connection, self._table, fleet, rows, self._name.name)
+        insert_all(connection, self._table, ({"fleet": fleet, **row} for row in issue))
         return len(rows)
 
     def read(
@@ -61,10 +64,8 @@ class SeriesTable:
         if name is not None:
             query = query.where(self._name == name)
         by_name: defaultdict[str, dict[datetime, float | None]] = defaultdict(dict)
-        newest = newest_of(
-            connection, query, [self._name, self._start], [Instant(c.issued_at), c.id]
-        )
-        for series, start, value, _ in newest:
+        newest = newest_issues(connection, self._table, query, [self._name, self._start])
+        for series, start, value, *_ in newest:
             by_name[str(series)][start] = as_number(value)
         return dict(by_name)
 
@@ -87,7 +88,7 @@ class SeriesTable:
         if last is None:
             if (last := connection.scalar(self._last_by, of_name | {"moment": FOREVER})) is None:
                 return {}
-            since = min(since, last - _DAY)
+            since = min(since, last - _LONGEST_DAY)
         in_force = self.last_usable(connection, fleet, name, since)
         since = min(in_force, default=since - _DAY)
         return self.read(connection, fleet, Span(since, last), name).get(name, {})

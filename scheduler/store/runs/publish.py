@@ -11,6 +11,7 @@ from scheduler.domain.records.inputs import LINE_PREFIX
 from scheduler.domain.records.runs import Publication, RunSummary
 from scheduler.store.engine.bulk import insert_all
 from scheduler.store.inputs.actions import withdrawn_since
+from scheduler.store.runs.day_ahead import set_day_ahead
 from scheduler.store.runs.schedules import pack_population, read_advised, read_commitments
 from scheduler.store.schema import tables
 
@@ -50,7 +51,7 @@ def publish(connection: sa.Connection, publication: Publication) -> int:
         insert_all(connection, table, ({"run_id": run_id, **row} for row in rows))
     _check_as_stored(connection, run_id, publication)
     if day is not None:
-        connection.execute(tables.day_ahead.insert().values(fleet=fleet, day=day, run_id=run_id))
+        set_day_ahead(connection, fleet, day, run_id)
         return run_id
     moved: dict[str, Any] = {"last_run_id": run_id}
     if publication.inputs_digest is not None:

@@ -4,7 +4,7 @@ import io
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -78,11 +78,6 @@ def running_start(connection: sa.Connection, fleet: str, moment: datetime) -> da
     """The start of the commitment that is running at `moment`, or else `moment` itself."""
     last = last_committed(connection, fleet, moment)
     return last.start if last and last.end > moment else moment
-
-
-def has_day_ahead(connection: sa.Connection, fleet: str, day: date) -> bool:
-    query = sa.select(tables.day_ahead.c.run_id).filter_by(fleet=fleet, day=day)
-    return connection.scalar(query) is not None
 
 
 def next_committed(connection: sa.Connection, fleet: str, since: datetime) -> datetime | None:

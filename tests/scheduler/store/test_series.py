@@ -37,7 +37,7 @@ def test_a_series_is_read_from_the_row_in_force_to_the_first_beyond(any_site, da
         names = ["gas", "old", "none"]
         found = PRICES.read_holding(connection, "main", Span(hour(0), hour(24)), names)
     assert found.pop("gas") == {hour(-800): 2, hour(-700): None, hour(5): 4, hour(50): 5}
-    assert found == {"old": {hour(k): 7 for k in range(-125, -100)}, "typo": {}, "none": {}}
+    assert found == {"old": {hour(k): 7 for k in range(-126, -100)}, "typo": {}, "none": {}}
 
 
 def test_a_line_keeps_its_newest_open_limit_and_what_touches_the_span(database):
