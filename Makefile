@@ -5,7 +5,9 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile --con
 BYTECODE := $(BIN)/python -m compileall -qq -j0 .venv/lib || true
 PROGRAM := .venv/.program
 TOOLS := .venv/.tools
-PARALLEL := --numprocesses 2 --dist worksteal
+# One more worker than the two cores that the tests are sized for, since many wait for a daemon.
+# The workers fill the cores, so idle BLAS threads would only spin.
+PARALLEL := --numprocesses 3 --dist worksteal
 
 .PHONY: demo test lint bench install lowest
 
@@ -15,7 +17,7 @@ demo: $(PROGRAM)
 
 test: $(TOOLS)
 	@$(BIN)/python -m compileall -q dispatchd migrations scheduler solvers tests/support
-	$(BIN)/pytest $(PARALLEL)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL)
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

@@ -47,7 +47,7 @@ def main() -> None:
     table("Asking about that run, on SQLite", ["Command", "ms of CPU"])
     with (
         tempfile.TemporaryDirectory() as folder,
-        Site(Path(folder), f"sqlite:///{folder}/dispatchd.db") as site,
+        Site(Path(folder), f"sqlite:///{folder}/dispatchd.db", solver={}) as site,
     ):
         site.configure(schedule={"interval_minutes": _MINUTES}, solver={"time_limit_seconds": 2})
         site.load(*(unit.model_dump(exclude_defaults=True) for unit in case.units))

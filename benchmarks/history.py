@@ -30,7 +30,7 @@ def _site(kind: str, units: int, yesterday: date, days: int) -> Iterator[Site]:
     with (
         tempfile.TemporaryDirectory() as folder,
         databases.empty(kind, folder) as url,
-        Site(Path(folder), url) as site,
+        Site(Path(folder), url, solver={"time_limit_seconds": 0.05}) as site,
     ):
         site.configure(schedule={"interval_minutes": 5}, day_ahead={"enabled": False})
         start = midnight(yesterday - timedelta(days=days - 1), UTC)

@@ -65,7 +65,7 @@ if __name__ == "__main__":
             with (
                 tempfile.TemporaryDirectory() as folder,
                 databases.empty(kind, folder) as url,
-                Site(Path(folder), url) as site,
+                Site(Path(folder), url, solver={"time_limit_seconds": 0.05}) as site,
             ):
                 waits = _waits(site, case)
             cells.append(f"{statistics.median(waits):.2f} s, {max(waits):.2f} s")

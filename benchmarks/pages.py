@@ -20,12 +20,12 @@ from urllib.parse import quote
 import numpy as np
 
 from benchmarks.fleets import variant
+from benchmarks.report import SHARED
 from scheduler.domain.calendar.times import floor_to
 from scheduler.domain.fleet.fleet import Case
 from scheduler.files.cases import read_case
 from tests.support.browser import WIDTHS, Tab, chromium
 from tests.support.commands import eventually
-from tests.support.shared import SHARED
 from tests.support.site import START, Site, get, hour
 
 _NOW_HOURS = 24 + 13.4
@@ -52,7 +52,7 @@ def cases() -> dict[str, Case]:
 
 def open_site(folder: Path, name: str, case: Case) -> Site:
     folder.mkdir(parents=True, exist_ok=True)
-    site = Site(folder, f"sqlite:///{folder}/dispatchd.db")
+    site = Site(folder, f"sqlite:///{folder}/dispatchd.db", solver={})
     site.configure(fleet={"name": name}, day_ahead={"enabled": False}, lease={"seconds": 5})
     site.configure(schedule={"interval_minutes": case.interval_minutes})
     site.configure(solver={"time_limit_seconds": _SOLVE_SECONDS})

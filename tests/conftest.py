@@ -1,25 +1,18 @@
+import fcntl
+import gc
 import os
 from contextlib import closing
 
 import pytest
 from hypothesis import settings
 
-from tests.support import databases, forking, speed
+from tests.support import databases, forking, solving, speed
 from tests.support.reuse import Initialised
 from tests.support.servers import scratch_postgresql
 from tests.support.site import Site
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _warm():
-    speed.load_kernels()
-    speed.share_between_commands()
-    forking.fork_children()
-    with forking.server():
-        yield
 
 
 @pytest.fixture(autouse=True)
@@ -29,6 +22,39 @@ def _isolated(tmp_path, monkeypatch):
     for name in list(os.environ):
         if name.startswith("DISPATCHD_") and "__" in name:
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def kernels(tmp_path_factory):
+    """For a test that solves: every kernel is loaded before any clock starts."""
+    folder = tmp_path_factory.getbasetemp()
+    of_all_workers = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    with (of_all_workers / "kernels.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # one worker compiles, on both cores, for all of them
+        solving.load_kernels()
+    gc.freeze()  # the collector need not search all that again and again
+    yield
+    gc.unfreeze()
+
+
+@pytest.fixture
+def quick_commands():
+    """For a test that runs commands in this process."""
+    with speed.shared_between_commands():
+        yield
+
+
+@pytest.fixture(scope="session")
+def _fork_server(kernels):
+    with forking.server() as address:
+        yield address
+
+
+@pytest.fixture
+def forks(_fork_server):
+    """For a test with a daemon, or `in_forked_process`: they start with everything loaded."""
+    with forking.through(_fork_server):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -52,7 +78,7 @@ def _own_postgresql():
 
 
 @pytest.fixture
-def own_server_site(tmp_path, _own_postgresql):
+def own_server_site(tmp_path, _own_postgresql, kernels, quick_commands):
     """An initialised installation on a PostgreSQL server that nobody else uses."""
     with (
         databases.empty("postgresql", tmp_path, _own_postgresql) as url,
@@ -62,14 +88,14 @@ def own_server_site(tmp_path, _own_postgresql):
 
 
 @pytest.fixture
-def site(tmp_path, _initialised):
+def site(tmp_path, _initialised, kernels, quick_commands):
     """An initialised installation on SQLite."""
-    with _initialised("sqlite", tmp_path) as url, Site(tmp_path, url) as site:
+    with _initialised("sqlite", tmp_path) as url, Site(tmp_path, url).connected() as site:
         yield site
 
 
 @pytest.fixture
-def any_site(tmp_path, database_url):
+def any_site(tmp_path, database_url, kernels, quick_commands):
     """The same, on each kind of database."""
-    with Site(tmp_path, database_url) as site:
+    with Site(tmp_path, database_url).connected() as site:
         yield site

@@ -8,10 +8,12 @@ import pytest
 import dispatchd
 from tests.support.commands import in_new_process
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 def test_a_case_is_solved_into_frames():
     case = dispatchd.load_case("look-ahead-2")
-    result = dispatchd.solve(case, method="auto", time_limit_seconds=5)
+    result = dispatchd.solve(case, method="auto", time_limit_seconds=600)
     assert (case.units, result.status, result.cost, result.gap) == (
         ["cheap", "slow"],
         "optimal",

@@ -42,7 +42,7 @@ def test_each_alert_fires_and_stays_quiet():
         ) == (True,) * 3
 
 
-def test_prometheus_scrapes_a_daemon_and_every_dashboard_query_has_data(site):
+def test_prometheus_scrapes_a_daemon_and_every_dashboard_query_has_data(site, forks):
     case = triangle()
     members = {"storage": [BATTERY | {"bus": "city"}], "ties": [TIE | {"bus": "city"}]}
     site.load(*case["units"], network=case["network"], prices={"spot": 99}, **members)
@@ -139,7 +139,7 @@ def test_the_admin_script_uses_the_environment_file(tmp_path):
     assert (status, (tmp_path / "a&$b.db").exists()) == (0, True), said
 
 
-def test_an_uncommitted_running_interval_alerts_though_the_next_is_committed(site):
+def test_an_uncommitted_running_interval_alerts_though_the_next_is_committed(site, forks):
     site.load(unit("A", 0, 500))
     site.forecast(100, 100, 100)
     site.cycle(0)

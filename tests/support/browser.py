@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import sync_playwright
 
+from tests.support.commands import PATIENCE_SECONDS
 from tests.support.programs import program
 
 WALL, PHONE = WIDTHS = 1400, 390
@@ -42,6 +43,7 @@ class Tab:
             color_scheme="dark" if is_dark else "light",
         )
         self.page, self.errors, self._requests = self._context.new_page(), [], []
+        self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
         self.page.add_init_script(_STOPWATCH)
         self.page.on("console", self._note)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))

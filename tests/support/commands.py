@@ -13,6 +13,7 @@ from pathlib import Path
 from scheduler.cli.app import main
 
 PROGRAM = str(Path(sys.executable).with_name("dispatchd"))
+PATIENCE_SECONDS = 240  # for what takes a second or two on an idle host
 
 
 @dataclass
@@ -27,7 +28,8 @@ class Ran:
 
 
 def dispatchd(*arguments):
-    out, err, argv = io.StringIO(), io.StringIO(), sys.argv
+    out, err = io.StringIO(), io.StringIO()
+    argv = sys.argv
     sys.argv = ["dispatchd", *map(str, arguments)]
     try:
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
@@ -42,12 +44,16 @@ def dispatchd(*arguments):
 
 def in_new_process(*arguments, **options):
     done = subprocess.run(
-        [PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=180, **options
+        [PROGRAM, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE_SECONDS,
+        **options,
     )
     return Ran(done.returncode, done.stdout, done.stderr)
 
 
-def eventually(probe, seconds=60):
+def eventually(probe, seconds=PATIENCE_SECONDS):
     """Wait until `probe()` is true, and return what it gave."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):

@@ -10,10 +10,17 @@ import sqlalchemy as sa
 DRIVERS = {"postgresql": "postgresql+psycopg", "mariadb": "mysql+pymysql", "sqlite": "sqlite"}
 
 
-def engine_for(url, **options):
+def without_tls(url):
+    """PyMySQL loads the system's certificates for each connection, which takes it 30 ms."""
     url = sa.make_url(url)
+    is_plain_mariadb = url.get_backend_name() == "mariadb" and not url.query
+    return url.set(query={"ssl_disabled": "true"}) if is_plain_mariadb else url
+
+
+def engine_for(url, poolclass=sa.NullPool, **options):
+    url = without_tls(url)
     driver = DRIVERS[url.get_backend_name()]
-    return sa.create_engine(url.set(drivername=driver), poolclass=sa.NullPool, **options)
+    return sa.create_engine(url.set(drivername=driver), poolclass=poolclass, **options)
 
 
 def missing(reason):

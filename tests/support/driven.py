@@ -14,6 +14,7 @@ import solvers
 from scheduler.cli.app import as_process, main
 from scheduler.cycles import dispatcher
 from scheduler.domain.calendar import times
+from tests.support.speed import shared_between_commands
 
 
 def daemon(config):
@@ -35,27 +36,28 @@ def hung(*arguments):
     as_process()
 
 
+@shared_between_commands()
 def kills(config, count):
     """Commit hour after hour in a child process, and kill it at a random moment, so many times."""
     from tests.support.commands import dispatchd
     from tests.support.site import hour
-    from tests.support.speed import share_between_commands
 
     def cycle(k):
         return dispatchd("run", "--once", "--now", hour(k).isoformat(), "--config", config)
 
-    share_between_commands()
     cycle(0)
     began, done = time.monotonic(), 1
     cycle(1)
     seconds, rng = time.monotonic() - began, random.Random(0)
-    for _ in range(int(count)):
+    for kill in range(int(count)):
         told, tell = os.pipe()
         if (child := os.fork()) == 0:
             while cycle(done := done + 1).status == 0:
                 os.write(tell, b".")
             os._exit(1)
         os.close(tell)
+        if kill % 5 == 0:  # some cycles get through, however slow the host has become
+            done += len(os.read(told, 1))
         time.sleep(rng.uniform(0, 3 * seconds))
         os.kill(child, signal.SIGKILL)
         assert os.waitpid(child, 0)[1] == signal.SIGKILL, "a cycle failed after a kill"
@@ -63,4 +65,4 @@ def kills(config, count):
 
 
 if __name__ == "__main__":
-    {"daemon": daemon, "hung": hung, "kills": kills}[sys.argv[1]](*sys.argv[2:])
+    {"daemon": daemon, "hung": hung}[sys.argv[1]](*sys.argv[2:])

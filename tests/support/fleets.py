@@ -98,6 +98,24 @@ def feasible_case(seed, most_units=7, most_intervals=8, widest=200):
     return case, outputs
 
 
+def many_units(count, intervals=6):
+    """A large fleet with ramps, reserve and tables of costs, around a schedule that meets it."""
+    rng = np.random.default_rng(count)
+    units = []
+    for i in range(count):
+        points_mw = np.cumsum(rng.uniform(5, 60, 4))
+        costs = np.cumsum(np.diff(points_mw, prepend=0) * np.sort(rng.uniform(10, 60, 4)))
+        points = np.column_stack([points_mw, costs]).tolist()
+        ramp = rng.uniform(10, 60)
+        units.append(unit(f"U{i}", points[0][0], points[-1][0], ramp=ramp, cost_points=points))
+    demand_mw = np.sum([_walk(rng, keys, intervals - 1, 1) for keys in units], axis=0)
+    return {
+        "units": units,
+        "demand_mw": demand_mw.tolist(),
+        "reserve_mw": 0.05 * demand_mw[0].item(),
+    }
+
+
 def strained_case(seed):
     """The same, with demand, reserve and initial outputs that may be beyond the fleet."""
     case, _ = feasible_case(seed)

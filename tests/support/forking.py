@@ -18,9 +18,12 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
+
+import pytest
 
 from tests.support.shared import ROOT
 
@@ -34,7 +37,8 @@ class Forked:
 
     def __init__(self, command, *, stdin=subprocess.DEVNULL, stderr=None, cwd=None, pass_fds=()):
         code, *arguments = map(str, command[command.index("-c") + 1 :])
-        self.returncode, self._lock = None, threading.Lock()
+        self.returncode = None
+        self._lock = threading.Lock()
         reader, self._writer = os.pipe()
         if stdin != subprocess.PIPE:
             self._close_stdin()
@@ -90,21 +94,29 @@ class Forked:
         self.wait()
 
 
+def in_forked_process(*arguments):
+    """Start `dispatchd` in a process that remembers no earlier command."""
+    return Forked(["-c", "from scheduler.cli.app import as_process; as_process()", *arguments])
+
+
 def is_serving():
-    """Not for a script that uses the tests' helpers outside pytest."""
     return _ADDRESS in os.environ
 
 
-def fork_children():
-    """Have a daemon in this process start its children through the server."""
+@contextmanager
+def through(address):
+    """Within it, `Site.daemon` forks from that server, as do the children of any daemon."""
     stand_in = SimpleNamespace(Popen=Forked, PIPE=subprocess.PIPE, DEVNULL=subprocess.DEVNULL)
-    for name in _STARTERS:
-        importlib.import_module(name).subprocess = stand_in
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(_ADDRESS, address)
+        for module in _STARTERS:
+            patch.setattr(f"{module}.subprocess", stand_in)
+        yield
 
 
 @contextmanager
 def server():
-    """It loads when it is first asked, and ends when its standard input does."""
+    """Its address. It loads when it is first asked, and ends when its standard input does."""
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
         listener.bind(f"{folder}/socket")
         listener.listen()
@@ -113,11 +125,7 @@ def server():
             command, stdin=subprocess.PIPE, cwd=ROOT, pass_fds=[listener.fileno()]
         ):
             listener.close()
-            os.environ[_ADDRESS] = f"{folder}/socket"
-            try:
-                yield
-            finally:
-                del os.environ[_ADDRESS]
+            yield f"{folder}/socket"
 
 
 @functools.cache
@@ -125,14 +133,13 @@ def _load():
     import highspy
 
     import scheduler
-    from tests.support.speed import load_kernels
+    from tests.support.solving import load_kernels
 
     for module in pkgutil.walk_packages(scheduler.__path__, "scheduler."):
         with suppress(ImportError if module.name.startswith(_BACKENDS) else ()):
             importlib.import_module(module.name)
     load_kernels()
     highspy.Highs.resetGlobalScheduler(True)  # no thread survives a fork
-    fork_children()
     gc.freeze()
 
 
@@ -168,9 +175,8 @@ def _keep(line):
 
 def _run(descriptors, code, arguments, environment, folder, numbers):
     """`numbers` are those that the program knows its descriptors by."""
-    moved = [
-        fcntl.fcntl(own, fcntl.F_DUPFD, max(*descriptors, *numbers) + 1) for own in descriptors
-    ]
+    first_free = max(*descriptors, *numbers) + 1
+    moved = [fcntl.fcntl(descriptor, fcntl.F_DUPFD, first_free) for descriptor in descriptors]
     for descriptor in descriptors:
         os.close(descriptor)
     for descriptor, number in zip(moved, numbers, strict=True):
@@ -178,9 +184,11 @@ def _run(descriptors, code, arguments, environment, folder, numbers):
         os.close(descriptor)
     os.environ.clear()
     os.environ.update(environment)
+    time.tzset()
     os.chdir(folder)
     sys.argv = ["-c", *arguments]
-    exec(code, {"__name__": "__main__"})
+    with through(environment[_ADDRESS]):
+        exec(code, {"__name__": "__main__"})
 
 
 if __name__ == "__main__":

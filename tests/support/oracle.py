@@ -8,7 +8,7 @@ def breaches(case, setpoints, tolerance=1e-6):
     hours, units, found = case.get("interval_minutes", 60) / 60, case["units"], {}
     for t, demand in enumerate(case["demand_mw"]):
         outputs = [setpoints[u["name"]][t] for u in units]
-        excess, held = sum(outputs) - demand - _loss(case.get("losses"), outputs), 0
+        excess, held = sum(outputs) - demand - loss_mw(case.get("losses"), outputs), 0
         for u, mw in zip(units, outputs, strict=True):
             name, zones = u["name"], u.get("prohibited_mw", [])
             before = setpoints[name][t - 1] if t else u.get("initial_mw", mw)
@@ -27,7 +27,7 @@ def breaches(case, setpoints, tolerance=1e-6):
     return {key: mw for key, mw in found.items() if mw > tolerance}
 
 
-def _loss(keys, outputs):
+def loss_mw(keys, outputs):
     if not keys:
         return 0
     base = keys["base_mva"]

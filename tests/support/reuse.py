@@ -52,7 +52,8 @@ class _OnServer:
     def __init__(self, kind):
         self._kind = kind
         with ExitStack() as stack:
-            self.url = stack.enter_context(databases.empty(kind, None))
+            url = databases.without_tls(stack.enter_context(databases.empty(kind, None)))
+            self.url = url.render_as_string(hide_password=False)
             _initialise(self.url)
             self._engine = databases.engine_for(self.url)
             with self._engine.begin() as connection:
@@ -117,15 +118,15 @@ class Initialised:
                 Path(sa.make_url(url).database).write_bytes(_sqlite_file())
                 yield url
             return
-        own = self._spare.pop(kind, None) or _OnServer(kind)
+        database = self._spare.pop(kind, None) or _OnServer(kind)
         try:
-            yield own.url
+            yield database.url
         finally:
-            if own.reset():
-                self._spare[kind] = own
+            if database.reset():
+                self._spare[kind] = database
             else:
-                own.drop()
+                database.drop()
 
     def close(self):
-        for own in self._spare.values():
-            own.drop()
+        for database in self._spare.values():
+            database.drop()

@@ -18,11 +18,16 @@ from scheduler.cycles.reading.forecasts import ForecastSource
 from scheduler.files.config import load_settings
 from scheduler.store.engine.database import Database
 from tests.support import forking
-from tests.support.commands import PROGRAM, dispatchd, eventually
+from tests.support.commands import PATIENCE_SECONDS, PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for
 from tests.support.shared import ROOT
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
+# The time limit is too long to matter, yet within the lead time, as `check` wants it.
+ONE_ROUND = {"max_rounds": 1, "time_limit_seconds": 120}
+# For many cycles of which only validity is asked: the search ends at its first fair schedule.
+ANY_FAIR_SCHEDULE = {"gap_target": 0.1}
 DRIVEN = [sys.executable, "-m", "tests.support.driven"]
 _FORKED_DAEMON = "import sys; from tests.support.driven import daemon; daemon(sys.argv[1])"
 
@@ -32,13 +37,14 @@ def hour(count):
 
 
 class Site:
-    def __init__(self, folder, url):
-        self.folder, self.url = folder, url
+    def __init__(self, folder, url, solver=ONE_ROUND):
+        self.folder = folder
+        self.url = url
         self.config = folder / "config.toml"
         self.settings = {
             "database": {"url": url},
             "http": {"port": 0},
-            "solver": {"time_limit_seconds": 0.05},
+            "solver": dict(solver),
         }
         self.configure()
         self._engine = engine_for(url)
@@ -48,7 +54,24 @@ class Site:
         return self
 
     def __exit__(self, *_):
+        self.disconnect()
+
+    @contextmanager
+    def connected(self):
+        """For a database that has its tables. One connection stays open, as a feeder's would.
+
+        That spares each query a login, and each command the making and removing of SQLite's log.
+        """
+        self._engine = engine_for(self.url, sa.QueuePool)
+        try:
+            yield self
+        finally:
+            self.disconnect()
+
+    def disconnect(self):
+        """From now on, no connection outlasts its query."""
         self._engine.dispose()
+        self._engine = engine_for(self.url)
 
     def configure(self, **sections):
         for name, values in sections.items():
@@ -134,6 +157,10 @@ class Site:
         query = f"SELECT {columns} FROM {table} WHERE run_id = :id ORDER BY interval_start"
         return [tuple(row) for row in self.sql(query, id=self.last_run().id)]
 
+    def expire_lease(self):
+        """As if its holder had been silent for the lease's length."""
+        self.sql("UPDATE dispatch_fleet SET lease_expires_at = :at", at=self.time(_LONG_AGO))
+
     def set_clock(self, hours):
         (self.folder / "next").write_text(hour(hours).isoformat())
         (self.folder / "next").replace(self.folder / "now")
@@ -144,11 +171,13 @@ class Site:
 
         It is forked, with its children, unless it is `from_scratch` or has options for Popen.
         """
-        log, is_driven = self.folder / f"{name}.log", (self.folder / "now").exists()
+        log = self.folder / f"{name}.log"
+        is_driven = (self.folder / "now").exists()
         command = [*DRIVEN, "daemon"] if is_driven else [PROGRAM, "run", "--config"]
         start = subprocess.Popen
         if is_driven and forking.is_serving() and not (from_scratch or options):
-            start, command = forking.Forked, ["-c", _FORKED_DAEMON]
+            start = forking.Forked
+            command = ["-c", _FORKED_DAEMON]
         with log.open("w") as file:
             process = start([*command, self.config], stderr=file, cwd=ROOT, **options)
         try:
@@ -160,7 +189,8 @@ class Site:
 
 class Running:
     def __init__(self, process, log):
-        self.process, self.log = process, log
+        self.process = process
+        self.log = log
 
     def events(self, name):
         lines = self.log.read_text().split("\n")[:-1]
@@ -180,7 +210,7 @@ class Running:
 def fetch(url, method="GET", data=None, **headers):
     """The status, text and headers of a page on this machine. No redirect is followed."""
     _, _, address, *path = url.split("/", 3)
-    with closing(HTTPConnection(address, timeout=60)) as connection:
+    with closing(HTTPConnection(address, timeout=PATIENCE_SECONDS)) as connection:
         connection.request(method, "/" + "".join(path), data, headers)
         response = connection.getresponse()
         return response.status, response.read().decode(), response.headers

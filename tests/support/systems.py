@@ -80,6 +80,39 @@ def _on_a_ring(case, rng):
     return case | {"network": {"secure": bool(rng.random() < 0.4), "buses": buses, "lines": lines}}
 
 
+def meshed_system(buses, intervals, *, switchable=False, secure=False):
+    """A ring with chords and a spur. Every third bus has a unit, and they get dearer round it."""
+    rng = np.random.default_rng(buses)
+    ring = buses - 1
+    ends = [(k, (k + 1) % ring) for k in range(ring)]
+    ends += [(k, (k + 5) % ring) for k in range(0, ring, 3)]
+    ends.append((1, ring))
+    lines = [
+        {"name": f"L{k}", "from_bus": f"B{a}", "to_bus": f"B{b}", "shift_degrees": 0}
+        | {"reactance": rng.uniform(0.05, 0.3), "max_mw": 30, "emergency_mw": 40}
+        for k, (a, b) in enumerate(ends)
+    ]
+    starts = {"switchable": True, "start_cost": 90, "initially_off_hours": 9} if switchable else {}
+    units = [
+        {"name": f"G{k}", "bus": f"B{k}", "min_mw": 5, "max_mw": 90, **starts}
+        | {"cost": {"constant": rng.uniform(20, 60), "linear": 15 + 40 * k / ring}}
+        for k in range(0, ring, 3)
+    ]
+    store = {"name": "S", "bus": "B2", "max_charge_mw": 6, "max_discharge_mw": 6}
+    store |= {"min_mwh": 0, "max_mwh": 12, "initial_mwh": 6}
+    store |= {"charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    shares = [{"name": f"B{k}", "demand_share": rng.uniform(0.5, 1)} for k in range(buses)]
+    return {
+        "interval_minutes": 60,
+        "demand_mw": (buses * rng.uniform(7, 13, intervals)).tolist(),
+        "prices": {},
+        "units": units,
+        "storage": [store],
+        "ties": [],
+        "network": {"secure": secure, "buses": shares, "lines": lines},
+    }
+
+
 def members_of(case):
     return [*case["units"], *case["storage"], *case["ties"]]
 

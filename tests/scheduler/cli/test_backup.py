@@ -15,6 +15,8 @@ from tests.support.fleets import unit
 from tests.support.programs import free_port, program
 from tests.support.site import Site, hour
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 COMMITTED = "SELECT interval_start, unit, setpoint_mw FROM committed_setpoint ORDER BY 1, 2"
 
 
@@ -49,10 +51,12 @@ def restore(file, url):
             client("mariadb", url, url.database, stdin=dump)
 
 
-def test_each_command_that_reads_beside_a_daemon_and_dispatch_from_a_backup(any_site, tmp_path):
+def test_each_command_that_reads_beside_a_daemon_and_dispatch_from_a_backup(
+    any_site, tmp_path, forks
+):
     site, file = any_site, tmp_path / "copy"
     site.configure(http={"port": free_port()}, day_ahead={"enabled": False})
-    site.configure(schedule={"horizon_hours": 3}, lease={"seconds": 5})
+    site.configure(schedule={"horizon_hours": 3}, lease={"seconds": 600})
     site.load(unit("köl", 0, 100, ramp=20), unit("gas", 0, 100, 30))
     site.forecast(*[80.1, 130.7] * 12)
     site.limit("gas", hour(0), max_mw=90)
@@ -85,11 +89,13 @@ def test_each_command_that_reads_beside_a_daemon_and_dispatch_from_a_backup(any_
                 if url.startswith("sqlite"):
                     assert restored.column("SELECT lease_holder FROM dispatch_fleet") == [None]
                 assert restored.sql(COMMITTED)[:4] == so_far
+                restored.expire_lease()  # a server's dump has the live daemon's
                 assert restored.cycle(3).status == 0
                 assert restored.last_run().ramp_source in ("commitment", "held")
 
 
 def test_a_backup_holds_what_only_the_log_has_and_waits_for_no_writer(site, tmp_path):
+    site.disconnect()
     live = tmp_path / "dispatchd.db"
     live.chmod(0o640)
     with closing(sqlite3.connect(live, isolation_level=None)) as writer:
@@ -113,6 +119,7 @@ def test_a_backup_goes_where_a_link_points(site):
 
 
 def test_a_backup_destroys_nothing(site, tmp_path):
+    site.disconnect()
     Path("old.db").write_text("precious")
     Path("other.db-wal").touch()
     Path("link.db").symlink_to("dispatchd.db")

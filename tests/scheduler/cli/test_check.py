@@ -13,6 +13,8 @@ from tests.support.fleets import unit
 from tests.support.programs import free_port
 from tests.support.site import hour
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 BATTERY = {"name": "battery", "max_charge_mw": 5, "max_discharge_mw": 5, "max_mwh": 5}
 
 

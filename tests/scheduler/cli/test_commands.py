@@ -1,25 +1,29 @@
 import json
 import subprocess
 import sys
-import tomllib
 
 import pytest
 import tomli_w
 
 from scheduler.files.cases import bundled_cases
 from tests.support.commands import dispatchd, in_new_process
-from tests.support.fleets import unit
-from tests.support.shared import outside_checker, shared
+from tests.support.fleets import bundled, many_units, unit
+from tests.support.judge import judge
+from tests.support.small_systems import written
+from tests.support.solving import AMPLE_SECONDS
+
+pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")
 
 ALWAYS_ON = [name for name in bundled_cases() if not name.startswith(("starts", "island"))]
 
 
-@pytest.mark.parametrize("name", [*ALWAYS_ON, "ferc-486"])
-def test_clpso_passes_the_outside_checker(name):
-    path = shared(f"cases/{name}.toml")
-    ran = dispatchd("solve", path, "--method", "clpso", "--json")
+@pytest.mark.parametrize("name", [*ALWAYS_ON, "hundreds of tables"])
+def test_clpso_passes_the_judge(name):
+    case = bundled(name) if name in ALWAYS_ON else many_units(300)
+    one_pass = "--max-rounds", 1, "--time-limit", AMPLE_SECONDS
+    ran = dispatchd("solve", written(case), "--method", "clpso", *one_pass, "--json")
     assert ran.status == 0
-    assert outside_checker()(tomllib.loads(path.read_text()), ran.json)[1] == []
+    assert judge(case, ran.json)[1] == []
 
 
 def test_too_much_demand_exits_with_3(tmp_path):

@@ -10,6 +10,8 @@ from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.small_systems import line, triangle, written
 
+pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")
+
 MATPOWER = """function mpc = two
 mpc.version = '2';
 mpc.baseMVA = 100;

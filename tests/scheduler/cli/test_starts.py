@@ -8,6 +8,8 @@ import dispatchd as api
 from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 
+pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")
+
 
 def write_case(top=(), **keys):
     keys = {"switchable": True, "start_cost": 200, "initially_off_hours": 9, **keys}

@@ -8,8 +8,11 @@ import pytest
 import dispatchd as api
 from tests.support.commands import dispatchd
 from tests.support.fleets import bundled, unit
-from tests.support.shared import system_checker
+from tests.support.judge import judge
 from tests.support.small_systems import trader, written
+from tests.support.solving import AMPLE_SECONDS
+
+pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")
 
 ENGINE = unit("engine", 2, 2, 3, fuel_price="oil", cost_per_mwh=5, co2_t_per_mwh=0.5)
 
@@ -100,6 +103,6 @@ def test_fleet_show_lists_stores_ties_and_prices(site):
     assert ["spot", "45"] in rows
 
 
-def test_the_bundled_island_passes_the_outside_checker():
-    ran = dispatchd("solve", "island", "--time-limit", 0.5, "--json")
-    assert system_checker()(bundled("island"), ran.json)[1] == []
+def test_the_bundled_island_passes_the_judge():
+    ran = dispatchd("solve", "island", "--max-rounds", 1, "--time-limit", AMPLE_SECONDS, "--json")
+    assert judge(bundled("island"), ran.json)[1] == []

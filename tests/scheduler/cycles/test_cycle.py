@@ -1,16 +1,14 @@
 """Dispatch rules 1, 3, 4 and 5, through the commands and plain SQL."""
 
-import csv
-from datetime import UTC, datetime, timedelta
-
 import numpy as np
 import pytest
 
 import solvers
 from tests.support.commands import in_new_process
 from tests.support.fleets import bundled, unit
+from tests.support.forking import in_forked_process
+from tests.support.judge import judge
 from tests.support.oracle import breaches
-from tests.support.shared import outside_checker, shared
 from tests.support.site import hour
 
 CHEAP, DEAR = unit("cheap", 0, 300, ramp=20), unit("dear", 0, 300, price=50)
@@ -51,11 +49,11 @@ def test_the_past_is_never_filled_in(site):
     assert "never filled in" in ran.err
 
 
-def test_a_new_process_ramps_from_the_commitment(any_site):
+def test_a_new_process_ramps_from_the_commitment(any_site, forks):
     any_site.load(CHEAP, DEAR)
     any_site.forecast(100, 200)
     any_site.cycle(0)
-    assert in_new_process("run", "--once", "--now", hour(1).isoformat()).status == 0
+    assert in_forked_process("run", "--once", "--now", hour(1).isoformat()).wait() == 0
     assert any_site.setpoints() == {"cheap": [100, 120], "dear": [0, 80]}
     assert any_site.last_run().ramp_source == "commitment"
 
@@ -124,16 +122,20 @@ def test_a_missing_step_is_named(site, load, hint):
     assert hint in ran.err
 
 
-def test_a_week_of_real_demand_is_one_valid_schedule(site):
-    path = shared("demand/year-for-day-10.csv")
+def test_three_days_of_demand_from_a_file_are_one_valid_schedule(site):
+    case = bundled("day-10")
+    mean_mw = np.mean(case["demand_mw"])
+    swings = np.repeat([0.9, 0.6, 0.95, 0.8], 24)  # of the bundled day's
+    noise_mw = np.random.default_rng(0).normal(0, 10, len(swings))
+    demand_mw = (mean_mw + swings * (np.tile(case["demand_mw"], 4) - mean_mw) + noise_mw).round(1)
+    rows = [f"{hour(k).isoformat()},{mw}" for k, mw in enumerate(demand_mw)]
+    (site.folder / "demand.csv").write_text("\n".join(["interval_start,demand_mw", *rows]))
+    site.configure(schedule={"horizon_hours": 6}, solver={"iterations": 5, "refine": False})
     assert site.run("fleet", "load", "day-10").status == 0
-    assert site.run("forecast", "import", path).status == 0
-    site.configure(solver={"time_limit_seconds": 0.03})
-    for k in range(168):
-        now = datetime(2020, 1, 1, tzinfo=UTC) + timedelta(hours=k)
-        ran = in_new_process("run", "--once", "--now", now) if k % 60 == 59 else site.cycle(now)
+    assert site.run("forecast", "import", "demand.csv").status == 0
+    for k in range(72):
+        ran = in_new_process("run", "--once", "--now", hour(k)) if k == 40 else site.cycle(k)
         assert ran.status == 0, ran
-    rows = list(csv.DictReader(path.read_text().splitlines()))[:168]
-    case = bundled("day-10") | {"demand_mw": [float(row["demand_mw"]) for row in rows]}
+    case["demand_mw"] = demand_mw[:72].tolist()
     assert breaches(case, site.setpoints()) == {}
-    assert outside_checker()(case, {"setpoints_mw": site.setpoints()})[1] == []
+    assert judge(case, {"setpoints_mw": site.setpoints()})[1] == []

@@ -1,10 +1,9 @@
-import os
 from datetime import UTC, datetime
 
 import pytest
 
-from tests.support.commands import in_new_process
 from tests.support.fleets import unit
+from tests.support.forking import in_forked_process
 from tests.support.site import hour
 
 UNITS = unit("A", 0, 900, ramp=5), unit("B", 0, 900, price=50)
@@ -18,16 +17,18 @@ UNITS = unit("A", 0, 900, ramp=5), unit("B", 0, 900, price=50)
     ],
 )
 def test_the_day_has_its_local_length_whatever_the_zone_of_host_and_connection(
-    any_site, zone, noon, day, count
+    any_site, forks, zone, noon, day, count
 ):
     url = any_site.url
     if url.startswith("mariadb"):
-        url += "?init_command=SET time_zone = '-09:30'"
+        url += "&init_command=SET time_zone = '-09:30'"
     any_site.configure(fleet={"timezone": zone}, database={"url": url})
     any_site.load(*UNITS)
     any_site.forecast(*range(100, 140), start=noon)
-    elsewhere = os.environ | {"TZ": "Pacific/Chatham", "PGTZ": "America/St_Johns"}
-    assert in_new_process("run", "--once", "--now", noon, env=elsewhere).status == 0
+    with pytest.MonkeyPatch.context() as elsewhere:
+        elsewhere.setenv("TZ", "Pacific/Chatham")
+        elsewhere.setenv("PGTZ", "America/St_Johns")
+        assert in_forked_process("run", "--once", "--now", noon).wait() == 0
     assert {str(d) for d in any_site.column("SELECT day FROM day_ahead_schedule")} == {day}
     assert any_site.setpoints("day_ahead_schedule")["A"] == list(range(112, 112 + count))
     assert any_site.setpoints() == {"A": [100], "B": [0]}

@@ -16,8 +16,8 @@ from scheduler.files.cases import read_case
 from solvers.problem.dispatch import Problem
 from tests.support.commands import dispatchd
 from tests.support.fleets import unit
-from tests.support.shared import system_checker
-from tests.support.site import START, hour
+from tests.support.judge import judge
+from tests.support.site import ANY_FAIR_SCHEDULE, START, hour
 from tests.support.small_systems import triangle, written
 from tests.support.storage import GRID, battery, prices, read_level, series
 from tests.support.triangle import load_triangle, take_out
@@ -148,18 +148,11 @@ class History:
         assert ran.status in (0, 3), ran.err
 
 
-def is_beyond_the_checker(case):
-    """It knows no line that is out, and no bus whose own demand begins partway."""
-    network = case.get("network", {"lines": [], "buses": []})
-    return any(0 in line.get("available_mw", []) for line in network["lines"]) or any(
-        np.isnan(bus.get("demand_mw", 0)).any() for bus in network["buses"]
-    )
-
-
 @pytest.mark.parametrize("seed", range(HISTORIES))
 def test_every_run_of_a_random_history_comes_back_field_by_field(site, seed, monkeypatch):
     solved, keys_of = [], recording.problem_keys
     monkeypatch.setattr(recording, "problem_keys", lambda own: solved.append(own) or keys_of(own))
+    site.configure(solver=ANY_FAIR_SCHEDULE)
     history = History(site, seed)
     steps = {
         history.next_cycle: 6,
@@ -180,8 +173,8 @@ def test_every_run_of_a_random_history_comes_back_field_by_field(site, seed, mon
         np.testing.assert_equal(fields_of(read_case("run.toml").problem()), fields_of(problem))
         assert (run.error, result["cost"]) == (None, pytest.approx(run.cost, rel=1e-12))
         assert bool(result["violations"]) == (run.status == "degraded")
-        if not (result["violations"] or is_beyond_the_checker(case)):
-            assert system_checker()(case, result) == (pytest.approx(run.cost), [])
+        if not result["violations"]:
+            assert judge(case, result) == (pytest.approx(run.cost), [])
         assert site.run("fleet", "load", "run.toml", "--dry-run").status == 0
     for minutes in range(-240, 180, 30):  # and whatever happened can be put into words
         at = history.at(minutes).isoformat()
@@ -190,9 +183,9 @@ def test_every_run_of_a_random_history_comes_back_field_by_field(site, seed, mon
         assert "no longer on record" not in ran.out
 
 
-def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_outside_checker(any_site):
+def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_judge(any_site):
     site, name = any_site, 'k\N{LATIN SMALL LETTER O WITH DIAERESIS}l "1"'
-    site.configure(day_ahead={"enabled": False}, solver={"seed": 7, "time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False}, solver={"seed": 7})
     gas = unit("gas", 30, 100, 50, **GAS, initially_off_hours=9, start_notice_minutes=100)
     site.load(unit(name, 60, 200, 10, ramp=30), gas, storage=[battery(initial_mwh=4)])
     site.forecast(150, 150, 220, 230, 150, 150)
@@ -207,7 +200,7 @@ def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_outside_che
     site.load(unit("other", 0, 1))
 
     case, result = exported(site, run.id)
-    assert system_checker()(case, result) == (pytest.approx(run.cost), [])
+    assert judge(case, result) == (pytest.approx(run.cost), [])
     assert result["setpoints_mw"] == site.setpoints("current_schedule", f"run_id = {run.id}")
     assert result["online"]["gas"][:2] == [False, True]  # inside its notice, but firm
     coal, gas = case["units"]
@@ -230,20 +223,20 @@ def test_a_run_with_telemetry_a_derate_a_store_and_starts_passes_the_outside_che
     assert "Passed over the keys of a run: commits, must_be_on" in loaded.err
 
 
-def test_a_line_that_is_out_throughout_is_set_apart_for_the_checker(site):
+def test_a_line_that_is_out_throughout_is_set_apart(site):
     load_triangle(site)
     site.forecast(150, 150)
     take_out(site, "west-city", START)
     site.cycle(0)
     case, result = exported(site, 1)
     assert [line["name"] for line in case["network"]["lines_out"]] == ["west-city"]
-    assert system_checker()(case, result) == (pytest.approx(3000), [])
+    assert judge(case, result) == (pytest.approx(3000), [])
     assert result["flow_mw"]["west-city"] == [0, 0]
     assert result["bus_price"]["city"] == pytest.approx([10, 10])
     assert len(site.run("fleet", "load", "run.toml", "--dry-run").json["network"]["lines"]) == 3
 
 
-def test_a_pin_under_a_must_run_minimum_passes_the_outside_checker(site):
+def test_a_pin_under_a_must_run_minimum_passes_the_judge(site):
     site.load(unit("coal", 50, 200, 10, 30, initial_mw=160), unit("oil", 0, 300, 80))
     site.forecast(*[250] * 4)
     site.limit("coal", START, min_mw=150)
@@ -251,7 +244,7 @@ def test_a_pin_under_a_must_run_minimum_passes_the_outside_checker(site):
     assert site.cycle(0).status == 0
     case, result = exported(site, 1)
     np.testing.assert_equal(case["units"][0]["pinned_mw"], [np.nan, 100, np.nan, np.nan])
-    assert system_checker()(case, result) == (pytest.approx(site.last_run().cost), [])
+    assert judge(case, result) == (pytest.approx(site.last_run().cost), [])
     solved = dispatchd("solve", "run.toml", "--json").json
     assert solved["setpoints_mw"]["coal"] == pytest.approx([130, 100, 130, 160])
 
@@ -296,7 +289,7 @@ def test_a_run_without_its_problem_says_why_and_still_commits(site, monkeypatch)
         ({"initially": "on"}, "initially: must be 'out' or 'unknown'"),
     ],
 )
-def test_a_wrong_key_of_a_run_is_named(keys, words):
+def test_a_wrong_key_of_a_run_is_named(keys, words, kernels, quick_commands):
     units = [unit("gas", 0, 9, switchable=True) | keys]
     ran = dispatchd("solve", written({"demand_mw": [1, 2], "units": units}))
     assert (ran.status, words in ran.err) == (2, True), ran.err

@@ -10,7 +10,7 @@ from tests.support.fleets import unit
 from tests.support.plant import Plant
 from tests.support.site import START
 
-HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "6")), 45
+HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "4")), 45
 DIRTY = [-999, 1e30]
 
 

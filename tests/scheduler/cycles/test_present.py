@@ -45,15 +45,15 @@ def _overtake(site, demand_mw):
     return site.setpoints()["cheap"]
 
 
-def test_the_daemon_commits_up_to_a_later_commitment_and_keeps_it(site):
+def test_the_daemon_commits_up_to_a_later_commitment_and_keeps_it(site, forks):
     assert _overtake(site, [100, 200, 200, 100, 100, 100]) == [100, 120, 120, 100, 100]
 
 
-def test_a_later_commitment_that_the_fleet_cannot_come_to_is_revised(site):
+def test_a_later_commitment_that_the_fleet_cannot_come_to_is_revised(site, forks):
     assert _overtake(site, [100, 80, 60, 60, 60, 60]) == [100, 80, 60, 60, 60]
 
 
-def test_the_daemon_commits_a_running_interval_though_the_next_one_is(site):
+def test_the_daemon_commits_a_running_interval_though_the_next_one_is(site, forks):
     site.load(*UNITS)
     site.forecast(200, 100, 100)
     site.cycle(1)
@@ -62,7 +62,9 @@ def test_the_daemon_commits_a_running_interval_though_the_next_one_is(site):
         eventually(lambda: site.setpoints()["cheap"] == [120, 100])
 
 
-def test_a_running_interval_with_no_forecast_holds_up_neither_the_next_nor_its_revision(site):
+def test_a_running_interval_with_no_forecast_holds_up_neither_the_next_nor_its_revision(
+    site, forks
+):
     site.load(*UNITS)
     site.forecast(100, 100, start=hour(1))
     site.set_clock(0.95)
@@ -74,7 +76,7 @@ def test_a_running_interval_with_no_forecast_holds_up_neither_the_next_nor_its_r
         eventually(lambda: site.setpoints()["cheap"] == [90, 0])
 
 
-def test_a_commitment_out_of_turn_is_not_taken_for_a_change_of_the_inputs(site):
+def test_a_commitment_out_of_turn_is_not_taken_for_a_change_of_the_inputs(site, forks):
     site.load(*UNITS)
     site.forecast(*[100] * 48)
     site.cycle(6)

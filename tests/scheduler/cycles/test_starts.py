@@ -1,17 +1,17 @@
 """Dispatch rules 12 to 15 and 19: units that start and stop, through the commands and plain SQL."""
 
-import runpy
 from datetime import timedelta
 
 import pytest
 
 import solvers
 from scheduler.domain.calendar.times import floor_to, system_clock
-from tests.support.commands import eventually, in_new_process
+from tests.support.commands import eventually
 from tests.support.fleets import bundled, unit
+from tests.support.forking import in_forked_process
+from tests.support.judge import judge
 from tests.support.markup import rows
-from tests.support.shared import shared
-from tests.support.site import get, hour
+from tests.support.site import ANY_FAIR_SCHEDULE, get, hour
 
 COAL = unit("coal", 0, 200, 10)
 GAS = unit("gas", 30, 100, cost={"linear": 50, "constant": 100}, switchable=True, start_cost=200)
@@ -19,7 +19,6 @@ GAS = unit("gas", 30, 100, cost={"linear": 50, "constant": 100}, switchable=True
 
 def stocked(site, demand_mw, horizon=24, **keys):
     site.configure(schedule={"horizon_hours": horizon}, day_ahead={"enabled": False})
-    site.configure(solver={"time_limit_seconds": 5})  # it ends at the optimum, even on a busy host
     status = {} if "initially_on_hours" in keys else {"initially_off_hours": 9}
     site.load(COAL, GAS | status | keys)
     site.forecast(*demand_mw)
@@ -309,7 +308,7 @@ def test_status_and_exports_show_them(site):
     ]
 
 
-def test_a_daemon_answers_a_failed_start_and_counts_it_once(site):
+def test_a_daemon_answers_a_failed_start_and_counts_it_once(site, forks):
     stocked(site, [250] * 4, min_down_hours=2)
     site.set_clock(0)
     with site.daemon() as daemon:
@@ -325,17 +324,19 @@ def test_a_daemon_answers_a_failed_start_and_counts_it_once(site):
     assert ["03:00", "gas", "start"] in [row[:3] for row in rows(page, "events")]
 
 
-def test_two_days_with_missed_cycles_are_one_schedule_but_for_their_balance(site):
-    check = runpy.run_path(str(shared("check_system.py")))["judge"]
+def test_two_days_with_missed_cycles_are_one_schedule_but_for_their_balance(site, forks):
     case, missed = bundled("starts-10"), {9, 10, 30}
     case |= {key: case[key] * 2 for key in ("demand_mw", "reserve_mw")}
     site.configure(day_ahead={"enabled": False}, schedule={"horizon_hours": 12})
+    site.configure(solver=ANY_FAIR_SCHEDULE)
     site.load(*case["units"])
     for k, mw in enumerate(case["demand_mw"]):
         site.forecast(mw, start=hour(k), reserve_mw=case["reserve_mw"][k])
     for k in sorted(set(range(48)) - missed):
-        ran = in_new_process("run", "--once", "--now", hour(k)) if k == 11 else site.cycle(k)
-        assert ran.status == 0, ran.out
+        if k == 11:
+            assert in_forked_process("run", "--once", "--now", hour(k)).wait() == 0
+        else:
+            assert site.cycle(k).status == 0, k
     rows = site.run(
         "export", "--schedule", "committed", "--layout", "wide", "--format", "json"
     ).json
@@ -345,7 +346,5 @@ def test_two_days_with_missed_cycles_are_one_schedule_but_for_their_balance(site
         key: {u: [row[key][u] for row in rows] for u in rows[0][key]}
         for key in ("setpoints_mw", "online")
     }
-    faults = [fault.split(":")[0].split() for fault in check(case, result)[1]]
-    assert {(kind, int(k)) for kind, _, k in faults} - {("reserve", k) for k in missed} == {
-        ("balance", k) for k in missed
-    }
+    faults = {(fault.kind, fault.interval) for fault in judge(case, result)[1]}
+    assert faults - {("reserve", k) for k in missed} == {("balance", k) for k in missed}

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.fleets import unit
-from tests.support.site import START
+from tests.support.site import ANY_FAIR_SCHEDULE, START
 
 HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "3")), 40
 SLACK_MW = 1e-5
@@ -163,6 +163,7 @@ class History:
 
 @pytest.mark.parametrize("seed", range(HISTORIES))
 def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed):
+    site.configure(solver=ANY_FAIR_SCHEDULE)
     history = History(site, seed)
     steps = {
         history.next_cycle: 9,

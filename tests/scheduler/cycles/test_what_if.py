@@ -28,7 +28,7 @@ def everything(site):
 
 
 def load_plant(site):
-    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False})
     gas = {"switchable": True, "start_cost": 70, "initially_off_hours": 5, "fuel_price": "gas"}
     coal = unit("coal", 0, 100, 10, co2_t_per_mwh=1)
     site.load(coal, unit("gas", 10, 50, 2, **gas), prices={"gas": 15})

@@ -33,7 +33,7 @@ def fast_runs(site):
     return site.column("SELECT fleet_version FROM dispatch_run WHERE kind = 'fast'")
 
 
-def test_a_price_a_reading_and_an_inflow_each_get_one_fast_run(any_site):
+def test_a_price_a_reading_and_an_inflow_each_get_one_fast_run(any_site, forks):
     trader(any_site, 10, 80, 90, 40)
     with running(any_site):
         prices(any_site, 95, start=hour(1))
@@ -47,7 +47,7 @@ def test_a_price_a_reading_and_an_inflow_each_get_one_fast_run(any_site):
     assert any_site.sql("SELECT * FROM dispatch_q_table") == []
 
 
-def test_a_bus_forecast_and_a_lines_outage_each_get_one_fast_run(any_site):
+def test_a_bus_forecast_and_a_lines_outage_each_get_one_fast_run(any_site, forks):
     load_triangle(any_site)
     any_site.forecast(150, 150)
     with running(any_site):
@@ -58,7 +58,7 @@ def test_a_bus_forecast_and_a_lines_outage_each_get_one_fast_run(any_site):
     assert fast_runs(any_site) == [1] * 2
 
 
-def test_a_line_that_is_out_only_until_the_next_commitment_revises_the_running_one(site):
+def test_a_line_that_is_out_only_until_the_next_commitment_revises_the_running_one(site, forks):
     load_triangle(site)
     site.forecast(150, 150, 150)
     site.cycle(0), site.cycle(1)

@@ -33,13 +33,13 @@ def test_the_daemon_commits_before_it_has_compiled_and_improves_after(site):
         assert breaches(case, site.setpoints("current_schedule")) == {}
         advised = sum(cost for (cost,) in site.of_last_run("interval_result", "cost")[1:])
         _lend_kernels(site.folder / "empty")
-        eventually(lambda: len(daemon.events("run_published")) == 2, seconds=240)
+        eventually(lambda: len(daemon.events("run_published")) == 2, seconds=900)
         assert daemon.events("compiling_finished")
     assert (site.last_run().method, site.of_last_run("dispatch_notice", "kind")) == ("auto", [])
     assert site.last_run().cost < advised
 
 
-def test_interpreted_kernels_give_the_schedule_that_compiled_ones_do():
+def test_interpreted_kernels_give_the_schedule_that_compiled_ones_do(kernels):
     for seed in range(25):
         problem = problem_of(strained_case(seed))
         compiled = solvers.without_search(problem, None)

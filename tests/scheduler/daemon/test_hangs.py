@@ -1,10 +1,7 @@
 """A database, a solver or a clock that stands still must not make dispatch do the same."""
 
-import os
-import signal
 import subprocess
 import threading
-from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 
 import pytest
@@ -15,8 +12,9 @@ from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.engine.database import Database, DatabaseError
 from scheduler.store.runs import leases
-from tests.support.commands import eventually
+from tests.support.commands import PATIENCE_SECONDS, eventually
 from tests.support.fleets import unit
+from tests.support.processes import stopped
 from tests.support.relay import Relay
 from tests.support.shared import ROOT
 from tests.support.site import DRIVEN, hour
@@ -26,31 +24,21 @@ ENDLESS = {
     "postgresql": "(SELECT 1 FROM pg_sleep(600))",
     "mariadb": "(SELECT count(*) FROM seq_1_to_1000000000000 WHERE seq + 1 = 0)",
 }
+IMPATIENT = {"time_limit_seconds": 0.05, "grace_seconds": 0.1}
 
 
 def stock(site, **sections):
-    site.configure(database={"timeout_seconds": 1}, day_ahead={"enabled": False}, **sections)
+    site.configure(day_ahead={"enabled": False}, **sections)
     site.load(unit("A", 0, 500))
     site.forecast(100, 110, 120)
 
 
-@contextmanager
-def stopped(pids):
-    try:
-        for pid in pids:
-            os.kill(pid, signal.SIGSTOP)
-        yield
-    finally:
-        for pid in pids:
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGCONT)
-
-
-def test_stopped_backends_halt_neither_dispatch_nor_sigterm(own_server_site):
+def test_stopped_backends_halt_neither_dispatch_nor_sigterm(own_server_site, forks):
     site = own_server_site
     site.configure(database={"url": f"{site.url}?application_name=daemon"})
     query = "SELECT interval_start, demand_mw FROM demand_forecast WHERE interval_start "
     stock(site, forecast={"query": query + "BETWEEN :start AND :end"}, lease={"seconds": 600})
+    site.configure(database={"timeout_seconds": 1})
     site.set_clock(0)
     backends = "SELECT pid FROM pg_stat_activity WHERE application_name = 'daemon'"
     with site.daemon() as daemon:
@@ -61,7 +49,7 @@ def test_stopped_backends_halt_neither_dispatch_nor_sigterm(own_server_site):
             eventually(lambda: site.setpoints() == {"A": [100, 110]})
             with stopped(site.column(backends)):
                 daemon.process.terminate()
-                assert daemon.process.wait(60) == 0
+                assert daemon.process.wait(PATIENCE_SECONDS) == 0
 
 
 def test_a_backend_that_stops_within_a_transaction_is_given_up(own_server_site):
@@ -99,16 +87,18 @@ def test_an_endless_forecast_query_counts_as_no_forecast(any_site):
     any_site.cycle(0)
     endless = ENDLESS[any_site.url.partition(":")[0]]
     any_site.configure(
-        forecast={"query": f"SELECT '2026-03-01 01:00', {endless} WHERE :start < :end"}
+        database={"timeout_seconds": 1},
+        forecast={"query": f"SELECT '2026-03-01 01:00', {endless} WHERE :start < :end"},
     )
     assert any_site.cycle(1).status == 3
     assert any_site.setpoints() == {"A": [100, 110]}
     assert ("forecast_unreadable",) in any_site.of_last_run("dispatch_notice", "kind")
 
 
-def test_a_daemon_whose_loop_is_stuck_gives_up_the_lease_until_it_turns_again(site):
+def test_a_daemon_whose_loop_is_stuck_gives_up_the_lease_until_it_turns_again(site, forks):
     stock(site, http={"stuck_seconds": 2})
     site.cycle(0)
+    site.configure(solver={"time_limit_seconds": 0.05})  # the daemon waits that long too
     may_go_on = threading.Event()
 
     def holder():
@@ -116,7 +106,9 @@ def test_a_daemon_whose_loop_is_stuck_gives_up_the_lease_until_it_turns_again(si
 
     with (
         Database(site.url) as database,
-        Daemon(database, load_settings(), lambda: hour(1), lambda _: may_go_on.wait(60)),
+        Daemon(
+            database, load_settings(), lambda: hour(1), lambda _: may_go_on.wait(PATIENCE_SECONDS)
+        ),
     ):
         eventually(lambda: len(site.setpoints()["A"]) == 2)
         eventually(lambda: holder() is None)
@@ -125,7 +117,7 @@ def test_a_daemon_whose_loop_is_stuck_gives_up_the_lease_until_it_turns_again(si
 
 
 @pytest.mark.parametrize("step", [timedelta(hours=-1), timedelta(days=3650)], ids=["back", "on"])
-def test_a_step_of_the_system_clock_does_not_pause_the_daemon(site, monkeypatch, step):
+def test_a_step_of_the_system_clock_does_not_pause_the_daemon(site, monkeypatch, step, forks):
     class Stepped(datetime):
         @classmethod
         def now(cls, tz=None):
@@ -159,15 +151,16 @@ def test_a_lease_runs_out_though_the_clock_of_the_database_steps_back(site, monk
 
 
 def test_a_command_publishes_the_best_so_far_of_a_hung_solve(site, monkeypatch):
-    stock(site, solver={"grace_seconds": 0.5})
-    solve, may_end = solvers.solve, threading.Event()
+    stock(site)
+    may_end = threading.Event()
 
-    def hangs_at_the_end(problem, *arguments, control, **options):
-        found = solve(problem, *arguments, **options)
-        control.on_schedule(found.setpoints_mw, found.online)
-        may_end.wait(60)
+    def hangs_at_the_end(problem, *_arguments, control, **_options):
+        setpoints_mw = problem.demand_mw[:, None]  # at once, however busy the host is
+        control.on_schedule(setpoints_mw, setpoints_mw > 0)
+        may_end.wait(PATIENCE_SECONDS)
 
     site.cycle(0)
+    site.configure(solver=IMPATIENT | {"grace_seconds": 1})
     monkeypatch.setattr(solvers, "solve", hangs_at_the_end)
     for command in (["run", "--once"], ["redispatch"]):
         assert site.run(*command, "--now", hour(1).isoformat()).status == 0
@@ -178,10 +171,12 @@ def test_a_command_publishes_the_best_so_far_of_a_hung_solve(site, monkeypatch):
 
 
 def test_the_process_of_such_a_command_ends_with_its_status_and_output(site):
-    stock(site, solver={"grace_seconds": 0.1})
+    stock(site, solver=IMPATIENT)
     site.forecast(600)
     command = [*DRIVEN, "hung", "run", "--once", "--now", str(hour(0)), "--config", site.config]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=60)
+    done = subprocess.run(
+        command, cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
     assert (done.returncode, done.stdout[:9]) == (3, "Committed")
     assert (site.last_run().fallback, site.setpoints()) == ("guide", {"A": [500]})
     assert site.column("SELECT lease_holder FROM dispatch_fleet") == [None]

@@ -9,9 +9,10 @@ from scheduler.store.engine.database import Database
 from tests.support.commands import eventually
 from tests.support.fleets import bundled, unit
 from tests.support.site import hour
+from tests.support.solving import ENDLESS_ROUNDS
 
 
-def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
+def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site, forks):
     site, now = any_site, hour(0.95)
     site.configure(redispatch={"poll_seconds": 0.1, "quiet_seconds": 0})
     site.load(unit("coal", 100, 400, 10), unit("gas", 0, 500, 50))
@@ -34,7 +35,7 @@ def test_an_outage_a_pin_a_release_and_a_withdrawal(any_site):
         assert site.run("limits", "--json").json == {"limits": []}
 
 
-def test_a_revision_that_a_withdrawal_overtakes_is_made_again(site, monkeypatch):
+def test_a_revision_that_a_withdrawal_overtakes_is_made_again(site, monkeypatch, forks):
     site.load(unit("coal", 100, 400, 10), unit("gas", 0, 500, 50))
     site.forecast(*[300] * 49)
     site.cycle(0), site.cycle(48)
@@ -56,7 +57,9 @@ def outage_during_a_long_search(site, hours):
     site.load(*bundled("day-10")["units"])
     site.forecast(*bundled("day-10")["demand_mw"])
     site.cycle(0)
-    site.configure(solver={"method": "clpso", "time_limit_seconds": 100})
+    site.configure(
+        solver={"method": "clpso", "time_limit_seconds": 100, "max_rounds": ENDLESS_ROUNDS}
+    )
     site.set_clock(hours)
     with site.daemon() as daemon:
         daemon.wait_for("cycle_started")
@@ -66,7 +69,7 @@ def outage_during_a_long_search(site, hours):
         assert daemon.events("cycle_failed") == daemon.events("solver_failed") == []
 
 
-def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(site):
+def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(site, forks):
     with outage_during_a_long_search(site, 0.92) as daemon:
         eventually(lambda: len(daemon.events("cycle_started")) == 2)
         assert site.setpoints()["G9"] == [0]
@@ -74,7 +77,7 @@ def test_an_outage_during_a_cycles_search_is_answered_before_that_begins_again(s
         assert site.last_run().started_at == "2026-03-01 00:55:48"
 
 
-def test_with_no_time_to_begin_again_the_search_is_cut_short(site):
+def test_with_no_time_to_begin_again_the_search_is_cut_short(site, forks):
     with outage_during_a_long_search(site, 0.98):
         eventually(lambda: site.setpoints()["G9"] == [0, 0])
         kinds = site.column("SELECT kind FROM dispatch_run ORDER BY id")

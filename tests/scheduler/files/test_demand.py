@@ -1,13 +1,13 @@
 """One small file for each quirk of demand files."""
 
 import datetime as dt
-import json
 
 import openpyxl
 import pytest
 
 from tests.support.commands import dispatchd
-from tests.support.shared import SHARED, shared
+
+pytestmark = pytest.mark.usefixtures("quick_commands")
 
 UTC, BERLIN = ["--timezone", "UTC"], ["--timezone", "Europe/Berlin"]
 PLAIN = "time,load\n2026-03-01 10:00,1500.5\n2026-03-01 11:00,1600\n"
@@ -240,27 +240,3 @@ def test_a_file_past_the_size_limit_is_refused_unread(read, tmp_path):
     with (tmp_path / "demand").open("wb") as file:
         file.truncate(200_000_001)
     assert "limit of 200 MB" in read(None).err
-
-
-def operators():
-    path = SHARED / "demand/operators/expected.json"
-    return json.loads(path.read_text()) if path.exists() else {"expected.json": None}
-
-
-@pytest.mark.parametrize(("name", "about"), operators().items(), ids=list(operators()))
-def test_an_operators_file_is_right_with_its_flags_and_never_silently_wrong(read, name, about):
-    content, expected = shared(f"demand/operators/{name}").read_bytes(), about["expected"]
-    right = read(content, *about["flags"], minutes=about["interval_minutes"])
-    starts = [line.split(",")[0] for line in right.out.split()[1:]]
-    assert [len(starts), starts[0], starts[-1], right.rows[0][1]] == [
-        expected[key] for key in ("intervals", "first_start_utc", "last_start_utc", "first_mw")
-    ]
-    assert sum(mw for _, mw in right.rows) == pytest.approx(expected["sum_mw"], abs=1e-3)
-    groups = [[f"--{part}"] for part in " ".join(about["flags"]).split("--")[1:]]
-    groups = [group[0].strip().split(" ", 1) for group in groups]
-    for left_out in [{g[0] for g in groups}, *({g[0]} for g in groups)]:
-        flags = [word for group in groups if group[0] not in left_out for word in group]
-        ran = read(content, *flags, minutes=about["interval_minutes"])
-        assert ran.out == right.out or (ran.status == 2 and any(f in ran.err for f in left_out)), (
-            ran.err
-        )

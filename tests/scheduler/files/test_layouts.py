@@ -12,6 +12,8 @@ from scheduler.files.hints import Hints
 from tests.support.commands import dispatchd
 from tests.support.reading import saved, series, zipped
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 PLAIN = "time,load\n2027-07-14 08:00Z,810\n2027-07-14 09:00Z,820\n"
 READ = series("2027-07-14T08:00", [810, 820])
 DAY = list(range(701, 725))

@@ -10,6 +10,8 @@ from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.site import hour
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 TABLE = """\
 name,min_mw,max_mw,linear,Min Up Time (min),min down (h),Start-up cost,notice (h),Initial status
 coal,50,200,10,90,4,8:4500; 14:9000,2,6
@@ -86,7 +88,7 @@ def test_what_a_table_leaves_in_doubt_is_refused(old, new, said):
     assert (ran.status, said in ran.err) == (2, True), ran.err
 
 
-def test_a_matpower_case_stops_a_unit_only_when_asked():
+def test_a_matpower_case_stops_a_unit_only_when_asked(kernels):
     Path("case.m").write_text(MATPOWER)
     plain, switched = (dispatchd("solve", "case.m", "--json", *f) for f in ([], ["--starts"]))
     assert (plain.json["cost"], "without --starts" in plain.err) == (900 + 1600, True)
@@ -94,7 +96,7 @@ def test_a_matpower_case_stops_a_unit_only_when_asked():
     assert loaded("case.m", MATPOWER, "--starts").json["units"][0]["start_cost"] == 500
 
 
-def test_a_pglib_case_is_solved_as_that_library_means_it():
+def test_a_pglib_case_is_solved_as_that_library_means_it(kernels):
     """Gas needs 60 MW in the second hour, and starts at no more than its minimum plus a ramp."""
     Path("case.json").write_text(json.dumps(PGLIB))
     result = dispatchd("solve", "case.json", "--json").json
@@ -119,7 +121,7 @@ def test_a_faulty_pglib_case_is_refused(old, new, said):
     assert (ran.status, said in ran.err) == (2, True), ran.err
 
 
-def test_the_backtest_carries_minimum_times_and_counts_the_starts():
+def test_the_backtest_carries_minimum_times_and_counts_the_starts(kernels):
     keys = {"switchable": True, "min_up_hours": 4, "start_cost": 200, "initially_off_hours": 9}
     units = [unit("coal", 0, 200, 10), unit("gas", 30, 100, 50, **keys)]
     Path("fleet.toml").write_text(tomli_w.dumps({"units": units}))
@@ -141,7 +143,7 @@ def test_fleet_show_lists_what_starts_take(site):
     assert "G1 8.0 8.0 0.0 4,500 to 9,000 0" in " ".join(site.run("fleet", "show").out.split())
 
 
-def test_a_switchable_unit_stops_for_a_derate_below_its_minimum_and_pays_for_that():
+def test_a_switchable_unit_stops_for_a_derate_below_its_minimum_and_pays_for_that(kernels):
     keys = {"switchable": True, "stop_cost": 70, "initially_on_hours": 9, "available_mw": [99, 20]}
     case = {
         "demand_mw": [250, 150],

@@ -12,6 +12,8 @@ from tests.support.commands import dispatchd, in_new_process
 from tests.support.fleets import unit
 from tests.support.site import hour
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 UNITS = [
     unit(
         "Süd 1",

@@ -7,6 +7,8 @@ from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.reading import fleet_keys, saved
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 HEAD = "Unit,Pmin,Pmax"
 CURVE = {"constant": 800, "linear": 16, "quadratic": 0.004}
 GEN = (

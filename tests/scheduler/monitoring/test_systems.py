@@ -23,7 +23,7 @@ def shown(site, hours):
     return short, page, site.run("status", "--all", "--now", hour(hours).isoformat()).out
 
 
-def test_cost_by_part_co2_curtailment_and_stored_energy(site):
+def test_cost_by_part_co2_curtailment_and_stored_energy(site, forks):
     engine = unit("engine", 2, 2, 3, fuel_price="oil", cost_per_mwh=5, co2_t_per_mwh=0.5)
     site.load(
         engine,
@@ -56,7 +56,7 @@ def test_cost_by_part_co2_curtailment_and_stored_energy(site):
     assert "fuel 24.00, upkeep 20.00, CO2 40.00, trade -50.00" in status
 
 
-def test_a_price_is_stale_once_its_rows_run_out_but_a_fixed_one_never_is(site):
+def test_a_price_is_stale_once_its_rows_run_out_but_a_fixed_one_never_is(site, forks):
     site.load(unit("A", 0, 9), ties=[TIE], prices=dict.fromkeys(("spot", "oil", "gas", "co2"), 1))
     site.forecast(5, 5)
     prices(site, *range(24), start=hour(-24))
@@ -70,7 +70,7 @@ def test_a_price_is_stale_once_its_rows_run_out_but_a_fixed_one_never_is(site):
     assert ["spot", "0", "its last day, repeated"] in [row[:3] for row in rows(page, "prices")]
 
 
-def test_a_binding_line_and_what_it_costs(any_site):
+def test_a_binding_line_and_what_it_costs(any_site, forks):
     case = triangle()
     case["network"]["lines"][0]["name"] = ODD
     any_site.load(*case["units"], network=case["network"])
@@ -92,7 +92,7 @@ def test_a_binding_line_and_what_it_costs(any_site):
     assert "at 60.00 a MWh; one more MW would save 120.00 in 2 intervals" in status
 
 
-def test_an_overload_that_nothing_can_relieve_is_in_the_metrics(site):
+def test_an_overload_that_nothing_can_relieve_is_in_the_metrics(site, forks):
     network = triangle()["network"]
     site.load(unit("W", 150, 150, bus="west"), network=network)
     site.forecast(150)
@@ -102,7 +102,7 @@ def test_an_overload_that_nothing_can_relieve_is_in_the_metrics(site):
     assert rows(page, "violations") == [["overload", "west-city", "00:00 to 01:00", "20 MW"]]
 
 
-def test_only_the_dearest_lines_have_labels(site):
+def test_only_the_dearest_lines_have_labels(site, forks):
     spokes = [f"b{k}" for k in range(30)]
     network = {
         "buses": [{"name": "hub", "demand_share": 1}, *({"name": name} for name in spokes)],

@@ -15,9 +15,10 @@ from tests.support.markup import rows
 from tests.support.site import get, hour, scrape
 from tests.support.standby import standby
 
+QUICK_TO_NOTICE = {"database": {"timeout_seconds": 1}, "lease": {"seconds": 2}}
+
 
 def stock(site, *cycles):
-    site.configure(database={"timeout_seconds": 1}, lease={"seconds": 2})
     site.configure(day_ahead={"enabled": False}, schedule={"horizon_hours": 4})
     site.load(unit("A", 0, 500))
     site.forecast(*range(100, 160))
@@ -48,8 +49,9 @@ def assert_red_once_the_lease_is_gone(url):
     assert "takes no writes" in get(f"{url}/readyz")[1]
 
 
-def test_a_write_lock_shows_until_it_is_let_go(any_site):
+def test_a_write_lock_shows_until_it_is_let_go(any_site, forks):
     stock(any_site, 0)
+    any_site.configure(**QUICK_TO_NOTICE)
     with active(any_site, [hour(0.5)]) as url:
         with engine_for(any_site.url).begin() as other:
             other.exec_driver_sql("UPDATE dispatch_fleet SET inputs_digest = inputs_digest")
@@ -57,8 +59,9 @@ def test_a_write_lock_shows_until_it_is_let_go(any_site):
         eventually(lambda: lights(url) == (200, 1, True, False))
 
 
-def test_a_disk_without_room_shows_until_there_is_some(site):
+def test_a_disk_without_room_shows_until_there_is_some(site, forks):
     stock(site, 0)
+    site.configure(**QUICK_TO_NOTICE)
     site.set_clock(0.5)
     with site.daemon() as daemon:
         url, pid = daemon.url, daemon.process.pid
@@ -70,7 +73,7 @@ def test_a_disk_without_room_shows_until_there_is_some(site):
         eventually(lambda: lights(url) == (200, 1, True, False))
 
 
-def test_a_database_that_takes_the_lease_but_no_schedule_shows(site):
+def test_a_database_that_takes_the_lease_but_no_schedule_shows(site, forks):
     stock(site, 0)
     site.sql(
         "CREATE TRIGGER full BEFORE INSERT ON dispatch_advice "
@@ -83,8 +86,9 @@ def test_a_database_that_takes_the_lease_but_no_schedule_shows(site):
         eventually(lambda: lights(url) == (200, 1, True, False))
 
 
-def test_an_overdue_commitment_and_missed_intervals_are_on_the_page(site):
+def test_an_overdue_commitment_and_missed_intervals_are_on_the_page(site, forks):
     stock(site, 0, 3)
+    site.configure(solver={"time_limit_seconds": 10})  # which a cycle is allowed to be late by
     with standby(site, 3.95) as url:
         page, metrics = get(url)[1], scrape(url)
         ready = get(f"{url}/readyz")
@@ -104,7 +108,7 @@ def test_an_overdue_commitment_and_missed_intervals_are_on_the_page(site):
     ("hours", "is_committed", "missed", "said"),
     [(0.5, 1, 0, "Committed until 01:00"), (3.5, 0, 2, "Stale.")],
 )
-def test_a_commitment_far_ahead_hides_nothing(site, hours, is_committed, missed, said):
+def test_a_commitment_far_ahead_hides_nothing(site, hours, is_committed, missed, said, forks):
     stock(site, 0, 40)
     with standby(site, hours) as url:
         page, metrics = get(url)[1], scrape(url)

@@ -68,7 +68,7 @@ def test_why_a_unit_is_on_or_off(site):
     def engine(name, price, **keys):
         return unit(name, 10, 50, price, switchable=True, **{"initially_off_hours": 9} | keys)
 
-    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False})
     site.load(
         unit("base", 0, 500, 30),
         engine("resting", 5, min_down_hours=11),
@@ -113,7 +113,7 @@ def test_a_trip_is_not_blamed_for_a_later_outage(site):
 
 
 def test_a_minimum_that_is_all_that_a_start_or_stop_allows(site):
-    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False})
     gas = unit("gas", 30, 100, ramp=20, switchable=True, initially_off_hours=9)
     site.load(gas, unit("oil", 0, 300, 80, 10, initial_mw=20))
     site.forecast(70, 75, 70, 25)
@@ -124,7 +124,7 @@ def test_a_minimum_that_is_all_that_a_start_or_stop_allows(site):
 
 
 def test_what_nothing_accounts_for_may_be_the_time_limit(site):
-    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False})
     gas = unit("gas", 30, 100, 50, switchable=True, initial_mw=30, stop_cost=9000)
     site.load(unit("base", 0, 400, 10), gas)
     site.forecast(50)
@@ -135,7 +135,7 @@ def test_what_nothing_accounts_for_may_be_the_time_limit(site):
 
 
 def test_corners_valve_points_losses_and_reserve(site):
-    site.configure(day_ahead={"enabled": False}, solver={"time_limit_seconds": 20})
+    site.configure(day_ahead={"enabled": False})
     ripple = {"linear": 20, "valve_amplitude": 400, "valve_frequency": math.pi / 50}
     site.load(
         unit("bent", 0, 100, cost_points=[[0, 0], [60, 600], [100, 2600]]),

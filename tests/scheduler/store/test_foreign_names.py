@@ -11,6 +11,8 @@ from scheduler.store.schema.names import read_names
 from tests.support.databases import engine_for
 from tests.support.site import Site
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 on_mariadb = pytest.mark.parametrize("database_url", ["mariadb"], indirect=True)
 LATER = """
 import os

@@ -17,6 +17,8 @@ from tests.support.commands import dispatchd
 from tests.support.shared import ROOT
 from tests.support.site import Site
 
+pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")
+
 RELEASED_MIGRATIONS = {
     "0001_tables.py": "983e0503830fbeca",
     "0002_readings_and_open_limits.py": "1632699b7895394a",

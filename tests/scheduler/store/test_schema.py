@@ -1,5 +1,3 @@
-import subprocess
-
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -7,7 +5,10 @@ from alembic.migration import MigrationContext
 from scheduler.store.engine.backends.base import VERSION_TABLE
 from scheduler.store.engine.database import Database
 from scheduler.store.schema import tables
-from tests.support.commands import PROGRAM, dispatchd
+from tests.support.commands import dispatchd
+from tests.support.forking import in_forked_process
+
+pytestmark = pytest.mark.usefixtures("quick_commands")
 
 INVISIBLE_ON_MARIADB = ("open_min_mw", "open_max_mw")  # they stand in for partial indexes
 
@@ -25,10 +26,9 @@ def test_the_migrations_make_the_declared_tables(any_site):
         assert compare_metadata(context, tables.metadata) == []
 
 
-def test_upgrades_at_the_same_moment_all_succeed(database_url, monkeypatch):
+def test_upgrades_at_the_same_moment_all_succeed(database_url, monkeypatch, forks):
     monkeypatch.setenv("DISPATCHD_DATABASE__URL", database_url)
-    commands = [[PROGRAM, "init", "--config", f"{n}.toml"] for n in range(3)]
-    processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in commands]
+    processes = [in_forked_process("init", "--config", f"{n}.toml") for n in range(3)]
     assert [process.wait() for process in processes] == [0, 0, 0]
 
 

@@ -11,11 +11,13 @@ from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.site import Site, hour
 
+pytestmark = pytest.mark.usefixtures("quick_commands")
+
 on_mariadb = pytest.mark.parametrize("database_url", ["mariadb"], indirect=True)
 QUERY = "SELECT at, mw FROM theirs WHERE at >= :start AND at < :end ORDER BY at"
 
 
-def test_an_encoding_date_style_and_precision_of_its_own_change_nothing(tmp_path):
+def test_an_encoding_date_style_and_precision_of_its_own_change_nothing(kernels, tmp_path):
     options = "ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0"
     with databases.empty("postgresql", tmp_path, options=options) as url:
         site = Site(tmp_path, f"{url}?client_encoding=utf8")

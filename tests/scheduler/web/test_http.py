@@ -9,7 +9,7 @@ import tomli_w
 from scheduler.daemon.service import Daemon
 from scheduler.files.config import load_settings
 from scheduler.store.engine.database import Database
-from tests.support.commands import dispatchd, eventually
+from tests.support.commands import PATIENCE_SECONDS, dispatchd, eventually
 from tests.support.fleets import unit
 from tests.support.site import get, hour, scrape
 from tests.support.standby import standby
@@ -17,7 +17,7 @@ from tests.support.standby import standby
 UNITS = unit("cheap", 0, 300, ramp=20), unit("dear", 0, 50, price=50)
 
 
-def test_metrics_are_right_at_once_on_a_standby_and_a_removed_unit_goes(site):
+def test_metrics_are_right_at_once_on_a_standby_and_a_removed_unit_goes(site, forks):
     losses = {"base_mva": 100, "b": [[0, 0], [0, 0]], "b00": 0.05}
     site.load(*UNITS, unit("old", 0, 10))
     site.forecast(100, 100, 100, 100, 900, reserve_mw=30)
@@ -48,13 +48,15 @@ def test_metrics_are_right_at_once_on_a_standby_and_a_removed_unit_goes(site):
     assert 0 <= metrics["dispatchd_forecast_age_seconds"] < 600
 
 
-def test_health_and_readiness_each_fail_and_nothing_else_is_served(site):
+def test_health_and_readiness_each_fail_and_nothing_else_is_served(site, forks):
     site.load(*UNITS)
     site.configure(http={"stuck_seconds": 1})
     may_go_on = threading.Event()
     with (
         Database(site.url) as database,
-        Daemon(database, load_settings(), lambda: hour(0), lambda _: may_go_on.wait(60)) as daemon,
+        Daemon(
+            database, load_settings(), lambda: hour(0), lambda _: may_go_on.wait(PATIENCE_SECONDS)
+        ) as daemon,
     ):
         url = daemon.server.url
         assert url.startswith("http://127.0.0.1:")
@@ -71,7 +73,7 @@ def test_health_and_readiness_each_fail_and_nothing_else_is_served(site):
         assert get(f"{url}/metrics", data=b"x")[0] == 405
 
 
-def test_solve_draws_a_chart_whose_names_stay_text(tmp_path):
+def test_solve_draws_a_chart_whose_names_stay_text(tmp_path, kernels, quick_commands):
     names = ["<script>", r"$\frac{$", "_under", "発電所"]
     case = {"units": [unit(name, 0, 9) for name in names], "demand_mw": [20, 30]}
     (tmp_path / "case.toml").write_text(tomli_w.dumps(case))

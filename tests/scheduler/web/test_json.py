@@ -45,7 +45,7 @@ class Client:
             path = answer["next"]
 
 
-def test_the_json_follows_the_tables_and_an_operator(any_site):
+def test_the_json_follows_the_tables_and_an_operator(any_site, forks):
     site, now = any_site, ("--now", hour(1.5).isoformat())
     site.configure(http={"token": TOKEN}, day_ahead={"enabled": False})
     site.load(unit("coal", 0, 300), unit("<b>gas", 0, 50, price=50), storage=[BATTERY])
@@ -86,7 +86,7 @@ def test_the_json_follows_the_tables_and_an_operator(any_site):
     assert (len(runs[0]), [run["id"] for part in runs for run in part]) == (2, ids)
 
 
-def test_windows_paging_and_bad_parameters(site):
+def test_windows_paging_and_bad_parameters(site, forks):
     site.configure(schedule={"interval_minutes": 5, "horizon_hours": 60})
     site.configure(day_ahead={"enabled": False}, fleet={"timezone": "Europe/Amsterdam"})
     with standby(site, 0.3) as url:
@@ -132,7 +132,7 @@ def test_windows_paging_and_bad_parameters(site):
         assert (status, "error" in json.loads(text)) == (404, True)
 
 
-def test_each_way_to_give_the_token(site):
+def test_each_way_to_give_the_token(site, forks):
     site.configure(http={"token": TOKEN})
 
     def basic(password):

@@ -3,7 +3,6 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from pathlib import Path
 
 import pytest
 
@@ -12,32 +11,17 @@ from scheduler.store.engine.database import Database, DatabaseError
 from scheduler.web.server import page_process
 from tests.support.commands import eventually
 from tests.support.fleets import unit
+from tests.support.processes import is_gone, stop
 from tests.support.relay import Relay
 from tests.support.site import fetch, get, hour
 from tests.support.standby import standby
 
 
 def stock(site):
-    site.configure(database={"timeout_seconds": 1}, day_ahead={"enabled": False})
+    site.configure(day_ahead={"enabled": False})
     site.load(unit("old faithful", 0, 500))
     site.forecast(100, 110, 120)
     site.cycle(0)
-
-
-def state(pid):
-    return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0]
-
-
-def stop(pid):
-    os.kill(pid, signal.SIGSTOP)
-    eventually(lambda: state(pid) == "T")
-
-
-def is_gone(pid):
-    try:
-        return state(pid) == "Z"
-    except (FileNotFoundError, ProcessLookupError):
-        return True
 
 
 def test_requests_pile_up_behind_a_stopped_process_and_hold_up_nothing_else(site):
@@ -66,7 +50,7 @@ def test_requests_pile_up_behind_a_stopped_process_and_hold_up_nothing_else(site
         eventually(lambda: is_gone(pid))
 
 
-def test_a_hung_process_is_replaced(site, monkeypatch):
+def test_a_hung_process_is_replaced(site, monkeypatch, forks):
     site.configure(database={"timeout_seconds": 1})
     started = []
     monkeypatch.setattr(page_process.log, "info", lambda _, pid: started.append(pid), False)
@@ -81,7 +65,7 @@ def test_a_hung_process_is_replaced(site, monkeypatch):
 
 
 @pytest.mark.parametrize("database_url", ["postgresql", "mariadb"], indirect=True)
-def test_without_its_database_the_page_shows_the_last_schedule(any_site):
+def test_without_its_database_the_page_shows_the_last_schedule(any_site, forks):
     stock(any_site)
     any_site.set_clock(0.5)
     with Relay(any_site.url) as relay:

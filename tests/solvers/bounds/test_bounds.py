@@ -10,12 +10,14 @@ from solvers.kernels.packed import pack, search_cost
 from solvers.kernels.prices import Prices
 from solvers.pipeline.search import solve
 from solvers.problem.dispatch import Problem
-from solvers.problem.options import Options
 from solvers.runtime.deadline import Deadline
 from solvers.runtime.threads import ThreadPool
 from solvers.verify.schedule import verify_schedule
 from tests.support.enumeration import cheapest_on_a_grid
 from tests.support.fleets import bundled, feasible_case, problem_of, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def test_the_floor_of_a_priced_cost_is_under_every_output_and_near_the_least():
@@ -43,7 +45,7 @@ def test_no_bound_passes_the_optimum_found_by_enumeration():
         case, outputs = feasible_case(seed, most_units=3, most_intervals=3, widest=60)
         problem, rng = problem_of(case), np.random.default_rng(seed)
         optimum = min(cheapest_on_a_grid(case), verify_schedule(problem, outputs).cost)
-        solution = solve(problem, Options(max_rounds=2))
+        solution = solve(problem, unhurried(max_rounds=2))
         optimum = min(optimum, solution.cost) + 1e-9 * abs(optimum)
         assert solution.lower_bound <= optimum, seed
         compared += solution.lower_bound > optimum - 1e-3 * abs(optimum)
@@ -64,7 +66,7 @@ def test_identical_units_are_searched_in_one_order_without_losing_the_optimum():
     units = [unit(f"U{i}", 10, 120, cost=cost | {"constant": i}) for i in range(3)]
     for demand_mw in (77, 151, 203, 290):
         case = {"units": units, "demand_mw": [demand_mw]}
-        solution = solve(problem_of(case), Options())
+        solution = solve(problem_of(case), unhurried())
         assert solution.status == "optimal"
         assert solution.lower_bound <= solution.cost <= cheapest_on_a_grid(case) + 1e-6
 
@@ -73,13 +75,13 @@ def test_identical_units_are_searched_in_one_order_without_losing_the_optimum():
     "name", ["smooth-6", "smooth-15-losses", "reserve-3", "valve-13", "zones-15", "fuels-10"]
 )
 def test_convex_cases_and_lone_intervals_are_proven_optimal(name):
-    solution = solve(problem_of(bundled(name)), Options())
+    solution = solve(problem_of(bundled(name)), unhurried())
     assert (solution.status, solution.stop_reason) == ("optimal", "gap_target")
     assert solution.lower_bound == pytest.approx(solution.cost, rel=1e-6)
 
 
 def test_a_gap_that_is_not_closed_is_not_called_optimal():
-    solution = solve(problem_of(bundled("day-10")), Options(max_rounds=16))
+    solution = solve(problem_of(bundled("day-10")), unhurried(max_rounds=16))
     assert solution.status == "feasible"
     assert 1e-3 < solution.gap < 2e-3
 
@@ -92,7 +94,7 @@ def test_a_unit_on_outage_adds_nothing_to_the_bound_and_short_intervals_count_fo
         }
     ).units
     problem = Problem.of(units, [40], max_mw=[0, 100], interval_hours=0.25)
-    solution = solve(problem, Options())
+    solution = solve(problem, unhurried())
     assert (solution.cost, solution.lower_bound) == pytest.approx((225, 225))
     assert search_cost(pack(problem), solution.setpoints_mw) == 1400
 
@@ -102,5 +104,5 @@ def test_the_price_of_a_convex_problem_is_the_cost_of_one_more_megawatt():
         case = bundled(name)
         more = case | {"demand_mw": [case["demand_mw"][0] + 0.5]}
         less = case | {"demand_mw": [case["demand_mw"][0] - 0.5]}
-        rise = solve(problem_of(more), Options()).cost - solve(problem_of(less), Options()).cost
-        assert solve(problem_of(case), Options()).price[0] == pytest.approx(rise, rel=1e-4)
+        rise = solve(problem_of(more), unhurried()).cost - solve(problem_of(less), unhurried()).cost
+        assert solve(problem_of(case), unhurried()).price[0] == pytest.approx(rise, rel=1e-4)

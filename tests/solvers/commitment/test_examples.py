@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 
 from solvers import fast_plan, reaches_final, solve, without_search
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from solvers.problem.solution import WarmStart
 from tests.support.fleets import problem_of, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 WAYS = {
-    "solve": lambda problem, warm=None: solve(problem, Options(), warm),
+    "solve": lambda problem, warm=None: solve(problem, unhurried(), warm),
     "fast": lambda problem, warm=None: fast_plan(problem, None, warm),
     "fallback": lambda problem, warm=None: without_search(problem, warm),
 }
@@ -48,7 +51,7 @@ def rolled(demand_mw, cycles, horizon, **keys):
     for cycle in range(cycles):
         stands = {f"initially_{state}_hours": hours, "initial_mw": found[-1] if found else 0}
         problem = coal_and_gas(demand_mw[cycle : cycle + horizon], **keys, **stands)
-        found.append(gas_mw(solve(problem, Options()))[0])
+        found.append(gas_mw(solve(problem, unhurried()))[0])
         now = "on" if found[-1] else "off"
         state, hours = now, 1 + hours * (now == state)
     return found
@@ -65,7 +68,7 @@ def test_a_minimum_time_off_holds_in_the_next_cycle():
 
 def test_a_slow_unit_starts_early_and_stops_late():
     problem = coal_and_gas([150, 150, 270, 150, 150, 150], ramp=20)
-    solution = solve(problem, Options())
+    solution = solve(problem, unhurried())
     assert gas_mw(solution) == [30, 50, 70, 50, 30, 0]
     assert (solution.status, solution.verdict.start_cost.sum()) == ("optimal", 200)
     assert gas_mw(fast_plan(problem, None, None))[:3] == [30, 50, 70]
@@ -135,10 +138,10 @@ def test_quick_plans_keep_starts_and_add_one_only_for_a_shortfall(way):
 
 @pytest.mark.parametrize("method", Method)
 def test_each_method_dispatches_the_units_that_are_on(method):
-    solution = solve(coal_and_gas([150, 250]), Options(method, iterations=20))
+    solution = solve(coal_and_gas([150, 250]), unhurried(method, iterations=20))
     assert solution.online.tolist() == [[True, False], [True, True]]
     assert solution.cost == pytest.approx(1500 + 2000 + 2600 + 200, rel=1e-3)
 
 
 def test_the_price_is_of_the_next_mwh_with_the_starts_held():
-    assert solve(coal_and_gas([150, 210, 250]), Options()).price == pytest.approx([10, 10, 50])
+    assert solve(coal_and_gas([150, 210, 250]), unhurried()).price == pytest.approx([10, 10, 50])

@@ -10,6 +10,9 @@ from solvers.problem.options import Options
 from solvers.problem.solution import WarmStart
 from solvers.runtime.kernel_cache import groups_for
 from tests.support.fleets import bundled, problem_of
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def warm_start_from(solution, skipped=0):
@@ -35,14 +38,14 @@ def an_interval_later(problem, solution):
 
 
 def test_ten_units_reach_their_known_optimum():
-    solution = solve(problem_of(bundled("starts-10")), Options(time_limit_seconds=600))
+    solution = solve(problem_of(bundled("starts-10")), unhurried())
     assert solution.cost == pytest.approx(563_937.69, abs=0.01)
     assert solution.gap < 1e-3
 
 
 def test_threads_change_only_the_speed():
     problem = problem_of(bundled("starts-100"))
-    options = Options(time_limit_seconds=600, max_rounds=2)
+    options = unhurried(max_rounds=2)
     one, two = (solve(problem, replace(options, threads=threads)) for threads in (1, 2))
     assert (one.setpoints_mw == two.setpoints_mw).all()
     assert one.lower_bound == two.lower_bound
@@ -51,7 +54,7 @@ def test_threads_change_only_the_speed():
 
 def test_a_day_of_cycles_moves_no_start_for_less_than_the_least_saving():
     problem = problem_of(bundled("starts-100"))
-    options = Options(time_limit_seconds=600, max_rounds=1)
+    options = unhurried(max_rounds=1)
     plans = [solve(problem, options)]
     for cycle in range(1, 24):
         problem = an_interval_later(problem, plans[-1])
@@ -68,7 +71,7 @@ def test_a_dear_plan_changes_only_if_the_saving_passes_the_setting(ratio, moves)
     problem, seen = problem_of(bundled("starts-100")), []
     dear = fast_plan(problem, None, None)
     control = solvers.Control(on_schedule=lambda _mw, online: seen.append(online))
-    options = Options(time_limit_seconds=600, max_rounds=1, min_saving_ratio=ratio)
+    options = unhurried(max_rounds=1, min_saving_ratio=ratio)
     solution = solve(problem, options, warm_start_from(dear), control=control)
     assert (solution.online != dear.online).any() == moves
     assert any((online != dear.online).any() for online in seen) == moves
@@ -85,7 +88,7 @@ def test_a_quick_plan_is_the_same_without_compiling():
 def test_five_minute_intervals_keep_the_hours():
     case = bundled("starts-10")
     case |= {key: np.repeat(case[key], 12).tolist() for key in ("demand_mw", "reserve_mw")}
-    options = Options(time_limit_seconds=600, max_rounds=2)
+    options = unhurried(max_rounds=2)
     solution = solve(problem_of(case | {"interval_minutes": 5}), options)
     assert solution.status == "feasible"
     assert solution.lower_bound <= solution.cost <= 563_937.69 * 1.005

@@ -1,10 +1,13 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from solvers.kernels.limits import find_limits
 from solvers.problem.dispatch import Problem
 from solvers.problem.units import Curve, Unit
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def corridor(up, down, zones=(), own=(0, 300), count=1, **keys):

@@ -21,6 +21,8 @@ from solvers.problem.switching import Switching
 from solvers.problem.units import Curve, Unit
 from solvers.runtime.deadline import Deadline
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 def unit(name, price, **keys):
     return Unit(name, 2.0, 10.0, (Curve(2.0, 10.0, 5.0, price),), **keys)

@@ -12,6 +12,8 @@ from solvers.problem.switching import Switching
 from solvers.problem.trade import Tie, Trade
 from solvers.problem.units import Curve, Unit
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 POND = Store("pond", 0.0, 8.0, 50.0, cost_per_mwh=10.0, max_reserve_mw=0.0)
 BATTERY = Store("battery", 8.0, 8.0, 12.0)
 

@@ -28,6 +28,8 @@ from solvers.problem.storage import Storage, Store
 from solvers.problem.switching import Switching
 from solvers.problem.units import Curve, Unit
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 BY_ROUNDS = Options(time_limit_seconds=math.inf, max_rounds=2, threads=1)
 BATTERY = Store("battery", 5.0, 5.0, 10.0)
 

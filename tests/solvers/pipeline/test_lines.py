@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from solvers import fast_plan, solve
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from solvers.problem.priority import Kind
 from tests.support.fleets import problem_of, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 WEST_CITY, WEST_NORTH, NORTH_CITY = range(3)
 
@@ -31,7 +34,7 @@ def with_lines_out(case, out):
 
 def solved(case, **options):
     return solve(
-        problem_of(case) if isinstance(case, dict) else case, Options(threads=1, **options)
+        problem_of(case) if isinstance(case, dict) else case, unhurried(threads=1, **options)
     )
 
 

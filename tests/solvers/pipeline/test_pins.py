@@ -1,6 +1,5 @@
 """An operator's pins, in examples that can be checked by hand and in random systems."""
 
-import json
 import math
 
 import numpy as np
@@ -8,13 +7,16 @@ import pytest
 
 from scheduler.files.results import result_document
 from solvers import fast_plan, find_trajectories, solve, verify_schedule, without_compiling
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from tests.support.fleets import problem_of, strained_case, unit
+from tests.support.judge import judge
 from tests.support.pins import FREE, pinned, random_pins
-from tests.support.shared import system_checker
 from tests.support.small_systems import trader, triangle
+from tests.support.solving import unhurried
 from tests.support.switching import convex_case, mixed_case
 from tests.support.systems import least_cost_by_milp, random_system, roughened
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 _ = FREE
 SPARE = unit("spare", 0, 500, 20)
@@ -35,7 +37,7 @@ def broken(solution):
 
 
 def both_ways(problem):
-    return fast_plan(problem, None, None), solve(problem, Options(threads=1))
+    return fast_plan(problem, None, None), solve(problem, unhurried(threads=1))
 
 
 ON, OFF = {"initially_on_hours": 9}, {"initially_off_hours": 9}
@@ -184,7 +186,7 @@ def mild_pins(case, seed):
 def test_the_cost_and_the_bound_with_pins_equal_an_independent_milps(seed):
     case = random_system(seed, network=seed % 3 == 0)
     problem = pinned(case, **mild_pins(case, seed))
-    solution = solve(problem, Options(threads=1))
+    solution = solve(problem, unhurried(threads=1))
     least = least_cost_by_milp(case, find_trajectories(problem, problem.pinned_mw).mw)
     assert (solution.status == "degraded") == math.isinf(least)
     if least < math.inf:
@@ -193,10 +195,10 @@ def test_the_cost_and_the_bound_with_pins_equal_an_independent_milps(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_every_method_keeps_pins_and_the_outside_checker_agrees(seed):
+def test_every_method_keeps_pins_and_the_judge_agrees(seed):
     case = roughened(random_system(seed, network=seed % 3 == 0), seed)
     problem = pinned(case, **mild_pins(case, seed))
-    options = Options(list(Method)[seed % 4], max_rounds=1, iterations=5, threads=1)
+    options = unhurried(list(Method)[seed % 4], max_rounds=1, iterations=5, threads=1)
     solution, trajectory_mw = (
         solve(problem, options),
         find_trajectories(problem, problem.pinned_mw).mw,
@@ -204,5 +206,5 @@ def test_every_method_keeps_pins_and_the_outside_checker_agrees(seed):
     gave_way = "pin" in [own.kind for own in solution.verdict.violations]
     assert (np.abs(solution.setpoints_mw - trajectory_mw) > 1e-6).any() == gave_way
     assert "network" in case or not gave_way
-    result = json.loads(json.dumps(result_document(problem, solution)))
-    assert solution.status == "degraded" or system_checker()(case, result)[1] == []
+    result = result_document(problem, solution)
+    assert solution.status == "degraded" or judge(case, result)[1] == []

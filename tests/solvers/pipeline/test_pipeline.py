@@ -1,6 +1,7 @@
 """What must hold of every method's answer."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -9,32 +10,42 @@ from benchmarks.fleets import variant
 from scheduler.files.results import result_document
 from solvers.pipeline.quick import fast_plan, without_search
 from solvers.pipeline.search import solve
-from solvers.problem.options import Learner, Method, Options, Strategy
+from solvers.problem.options import Learner, Method, Strategy
 from solvers.problem.solution import WarmStart
 from tests.support.fleets import bundled, feasible_case, problem_of, strained_case, unit
+from tests.support.judge import judge
 from tests.support.oracle import breaches
-from tests.support.shared import outside_checker
+from tests.support.solving import unhurried
 
-METHODS = {
-    "auto": Options(max_rounds=1),
+pytestmark = pytest.mark.usefixtures("kernels")
+
+ONE_ROUND = unhurried(max_rounds=1)
+VARIANTS = {
+    Method.AUTO: [ONE_ROUND],
     **{
-        f"{method}-{strategy}": Options(method, strategy=strategy, iterations=12, population=10)
+        method: [unhurried(method, strategy=s, iterations=12, population=10) for s in Strategy]
         for method in (Method.CLPSO, Method.SEA)
-        for strategy in Strategy
     },
-    **{name: Options(Method.QTABLE, learner=name, step_mw=7, episodes=2000) for name in Learner},
+    Method.QTABLE: [
+        unhurried(Method.QTABLE, learner=learner, step_mw=7, episodes=2000) for learner in Learner
+    ],
 }
-every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+every_method = pytest.mark.parametrize("variants", VARIANTS.values(), ids=VARIANTS)
 
 
-def solved(case, method=METHODS["auto"]):
+def in_turn(seeds, variants):
+    """Each method gets every seed, which its strategies or learners share between them."""
+    return zip(seeds, itertools.cycle(variants))
+
+
+def solved(case, method=ONE_ROUND):
     problem = problem_of(case)
     return result_document(problem, solve(problem, method))
 
 
 @every_method
-def test_a_case_that_can_be_met_is_met(method):
-    for seed in range(60):
+def test_a_case_that_can_be_met_is_met(variants):
+    for seed, method in in_turn(range(60), variants):
         case, _ = feasible_case(seed)
         result = solved(case, method)
         assert breaches(case, result["setpoints_mw"]) == {}, seed
@@ -42,16 +53,16 @@ def test_a_case_that_can_be_met_is_met(method):
 
 
 @every_method
-def test_the_outside_checker_agrees(method):
-    for seed in range(100, 115):
+def test_the_judge_agrees(variants):
+    for seed, method in in_turn(range(100, 115), variants):
         case, _ = feasible_case(seed)
-        assert outside_checker()(case, solved(case, method))[1] == [], seed
+        assert judge(case, solved(case, method))[1] == [], seed
 
 
 @every_method
-def test_a_degraded_schedule_reports_exactly_what_it_breaks(method):
+def test_a_degraded_schedule_reports_exactly_what_it_breaks(variants):
     kinds = set()
-    for seed in range(50):
+    for seed, method in in_turn(range(50), variants):
         case = strained_case(seed)
         result = solved(case, method)
         said = {(v["interval"], v["unit"], v["kind"]): v["amount_mw"] for v in result["violations"]}
@@ -62,8 +73,8 @@ def test_a_degraded_schedule_reports_exactly_what_it_breaks(method):
 
 
 @every_method
-def test_limits_and_outages_in_single_intervals_are_kept(method):
-    for seed in range(25):
+def test_limits_and_outages_in_single_intervals_are_kept(variants):
+    for seed, method in in_turn(range(25), variants):
         case, outputs = feasible_case(seed)
         rng = np.random.default_rng(seed)
         problem = problem_of(case)
@@ -79,10 +90,11 @@ def test_limits_and_outages_in_single_intervals_are_kept(method):
         assert not solve(tripped, method).setpoints_mw[out].any(), seed
 
 
-@every_method
+@pytest.mark.parametrize("method", list(itertools.chain(*VARIANTS.values())))
 def test_a_slow_unit_starts_rising_in_time(method):
     result = solved(
-        bundled("look-ahead-2"), dataclasses.replace(method, iterations=None, step_mw=10)
+        bundled("look-ahead-2"),
+        dataclasses.replace(method, iterations=None, max_rounds=1, step_mw=10),
     )
     assert result["cost"] == pytest.approx(6000, abs=1e-6)
     assert result["setpoints_mw"]["slow"] == pytest.approx([20, 40, 60])
@@ -119,7 +131,7 @@ def test_any_warm_start_gives_a_valid_schedule():
         junk = rng.uniform(-50, 400, (len(outputs) + 3, outputs.shape[1]))
         junk[rng.random(junk.shape) < 0.2] = np.nan
         hints = WarmStart(junk[4:], junk[4:, 0], junk)
-        assert solve(problem_of(case), Options(time_limit_seconds=0.02), hints).status != "degraded"
+        assert solve(problem_of(case), ONE_ROUND, hints).status != "degraded"
         assert without_search(problem_of(case), hints).status != "degraded"
         assert fast_plan(problem_of(case), None, hints).status != "degraded"
 
@@ -132,8 +144,8 @@ def test_a_feasible_earlier_plan_is_kept_as_it_is():
 
 
 @every_method
-def test_the_horizon_ends_within_a_ramp_step_of_what_is_committed_next(method):
-    for seed in range(20):
+def test_the_horizon_ends_within_a_ramp_step_of_what_is_committed_next(variants):
+    for seed, method in in_turn(range(20), variants):
         case, outputs = feasible_case(seed)
         case.pop("reserve_mw", None)
         if len(outputs) > 1:

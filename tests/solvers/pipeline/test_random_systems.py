@@ -1,5 +1,4 @@
 import gc
-import json
 import math
 
 import numpy as np
@@ -7,11 +6,14 @@ import pytest
 
 from scheduler.files.results import result_document
 from solvers import fast_plan, solve
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from solvers.runtime.jit import Kernel
 from tests.support.fleets import bundled, problem_of
-from tests.support.shared import system_checker
+from tests.support.judge import judge
+from tests.support.solving import unhurried
 from tests.support.systems import least_cost_by_milp, levels_mwh, random_system, roughened
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 @pytest.mark.parametrize("seed", range(48))
@@ -22,7 +24,7 @@ def test_energy_is_conserved_and_the_cost_equals_an_independent_milps(seed):
             for key in ("switchable", "start_cost", "initially_off_hours"):
                 unit.pop(key, None)
     problem, least = problem_of(case), least_cost_by_milp(case)
-    solution = solve(problem, Options(threads=1))
+    solution = solve(problem, unhurried(threads=1))
     for s, store in enumerate(case["storage"]):
         level_mwh, spilled_mwh = levels_mwh(
             case, store, solution.setpoints_mw[:, len(case["units"]) + s]
@@ -37,17 +39,15 @@ def test_energy_is_conserved_and_the_cost_equals_an_independent_milps(seed):
 
 
 @pytest.mark.parametrize("seed", [*range(10), 24, 32])
-def test_the_outside_checker_agrees_whatever_the_costs_and_the_method(seed):
+def test_the_judge_agrees_whatever_the_costs_and_the_method(seed):
     case = roughened(random_system(seed, network=seed % 2), seed)
     problem, options = (
         problem_of(case),
-        Options(list(Method)[seed % 4], max_rounds=1, iterations=5, threads=1),
+        unhurried(list(Method)[seed % 4], max_rounds=1, iterations=5, threads=1),
     )
     searched, fast = solve(problem, options), fast_plan(problem, None, None)
     for solution in searched, fast:
-        _, faults = system_checker()(
-            case, json.loads(json.dumps(result_document(problem, solution)))
-        )
+        _, faults = judge(case, result_document(problem, solution))
         assert bool(faults) == (solution.status == "degraded")
     if fast.status != "degraded":
         assert searched.lower_bound <= fast.cost + 1e-6
@@ -56,7 +56,7 @@ def test_the_outside_checker_agrees_whatever_the_costs_and_the_method(seed):
 def test_threads_change_only_the_speed():
     case = roughened(random_system(7, network=True), 7)
     one, two = (
-        solve(problem_of(case), Options(max_rounds=2, threads=threads)) for threads in (1, 2)
+        solve(problem_of(case), unhurried(max_rounds=2, threads=threads)) for threads in (1, 2)
     )
     assert np.array_equal(one.setpoints_mw, two.setpoints_mw)
 
@@ -69,7 +69,7 @@ def test_each_kernel_is_called_only_as_warming_up_called_it():
     before = [len(kernel.signatures) for kernel in kernels]
     for seed in range(4):
         case = roughened(random_system(seed, network=seed % 2), seed)
-        solve(problem_of(case), Options(max_rounds=2, threads=1))
-    solve(problem_of(bundled("island")), Options(max_rounds=1))
+        solve(problem_of(case), unhurried(max_rounds=2, threads=1))
+    solve(problem_of(bundled("island")), unhurried(max_rounds=1))
     assert any(before)
     assert [len(kernel.signatures) for kernel in kernels] == before

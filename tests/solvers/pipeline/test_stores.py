@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from solvers import fast_plan, solve, without_search
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from solvers.problem.priority import Kind
 from solvers.problem.solution import WarmStart
 from tests.support.fleets import problem_of, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 TIE = {"name": "grid", "max_import_mw": 50, "max_export_mw": 50, "price": "spot"}
 
@@ -28,7 +31,7 @@ def trading(spot, **keys):
 
 
 def solved(case, **options):
-    return solve(problem_of(case), Options(threads=1, **options))
+    return solve(problem_of(case), unhurried(threads=1, **options))
 
 
 def kinds(solution):
@@ -133,7 +136,7 @@ def engines(**keys):
 
 def each_way(case):
     problem = problem_of(case)
-    return solve(problem, Options(threads=1)), fast_plan(problem, None, None)
+    return solve(problem, unhurried(threads=1)), fast_plan(problem, None, None)
 
 
 def test_min_online_keeps_one_engine_on_in_full_sun():
@@ -182,7 +185,7 @@ def test_the_beam_search_moves_a_store_to_put_a_unit_on_its_valve_points():
 def test_a_setpoint_that_is_settled_for_the_first_interval_stays():
     problem = problem_of(trading([10, 40, 90]))
     problem.storage.first_mw[:] = -5
-    assert solve(problem, Options()).setpoints_mw[:, 0] == pytest.approx([-5, -5, 8])
+    assert solve(problem, unhurried()).setpoints_mw[:, 0] == pytest.approx([-5, -5, 8])
 
 
 def test_a_long_surplus_goes_into_the_battery_as_far_as_it_can():

@@ -1,4 +1,4 @@
-"""Each test compiles one small kernel in a new process."""
+"""Each test loads one small kernel, or none, in a new process."""
 
 import os
 import shutil
@@ -20,11 +20,26 @@ warmup._load("auto")
 print(sum(costs.hourly_costs.compiled.stats.cache_hits.values()), kernel_cache.cache_folder())
 """
 
+WITHOUT_KERNELS = """
+from solvers.pipeline import warmup
+from solvers.runtime import kernel_cache
+warmup.use_kernels = lambda _: None
+warmup._load("auto")
+print(kernel_cache.cache_folder())
+"""
+
+
+def output_of(program, cache, **environment):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), **environment}
+    return subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+
+
+def folder_in(cache):
+    return Path(output_of(WITHOUT_KERNELS, cache).strip())
+
 
 def probe(cache, **environment):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), **environment}
-    out = subprocess.check_output([sys.executable, "-c", PROBE], env=environment, text=True)
-    value, hits, folder = out.split()
+    value, hits, folder = output_of(PROBE, cache, **environment).split()
     assert value == "7.0"
     return int(hits), folder
 
@@ -38,11 +53,11 @@ def test_kernels_are_cached_and_a_damaged_cache_is_rebuilt(tmp_path):
 
 def test_a_change_to_any_solver_source_replaces_the_cache(tmp_path):
     shutil.copytree(ROOT / "solvers", tmp_path / "solvers")
-    _, before = probe(tmp_path / "cache")
+    before = folder_in(tmp_path / "cache")
     with (tmp_path / "solvers/kernels/losses.py").open("a") as file:
         file.write("# changed\n")
-    after = probe(tmp_path / "cache")[1]
-    assert (Path(before).exists(), Path(after).exists()) == (False, True)
+    after = folder_in(tmp_path / "cache")
+    assert (before.exists(), after.exists()) == (False, True)
 
 
 def test_old_caches_go_but_that_of_another_installation_stays(tmp_path, monkeypatch):
@@ -52,10 +67,10 @@ def test_old_caches_go_but_that_of_another_installation_stays(tmp_path, monkeypa
     for name in ("kept", "removed"):
         shutil.copytree(ROOT / "solvers", tmp_path / name / "solvers")
         monkeypatch.chdir(tmp_path / name)
-        folders[name] = Path(probe(tmp_path / "cache")[1])
+        folders[name] = folder_in(tmp_path / "cache")
     monkeypatch.chdir(tmp_path)
     shutil.rmtree(tmp_path / "removed")
-    probe(tmp_path / "cache")
+    folder_in(tmp_path / "cache")
     assert [path.exists() for path in (unmarked, *folders.values())] == [False, True, False]
 
 

@@ -10,6 +10,8 @@ from solvers.problem.dispatch import Problem
 from solvers.verify.schedule import verify_schedule
 from tests.support.fleets import problem_of, unit
 
+pytestmark = pytest.mark.usefixtures("kernels")
+
 
 def found(problem, setpoints):
     verdict = verify_schedule(problem, np.array(setpoints, dtype=float))

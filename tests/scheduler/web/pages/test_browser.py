@@ -24,7 +24,7 @@ def browser():
         yield browser
 
 
-def test_every_page_is_sound_at_both_widths_and_markup_stays_text(site, browser):
+def test_every_page_is_sound_at_both_widths_and_markup_stays_text(site, browser, forks):
     site.configure(fleet={"name": "<i>north</i>"}, day_ahead={"enabled": False})
     units = [unit(name, 0, 50, price=10 + k) for k, name in enumerate(NAMES)]
     site.load(*units, storage=[BATTERY], ties=[TIE], prices={"spot": 40})
@@ -63,7 +63,7 @@ def test_every_page_is_sound_at_both_widths_and_markup_stays_text(site, browser)
         assert {"clipped", "overlap"} <= {fault.split(":")[0] for fault in tab.faults()}
 
 
-def test_the_front_page_follows_the_daemon_and_says_when_it_has_lost_it(site, browser):
+def test_the_front_page_follows_the_daemon_and_says_when_it_has_lost_it(site, browser, forks):
     site.configure(day_ahead={"enabled": False})
     site.load(unit("coal", 0, 300))
     site.forecast(100, 100, 100)

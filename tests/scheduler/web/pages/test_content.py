@@ -31,10 +31,9 @@ def lacks(page, *texts):
     return [text for text in texts if text not in text_of(page)]
 
 
-def test_a_day_of_work_as_each_page_tells_it(any_site):
+def test_a_day_of_work_as_each_page_tells_it(any_site, forks):
     site = any_site
     site.configure(day_ahead={"enabled": False}, history={"keep_advice_days": 1})
-    site.configure(solver={"time_limit_seconds": 5})  # it proves the optimum long before
     gas = unit("gas", 20, 100, 50, switchable=True, start_cost=100, initially_off_hours=5)
     site.load(unit("coal", 0, 200), gas, storage=[BATTERY | {"max_charge_mw": 0}])
     site.forecast(100, 250, 330)
@@ -85,7 +84,7 @@ def test_a_day_of_work_as_each_page_tells_it(any_site):
         assert (status, hint in text) == (404, True)
 
 
-def test_an_empty_database_and_the_files_that_pages_need(site):
+def test_an_empty_database_and_the_files_that_pages_need(site, forks):
     with standby(site, 0) as url:
         page = get(url)[1]
         assert lacks(page, "Nothing is committed yet", "fleet load", "standby") == []
@@ -104,7 +103,7 @@ def test_an_empty_database_and_the_files_that_pages_need(site):
         assert {get(url + p)[0] for p in (f"{folder}..", "/assets/old/page.css")} == {404}
 
 
-def test_a_failed_run_and_the_day_on_which_clocks_go_back(site):
+def test_a_failed_run_and_the_day_on_which_clocks_go_back(site, forks):
     site.configure(fleet={"timezone": "Europe/Amsterdam"}, day_ahead={"enabled": False})
     site.load(unit("coal", 0, 200))
     midnight = datetime(2026, 10, 24, 22, tzinfo=UTC)

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from solvers import fast_plan, solve
-from solvers.problem.options import Options
 from tests.support.fleets import problem_of, strained_case, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 WAYS = {
-    "search": lambda problem: solve(problem, Options(max_rounds=1)),
+    "search": lambda problem: solve(problem, unhurried(max_rounds=1)),
     "fast": lambda problem: fast_plan(problem, None, None),
 }
 LOSSES = {"losses": {"base_mva": 100, "b": [[0.001]]}}
@@ -35,7 +37,7 @@ def test_demand_that_can_be_met_now_is_met(way, demand_mw, minutes, keys):
 
 def test_so_it_is_with_losses_and_in_each_interval_of_a_revision():
     case = {"units": [unit("coal", 100, 400, ramp=100)], "demand_mw": [390, 390, 0, 0, 0], **LOSSES}
-    verdict = solve(dataclasses.replace(problem_of(case), commits=2), Options()).verdict
+    verdict = solve(dataclasses.replace(problem_of(case), commits=2), unhurried()).verdict
     assert [*verdict.shortfall_mw[:2], *verdict.surplus_mw[:2]] == [0] * 4
 
 
@@ -43,7 +45,7 @@ def test_reserve_is_not_given_up_to_save_fuel_however_long_the_horizon():
     slow = unit("slow", 0, 1000, price=100, ramp=1.2, initial_mw=100, max_reserve_mw=0)
     case = {"units": [slow, unit("quick", 0, 300, price=1)], "interval_minutes": 5}
     case |= {"demand_mw": [300] * 900, "reserve_mw": [100] + [0] * 899}
-    assert solve(problem_of(case), Options()).verdict.violations == ()
+    assert solve(problem_of(case), unhurried()).verdict.violations == ()
 
 
 def test_later_intervals_never_add_to_the_imbalance_of_the_first():

@@ -7,17 +7,20 @@ import pytest
 
 from benchmarks.fleets import copies
 from solvers import fast_plan, solve
-from solvers.problem.options import Method, Options
+from solvers.problem.options import Method
 from solvers.problem.solution import WarmStart
 from tests.support.fleets import problem_of, unit
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def test_at_a_limit_it_is_the_next_and_at_the_very_top_the_last():
     units = [unit("coal", 50, 200, 20), unit("gas", 10, 100, 50)]
     problem = problem_of({"units": units, "demand_mw": [60, 210, 300]})
     for found in (
-        solve(problem, Options()),
-        solve(problem, Options(Method.CLPSO, iterations=5)),
+        solve(problem, unhurried()),
+        solve(problem, unhurried(Method.CLPSO, iterations=5)),
         fast_plan(problem, None, None),
     ):
         assert found.price == pytest.approx([20, 50, 50])
@@ -34,10 +37,10 @@ def test_it_is_what_more_demand_costs_in_fleets_of_round_numbers():
         ]
         case = {"units": units, "demand_mw": (10 * rng.integers(5, 15, 5)).tolist()}
         problem = problem_of(case | {"reserve_mw": [500 * (seed % 2)] * 5})
-        base = solve(problem, Options())
+        base = solve(problem, unhurried())
         for t, more_mw in enumerate(np.eye(5) * 0.01):
             more = solve(
-                dataclasses.replace(problem, demand_mw=problem.demand_mw + more_mw), Options()
+                dataclasses.replace(problem, demand_mw=problem.demand_mw + more_mw), unhurried()
             )
             if more.status != "degraded":
                 assert base.price[t] == pytest.approx((more.cost - base.cost) / 0.01, abs=1e-3), (
@@ -49,7 +52,7 @@ def test_it_is_what_more_demand_costs_in_fleets_of_round_numbers():
 
 def test_seeds_and_fast_runs_agree_on_it_at_five_minutes():
     problem = copies(1, minutes=5).problem()
-    runs = [solve(problem, Options(max_rounds=1, seed=seed)) for seed in range(3)]
+    runs = [solve(problem, unhurried(max_rounds=1, seed=seed)) for seed in range(3)]
     first = [run.price[0] for run in [*runs, fast_plan(problem, None, None)]]
     assert max(first) == pytest.approx(min(first), rel=1e-6)
     earlier = (WarmStart(run.setpoints_mw, run.price, run.population) for run in runs)

@@ -12,6 +12,9 @@ from solvers.pipeline.search import solve
 from solvers.problem.options import Method, Options, RefusedError, Strategy
 from solvers.runtime.deadline import Deadline
 from tests.support.fleets import bundled, problem_of, unit
+from tests.support.solving import AMPLE_SECONDS, unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 both_methods = pytest.mark.parametrize("method", [Method.CLPSO, Method.SEA])
 
@@ -33,7 +36,8 @@ def test_a_gene_that_had_to_be_repaired_loses_the_tournament_sooner():
 @pytest.mark.parametrize(
     ("method", "printed"), [(Method.CLPSO, 1_028_737), (Method.SEA, 1_031_746)]
 )
-def test_day_10_is_valid_and_beats_both_the_paper_and_the_guide(method, printed):
+def test_day_10_is_valid_and_beats_both_the_paper_and_the_guide(method, printed, monkeypatch):
+    monkeypatch.setattr("solvers.problem.options.DEFAULT_SECONDS", AMPLE_SECONDS)
     problem = problem_of(bundled("day-10"))
     guide_cost = without_search(problem, None).cost
     for seed in range(3):
@@ -46,7 +50,7 @@ def test_day_10_is_valid_and_beats_both_the_paper_and_the_guide(method, printed)
 def test_all_nine_pairs_are_valid_and_each_is_a_search_of_its_own(name):
     problem = problem_of(bundled(name))
     runs = [
-        solve(problem, Options(Method.SEA, strategy=strategy, variant=variant, iterations=10))
+        solve(problem, unhurried(Method.SEA, strategy=strategy, variant=variant, iterations=10))
         for strategy, variant in product(Strategy, (1, 2, 3))
     ]
     assert {run.status for run in runs} == {"feasible"}
@@ -56,7 +60,7 @@ def test_all_nine_pairs_are_valid_and_each_is_a_search_of_its_own(name):
 @both_methods
 def test_a_named_method_gives_its_own_result_even_if_the_guide_is_cheaper(method):
     problem = problem_of(bundled("day-10"))
-    feeble = solve(problem, Options(method, population=3, iterations=1))
+    feeble = solve(problem, unhurried(method, population=3, iterations=1))
     assert feeble.cost > without_search(problem, None).cost
 
 
@@ -64,7 +68,7 @@ def test_a_named_method_gives_its_own_result_even_if_the_guide_is_cheaper(method
 def test_the_seed_decides_the_schedule(method):
     problem = problem_of(bundled("day-5"))
     one, again, other = (
-        solve(problem, Options(method, seed=seed, iterations=9, max_rounds=2)).cost
+        solve(problem, unhurried(method, seed=seed, iterations=9, max_rounds=2)).cost
         for seed in (1, 1, 2)
     )
     assert one == again != other
@@ -73,8 +77,8 @@ def test_the_seed_decides_the_schedule(method):
 @both_methods
 def test_a_time_limit_that_is_given_is_used_unless_iterations_are_too(method):
     problem = problem_of(bundled("zones-6"))
-    assert solve(problem, Options(method, 0.3)).stop_reason == "time_limit"
-    assert solve(problem, Options(method, 600, iterations=5)).stop_reason == "finished"
+    assert solve(problem, unhurried(method, time_limit_seconds=0.3)).stop_reason == "time_limit"
+    assert solve(problem, unhurried(method, iterations=5)).stop_reason == "finished"
 
 
 @both_methods
@@ -82,10 +86,10 @@ def test_a_time_limit_that_is_given_is_used_unless_iterations_are_too(method):
 def test_only_d3_starts_from_the_carried_population(method, strategy, gains):
     problem = problem_of(bundled("valve-40") | {"demand_mw": [10500]})
     packed, first_schedule = pack(problem), without_search(problem, None).setpoints_mw
-    earlier = solve(problem, Options(method))
+    earlier = solve(problem, unhurried(method, max_rounds=1))
 
     def after_one_iteration(carried):
-        options, rng = Options(method, strategy=strategy), np.random.default_rng(0)
+        options, rng = unhurried(method, strategy=strategy), np.random.default_rng(0)
         search = Search(packed, options, rng, Deadline())
         outcome = search.run_pass(Outcome(first_schedule, carried), 1, builds_on_it=False)
         return np.median([search_cost(packed, row[None]) for row in outcome.population])
@@ -96,6 +100,6 @@ def test_only_d3_starts_from_the_carried_population(method, strategy, gains):
 
 
 def test_a_population_too_large_to_hold_is_refused():
-    options = Options(Method.SEA, strategy=Strategy.D2, population=20_000)
+    options = unhurried(Method.SEA, strategy=Strategy.D2, population=20_000)
     with pytest.raises(RefusedError, match="10,416 would fit"):
         solve(problem_of(bundled("day-100")), options)

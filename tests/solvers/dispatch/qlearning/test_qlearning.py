@@ -10,10 +10,13 @@ from solvers.dispatch.qlearning.learning import train
 from solvers.dispatch.qlearning.table import choose_step, rewards_of, table_digest
 from solvers.pipeline.quick import fast_plan
 from solvers.pipeline.search import solve
-from solvers.problem.options import Learner, Method, Options, RefusedError
+from solvers.problem.options import Learner, Method, RefusedError
 from solvers.problem.solution import WarmStart
 from solvers.runtime.deadline import Deadline
 from tests.support.fleets import bundled, problem_of
+from tests.support.solving import unhurried
+
+pytestmark = pytest.mark.usefixtures("kernels")
 
 LEARNERS = [Learner.EPSILON_GREEDY, Learner.PURSUIT, Learner.TRACES]
 JASMIN_TABLE_6 = [
@@ -33,11 +36,11 @@ JASMIN_TABLE_6 = [
 
 def learned(name, **keys):
     problem = problem_of(bundled(name))
-    return problem, train(problem.units, Options(**keys), Deadline())
+    return problem, train(problem.units, unhurried(**keys), Deadline())
 
 
 def looked_up(name, **keys):
-    return solve(problem_of(bundled(name)), Options(Method.QTABLE, 600, **keys))
+    return solve(problem_of(bundled(name)), unhurried(Method.QTABLE, **keys))
 
 
 def test_the_exact_table_holds_the_least_of_all_ways_to_place_a_demand():
@@ -86,9 +89,9 @@ def test_a_learner_nears_the_exact_table_with_practice_even_through_noise(learne
 def test_a_table_too_large_is_refused_with_a_step_that_fits():
     units = problem_of(bundled("valve-40")).units
     with pytest.raises(RefusedError, match="over the memory limit of 20 MB") as refusal:
-        choose_step(units, Options(step_mw=0.5, memory_limit_mb=20))
+        choose_step(units, unhurried(step_mw=0.5, memory_limit_mb=20))
     step_mw = float(re.search(r"a step of (\S+) MW would fit", str(refusal.value))[1])
-    assert train(units, Options(step_mw=step_mw, memory_limit_mb=20), Deadline()).q.nbytes <= 20e6
+    assert train(units, unhurried(step_mw=step_mw, memory_limit_mb=20), Deadline()).q.nbytes <= 20e6
 
 
 def test_the_digest_follows_costs_limits_and_zones_only():
@@ -111,7 +114,7 @@ def test_a_fast_plan_is_near_the_best_and_yields_to_a_cheaper_earlier_plan():
     fast = fast_plan(problem, table, None)
     assert (fast.method, fast.status) == ("qtable", "feasible")
     assert fast.cost < 1_016_119.03 * 1.01
-    best = solve(problem, Options(max_rounds=8))
+    best = solve(problem, unhurried(max_rounds=8))
     hints = WarmStart(best.setpoints_mw, best.price, best.population)
     kept = fast_plan(problem, table, hints)
     assert (kept.method, kept.cost) == ("previous_plan", pytest.approx(best.cost))
