@@ -78,7 +78,7 @@ def test_a_plan_on_the_fleet_files_price_gives_way_to_the_first_prices(site):
     assert (gas_mw(site), len(plans(site))) == ({10}, 2)
 
 
-def test_the_daemon_plans_once_the_prices_have_come(site):
+def test_the_daemon_plans_once_the_prices_have_come(site, forks):
     buying(site, *[30] * 24)
     site.cycle(11)
     prices(site, *[90] * 24, start=hour(24))
