@@ -14,6 +14,7 @@ from scheduler.files.demand import read_demand
 from scheduler.files.hints import Hints
 from scheduler.files.limits.availability import ImportedLimits, read_limits
 from scheduler.files.named_series import read_inflow, read_prices
+from scheduler.files.scale import Scale
 from scheduler.planning.outcome.curtailment import burns_no_fuel
 
 
@@ -41,11 +42,13 @@ def read_past(
     }
     if not demand_mw:
         raise InputError(f"{files.demand}: has no demand between --from and --to")
+    Scale(files.demand, hints, say).of_demand(demand_mw.values(), fleet)
     spelling = Hints(
         timezone=hints.timezone,
         day_first=hints.day_first,
         decimal=hints.decimal,
         encoding=hints.encoding,
+        refuses_odd_scale=False,
     )
     limits = ImportedLimits()
     if files.availability:

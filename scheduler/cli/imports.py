@@ -1,10 +1,9 @@
 """Commands that store forecasts, prices, inflow and availability from files."""
 
 import sys
-from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,18 +12,18 @@ import typer
 from scheduler.cli import file_flags
 from scheduler.cli.common import Config, DryRun, ReserveMw, database_of, note, opened, settings_of
 from scheduler.domain.calendar.times import FOREVER, iso
-from scheduler.domain.errors import InputError
+from scheduler.domain.errors import DispatchError, InputError
 from scheduler.files.hints import Hints, Say
 
 if TYPE_CHECKING:
     from scheduler.domain.fleet.fleet import Fleet
-    from scheduler.domain.records.series import NamedRows
+    from scheduler.files.series.holding import Steps
     from scheduler.settings import Settings
     from scheduler.store.engine.database import Database
     from scheduler.store.inputs.series import SeriesTable
 
-_ByName = dict[str, dict[datetime, float]]
-_Reader = Callable[[Path, "Fleet", timedelta, Hints, Say], _ByName]
+_ByName = Mapping[str, dict[datetime, float]]
+_Reader = Callable[[Path, "Fleet", timedelta, Hints, Say], Mapping[str, "Steps"]]
 
 
 @file_flags.takes_hints(file_flags.OF_NAMED_SERIES)
@@ -41,6 +40,7 @@ def import_forecast(
 ) -> None:
     """Store a file of demand as the newest forecast."""
     from scheduler.files.demand import read_demand
+    from scheduler.files.scale import Scale
 
     if by_bus and reserve_mw is not None:
         raise InputError("--reserve-mw is for the whole fleet's forecast, so not with --by-bus")
@@ -51,6 +51,8 @@ def import_forecast(
         raise InputError("--name and --map name buses, so they need --by-bus")
     settings = settings_of(config)
     demand_mw = read_demand(file, settings.schedule.interval, hints, note)
+    if fleet := _fleet_if_any(settings):
+        Scale(file, hints, note).of_demand(demand_mw.values(), fleet)
     if dry_run:
         print("interval_start,demand_mw")
         sys.stdout.writelines(f"{iso(start)},{mw}\n" for start, mw in demand_mw.items())
@@ -139,22 +141,22 @@ def _import_holding(
         if printed_as:
             _print_series(by_name, *printed_as)
             return
-        span = Span(min(map(min, by_name.values())), max(map(max, by_name.values())))
+        ends = (end for steps in by_name.values() for end in steps.ends.values())
+        span = Span(min(map(min, by_name.values())), max(ends))
         with database.writing() as connection:
             stored = table.read(connection, settings.fleet.name, span)
-            changed = table.write(connection, settings.fleet.name, _over_finer(by_name, stored))
+            rows = {name: steps.over(stored.get(name, {})) for name, steps in by_name.items()}
+            changed = table.write(connection, settings.fleet.name, rows)
     _print_summary(by_name, changed)
 
 
-def _over_finer(by_name: _ByName, stored: "NamedRows") -> _ByName:
-    """A daily value also replaces the older rows within its day, which would otherwise end it."""
-    whole = dict(by_name)
-    for name, series in by_name.items():
-        starts = list(series)
-        if all(b - a > timedelta(hours=1) for a, b in pairwise(starts)):
-            within = (t for t in stored.get(name, {}) if starts[0] < t < starts[-1])
-            whole[name] = series | {t: series[starts[bisect(starts, t) - 1]] for t in within}
-    return whole
+def _fleet_if_any(settings: "Settings") -> "Fleet | None":
+    """Demand may be imported before a fleet is loaded, and a dry run needs no database."""
+    from scheduler.store.inputs.fleets import latest_fleet
+
+    with suppress(DispatchError), database_of(settings) as database, database.reading() as reading:
+        return latest_fleet(reading, settings.fleet.name)
+    return None
 
 
 def _fleet(settings: "Settings", database: "Database") -> "Fleet":

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import TypeGuard
 
 MAX_MW = 10_000_000  # above this, a double no longer resolves the verifier's tolerance safely
+NOISE_RATIO = 0.05  # of a rating: a limit this little below 0 is a meter's or a model's zero
 
 
 def is_usable(mw: float | None) -> TypeGuard[float]:

@@ -30,6 +30,7 @@ class Hints:
     where: tuple[tuple[str, str], ...] = ()  # a heading, and a value under it
     map: tuple[tuple[str, str], ...] = ()  # a heading, and what it means
     ignore: tuple[str, ...] = ()
+    refuses_odd_scale: bool = True  # False where there is no --unit to insist with
 
     @property
     def headings(self) -> list[str]:

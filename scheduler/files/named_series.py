@@ -1,10 +1,9 @@
 """Reading prices, inflow and the demand at buses: a series for each of the fleet's names."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from pathlib import Path
-from statistics import fmean
 
 from scheduler.domain.errors import InputError
 from scheduler.domain.fleet.fleet import Fleet
@@ -13,6 +12,8 @@ from scheduler.files.cells.sheets import read_sheets
 from scheduler.files.cells.tables import Table
 from scheduler.files.demand import DEMAND
 from scheduler.files.hints import Hints, Say, silent
+from scheduler.files.scale import Scale, Values
+from scheduler.files.series.holding import Steps
 from scheduler.files.series.naming import Names, sources
 from scheduler.files.series.reading import SeriesFile, faults_of
 from scheduler.files.series.spans import Kind, Series, added_up
@@ -23,15 +24,15 @@ PRICE = Kind(
     likely=r"price|preis|prix|\b(rrp|lb?mp)\b",
     unlikely=r"^(?!.*(price|preis|prix|[$€£/]|eur|usd)).*(demand|load|volume|temp|\bmwh?\b)",
     is_price=True,
+    is_signed=True,
     holds=True,
 )
 INFLOW = Kind("inflow", likely="inflow", unlikely=r"price|level|temp|[$€£%°]", holds=True)
-_FAR_OFF = 10  # times the fleet file's price
 
 
 def read_prices(
     path: Path, fleet: Fleet, interval: timedelta, hints: Hints, say: Say
-) -> dict[str, Series]:
+) -> dict[str, Steps]:
     """Each price by dispatch interval, or by its own rows where they are over an hour apart."""
 
     def unit_of(file: SeriesFile, name: str, rows: Table, column: int) -> Unit | None:
@@ -40,15 +41,7 @@ def read_prices(
             return unit and _for_its_use(unit, name, fleet, file.say)
 
     by_name = _read(path, Names("price", fleet.prices), PRICE, interval, hints, say, unit_of)
-    for name, prices in by_name.items():
-        in_fleet = fleet.prices[name]
-        usual = abs(fmean(in_fleet) if isinstance(in_fleet, list) else in_fleet)
-        mean = fmean(map(abs, prices.values()))
-        if usual and mean and abs(math.log(mean / usual)) > math.log(_FAR_OFF):
-            say(
-                f"warning: {name} is about {mean:,.4g} here, but {usual:,.4g} in the fleet file; "
-                "check --unit."
-            )
+    Scale(path, hints, say).of_prices(_values(by_name), fleet)
     return by_name
 
 
@@ -70,21 +63,29 @@ def _for_its_use(unit: Unit, name: str, fleet: Fleet, say: Say) -> Unit:
 
 def read_inflow(
     path: Path, fleet: Fleet, interval: timedelta, hints: Hints, say: Say
-) -> dict[str, Series]:
+) -> dict[str, Steps]:
     """Each store's inflow in MW, spaced as `read_prices` spaces prices."""
     names = Names("store", [store.name for store in fleet.storage])
-    return _read(path, names, INFLOW, interval, hints, say)
+    by_store = _read(path, names, INFLOW, interval, hints, say)
+    Scale(path, hints, say).of_inflow(_values(by_store), fleet)
+    return by_store
 
 
 def read_bus_demand(
     path: Path, fleet: Fleet, interval: timedelta, hints: Hints, say: Say
-) -> dict[str, Series]:
+) -> dict[str, Steps]:
     """Each bus's MW by dispatch interval."""
     names = Names("bus", fleet.network.bus_numbers if fleet.network else [])
-    return _read(path, names, DEMAND, interval, hints, say)
+    by_bus = _read(path, names, DEMAND, interval, hints, say)
+    Scale(path, hints, say).of_bus_demand(_values(by_bus), fleet)
+    return by_bus
 
 
-def whole_demand(fleet: Fleet, by_bus: dict[str, Series]) -> Series:
+def _values(by_name: Mapping[str, Series]) -> dict[str, Values]:
+    return {name: series.values() for name, series in by_name.items()}
+
+
+def whole_demand(fleet: Fleet, by_bus: Mapping[str, Series]) -> Series:
     """The fleet's demand, in the intervals in which no bus is left to take a share of it."""
     buses = [
         bus for bus in (fleet.network.buses if fleet.network else []) if bus.name not in by_bus
@@ -107,7 +108,7 @@ def _read(
     hints: Hints,
     say: Say,
     unit_of: Callable[[SeriesFile, str, Table, int], Unit | None] | None = None,
-) -> dict[str, Series]:
+) -> dict[str, Steps]:
     """Without `unit_of`, which is asked of each name and column, the values are power or energy."""
     if not names.known:
         raise InputError(f"the fleet has no {names.noun}, so {path} cannot be for it")
@@ -120,7 +121,7 @@ def _read(
             unit = unit_of(file, name, rows, column) if unit_of else file.power_unit(rows, column)
             parts.append(file.series(rows, column, unit, kind, interval))
         if series := added_up(parts, file.say):
-            by_name[name] = series
+            by_name[name] = Steps(series, parts[0].ends)
         else:
             file.say(f"{name} has no value for a whole dispatch interval.")
     if not by_name:

@@ -16,7 +16,7 @@ _VOCABULARY = frozenset(
 )
 _LONGEST_COMPOUND = 40
 _SYMBOL = re.compile(  # capitals do not part these
-    r"((?:[kMG]W|TW(?=h))(?:[Hh]r?)?(?:med|avg|el?|th|ac|dc|p)?|M{1,2}Btu|MVAr|kJ|kV)"
+    r"((?:[kMG]W|TW(?=h))(?:[Hh]r?)?(?:med|avg|el?|th|ac|dc|p)?|M{1,2}Btu|MVAr|kJ|kV|cEUR)"
     r"(?![a-z]|[A-Z](?![a-z]))"
 )
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z]{2})")

@@ -10,11 +10,14 @@ from typing import NamedTuple
 from scheduler.files.cells.headings import spaced, squashed
 
 CURRENCIES = (
-    r"(?:us|a|c|nz|r)?\$|[€£¥₹₩]|euros?|dollars?|eur|usd|gbp|chf|[dn][ko]k|sek|isk|pln|czk|huf|ron"
+    r"(?:us|au?|ca?|nz|r|hk|sg?|nt|mx)?\$|[€£¥₹₩]|euros?|dollars?|eur|usd|gbp|chf|[dn][ko]k|sek|isk|pln|czk|huf|ron"
     "|aud|cad|nzd|jpy|cny|rmb|krw|inr|brl|mxn|zar|sgd|php|kr|rs|zł|yen|円"
     "|tl|money|currency"
 )
-_CENTS_IN_WORDS = "euro ?cents?|cents?|cts?|rp|snt|pence|[øö]re|¢"
+_CENTS_IN_WORDS = (
+    r"c(?:€|eur)|(?:cents?|cts?)\.? ?(?:€|eur(?:os?)?)|(?:€|euro?)[- ]?(?:cents?|cts?)|€c|us[c¢]"
+    "|centimes?|c[eé]ntimos?|centesimi|cents?|cts?|rappen|rp|snt|pence|gbx|[øö]re|¢"
+)
 CENTS = f"{_CENTS_IN_WORDS}|c|p"
 _MMBTU_PER_GJ = Fraction(10**9, 1_055_055_853)
 MMBTU_PER_MWH = float(Fraction(36, 10) * _MMBTU_PER_GJ)

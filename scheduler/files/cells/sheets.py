@@ -33,6 +33,7 @@ class Sheet:
     rows: list[Row]
     lines: list[int]
     delimiter: str | None = None  # None for a workbook
+    is_monthly: bool = False  # whether its dates stand for whole months
 
     def fault(self, index: int, text: str) -> InputError:
         return InputError(f"{self.name}: line {self.lines[index]}: {text}")

@@ -1,5 +1,6 @@
 """Rows under a header, and the flags that choose among them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeVar
@@ -18,6 +19,7 @@ class Table(Sheet):
     header: Sequence[str]
     tiers: Sequence[Row] = ()  # the rows that the header was joined from
     titles: Sequence[str] = ()  # the cells above it
+    footers: Sequence[str] = ()  # the lines below it
 
     @classmethod
     def of(
@@ -28,11 +30,24 @@ class Table(Sheet):
         header = [name or f"column {c + 1}" for c, name in enumerate(joined(tiers, width))]
         lines = sheet.lines[body]
         return cls(
-            sheet.name, rows, lines, sheet.delimiter, header=header, tiers=tiers, titles=titles
+            sheet.name,
+            rows,
+            lines,
+            sheet.delimiter,
+            sheet.is_monthly,
+            header=header,
+            tiers=tiers,
+            titles=titles,
         )
 
     def texts(self, column: int) -> list[str]:
         return [cell(row, column) for row in self.rows]
+
+    def legend(self, column: int) -> str:
+        """What a line such as `P: power (W)`, above or below the table, says of a column."""
+        entry = re.compile(rf"[#* ]*{re.escape(self.header[column])} ?(?:[:=]| - )(.+)", re.I)
+        entries = map(entry.match, (*self.titles, *self.footers))
+        return next((found[1].strip() for found in entries if found), "")
 
     def only(self, indexes: Sequence[int]) -> Self:
         rows = [self.rows[k] for k in indexes]

@@ -1,12 +1,16 @@
 """What a limit can be for: a unit, a store, a tie or a line."""
 
 import math
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from scheduler.domain.fleet.fleet import Fleet
+from scheduler.domain.measures import NOISE_RATIO
 from scheduler.files.cells.quantities import Unit, known_unit
+from scheduler.files.scale import Scale
 from scheduler.files.series.naming import Names
+from scheduler.files.text import listing
 
 
 class Asset(NamedTuple):
@@ -18,11 +22,27 @@ class Asset(NamedTuple):
     def is_line(self) -> bool:
         return self.kind == "line"
 
+    def is_noise(self, mw: float) -> bool:
+        """Whether a negative limit is only what it draws at a standstill (dispatch rule 8)."""
+        return math.isfinite(self.max_mw) and -NOISE_RATIO * self.max_mw <= mw < 0
+
     def share(self, unit: Unit) -> Unit:
         """A share of its capacity, as a unit of power."""
         if math.isinf(self.max_mw):
             raise ValueError(f"{self.name} has no max_mw, so give what is available in MW")
         return known_unit("MW")._replace(size=unit.size * Fraction(str(self.max_mw)))
+
+
+def check_scale(scale: Scale, most_mw: Mapping[Asset, float], telling: Collection[Asset]) -> None:
+    """Of the highest limit of each asset. One may be becalmed, so only all can be too small.
+
+    `telling` are those with enough values to be judged so. A tie's rating is often a mere bound.
+    """
+    for asset, mw in most_mw.items():
+        scale.not_above(f"the limit of {asset.name}", mw, asset.max_mw)
+    rated = [a for a in telling if most_mw[a] and a.kind != "tie" and math.isfinite(a.max_mw)]
+    what = f"the limit of {listing([asset.name for asset in rated], str)}"
+    scale.not_below(what, sum(most_mw[a] for a in rated), sum(a.max_mw for a in rated))
 
 
 class Assets:

@@ -19,18 +19,30 @@ from scheduler.files.cells.sheets import Sheet, read_sheets
 from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints, Say
 from scheduler.files.limits import outage_lists
-from scheduler.files.limits.assets import Asset, Assets
+from scheduler.files.limits.assets import Asset, Assets, check_scale
+from scheduler.files.scale import Scale
 from scheduler.files.series.columns import Columns
 from scheduler.files.series.naming import sources
 from scheduler.files.series.reading import SeriesFile, faults_of
 from scheduler.files.series.resampling import end_to_end, moment_at
 from scheduler.files.series.spans import Kind
-from scheduler.files.series.spelling import is_dated
+from scheduler.files.series.spelling import DAY, is_dated
 from scheduler.files.series.stamps import stamp_named_in
-from scheduler.files.series.values import power_unit
+from scheduler.files.series.values import power_unit, read_numbers
 from scheduler.files.text import say_list
 
-_CAPS = Kind("limit", likely="max|avail", unlikely="price|cost|temp|min")
+_MIN = (
+    r"(?<!\d)(?<!\d[- ])(?<!five[- ])(?<!ten[- ])(?<!teen[- ])(?<!thirty[- ])\bp?min\b"  # not 5-min
+)
+_CAPS = Kind("limit", likely="max|avail", unlikely=f"price|cost|temp|minim|{_MIN}", is_signed=True)
+_NEVER_A_CAP = re.compile(
+    rf"(un|non[- ]?|not )availab|curtail|reduction|must[- ]run|minimum|{_MIN}\W*mw"
+    "|nicht ?(verf|beanspr)|indisponib"
+)
+_OF_OUTAGES = re.compile(
+    r"outage|\b(out|off ?line|lost|loss|derates?|derating|maintenance|shortfall)\b|ausfall"
+)
+_AVAILABLE = re.compile(r"\b(availab|remaining|max)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +77,10 @@ def _caps(
     """Each value caps its own time, and is not averaged: a mean would hide a short outage."""
     names = known.names
     file = SeriesFile(sheets, hints, say, names.in_cell)
+    scale = Scale(file.table.name, hints, file.say)
     rows = []
+    most_mw = {}
+    telling = []
     _check_no_ends(file)
     for name, (table, columns) in sources(file, names, _CAPS).items():
         if len(columns) > 1:
@@ -73,20 +88,29 @@ def _caps(
         with faults_of(table):
             asset = known.named(name, None)
             unit = _unit(table, columns[0], asset, hints, file.say)
-        _check_meaning(table, columns[0], name)
+        _check_meaning(table, columns[0], name, hints)
         _check_given(table, columns[0])
         spans = file.spans(table, columns[0], unit, _CAPS, seconds).by_start
+        caps_mw = [mw for _, mw in spans.values()]
+        most_mw[asset] = max([0.0, *caps_mw])
+        if min(caps_mw, default=0.0) < 0:
+            check_scale(scale, {asset: most_mw[asset]}, ())  # the likelier cause
+            _check_only_noise(table, columns[0], unit, asset, file)
+            spans = {start: (length, max(mw, 0.0)) for start, (length, mw) in spans.items()}
+        # A few values that include 0 may be dawn.
+        if len(spans) > 1 and (min(caps_mw) > 0 or max(spans) - min(spans) >= DAY / 2):
+            telling.append(asset)
         edges = [(moment_at(start), moment_at(end), mw) for start, end, mw in end_to_end(spans)]
         rows += [(asset, Availability(name, start, end, max_mw=mw)) for start, end, mw in edges]
         holes = [iso(end) for (_, end, _), (start, _, _) in pairwise(edges) if end < start]
         say_list("warning: holes, in which this file gives no limit, begin at", holes, file.say)
         if not spans:
             file.say(f"warning: {name} has no value, so this file gives it no limit.")
-        most_mw = max((mw for _, mw in spans.values()), default=0.0)
-        if 0 < most_mw <= 1 and asset.max_mw >= 10 and hints.unit is None and unit.size == 1:
+        if 0 < most_mw[asset] <= 1 and asset.max_mw >= 10 and hints.unit is None and unit.size == 1:
             file.say("warning: no value is above 1; if they are shares of capacity, say --unit pu.")
     if not rows:
         raise InputError(f"{file.table.name}: gives no limit")
+    check_scale(scale, most_mw, telling)
     return rows
 
 
@@ -101,9 +125,15 @@ def _unit(table: Table, column: int, asset: Asset, hints: Hints, say: Say) -> Un
     return asset.share(unit)
 
 
-def _check_meaning(table: Table, column: int, name: str) -> None:
-    for text in (table.header[column].replace(name, ""), *table.titles):
-        if re.search(r"unavailab|curtail|reduction|must run|minimum|min mw", spaced(text)):
+def _check_meaning(table: Table, column: int, name: str, hints: Hints) -> None:
+    """Titles count only where the column does not say that it is what is available."""
+    texts = [table.header[column], table.legend(column), *(value for _, value in hints.where)]
+    if not any(_AVAILABLE.search(spaced(text)) for text in texts):
+        texts += table.titles
+    says_available = any(_AVAILABLE.search(spaced(text)) for text in texts)
+    for text in texts:
+        words = spaced(text.replace(name, ""))
+        if _NEVER_A_CAP.search(words) or (_OF_OUTAGES.search(words) and not says_available):
             raise InputError(
                 f"{table.name}: a series gives what is available, which {text!r} seems not to be; "
                 "give other limits as a list, with unit, starts_at and ends_at"
@@ -113,10 +143,22 @@ def _check_meaning(table: Table, column: int, name: str) -> None:
 def _check_given(table: Table, column: int) -> None:
     """A cell that gives no cap would leave the whole capacity, so it must be empty to mean that."""
     for k, text in enumerate(table.texts(column)):
-        is_negative = text[:1] in "-\u2212" and text.strip("-\u22120.,")
-        if is_negative or text[:1] == "#" or (text[:1].isalpha() and text.lower() not in BLANKS):
-            cause = f"{text!r} is not an amount of 0 or more; leave it empty for no limit"
-            raise table.fault(k, f"{table.header[column]}: {cause}")
+        if text[:1] == "#" or (text[:1].isalpha() and text.lower() not in BLANKS):
+            raise _no_amount(table, k, column)
+
+
+def _check_only_noise(
+    table: Table, column: int, unit: Unit, asset: Asset, file: SeriesFile
+) -> None:
+    for k, value in enumerate(read_numbers(table, column, file.hints, file.say)):
+        if value < 0 and not asset.is_noise(unit.applied_to(value)):
+            raise _no_amount(table, k, column)
+    file.say(f"{asset.name} has limits just below 0, which are taken as 0.")
+
+
+def _no_amount(table: Table, k: int, column: int) -> InputError:
+    cause = f"{table.rows[k][column]!r} is not an amount of 0 or more; leave it empty for no limit"
+    return table.fault(k, f"{table.header[column]}: {cause}")
 
 
 def _check_no_ends(file: SeriesFile) -> None:

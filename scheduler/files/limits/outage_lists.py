@@ -13,11 +13,13 @@ from scheduler.domain.records.inputs import Availability
 from scheduler.files.cells.headings import squashed
 from scheduler.files.cells.matching import header_keys, read_records
 from scheduler.files.cells.numbers import BLANKS, DASHES, is_missing, truth_of
+from scheduler.files.cells.quantities import parse_unit
 from scheduler.files.cells.records import Layout, Records
 from scheduler.files.cells.sheets import Sheet
 from scheduler.files.hints import Hints, Say
 from scheduler.files.limits import outage_times
-from scheduler.files.limits.assets import Asset, Assets
+from scheduler.files.limits.assets import Asset, Assets, check_scale
+from scheduler.files.scale import Scale
 from scheduler.files.series.finding import is_number, series_headings
 from scheduler.files.series.spelling import is_dated
 from scheduler.files.text import say_list
@@ -91,9 +93,9 @@ def is_list(sheets: Sequence[Sheet], known: Assets, hints: Hints) -> bool:
 
 
 def read_list(sheets: Sequence[Sheet], known: Assets, hints: Hints, say: Say) -> list[Listed]:
-    if hints.name or hints.unit or hints.columns or hints.time_columns:
+    if hints.name or hints.columns or hints.time_columns:
         raise InputError(
-            "--name, --unit, --column and --time-column are for a series; for a list of limits, "
+            "--name, --column and --time-column are for a series; for a list of limits, "
             "say what a column holds as in --map 'Capacity=max_mw (kW)'"
         )
     records = read_records(sheets, _LAYOUT, hints, say)
@@ -101,6 +103,8 @@ def read_list(sheets: Sequence[Sheet], known: Assets, hints: Hints, say: Say) ->
         raise InputError(
             f"{records.table.name}: has no column for min_mw or max_mw; an outage has a max_mw of 0"
         )
+    if hints.unit is not None:
+        records = _in_unit(records, hints.unit)
     is_chosen = records.columns.get("status") in records.table.wanted(hints)
     listed = []
     for k, (start, end) in enumerate(outage_times.read_times(records, hints, say)):
@@ -114,7 +118,27 @@ def read_list(sheets: Sequence[Sheet], known: Assets, hints: Hints, say: Say) ->
             say(f"{line.capitalize()} gives no limit, so it lifts both.")
     if "unavailable_mw" in records and "max_mw" not in records:
         _check_apart(records, listed)
+    _check_ratings(records, [entry for entry in listed if entry.holds], hints, say)
     return listed
+
+
+def _in_unit(records: Records, text: str) -> Records:
+    """`--unit` is that of every amount, whatever the headings say."""
+    unit = parse_unit(text)
+    if unit is None or not any(map(unit.measures, _LAYOUT.units["max_mw"])):
+        raise InputError(f"--unit: {text!r} is not one such as kW, MW, GW, MWh or %")
+    keys = [*_AMOUNTS, "installed_mw"] if unit.measures("MW") else _AMOUNTS
+    return replace(records, units={**records.units, **dict.fromkeys(keys, text)})
+
+
+def _check_ratings(records: Records, listed: Sequence[Listed], hints: Hints, say: Say) -> None:
+    most_mw: dict[Asset, float] = {}
+    for asset, row, _ in listed:
+        most_mw[asset] = max(most_mw.get(asset, 0.0), row.min_mw or 0.0, row.max_mw or 0.0)
+    capped = dict.fromkeys(asset for asset, row, _ in listed if row.max_mw)
+    check_scale(Scale(records.table.name, hints, say), most_mw, capped)
+    above = dict.fromkeys(a.name for a, row, _ in listed if (row.min_mw or 0.0) > a.max_mw)
+    say_list("warning: a minimum is above the capacity of", list(above), say)
 
 
 def _limited(records: Records, k: int, known: Assets) -> Asset:
@@ -146,12 +170,12 @@ def _with_limits(records: Records, k: int, asset: Asset, row: Availability) -> A
     if row.ends_at is not None and row.ends_at <= row.starts_at:
         raise records.table.fault(k, "it must end after it starts")
     whole_mw = records.number(k, "installed_mw") or asset.max_mw
-    low, high = (_in_mw(records, k, key, whole_mw, row) for key in ("min_mw", "max_mw"))
-    lost_mw = _in_mw(records, k, "unavailable_mw", whole_mw, row) if high is None else None
+    low, high = (_in_mw(records, k, key, asset, whole_mw, row) for key in ("min_mw", "max_mw"))
+    lost_mw = _in_mw(records, k, "unavailable_mw", asset, whole_mw, row) if high is None else None
     if lost_mw is not None:
         if not is_usable(whole_mw) or lost_mw > 1.05 * whole_mw:
             cause = f"cannot be taken off the capacity of {asset.name}, which is {whole_mw:g} MW"
-            raise records.fault(k, "unavailable_mw", cause)
+            raise records.fault(k, "unavailable_mw", f"{cause}; check --unit")
         high = max(round(whole_mw - lost_mw, 9), 0.0)
     if low and asset.kind != "unit":
         raise records.fault(k, "min_mw", f"{asset.name} is a {asset.kind}, so has no minimum")
@@ -160,7 +184,9 @@ def _with_limits(records: Records, k: int, asset: Asset, row: Availability) -> A
     return replace(row, min_mw=low if asset.kind == "unit" else None, max_mw=high)
 
 
-def _in_mw(records: Records, k: int, key: str, whole_mw: float, row: Availability) -> float | None:
+def _in_mw(
+    records: Records, k: int, key: str, asset: Asset, whole_mw: float, row: Availability
+) -> float | None:
     """Energy becomes the mean power over the row's time."""
     if (amount := records.number(k, key, whole_mw)) is None:
         text = records.text(k, key)
@@ -169,6 +195,8 @@ def _in_mw(records: Records, k: int, key: str, whole_mw: float, row: Availabilit
         if text.lower() not in BLANKS and (is_alone or text not in DASHES):
             raise records.fault(k, key, f"{text!r} is not a number; leave it empty for no limit")
         return None
+    if key != "unavailable_mw" and asset.is_noise(amount):
+        return 0.0
     if not is_usable(amount):
         raise records.fault(k, key, f"{amount:g} is not an amount from 0 to {MAX_MW:,} MW")
     if (unit := records.unit(key)) is None or not unit.measures("MWh"):

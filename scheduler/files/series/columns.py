@@ -16,14 +16,16 @@ from scheduler.files.series.stamps import stamp_named_in
 from scheduler.files.series.zones import NAMES, OFFSET, zone_named_in
 
 _SAMPLE_ROWS = 300
-_NUMBERED = re.compile(
+NUMBERED = re.compile(
     r"hour|period|interval|stunde|heure|hora|time|zeit|block|slot|godzina|hodina|saat|時|시간"
     r"|\b(he|hb|hr|h|sp|isp|ptu|ora|uur|tid)\b"
 )
 _NUMBER_OR_CLOCK = re.compile(r"(?i)[a-z ]{0,3}\d{1,6}([-\u2013\s]+\d+|\.0+|\.\d\d| ?[a-z*]+)?")
 _OF_CALENDAR = r"\b(id|no|index|row|year|month|day(?!\W?ahead)|week|weekday|flag)\b"
 _ZONE = re.compile(rf"(?i){NAMES}|{OFFSET}:\d\d|(utc|gmt){OFFSET}")
-_OF_ISSUE = re.compile(r"issue|publi|creat|updat|generated|evaluated|version|\brun\b")
+OF_ISSUE = re.compile(
+    r"issue|publi|creat|updat|generated|evaluated|changed|version|revision|\brun\b"
+)
 _MINUTE = re.compile("(?i)minutes?|minuto")
 _OF_REPEATS = re.compile(r"\bdst\b|repeat|daylight|summer ?time|\bfold\b|duplicate hour")
 
@@ -117,7 +119,7 @@ def _date_column(columns: Columns, among: Sequence[int], is_given: bool) -> int:
     header = columns.header
     named = among if is_given else columns.headed(TIME_WORDS, among)
     dates = columns.where(is_dated, among) or columns.where(from_serial, named)
-    dates = [c for c in dates if not _OF_ISSUE.search(spaced(header[c]))] or dates
+    dates = [c for c in dates if not OF_ISSUE.search(spaced(header[c]))] or dates
     if len(dates) > 1:
         variety = {c: len(set(columns.texts(c))) for c in dates}
         dates = [c for c in dates if 2 * variety[c] > max(variety.values())]
@@ -148,7 +150,7 @@ def _beside(
         return None, None
     among = [c for c in among if not columns.where(lambda t: is_dated(t) and t[:4] > "1900", [c])]
     clocks = columns.where(lambda text: ":" in text and read_clock(text.lower(), True), among)
-    numbered = among if is_given else columns.headed(_NUMBERED, among)
+    numbered = among if is_given else columns.headed(NUMBERED, among)
     candidates = clocks or columns.where(_NUMBER_OR_CLOCK.fullmatch, numbered)
     candidates = [
         c for c in candidates if stamp_named_in(columns.header[c]) == Stamp.START
@@ -181,7 +183,7 @@ def figure_columns(columns: Columns, taken: Collection[int]) -> list[int]:
             return False
         counting = ([str(n + k) for n in range(len(counts))] for k in (0, 1))
         return (len(figures) > 1 and counts in counting) or bool(
-            re.search(_OF_CALENDAR, name) or re.fullmatch(rf"({_NUMBERED.pattern})( \w+)?", name)
+            re.search(_OF_CALENDAR, name) or re.fullmatch(rf"({NUMBERED.pattern})( \w+)?", name)
         )
 
     return [c for c in figures if not is_counter(c)]

@@ -15,10 +15,15 @@ from scheduler.files.series.spelling import from_serial, is_dated
 
 TIME_WORDS = re.compile(r"dat[eoa]|time|stamp|datum|zeit|fecha|start|epoch")
 UNIT_SUFFIX = re.compile(r"(?i) ?([kmg]wh?)$")
-_CALENDAR = (r"year|yyyy|jahr|a[ñn]o", r"month|mm|monat|mes", r"day|dd|tag|d[ií]a")
+CALENDAR = (
+    r"year|yyyy|jahr|jaar|ann[ée]e|anno|a[ñn]o",
+    r"month|mm|monat|maand|mois|mese?",
+    r"day|dd|tag|d[ií]a",
+)
 _SEARCHED_ROWS = 10_000
 _MOST_TIERS = 3  # rows of one header
 _MOST_TABLES = 20
+_MOST_FOOTERS = 50
 
 
 def bare_number(text: str) -> str:
@@ -33,7 +38,7 @@ def is_number(text: str) -> bool:
 def calendar_columns(header: Row) -> list[int]:
     """Those of the year, the month and the day, if it has all three."""
     parts = [
-        [c for c, name in enumerate(header) if re.fullmatch(p, name.lower())] for p in _CALENDAR
+        [c for c, name in enumerate(header) if re.fullmatch(p, name.lower())] for p in CALENDAR
     ]
     return [columns[0] for columns in parts] if all(parts) else []
 
@@ -106,10 +111,16 @@ def _is_wordy(row: Row) -> bool:
 
 def _is_title(rows: Sequence[Row], k: int) -> bool:
     """Whether a dated row with a number is above the header, such as one that gives a version."""
-    if k + 2 >= len(rows) or not _is_wordy(header := rows[k + 1]) or header in rows[:k]:
+    below = range(k + 1, min(k + 1 + _MOST_TIERS, len(rows) - 1))
+    at = next((j for j in below if not any(map(is_dated, rows[j]))), None)
+    if at is None or (header := rows[at]) in rows[:k] or not date_test(header)(rows[at + 1]):
         return False
     is_below_header = k and _is_wordy(rows[k - 1]) and _names_time(rows[k - 1], ())
-    return date_test(header)(rows[k + 2]) and not (is_below_header and len(rows[k]) == len(header))
+    if at == k + 1 and _is_wordy(header):
+        return not (is_below_header and len(rows[k]) == len(header))
+    # Under several dated lines, or with numbers in it, a header must name the column of dates.
+    dated = [cell(header, c) for c, text in enumerate(rows[at + 1]) if is_dated(text)]
+    return bool(dated) and _names_time(dated, ()) and not (k and _names_time(rows[k - 1], ()))
 
 
 def _names_time(row: Row, header: Row) -> bool:
@@ -133,6 +144,8 @@ def _parts(sheet: Sheet, first: int, say: Say) -> Iterator[Table]:
         table = Table.of(sheet, tiers, slice(first, first + 1), titles)
         top, following = _extent(rows, first, table)
         if following is None:  # what is left may be a table of something else, with no dates
+            below = rows[top : top + _MOST_FOOTERS]
+            table = replace(table, footers=[": ".join(filter(None, row)) for row in below])
             top = next((k for k in range(top, len(rows)) if _is_wordy(rows[k])), len(rows))
         yield replace(table, rows=rows[first:top], lines=sheet.lines[first:top])
         if following is None:

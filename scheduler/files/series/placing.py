@@ -26,6 +26,7 @@ _ENOUGH_TO_SHOW_A_STEP = 12  # with so many values, blank rows between them are 
 class Placed:
     starts: list[int | None]  # seconds since 1970; None for a time that does not exist
     step: int
+    clock: "WallClock"
     repeats: list[int] = field(default_factory=list)  # rows put in the second of a repeated hour
     # For a row in a skipped hour: the start of the row an hour later by the clock.
     skipped: dict[int, int] = field(default_factory=dict)
@@ -118,7 +119,7 @@ def _by_wall(
     stamps: Stamps, walls: list[int], clock: WallClock, back: tuple[int, int], step: int
 ) -> Placed:
     """`back` is what to take off before and after the zone is applied."""
-    placed = Placed([], step)
+    placed = Placed([], step, clock)
     doubtful = defaultdict[int, list[int]](list)
     for row, (wall, written) in enumerate(zip(walls, stamps.clocks, strict=True)):
         if written.tag:
@@ -145,7 +146,9 @@ def _by_elapsed(stamps: Stamps, clock: WallClock, step: int) -> Placed:
     midnight = clock.midnight
     starts = [midnight(day) + c.seconds for day, c in zip(stamps.days, stamps.clocks, strict=True)]
     pairs = zip(starts, stamps.days, strict=True)
-    return Placed([start if start < midnight(day + 1) else None for start, day in pairs], step)
+    return Placed(
+        [start if start < midnight(day + 1) else None for start, day in pairs], step, clock
+    )
 
 
 def _by_position(stamps: Stamps, clock: WallClock, step: int) -> Placed:

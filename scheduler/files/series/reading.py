@@ -7,17 +7,20 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from itertools import pairwise
 
 from scheduler.domain.calendar.times import zone_of_flag
 from scheduler.domain.errors import InputError
 from scheduler.domain.measures import Stamp
 from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.quantities import Unit
-from scheduler.files.cells.sheets import Sheet, cell
+from scheduler.files.cells.sheets import Sheet
 from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints, RowError, Say
 from scheduler.files.series.columns import Columns, TimeColumns, figure_columns, find_times
-from scheduler.files.series.finding import find_table, is_number
+from scheduler.files.series.dating import with_dates
+from scheduler.files.series.finding import find_table
+from scheduler.files.series.holding import Steps, held_through_gaps
 from scheduler.files.series.placing import Placed, place
 from scheduler.files.series.reshaping import (
     HOUR_VALUES,
@@ -27,17 +30,18 @@ from scheduler.files.series.reshaping import (
 )
 from scheduler.files.series.spans import (
     Kind,
-    Series,
     Spans,
     by_interval,
     converted,
     drop_skipped,
     lengths_of,
+    say_resolution,
 )
 from scheduler.files.series.spelling import is_day_first, split
-from scheduler.files.series.stamps import Stamps
+from scheduler.files.series.stamps import Stamps, stamp_named_in
 from scheduler.files.series.times import has_only_dates, stamp_of_twin, stamps_of
 from scheduler.files.series.values import power_unit, read_numbers
+from scheduler.files.series.versions import advice_on_conflict, without_superseded
 from scheduler.files.series.zones import zone_for
 from scheduler.files.text import say_list
 
@@ -54,7 +58,9 @@ class SeriesFile:
     ) -> None:
         """`is_name` tells the headings that name a series, and so are not of times."""
         self.say = functools.cache(say)  # once, however many series there are
-        table = without_totals(find_table(sheets, hints, self.say).where(hints), self.say)
+        sheets = [with_dates(sheet, self.say) for sheet in sheets]
+        table = find_table(sheets, hints, self.say).where(hints)
+        table = without_totals(without_superseded(table, hints, self.say), self.say)
         self.table = table = with_hours_down(table, hints, self.say)
         values = {table.column(name, "--column") for name in hints.columns} | table.ignored(hints)
         values |= {c for c, name in enumerate(table.header) if is_name(name) or name == HOUR_VALUES}
@@ -110,17 +116,22 @@ class SeriesFile:
 
     def series(
         self, rows: Table, column: int, unit: Unit | None, kind: Kind, interval: timedelta
-    ) -> Series:
-        spans = self.spans(rows, column, unit, kind, int(interval.total_seconds()))
-        return by_interval(spans, interval, self.say)
+    ) -> Steps:
+        seconds = int(interval.total_seconds())
+        spans = self.spans(rows, column, unit, kind, seconds)
+        say_resolution(spans, seconds, self.say)
+        if kind.holds:
+            spans = held_through_gaps(spans, seconds, self.say)
+        return Steps.of(by_interval(spans, interval, self.say), spans, interval)
 
     def spans(self, rows: Table, column: int, unit: Unit | None, kind: Kind, seconds: int) -> Spans:
         """`seconds` is the dispatch interval, which a row covers if nothing else tells."""
         with faults_of(rows):
             values = read_numbers(rows, column, self.hints, self.say)
-            values = [v if v >= 0 or kind.is_price else math.nan for v in values]
+            values = [v if v >= 0 or kind.is_signed else math.nan for v in values]
             stamps, placed = self._place(rows, values, kind, seconds)
-            lengths, are_held = lengths_of(stamps, placed, values, kind)
+            is_energy = unit is not None and unit.measures("MWh")
+            lengths, are_held = lengths_of(stamps, placed, values, kind, is_energy=is_energy)
             spans: dict[int, tuple[int, float]] = {}
             for row, (start, value) in enumerate(zip(placed.starts, values, strict=True)):
                 if start is not None and not math.isnan(value):
@@ -128,9 +139,10 @@ class SeriesFile:
                     if spans.setdefault(start, (lengths[row], value))[1] != value:
                         raise self._conflict(rows, row, placed.starts.index(start))
         gone = [str(n) for n, value in zip(rows.lines, values, strict=True) if math.isnan(value)]
-        title = "Blank" if kind.is_price else "Blank or negative"
+        title = "Blank" if kind.is_signed else "Blank or negative"
         say_list(f"{title}, so missing", [f"line {n}" for n in dict.fromkeys(gone)], self.say)
-        return Spans(spans, are_held)
+        blanks = [start for start in placed.starts if start is not None and start not in spans]
+        return Spans(spans, are_held, blanks)
 
     def _place(
         self, rows: Table, values: Sequence[float], kind: Kind, seconds: int
@@ -144,9 +156,12 @@ class SeriesFile:
             if kind.holds and has_only_dates(rows, times):
                 days = [(f"{date} 00:00",) for date in rows.texts(times.date[0])]
                 daily = TimeColumns(date=[0], heading=times.heading)
+                stated = hints.stamp or stamp_named_in(times.heading)
                 hints = replace(hints, stamp=Stamp.START)
                 stamps = stamps_of(replace(rows, rows=list(days)), daily, hints, seconds, say)
-                self._stamps[key] = replace(stamps, is_daily=True)
+                if stated == Stamp.END and not rows.is_monthly:
+                    _check_days_follow(stamps.days)
+                self._stamps[key] = replace(stamps, is_daily=True, is_monthly=rows.is_monthly)
             else:
                 self._stamps[key] = stamps_of(rows, times, hints, seconds, say)
         stamps = self._stamps[key]
@@ -161,18 +176,18 @@ class SeriesFile:
         return stamps, placed
 
     def _conflict(self, rows: Table, row: int, earlier: int) -> RowError:
-        cause = f"has the time of line {rows.lines[earlier]} with another value"
-        differing = [
-            c
-            for c in range(len(rows.header))
-            if c not in self.times.used and cell(rows.rows[row], c) != cell(rows.rows[earlier], c)
-        ]
-        for c in sorted(differing, key=lambda c: is_number(cell(rows.rows[row], c))):
-            texts = list(dict.fromkeys(rows.texts(c)))
-            if not is_number(texts[0]) or (len(differing) > 1 and 2 * len(texts) <= len(rows.rows)):
-                flag = f"--where '{rows.header[c]}={cell(rows.rows[earlier], c)}'"
-                return RowError(row, f"{cause}; choose which rows to read, as with {flag}")
-        return RowError(row, f"{cause}; if a clock change repeats it, check --timezone and --stamp")
+        advice = advice_on_conflict(rows, earlier, row, self.times.used)
+        return RowError(
+            row, f"has the time of line {rows.lines[earlier]} with another value; {advice}"
+        )
+
+
+def _check_days_follow(days: Sequence[int]) -> None:
+    """A date that ends a day is that day. One that ends a week would be read a week late."""
+    if min((b - a for a, b in pairwise(sorted(set(days)))), default=1) > 1:
+        raise ValueError(
+            "the dates end periods of several days; give the date on which each starts"
+        )
 
 
 @contextmanager

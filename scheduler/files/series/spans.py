@@ -11,6 +11,7 @@ from scheduler.domain.measures import MAX_MW, Stamp
 from scheduler.files.cells.quantities import Unit
 from scheduler.files.cells.tables import Table
 from scheduler.files.hints import RowError, Say
+from scheduler.files.series.periods import period_lengths
 from scheduler.files.series.placing import Placed
 from scheduler.files.series.resampling import moment_at, resample
 from scheduler.files.series.spelling import DAY
@@ -29,7 +30,8 @@ class Kind:
     noun: str
     likely: str  # the words of a heading that says so
     unlikely: str  # those of one that says otherwise
-    is_price: bool = False  # and so may be negative
+    is_price: bool = False
+    is_signed: bool = False  # whether a negative value is read, rather than missing
     holds: bool = False  # whether a value holds until the next, however far off that is
 
 
@@ -37,6 +39,7 @@ class Kind:
 class Spans:
     by_start: dict[int, tuple[int, float]]  # the length and the value; times are in seconds
     are_held: bool  # whether each lasts until the next, which is more than an hour away
+    blanks: Sequence[int] = ()  # the starts of the rows that have no value
 
 
 def drop_skipped(
@@ -63,7 +66,7 @@ def drop_skipped(
 
 
 def lengths_of(
-    stamps: Stamps, placed: Placed, values: Sequence[float], kind: Kind
+    stamps: Stamps, placed: Placed, values: Sequence[float], kind: Kind, *, is_energy: bool
 ) -> tuple[list[int], bool]:
     """The seconds that each row covers, or 0 if unknown; and whether it holds until the next."""
     step = placed.step
@@ -78,10 +81,8 @@ def lengths_of(
     is_coarse = is_coarse or (kind.is_price and len(starts) == 1)
     is_whole = len(set(placed.starts)) == len(starts)
     if kind.holds and is_coarse and stamps.stamp == Stamp.START and not stamps.step:
-        least = min(gaps, default=0)
-        usual = DAY if stamps.is_daily and least <= DAY + HOUR else least
-        return [usual if stamps.is_daily or len(set(gaps)) == 1 else 0] * len(values), True
-    if kind.is_price and stamps.stamp == Stamp.START:  # a market may change its resolution
+        return period_lengths(stamps, placed, starts), True
+    if kind.holds and not is_energy and stamps.stamp == Stamp.START:  # its resolution may change
         until = {a: gap for a, gap in zip(starts, gaps, strict=False) if gap <= HOUR}
         until |= {last: until.get(before, step) for before, last in pairwise(starts[-2:])}
         return [until.get(start or 0, step) for start in placed.starts], False
@@ -108,7 +109,9 @@ def converted(row: int, value: float, unit: Unit | None, seconds: int, kind: Kin
         value = unit.applied_to(value)
         if unit.measures("MWh"):
             if not seconds:
-                raise RowError(row, "is energy, but the rows are unevenly spaced; give it in MW")
+                raise RowError(
+                    row, "is energy, but the rows do not show over how long; give it in MW"
+                )
             value *= HOUR / seconds
     if kind.is_price:
         if abs(value) > _MAX_PRICE:
@@ -119,16 +122,21 @@ def converted(row: int, value: float, unit: Unit | None, seconds: int, kind: Kin
     return value
 
 
+def say_resolution(spans: Spans, seconds: int, say: Say) -> None:
+    if spans.are_held:
+        say("Resolution: each value holds until the next.")
+        return
+    for length in sorted({length for length, _ in spans.by_start.values()} - {seconds})[:3]:
+        how = "averaged into" if length < seconds else "held over"
+        say(f"Resolution: {length / 60:g} minutes, {how} intervals of {seconds // 60}.")
+
+
 def by_interval(spans: Spans, interval: timedelta, say: Say) -> Series:
     """The mean of each dispatch interval. Values that hold until the next stay as they are."""
     seconds = int(interval.total_seconds())
     by_start = spans.by_start
     if spans.are_held:
-        say("Resolution: each value holds until the next.")
         return {moment_at(start): by_start[start][1] for start in sorted(by_start)}
-    for length in sorted({length for length, _ in by_start.values()} - {seconds})[:3]:
-        how = "averaged into" if length < seconds else "held over"
-        say(f"Resolution: {length / 60:g} minutes, {how} intervals of {seconds // 60}.")
     means = resample(by_start, seconds)
     say_list("Covered only in part", [iso(start) for start in means.partial], say)
     say_list("Left out, as half or less is covered", [iso(start) for start in means.scant], say)

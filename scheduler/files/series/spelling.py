@@ -31,6 +31,12 @@ _DATE = re.compile(
     )[\st,_:]*""",
     re.VERBOSE,
 )
+_MONTH = re.compile(
+    rf"""(\d{{4}})(?:[-/\sm]|(?=\d\d))(\d\d?|{_WORD})  # 2026-03
+    | ({_WORD})[-/\s,']*({_YEAR})                    # Mar 2026
+    | (\d\d?)[-/](\d{{4}})                            # 03/2026""",
+    re.VERBOSE,
+)
 _CLOCK = re.compile(
     rf"""(?:he\s?)?(\d\d?)                                    # the hour
     (?:([ab])?[:.h]?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?\s*    # 2B:00, minutes, seconds
@@ -83,6 +89,15 @@ def day_number(text: str, day_first: bool) -> int | None:
 def is_dated(text: str) -> bool:
     day = split(text)[0]
     return day is not None and (day_number(day, True), day_number(day, False)) != (None, None)
+
+
+def month_of(text: str) -> date | None:
+    """The first day of a month that is written by itself, as `Aug 2020`, `2020-08` or `2020M08`."""
+    if not (parts := _MONTH.fullmatch(text.lower())):
+        return None
+    month, year = (parts[2], parts[1]) if parts[1] else (parts[3] or parts[5], parts[4] or parts[6])
+    day = day_number(f"1 {month} {year}", True)
+    return None if day is None else EPOCH.date() + timedelta(days=day)
 
 
 def is_day_first(dates: Iterable[str], given: bool | None, say: Say) -> bool:

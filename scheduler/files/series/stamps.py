@@ -19,7 +19,7 @@ _SAYS = {
     ),
 }
 _NUMBER = re.compile(r"(?:he|hb|h|sp|p)? ?(\d{1,3})(?:\.0+)? ?([abx*]|dst)?")
-_PERIOD_WORDS = re.compile(r"period|interval|(?<![a-z])(sp|isp|ptu|mtu|block|slot)(?![a-z])")
+PERIOD_WORDS = re.compile(r"period|interval|(?<![a-z])(sp|isp|ptu|mtu|block|slot)(?![a-z])")
 _PERIOD_SECONDS = (3600, 1800, 900, 600, 300)
 
 
@@ -31,6 +31,7 @@ class Stamps:
     step: int | None = None  # in seconds, if the rows are numbered hours or periods
     counts_elapsed: bool = False  # whether those numbers more likely count time than name it
     is_daily: bool = False  # whether the rows have dates alone
+    is_monthly: bool = False  # whether those stand for whole months
 
 
 def stamp_named_in(heading: str) -> Stamp | None:
@@ -97,9 +98,7 @@ def read_stamps(
             counted = [(int(n[1]), n[2] not in (None, "a")) for n in numbers if n]
             if re.search(r"half.?hour", spaced(heading)):
                 return _numbered(days, counted, stated, (HOUR // 2,), say, is_period=True)
-            is_period = (
-                bool(_PERIOD_WORDS.search(spaced(heading))) and "hour" not in heading.lower()
-            )
+            is_period = bool(PERIOD_WORDS.search(spaced(heading))) and "hour" not in heading.lower()
             steps = (*_PERIOD_SECONDS, interval_seconds)
             return _numbered(days, counted, stated, steps, say, is_period=is_period)
         width = 6 if any(t.isdigit() and len(t) > 4 for t in beside) else 4  # hhmmss or hhmm

@@ -13,6 +13,7 @@ from scheduler.files.cells.numbers import truth_of
 from scheduler.files.cells.tables import Table
 from scheduler.files.hints import Hints, RowError, Say, silent
 from scheduler.files.series.columns import Columns, TimeColumns
+from scheduler.files.series.period_numbers import stamp_of_periods
 from scheduler.files.series.placing import WallClock, instant_of
 from scheduler.files.series.spelling import DAY, day_number, is_dated, read_clock, split
 from scheduler.files.series.stamps import HOUR, Stamps, read_stamps, stamp_named_in
@@ -41,10 +42,12 @@ def stamps_of(
 
 
 def stamp_of_twin(columns: Columns, times: TimeColumns, hints: Hints) -> Stamp | None:
-    """Of times whose heading does not say: the end, if a column of ends has the same instants."""
-    if hints.stamp or stamp_named_in(times.heading) or times.beside is not None:
+    """Of times whose heading does not say: the end, if a column of ends or periods shows it."""
+    if hints.stamp or stamp_named_in(times.heading):
         return hints.stamp
     given = zone_of_flag(hints.timezone)
+    if (stamp := stamp_of_periods(columns, times, given)) or times.beside is not None:
+        return stamp
     header = columns.header
     for twin in columns.where(is_dated, columns.others(times.used)):
         zones = [zone_for(header[c], given, silent) for c in (times.date[0], twin)]

@@ -27,13 +27,24 @@ _POWER = re.compile(
 )
 _PER = r"[kmg]?whr?|m?mbtu|[gm]j|therm|dth|tonne|kg|lit(?:re|er)|gal(?:lon)?|m3"
 _PRICE = re.compile(
-    rf"(?<![a-z])(?:({CURRENCIES}|{CENTS}|[a-z]{{1,4}}(?=/))(?: ?/ ?| per | ))?"
-    rf"({_PER}|(?<=/)[tl]|(?<=per )[tl])"
+    rf"(?<![a-z])(?:({CURRENCIES}|{CENTS}|[a-z]{{1,2}}[€$£]|[a-z]{{1,4}}(?=/))"
+    r"\.?(?: ?/ ?| per | ))?"
+    rf"((?:10+ ?)?(?:{_PER})|(?<=/)[tl]|(?<=per )[tl])"
     r"(?:co2e?)?(?![a-z])"
 )
-_LAST_WORD = re.compile(  # W alone may be a zone
-    r" (wh|[km]var?|p\.?u\.?|m3 ?/?s|cfs|%)$|(?:load|demand|power|inflow|in) (w)$"
+# Flows and amounts of water, and the weather: what comes in files beside power, or in its place.
+_OF_WATER = (
+    r"cubic (?:feet|foot|met(?:er|re)s?)(?: per \w+)?|k?cfs|cumecs?"
+    r"|(?:[hm]?m|ft)\^?3(?: ?/? ?[shd])?"
+    r"|m?l/(?:s|d|day)|lit(?:re|er)s per \w+|acre[- ]?f(?:ee|oo)?t|mgd"
 )
+_NOT_POWER = rf"{_OF_WATER}|w/m\^?2|m/s|km/h|mph|knots|°[cf]|[gmt]j|mmbtu|kv|amps?|mm|cm|ft"
+_WATER = re.compile(rf"(?<![a-z0-9])(?:{_OF_WATER})(?![a-z0-9])")
+_LAST_WORD = re.compile(  # W alone may be a zone
+    rf" (wh|[km]var?|p\.?u\.?|%|{_NOT_POWER})$|(?:load|demand|power|inflow|in) (w)$"
+)
+_WATTS = re.compile(r"\b(?:in (wh?)(?=$|[ .,;)])|(watt)s\b)(?! ?(?:/|per))")
+_UNIT_NOTE = re.compile(r"(?i)\b(values|figures|data|prices|amounts)\b.* in |^\W*units?\b")
 _CENTS = re.compile(rf"(?<![a-z])(?![cp]\b)(?:{CENTS})(?![a-z])")
 
 
@@ -57,7 +68,7 @@ def power_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit:
     """A unit of power or of energy. It is MW unless the file or `--unit` says otherwise."""
     endings = (UNIT_SUFFIX.search(text) for text in table.texts(column) if text[-1:] in "WwHh")
     suffixes = {ending[1].lower() for ending in endings if ending}
-    named = suffixes or _named_for(table, column, _powers_in, _is_foreign)
+    named = suffixes or _named_for(table, column, _powers_in, _is_foreign) or _foreign_beside(table)
     if hints.unit is not None and len(suffixes) < 2:
         given = parse_unit("万kW" if hints.unit.upper() == Measure.TEN_MW else hints.unit)
         if given is None or not _is_power(given):
@@ -110,23 +121,40 @@ def price_unit(table: Table, column: int, hints: Hints, say: Say) -> Unit | None
 def _named_for(
     table: Table, column: int, find: Callable[[str], set[str]], is_unit: Callable[[str], bool]
 ) -> set[str]:
-    """The units in the column's heading, or else in a column of units, or else in the titles."""
-    heading = table.header[column]
+    """The units in the column's heading or legend, or else in a column of units, or the titles."""
+    units = _named_in(table.header[column], find, is_unit)
+    return units or _named_in(table.legend(column), find, is_unit) or _named_beside(table, find)
+
+
+def _named_in(
+    heading: str, find: Callable[[str], set[str]], is_unit: Callable[[str], bool]
+) -> set[str]:
     inside = {text for text in bracketed_units(heading) if is_unit(text)}
     if not (units := find(heading)) or any(not find(text) for text in inside):
         units |= inside
     if not units and (last := _LAST_WORD.search(spaced(heading))):
         units = {last[1] or last[2]}
-    if per_day := re.search(r"[kmgt]wh ?(/|per) ?d(ay)?\b", spaced(heading)):
-        units = {per_day[0]}
-    return units or _named_beside(table, find)
+    if rate := re.search(r"[kmgt]wh ?(/|per) ?(d|day|week)\b", spaced(heading)):
+        units = {rate[0]}
+    return units
+
+
+@functools.lru_cache(maxsize=1)
+def _foreign_beside(table: Table) -> set[str]:
+    """Another unit than of power in a column of units, or one of water in a note."""
+    headed = [c for c, name in enumerate(table.header) if re.fullmatch("(?i)units?|uom", name)]
+    in_column = {spaced(text) for c in headed for text in set(table.texts(c))}
+    units = {text for text in in_column if re.fullmatch(f"{_NOT_POWER}|wh?|%", text)}
+    notes = " ; ".join((*table.titles, *table.footers, *table.rows[0]))
+    return units or set(_WATER.findall(spaced(notes)))
 
 
 @functools.lru_cache(maxsize=1)  # a wide table asks once for each column
 def _named_beside(table: Table, find: Callable[[str], set[str]]) -> set[str]:
     columns = [c for c, text in enumerate(table.rows[0]) if len(text) < 12 and _is_all(text, find)]
     in_columns = find(" ; ".join({text for c in columns for text in table.texts(c)}))
-    return in_columns or find(" ; ".join(table.titles))
+    notes = filter(_UNIT_NOTE.search, table.footers)
+    return in_columns or find(" ; ".join(table.titles)) or find(" ; ".join(notes))
 
 
 def _is_all(text: str, find: Callable[[str], set[str]]) -> bool:
@@ -134,11 +162,14 @@ def _is_all(text: str, find: Callable[[str], set[str]]) -> bool:
 
 
 def _powers_in(text: str) -> set[str]:
-    return set(_POWER.findall(_SPELT_OUT.sub(lambda m: f"{m[1][0]}w{m[2] or ''}", spaced(text))))
+    text = _SPELT_OUT.sub(lambda m: f"{m[1][0]}w{m[2] or ''}", spaced(text))
+    return set(_POWER.findall(text)) or {symbol or "w" for symbol, _ in _WATTS.findall(text)}
 
 
 def _is_foreign(text: str) -> bool:
     """Whether what is in brackets is meant as a unit, and not as a remark such as `(15 min)`."""
+    if re.fullmatch(_NOT_POWER, text) or _WATER.search(text):
+        return True
     if (unit := parse_unit(text)) is None:
         return bool(re.search(r"m3|/s\b|^\W*(x ?1,?)?000|^thousands?$", text))
     is_of_time = not unit.powers or unit.measures("h")

@@ -19,13 +19,12 @@ import numpy as np
 from scheduler.domain.calendar.times import EPOCH, FOREVER, iso
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.fleet.unit_keys import UnitKeys
-from scheduler.domain.measures import is_usable
+from scheduler.domain.measures import NOISE_RATIO, is_usable
 from scheduler.domain.records.inputs import Availability, Limit, Notice, Span
 from scheduler.planning.inputs import weather
 from solvers.problem.arrays import Bools, Floats
 from solvers.problem.verdict import TOLERANCE_MW
 
-_NOISE = 0.05  # of a unit's maximum: a limit this little below 0 is a meter's or a model's zero
 _NO_LIMIT = {"min_mw": 0.0, "max_mw": np.inf}
 
 
@@ -249,7 +248,7 @@ class Available:
 
 
 def _is_noise(unit: Rating, mw: float) -> bool:
-    return -_NOISE * unit.max_mw <= mw < 0
+    return -NOISE_RATIO * unit.max_mw <= mw < 0
 
 
 def may_be_outage(unit: UnitKeys, row: Availability) -> bool:

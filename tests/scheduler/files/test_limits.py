@@ -87,7 +87,7 @@ def test_a_short_outage_in_a_series_is_not_averaged_away():
 
 def test_a_flag_for_a_series_is_not_passed_over_with_a_list():
     with pytest.raises(InputError, match="are for a series"):
-        read(f"unit,start,max\ncoal,{T1},9000", unit="kW")
+        read(f"unit,start,max\ncoal,{T1},9", columns=("max",))
 
 
 def test_a_gap_in_a_series_of_caps_is_warned_of():

@@ -74,8 +74,8 @@ def test_a_column_called_price_is_that_of_a_fleet_with_only_one():
 
 def test_a_price_far_from_the_fleet_files_is_warned_of():
     notes = []
-    read(read_prices, f"time,spot\n{T0},0.04\n{T1},0.06", say=notes.append)
-    assert "warning: spot is about 0.05 here, but 50 in the fleet file; check --unit." in notes
+    read(read_prices, f"time,spot\n{T0},0.4\n{T1},0.6", say=notes.append)
+    assert "warning: spot is about 0.5 here, but 50 in the fleet file; check --unit." in notes
 
 
 @pytest.mark.parametrize(
