@@ -40,7 +40,8 @@ _NEVER_A_CAP = re.compile(
     "|nicht ?(verf|beanspr)|indisponib"
 )
 _OF_OUTAGES = re.compile(
-    r"outage|\b(out|off ?line|lost|loss|derates?|derating|maintenance|shortfall)\b|ausfall"
+    r"outage|ausfall|out of service|(^|capacity |mw )(out|loss)\b"
+    r"|\b(off ?line|lost|derates?|derating|maintenance|shortfall)\b"
 )
 _AVAILABLE = re.compile(r"\b(availab|remaining|max)")
 

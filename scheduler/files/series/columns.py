@@ -183,7 +183,8 @@ def figure_columns(columns: Columns, taken: Collection[int]) -> list[int]:
             return False
         counting = ([str(n + k) for n in range(len(counts))] for k in (0, 1))
         return (len(figures) > 1 and counts in counting) or bool(
-            re.search(_OF_CALENDAR, name) or re.fullmatch(rf"({NUMBERED.pattern})( \w+)?", name)
+            re.search(_OF_CALENDAR, name)
+            or re.fullmatch(rf"((settlement|trading) )?({NUMBERED.pattern})( \w+)?", name)
         )
 
     return [c for c in figures if not is_counter(c)]

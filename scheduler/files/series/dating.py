@@ -12,7 +12,7 @@ from scheduler.files.cells.headings import spaced
 from scheduler.files.cells.sheets import Row, Sheet, cell
 from scheduler.files.hints import Say
 from scheduler.files.series.columns import NUMBERED, OF_ISSUE
-from scheduler.files.series.finding import CALENDAR, first_data_row, is_number
+from scheduler.files.series.finding import CALENDAR, first_data_row, is_number, is_wordy
 from scheduler.files.series.spelling import day_number, is_dated, month_of, split
 from scheduler.files.text import listing
 
@@ -64,7 +64,9 @@ def _with_parts_named(sheet: Sheet, say: Say) -> Sheet | None:
     has_header = len(above) > 3 and all(above[:4])
     if has_header and re.fullmatch(CALENDAR[1], above[1].lower()) is None:
         return None  # so the second column may be a week or a day
-    is_timed = len({tuple(row[:3]) for row in data}) < len(data) and any(data[0][4:])
+    is_timed = len({tuple(row[:3]) for row in data}) < len(data) and any(
+        any(row[4:]) for row in data
+    )
     if is_timed and not has_header and all(re.fullmatch("[0-9]{1,3}", row[3]) for row in data):
         numbers = {int(row[3]) for row in data}
         names.append("period" if min(numbers) == 1 and max(numbers) >= 23 else "hour")
@@ -97,14 +99,13 @@ def _with_months(sheet: Sheet, column: int, texts: Sequence[str]) -> Sheet | Non
     """`Aug-20` may be a day and 202008 a number, so those must run from month to month."""
     if not any(map(month_of, texts[:_TITLE_ROWS])):
         return None
-    months = {
-        k: month
-        for k, (row, text) in enumerate(zip(sheet.rows, texts, strict=True))
-        if (month := month_of(text)) and any(map(is_number, (*row[:column], *row[column + 1 :])))
-    }
+    months = {k: month for k, text in enumerate(texts) if (month := month_of(text))}
+    beside = (text for k in months for c, text in enumerate(sheet.rows[k]) if c != column)
     counts = sorted({12 * month.year + month.month for month in months.values()})
     are_sure = all(re.search(r"(?<!\d)\d{4}(?!\d)", texts[k]) for k in months)
-    if not months or not (are_sure or {b - a for a, b in pairwise(counts)} == {1}):
+    if not any(map(is_number, beside)) or not (
+        are_sure or {b - a for a, b in pairwise(counts)} == {1}
+    ):
         return None
     rows = list(sheet.rows)
     for k, month in months.items():
@@ -120,11 +121,13 @@ def _from_titles(sheet: Sheet, say: Say) -> Sheet | None:
     titled: list[str] = []  # the dates since the last row of data
     header: Row = ()
     day = ""
-    for k, (row, below) in enumerate(pairwise([*sheet.rows, ()])):
+    for k, row in enumerate(sheet.rows):
         if dates := _dates_in(row):
             titled += dates
             rows.append((" ".join(filter(None, row)).join("[]"),))  # so that it is not data
-        elif row == header or (not header and titled and _heads_hours(row, below)):
+        elif row == header or (titled and not day and _heads_hours(row, sheet.rows[k + 1 : k + 4])):
+            if header and not day:
+                rows[rows.index((*header, "date"))] = header
             header = row
             rows.append((*row, "date"))
         elif header and sum(map(bool, row)) > 1 and any(text[-1:].isdigit() for text in row):
@@ -141,10 +144,13 @@ def _from_titles(sheet: Sheet, say: Say) -> Sheet | None:
     return replace(sheet, rows=rows) if day else None
 
 
-def _heads_hours(row: Row, below: Row) -> bool:
+def _heads_hours(row: Row, below: Sequence[Row]) -> bool:
+    """Of several such rows above the data the last counts, since a note may speak of hours too."""
+    if not is_wordy(row):
+        return False
     has_hours = len(row) > 23 or any(NUMBERED.search(spaced(text)) for text in row)
-    is_full = sum(map(bool, row)) > 1 and sum(map(bool, below)) > 1
-    return has_hours and is_full and any(map(is_number, below))
+    has_data = any(sum(map(bool, data)) > 1 and any(map(is_number, data)) for data in below)
+    return has_hours and has_data
 
 
 def _dates_in(row: Row) -> list[str]:

@@ -102,7 +102,7 @@ def first_data_row(sheet: Sheet) -> int | None:
     return None
 
 
-def _is_wordy(row: Row) -> bool:
+def is_wordy(row: Row) -> bool:
     """Whether a row could be a header. Numbers that count up can head columns of hours."""
     numbers = [text for text in row if is_number(text)]
     are_counted = numbers[:3] in (["0", "1", "2"], ["1", "2", "3"]) and not is_number(row[0])
@@ -115,12 +115,13 @@ def _is_title(rows: Sequence[Row], k: int) -> bool:
     at = next((j for j in below if not any(map(is_dated, rows[j]))), None)
     if at is None or (header := rows[at]) in rows[:k] or not date_test(header)(rows[at + 1]):
         return False
-    is_below_header = k and _is_wordy(rows[k - 1]) and _names_time(rows[k - 1], ())
-    if at == k + 1 and _is_wordy(header):
+    is_below_header = k and is_wordy(rows[k - 1]) and _names_time(rows[k - 1], ())
+    if at == k + 1 and is_wordy(header):
         return not (is_below_header and len(rows[k]) == len(header))
     # Under several dated lines, or with numbers in it, a header must name the column of dates.
     dated = [cell(header, c) for c, text in enumerate(rows[at + 1]) if is_dated(text)]
-    return bool(dated) and _names_time(dated, ()) and not (k and _names_time(rows[k - 1], ()))
+    has_header = k and is_wordy(rows[k - 1]) and len(rows[k - 1]) == len(rows[k])
+    return _names_time(dated, ()) and not (has_header or is_below_header)
 
 
 def _names_time(row: Row, header: Row) -> bool:
@@ -146,7 +147,7 @@ def _parts(sheet: Sheet, first: int, say: Say) -> Iterator[Table]:
         if following is None:  # what is left may be a table of something else, with no dates
             below = rows[top : top + _MOST_FOOTERS]
             table = replace(table, footers=[": ".join(filter(None, row)) for row in below])
-            top = next((k for k in range(top, len(rows)) if _is_wordy(rows[k])), len(rows))
+            top = next((k for k in range(top, len(rows)) if is_wordy(rows[k])), len(rows))
         yield replace(table, rows=rows[first:top], lines=sheet.lines[first:top])
         if following is None:
             if top < len(rows):
@@ -165,7 +166,7 @@ def _extent(rows: Sequence[Row], first: int, table: Table) -> tuple[int, int | N
         row = rows[k]
         if cell(row, dated)[:1].isdigit() and (len(cell(row, dated)) > 7 or has_date(row)):
             end = k + 1
-        elif not _is_wordy(row):
+        elif not is_wordy(row):
             is_merged = not cell(row, dated) and end == k  # its date is written once, further up
             end = k + 1 if is_merged or has_date(row) else end
         elif _folded(row) not in header_rows and _names_time(row, table.header):

@@ -29,9 +29,10 @@ class Steps(dict[datetime, float]):
         if not spans.are_held:
             return cls.by_interval(values, interval)
         starts = sorted(spans.by_start)
-        last_seconds = spans.by_start[starts[-1]][0] if starts else 0
-        edges = [*starts, *(start + (last_seconds or interval.seconds) for start in starts[-1:])]
-        return cls(values, dict(pairwise(map(moment_at, edges))))
+        edges = list(map(moment_at, starts))
+        if starts:
+            edges.append(edges[-1] + (timedelta(seconds=spans.by_start[starts[-1]][0]) or interval))
+        return cls(values, dict(pairwise(edges)))
 
     def over(self, stored: Iterable[datetime]) -> Series:
         """Also a value for each stored row within a step, which would otherwise cut it short."""

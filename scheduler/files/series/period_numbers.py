@@ -11,11 +11,12 @@ from scheduler.files.cells.sheets import Row, cell
 from scheduler.files.hints import silent
 from scheduler.files.series.columns import Columns, TimeColumns
 from scheduler.files.series.placing import WallClock
-from scheduler.files.series.spelling import DAY, day_number, read_clock, split
+from scheduler.files.series.spelling import DAY, day_number, from_serial, read_clock, split
 from scheduler.files.series.stamps import HOUR, PERIOD_WORDS, stamp_named_in, usual_gap
 from scheduler.files.series.zones import zone_for
 
 _FROM_ONE = re.compile(r"settlement|trading|period id|\b(sp|isp|ptu)\b")
+_WHOLE = re.compile(r"([0-9]{1,3})(?:[.,]0+)?")
 _SAMPLE_ROWS = 300
 
 
@@ -23,15 +24,15 @@ def stamp_of_periods(columns: Columns, times: TimeColumns, zone: tzinfo | None) 
     """The end, if period 21 of half an hour stands beside 10:30 rather than 10:00."""
     if len(times.date) > 1 or times.minute is not None or times.part is not None:
         return None
-    for column in columns.where(str.isdecimal, columns.others(times.used)):
+    for column in columns.where(_WHOLE.fullmatch, columns.others(times.used)):
         heading = columns.header[column]
         says_end = stamp_named_in(heading) == Stamp.END
         if not says_end and not PERIOD_WORDS.search(spaced(heading)):
             continue
         numbered = {
-            (seconds, int(text))
+            (seconds, int(number[1]))
             for row in columns.table.rows[:_SAMPLE_ROWS]
-            if re.fullmatch("[0-9]{1,3}", text := cell(row, column))
+            if (number := _WHOLE.fullmatch(cell(row, column)))
             and (seconds := _local_seconds(row, times, zone)) is not None
         }
         if _are_ends(sorted(numbered)):
@@ -56,7 +57,8 @@ def _are_ends(numbered: list[tuple[int, int]]) -> bool:
 
 def _local_seconds(row: Row, times: TimeColumns, zone: tzinfo | None) -> int | None:
     """The time of day in the zone that was given. None for a range, or if it cannot be read."""
-    date, rest = split(cell(row, times.date[0]))
+    text = cell(row, times.date[0])
+    date, rest = split(from_serial(text) or text)
     if times.beside is not None:
         rest = cell(row, times.beside).lower()
     clock = read_clock(rest, times.beside is not None)

@@ -43,7 +43,7 @@ _WATER = re.compile(rf"(?<![a-z0-9])(?:{_OF_WATER})(?![a-z0-9])")
 _LAST_WORD = re.compile(  # W alone may be a zone
     rf" (wh|[km]var?|p\.?u\.?|%|{_NOT_POWER})$|(?:load|demand|power|inflow|in) (w)$"
 )
-_WATTS = re.compile(r"\b(?:in (wh?)(?=$|[ .,;)])|(watt)s\b)(?! ?(?:/|per))")
+_WATTS = re.compile(r"(?:\bin (?:(wh?)|watts)|[(\[]watts?)(?=$|[] .,;)])(?! ?(?:/|per))")
 _UNIT_NOTE = re.compile(r"(?i)\b(values|figures|data|prices|amounts)\b.* in |^\W*units?\b")
 _CENTS = re.compile(rf"(?<![a-z])(?![cp]\b)(?:{CENTS})(?![a-z])")
 
@@ -163,7 +163,7 @@ def _is_all(text: str, find: Callable[[str], set[str]]) -> bool:
 
 def _powers_in(text: str) -> set[str]:
     text = _SPELT_OUT.sub(lambda m: f"{m[1][0]}w{m[2] or ''}", spaced(text))
-    return set(_POWER.findall(text)) or {symbol or "w" for symbol, _ in _WATTS.findall(text)}
+    return set(_POWER.findall(text)) or {symbol or "w" for symbol in _WATTS.findall(text)}
 
 
 def _is_foreign(text: str) -> bool:

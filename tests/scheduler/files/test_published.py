@@ -67,6 +67,7 @@ def test_an_import_replaces_the_finer_rows_that_it_covers(site, content, replace
         "2027-02-01,1344\n2027-03-01,1486\n2027-04-01,1440",
         "2027-01-01 00:00,1488\n2027-02-01 00:00,1344\n2027-04-01 00:00,1440",
         "Feb 2027,1344",
+        "Jan 2027,n/a\nFeb 2027,1344",
         "2027-03-27,48\n2027-03-28,46",
         "2027-10-30,48\n2027-10-31,50\n2027-11-03,48",
         "2027-03-01,48\n2027-03-02,\n2027-03-03,48",
@@ -124,7 +125,7 @@ def test_a_series_of_what_is_out_is_not_one_of_caps(heading):
         f"Output in watts\ntime,P\n{T0},3000000\n{T1},0",
         f"Means of 15 min MW readings\ntime,Output 60-min\n{T0},3\n{T1},0",
         f"Outage report\ntime,Available after outages\n{T0},3\n{T1},0",
-        f"time,P\n{T0},3\n{T1},-0.4",
+        f"Watts Hill, system loss 10%\ntime,P\n{T0},3\n{T1},-0.4",
         f"site,time,P\n4s,16d,8n\nA,{T0},3\nA,{T1},0",
     ],
 )
@@ -145,6 +146,7 @@ def test_a_listed_limit_just_below_zero_is_zero():
         ("time utc,Settlement period", ("07-05 08:30,19", "07-05 09:00,20"), "08:00"),
         ("time utc,Hour ending", ("07-05 08:00,9", "07-05 09:00,10"), "07:00"),
         ("time utc,Hour ending", ("07-05 08:00,10", "07-05 09:00,11"), "08:00"),
+        ("time,Settlement period", ("01-05 08:30,17.0", "01-05 09:00,18.0"), "08:00"),
         ("time,Hour", ("01-05 08:00,8", "01-05 09:00,9"), "08:00"),
     ],
 )
@@ -165,6 +167,7 @@ def test_periods_that_may_count_from_zero_need_the_flag():
         f"time,price,Superseded\n{T0},41,false\n{T0},39,true\n{T1},42,false",
         "Prices for 1 March 2027\nPublished 28 February 2027\nHour ending,Price\n1,41\n2,42",
         f"Delivery day,{DAY}\nTime,Price\n00:00,41\n01:00,42\nSource: the exchange",
+        f"{DAY}\nTime zone,UTC\nHour ending,Price\n,EUR/MWh\n1,41\n2,42",
         "PRICES;\n2027;03;01;0;41;\n2027;03;01;1;42;\n*",
         f"Report,{DAY},7\nMade,2027-02-28,3\nnode,2,time,price\nA,2,{T0},41\nA,2,{T1},42",
         f"C,X,{DAY},1\nI,A,LOAD,2,TIME,MW\nD,A,LOAD,2,{T0},9\n"
