@@ -141,12 +141,17 @@ def _step_in(
     config: Path | None,
 ) -> None:
     from scheduler.cli.display.limits import print_aftermath, print_done
+    from scheduler.cycles.clock import time_to_act
     from scheduler.operations.actions import Desk, Signature, read_aftermath
 
-    by = Signature(_actor(), present(now), _checked(reason))
+    moment = present(now)
+    reason = _checked(reason)
     with opened(config, in_bulk=False) as (settings, database):
         zone = settings.fleet.zone
         with database.writing(settings.lease.length) as connection:
+            if now is not None:
+                moment = time_to_act(connection, settings, moment, present(None))
+            by = Signature(_actor(), moment, reason)
             done = act(Desk(connection, settings.fleet.name, zone, by), _Times(by.now, zone))
         if as_json:
             withdrawn = [commitment.start for commitment in done.withdrawn]

@@ -100,16 +100,26 @@ def _dispatching(config: Path | None, *, borrows: bool = False) -> Iterator["Dis
 
 def _run_once(config: Path | None, now: datetime) -> None:
     from scheduler.cycles import redispatch
+    from scheduler.cycles.clock import read_progress
     from scheduler.cycles.day_ahead import Waiting, prepare_day_ahead
-    from scheduler.domain.calendar.times import ceil_to, iso
-    from scheduler.store.reports.overview import status_of_commitment
+    from scheduler.domain.calendar.times import ceil_to
 
     with _dispatching(config) as dispatcher:
-        start = ceil_to(now, dispatcher.settings.schedule.interval)
+        interval = dispatcher.settings.schedule.interval
+        start = ceil_to(now, interval)
+        with dispatcher.database.reading() as connection:
+            progress = read_progress(connection, dispatcher.settings.fleet.name, present(None))
+        if progress.caught_up(now) >= start + interval:
+            last = dispatcher.committed_through(start)
+            if last is None or last.end <= start:
+                raise progress.refusal(now)
+            _report_repeat(dispatcher, start, has_published=False)
+            return
+        now = progress.caught_up(now)
         runs = redispatch.redispatch(dispatcher, now, advises=False)
         if published := dispatcher.commit(start, now, dispatcher.solve_here):
             runs.append(published)
-        dispatcher.prune(now)
+        dispatcher.prune(now, present(None))
         day_ahead = prepare_day_ahead(dispatcher, now)
         if isinstance(day_ahead, Waiting):
             print(f"Day ahead: {day_ahead.message}.")
@@ -117,16 +127,24 @@ def _run_once(config: Path | None, now: datetime) -> None:
         if day_ahead:
             dispatcher.run(day_ahead, dispatcher.solve_here)
         if not published:
-            with dispatcher.database.reading() as connection:
-                status = status_of_commitment(connection, dispatcher.settings.fleet.name, start)
-            is_degraded = status == "degraded"
-            print(
-                f"{iso(start)} is already committed{', by a degraded run' if is_degraded else ''}"
-                f"{'' if runs or day_ahead else '; nothing changed'}."
-            )
-            if is_degraded:
-                raise typer.Exit(DEGRADED_EXIT_STATUS)
+            _report_repeat(dispatcher, start, has_published=bool(runs or day_ahead))
     _exit_if_degraded(runs)
+
+
+def _report_repeat(dispatcher: "Dispatcher", start: datetime, *, has_published: bool) -> None:
+    """A cycle for an interval that is committed exits as the first did."""
+    from scheduler.domain.calendar.times import iso
+    from scheduler.store.reports.overview import status_of_commitment
+
+    with dispatcher.database.reading() as connection:
+        status = status_of_commitment(connection, dispatcher.settings.fleet.name, start)
+    is_degraded = status == "degraded"
+    print(
+        f"{iso(start)} is already committed{', by a degraded run' if is_degraded else ''}"
+        f"{'' if has_published else '; nothing changed'}."
+    )
+    if is_degraded:
+        raise typer.Exit(DEGRADED_EXIT_STATUS)
 
 
 def _run_day_ahead(config: Path | None, now: datetime) -> None:
@@ -140,10 +158,14 @@ def _run_day_ahead(config: Path | None, now: datetime) -> None:
 def redispatch(now: Now = None, config: Config = None) -> None:
     """Revise the running interval and the advice at once, then refine the advice."""
     from scheduler.cycles import redispatch
+    from scheduler.cycles.clock import time_to_act
     from scheduler.domain.records.inputs import RunKind
 
     moment = present(now)
     with _dispatching(config, borrows=True) as dispatcher:
+        if now is not None:
+            with dispatcher.database.reading() as connection:
+                moment = time_to_act(connection, dispatcher.settings, moment, present(None))
         runs = redispatch.redispatch(dispatcher, moment, revises_running=True)
         last = dispatcher.committed_through(moment + dispatcher.settings.schedule.interval)
         if last and (

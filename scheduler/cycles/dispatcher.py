@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 import structlog
 
 import solvers
+from scheduler.cycles.clock import CLOCK_SLACK
 from scheduler.cycles.decision import Decision, decide
 from scheduler.cycles.lease import Lease
 from scheduler.cycles.partial_interval import with_stores_settled
@@ -124,6 +125,7 @@ class Dispatcher:
             commits=1,
             watch_from=start,
             skips_ahead=skips_ahead,
+            present=present,
         )
         prepared = self._joined_up(job) if later == end else self.prepare(job)
         log.info("cycle_started", interval_start=iso(start))
@@ -160,6 +162,7 @@ class Dispatcher:
 
     def prepare(self, job: Job) -> Prepared:
         settings = self.settings
+        job = replace(job, present=job.present or system_clock())
         table = None
         uses_table = job.kind == RunKind.FAST or settings.solver.method == Method.QTABLE
         with self.database.reading() as connection:
@@ -192,11 +195,14 @@ class Dispatcher:
         with self.database.reading() as connection:
             return committed_through(connection, self.settings.fleet.name, moment)
 
-    def prune(self, now: datetime) -> int:
+    def prune(self, now: datetime, present: datetime | None = None) -> int:
+        """A `now` ahead of the true time, `present`, ages only runs that are ahead of it too."""
         name = self.settings.fleet.name
         history = self.settings.history
+        after = present + CLOCK_SLACK if present and now > present + CLOCK_SLACK else None
+        before = now - history.keep_advice
         with self.lease.writing() as connection:
-            return prune(connection, name, now - history.keep_advice, history.small_network_buses)
+            return prune(connection, name, before, history.small_network_buses, after)
 
 
 def _kernels(plan: Plan, is_compiling: bool) -> AbstractContextManager[None]:

@@ -1,12 +1,13 @@
 """Reading what has happened to the members, as far back as it can matter to a plan."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from scheduler.domain.calendar.times import HOUR
 from scheduler.domain.fleet.fleet import Fleet
 from scheduler.domain.records.actions import Act, Action
-from scheduler.domain.records.inputs import Availability, History, Reading, Span
+from scheduler.domain.records.inputs import Availability, Commitment, History, Reading, Span
 from scheduler.planning.inputs.availability import may_be_outage
 from scheduler.planning.inputs.readings import fresh_level, fresh_reading, is_enough
 from scheduler.planning.members.pins import way_back
@@ -20,6 +21,7 @@ from scheduler.store.inputs.feeds import read_telemetry
 from scheduler.store.inputs.fleets import load_fleet
 from scheduler.store.inputs.series import INFLOW
 from scheduler.store.runs.levels import read_levels
+from scheduler.store.runs.membership import last_seen, versions_since
 from scheduler.store.runs.schedules import read_commitments, read_used_readings
 
 
@@ -37,9 +39,13 @@ def read_history(
     history = _with_stores(connection, settings, fleet, history, span, now)
 
     longest = min(outages_since(fleet, commitments, span.start, schedule.interval), recent)
+    returned = _returned(connection, name, fleet, commitments, span.start)
+    longest = min([longest, *returned.values()])
     limited = Span(min(longest, counted_since(fleet, history, span.start)), span.end)
     lately = max((way_back(u, schedule.interval) for u in fleet.generators), default=timedelta())
-    pins_since = min(now, span.start) - lately
+    last = history.commitment_before(span.start)
+    missed_since = last.end if last else span.start  # a pin since may have taken a firm start away
+    pins_since = min(min(now, span.start) - lately, missed_since)
     actions = read_holding(connection, name, Span(min(limited.start, pins_since), span.end))
     outages = [a for a in actions if a.action == Act.OUTAGE and a.overlaps(limited.start, span.end)]
     availability = read_availability(connection, name, limited)
@@ -49,9 +55,9 @@ def read_history(
 
     since = commitments[0].start if commitments else recent
     used = read_used_readings(connection, name, Span(since, span.end))
-    # Further back only for units that may have been out, since there can be many intervals.
+    # Further back only for units that may have been out or away, as there can be many intervals.
     units = {unit.name: unit for unit in fleet.units}
-    were_out = {
+    were_out = returned.keys() | {
         row.unit
         for row in availability
         if row.unit in units and row.starts_at < since and may_be_outage(units[row.unit], row)
@@ -71,6 +77,19 @@ def read_history(
         line_availability=line_availability,
         pins=[a for a in actions if a.action == Act.PIN and a.overlaps(pins_since, span.end)],
     )
+
+
+def _returned(
+    connection: Connection,
+    name: str,
+    fleet: Fleet,
+    commitments: Sequence[Commitment],
+    start: datetime,
+) -> dict[str, datetime]:
+    """The units that recent commitments leave out and older ones have, and from when to read."""
+    earlier = [c for c in commitments if c.start < start]
+    absent = set(fleet.unit_names).difference(*(c.statuses for c in earlier))
+    return last_seen(connection, name, absent, earlier[0].start) if earlier and absent else {}
 
 
 def _cap(outage: Action) -> Availability:
@@ -97,19 +116,14 @@ def _with_stores(
     stores = [store.name for store in fleet.storage]
     if stores:
         levels = read_levels(connection, name, stores, max(now, span.start))
-        if last := next((c for c in reversed(history.commitments) if c.start < span.start), None):
-            # A store that comes back into the fleet begins anew.
-            lately = last.start - settings.telemetry.max_age
-            levels = {
-                store: level
-                for store, level in levels.items()
-                if store in last.stored_mwh or level.at > lately
-            }
         history = replace(history, levels=levels)
     since = counted_since(fleet, history, span.start)
     if stores and history.commitments:  # and the setpoint that a late commitment took over from
         until = history.commitments[0].start
-        earlier = read_commitments(connection, name, since - HOUR, until, stores)
+        # With a member of each fleet version, a commitment with no store is not taken as missed.
+        versions = versions_since(connection, name, since - HOUR)
+        others = [load_fleet(connection, name, n).fleet.member_names[0] for n in versions]
+        earlier = read_commitments(connection, name, since - HOUR, until, {*stores, *others})
         history = replace(history, store_commitments=earlier)
     inflow = INFLOW.read_holding(connection, name, Span(since, span.end), stores)
     return replace(history, inflow=inflow)

@@ -105,12 +105,15 @@ class Commitment:
     def end(self) -> datetime:
         return self.start + self.length
 
-    def orders(self, unit: str) -> list[tuple[datetime, float]]:
-        """Each setpoint that has been in force for a unit, and from when."""
+    def orders(self, unit: str, absent_mw: float | None = None) -> list[tuple[datetime, float]]:
+        """Each setpoint that has been in force for a unit, and from when.
+
+        A revision that leaves it out counts as `absent_mw`, if that is given.
+        """
         times = [self.start, *(max(ended, self.start) for ended, _ in self.replaced)]
         revisions = [*(setpoints for _, setpoints in self.replaced), self.setpoints_mw]
-        in_force = {t: mw[unit] for t, mw in zip(times, revisions, strict=True) if unit in mw}
-        return list(in_force.items())
+        in_force = {t: mw.get(unit, absent_mw) for t, mw in zip(times, revisions, strict=True)}
+        return [(since, mw) for since, mw in in_force.items() if mw is not None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,6 +190,7 @@ class Job:
     fleet_version: int | None = None  # the latest unless given
     watch_from: datetime | None = None  # if its advice becomes current: the last committed start
     skips_ahead: bool = False  # whether the intervals before it are still to come, and not missed
+    present: datetime | None = None  # the true time, where `now` may be a replay's or mistyped
 
     @property
     def least_count(self) -> int:

@@ -9,8 +9,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from scheduler.domain.calendar.times import HOUR
-from scheduler.domain.records.events import Event, UnitEvent, UnitStatus
+from scheduler.domain.records.events import UnitEvent, UnitStatus
 from scheduler.domain.records.inputs import Inputs, Job, Notice, Span
+from scheduler.planning.members.firm_starts import firm_starts
 from scheduler.planning.members.kind import Horizon
 from scheduler.planning.state.initial_conditions import InitialCondition
 from solvers.problem.arrays import Bools
@@ -49,7 +50,7 @@ def settle_starts(horizon: Horizon, initial: Sequence[InitialCondition]) -> Star
             for status in before
         ],
     )
-    firm = _firm_starts(inputs, job)
+    firm = firm_starts(horizon)
     column = {unit.name: i for i, unit in enumerate(units)}
     for event in firm:
         t = bisect.bisect_left(edges, event.interval_start)
@@ -118,33 +119,6 @@ def _as_advised(inputs: Inputs, name: str, first: Span) -> UnitStatus | None:
     return status
 
 
-def _firm_starts(inputs: Inputs, job: Job) -> list[UnitEvent]:
-    """Those that are committed, were published as firm, or have come inside their notice."""
-    notice = {u.name: u.switching.notice_hours for u in inputs.fleet.generators if u.switching}
-    commitments = inputs.history.commitments
-    committed = [
-        UnitEvent(commitment.start, name, Event.START, firm=True)
-        for commitment in commitments
-        for name, status in commitment.statuses.items()
-        if status.online and status.began_by(commitment.start)
-    ]
-    taken = {commitment.start for commitment in commitments}
-    advised = [
-        replace(event, firm=True)
-        for event in inputs.advice.events
-        if event.event == Event.START
-        and event.interval_start not in taken
-        and (
-            event.firm
-            or max((event.interval_start - job.now) / HOUR, 0) < notice.get(event.unit, 0)
-        )
-    ]
-    published = [event for event in inputs.advice.events if event.firm] if job.skips_ahead else []
-    skipped = [event for event in published if event.interval_start < job.start]
-    ahead = [event for event in [*committed, *advised] if event.interval_start >= job.start]
-    return [event for event in [*skipped, *ahead] if event.unit in notice]
-
-
 def _keep_committed(
     statuses: Statuses, horizon: Horizon, initial: Sequence[InitialCondition]
 ) -> None:
@@ -197,12 +171,20 @@ def _stop_time(inputs: Inputs, job: Job, name: str, is_pinned_off: bool) -> date
 def _notices(horizon: Horizon, initial: Sequence[InitialCondition]) -> list[Notice]:
     job = horizon.job
     is_rolling = job.commits and job.watch_from
-    horizon_hours = job.count * horizon.intervals[0].length / HOUR
+    last_start = job.start + (job.count - 1) * horizon.intervals[0].length
+    longest_hours = max((last_start - job.now) / HOUR, 0.0)
     notices = []
     for unit, condition in zip(horizon.inputs.fleet.generators, initial, strict=True):
         name = unit.name
-        if is_rolling and unit.switching and unit.switching.notice_hours >= horizon_hours:
-            message = f"{name!r} needs more notice than the horizon is long, so it cannot start"
+        if (
+            is_rolling
+            and unit.switching
+            and unit.switching.notice_hours > longest_hours + SOON_HOURS
+        ):
+            message = (
+                f"{name!r} needs more notice than the {60 * longest_hours:.0f} minutes until the "
+                "horizon's last interval, so it cannot start"
+            )
             notices.append(Notice("notice_beyond_horizon", message, unit=name))
         if unit.switching and condition.status is None:
             message = f"nothing tells whether {name!r} is on, so it begins either way at no cost"

@@ -8,7 +8,7 @@ import bisect
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -75,8 +75,10 @@ class Energy:
         )
         self._available = available
         self._history = history
-        every = [*history.store_commitments, *history.commitments]
-        self._commitments = [c for c in every if keys.name in c.setpoints_mw]
+        earlier = history.store_commitments
+        later = (c for c in history.commitments if not earlier or c.start > earlier[-1].start)
+        every = [*earlier, *later]
+        self._commitments = list(dropwhile(lambda c: not c.orders(keys.name), every))
         self._orders: list[_Order] = []
         for commitment in self._commitments:
             for order in self._orders_of(commitment):
@@ -85,14 +87,15 @@ class Energy:
                 self._orders.append(order)
 
     def _orders_of(self, commitment: Commitment) -> Iterator[_Order]:
-        """Until a late commitment was made, the setpoint before it held."""
+        """Until a late commitment was made, the setpoint before held. Left out, a store rests."""
         fleet = self._history.fleets.get(commitment.fleet_version)
         then = fleet.stores_by_name.get(self.keys.name) if fleet else None
         made_at = commitment.made_at or commitment.start
         known = self._history.levels.get(self.keys.name)
         has_past = self._orders or (known and known.at > commitment.start)
         is_late = has_past and commitment.start + ON_TIME < made_at < commitment.end
-        for since, mw in commitment.orders(self.keys.name):
+        is_new = not self._orders and self.keys.name in commitment.setpoints_mw
+        for since, mw in commitment.orders(self.keys.name, None if is_new else 0.0):
             yield _Order(max(since, made_at) if is_late else since, mw, then or self.store)
 
     def setpoint_mw(self, moment: datetime) -> float | None:

@@ -48,8 +48,12 @@ def outages_since(
 ) -> datetime:
     """From when outages matter. A switchable unit stays off after one, however long ago it was."""
     since = start - look_back(fleet, interval)
-    last = next((c for c in reversed(commitments) if c.start < start), None)
-    return min(since, last.start) if last and fleet.has_switchable_units else since
+    unseen = {unit.name for unit in fleet.units if unit.switchable}
+    for commitment in reversed(commitments):
+        if commitment.start < start and not unseen.isdisjoint(commitment.statuses):
+            unseen.difference_update(commitment.statuses)
+            since = min(since, commitment.start)
+    return since
 
 
 class InitialConditions:
@@ -126,8 +130,6 @@ class InitialConditions:
         outages = self._available.outages(keys.name)
         trajectory = Trajectory(keys.initial_mw, tolerance_mw)
         for span, commitment in self._intervals:
-            if commitment and keys.name not in commitment.setpoints_mw:  # not in the fleet then
-                trajectory = Trajectory(keys.initial_mw, tolerance_mw)
             if commitment or outages or readings or trajectory.position.source == Source.COMMITMENT:
                 begun = (o.start for o in outages if o.start < span.end and o.end > span.start)
                 outage_from = max(begun, default=None)
@@ -148,7 +150,7 @@ class InitialConditions:
         return within[-1] if within else None
 
     def _leg(self, unit: Unit, span: Span, commitment: Commitment | None) -> Leg:
-        if commitment is None or unit.name not in commitment.setpoints_mw:
+        if commitment is None or not commitment.orders(unit.name):
             return Leg(span, unit, ())
         if span != self._first:
             unit = self._units.get(commitment.fleet_version, {}).get(unit.name, unit)

@@ -215,7 +215,7 @@ def _read_intervals(
             limited_by=part.limited_by,
             result=results[t][0],
             violations=violations[t],
-            statuses=part.statuses,
+            statuses={n: status for n, status in part.statuses.items() if n in part.setpoints_mw},
             stored_mwh=_by_name(part.stored_mwh),
             prices=prices[t],
             binding_lines=lines[t],

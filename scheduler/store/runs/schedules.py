@@ -163,6 +163,8 @@ def read_commitments(
         rows = list(group)
         made = rows[0]
         old = latest.get(made.interval_start)
+        # A member that a revision leaves out is as the one before left it, if that had begun.
+        kept = old.statuses if old and made.started_at > made.interval_start else {}
         latest[made.interval_start] = Commitment(
             start=made.interval_start,
             length=timedelta(minutes=made.interval_minutes),
@@ -172,7 +174,7 @@ def read_commitments(
             limited_by={row.unit: _limit(row) for row in rows},
             fleet_version=made.fleet_version,
             replaced=[*old.replaced, (made.started_at, old.setpoints_mw)] if old else (),
-            statuses={row.unit: _status(row) for row in rows},
+            statuses={**kept, **{row.unit: _status(row) for row in rows}},
             stored_mwh={row.unit: row.stored_mwh for row in rows if row.stored_mwh is not None},
             made_at=old.made_at if old else made.started_at,
             last_action_id=made.last_action_id or 0,
