@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.fleets import unit
+from tests.support.live import go_live, mistype
 from tests.support.plant import Plant
 from tests.support.site import START
 
@@ -19,7 +20,7 @@ def at(minute):
 
 
 class History:
-    def __init__(self, site, seed):
+    def __init__(self, site, seed, monkeypatch):
         self.site, self.rng = site, random.Random(seed)
         self.minutes = self.rng.choice([5, 15, 60])
         self.plant, self.now, self.issue, self.checked_run = Plant(self.minutes), 0, 0, 0
@@ -27,6 +28,7 @@ class History:
             schedule={"interval_minutes": self.minutes, "horizon_hours": self.minutes / 10},
             day_ahead={"enabled": False},
         )
+        go_live(site, monkeypatch, lambda: at(self.now))
         self.names = ["A", "B", "C"]
         self.lows = {name: self.rng.choice([0, 40, 100]) for name in self.names}
         self.new_fleet()
@@ -87,6 +89,10 @@ class History:
             self.site.measure(name, at(self.now), rng.choice([None, *DIRTY]))
         self.redispatch()
 
+    def mistyped_time(self):
+        mistype(self.site, self.rng, at(self.now), self.rng.choice(self.names))
+        (self.checked_run,) = self.site.column("SELECT max(id) FROM dispatch_run")
+
     def redispatch(self):
         self._ran(self.site.run("redispatch", "--now", at(self.now).isoformat()))
 
@@ -132,8 +138,8 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(HISTORIES))
-def test_no_published_setpoint_is_out_of_reach_or_outside_a_known_limit(site, seed):
-    history = History(site, seed)
+def test_no_published_setpoint_is_out_of_reach_or_outside_a_known_limit(site, seed, monkeypatch):
+    history = History(site, seed, monkeypatch)
     steps = {
         history.next_cycle: 8,
         history.limits: 4,
@@ -142,6 +148,7 @@ def test_no_published_setpoint_is_out_of_reach_or_outside_a_known_limit(site, se
         history.redispatch: 2,
         history.missed_cycles: 1,
         history.new_fleet: 1,
+        history.mistyped_time: 2,
     }
     for step in history.rng.choices(list(steps), list(steps.values()), k=STEPS):
         step()

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.fleets import unit
+from tests.support.live import errors_of, go_live, mistype
 from tests.support.site import START
 from tests.support.storage import GRID, battery, prices, read_level
 
@@ -22,7 +23,7 @@ def at(minute):
 class History:
     """The battery itself, minute by minute. Times are minutes since the start."""
 
-    def __init__(self, site, seed):
+    def __init__(self, site, seed, monkeypatch):
         self.site, self.rng, self.now = site, random.Random(seed), 0
         self.length = self.rng.choice([15, 60])
         self.mwh, self.mw, self.outages, self.refusals = 4.0, 0.0, [], []
@@ -30,6 +31,7 @@ class History:
             schedule={"interval_minutes": self.length, "horizon_hours": self.length / 10},
             day_ahead={"enabled": False},
         )
+        go_live(site, monkeypatch, lambda: at(self.now))
         self.new_fleet_version()
         site.forecast(*[5] * 200, minutes=self.length)
         self.new_prices()
@@ -40,6 +42,15 @@ class History:
         store = battery(min_mwh=LEAST_MWH, initial_mwh=4, discharge_efficiency=YIELD)
         store |= {"max_charge_mw": mw, "max_discharge_mw": mw}
         self.site.load(unit("engine", 0, 3, 45), storage=[store], ties=[GRID], prices={"spot": 9})
+
+    def leave_and_return(self):
+        self.site.load(unit("engine", 0, 3, 45), ties=[GRID], prices={"spot": 9})
+        for _ in range(self.rng.randint(1, 3)):
+            self.rng.choice([self.next_cycle, self.next_cycle, self.redispatch])()
+        self.new_fleet_version()
+
+    def mistyped_time(self):
+        mistype(self.site, self.rng, at(self.now), "battery")
 
     def new_prices(self):
         running = at(self.now - self.now % self.length)
@@ -73,7 +84,10 @@ class History:
         assert ran.status in (0, 3), ran.err
 
     def _wait(self, minutes):
-        query = "SELECT interval_start, setpoint_mw FROM committed_setpoint WHERE unit = 'battery'"
+        query = (  # a commitment that leaves the battery out lets it rest
+            "SELECT interval_start, sum(setpoint_mw * (unit = 'battery')) "
+            "FROM committed_setpoint GROUP BY interval_start"
+        )
         told = {datetime.fromisoformat(f"{start}Z"): mw for start, mw in self.site.sql(query)}
         for minute in range(self.now, self.now + minutes):
             start = at(minute - minute % self.length)
@@ -94,8 +108,8 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(HISTORIES))
-def test_the_energy_is_there_and_is_counted_right_whatever_happens(site, seed):
-    history = History(site, seed)
+def test_the_energy_is_there_and_is_counted_right_whatever_happens(site, seed, monkeypatch):
+    history = History(site, seed, monkeypatch)
     steps = {
         history.next_cycle: 9,
         history.new_prices: 4,
@@ -104,10 +118,12 @@ def test_the_energy_is_there_and_is_counted_right_whatever_happens(site, seed):
         history.reading: 1,
         history.missed_cycles: 1,
         history.new_fleet_version: 1,
+        history.leave_and_return: 2,
+        history.mistyped_time: 2,
     }
     for step in history.rng.choices(list(steps), list(steps.values()), k=STEPS):
         step()
     assert history.counted_mwh() == pytest.approx(history.mwh, abs=SLACK_MWH)
     assert history.refusals == []
-    assert site.column("SELECT error FROM dispatch_run WHERE error IS NOT NULL") == []
+    assert errors_of(site) == []
     assert max(map(abs, site.setpoints()["battery"])) > 1

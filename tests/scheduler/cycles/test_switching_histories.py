@@ -7,10 +7,12 @@ from datetime import datetime, timedelta
 import pytest
 
 from tests.support.fleets import unit
+from tests.support.live import errors_of, go_live, mistype
 from tests.support.site import ANY_FAIR_SCHEDULE, START
 
 HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "3")), 40
 SLACK_MW = 1e-5
+BASE = unit("base", 0, 200, 10)
 
 
 def at(minute):
@@ -24,7 +26,7 @@ def minute_of(text):
 class History:
     """Times are minutes since the start."""
 
-    def __init__(self, site, seed):
+    def __init__(self, site, seed, monkeypatch):
         self.site, self.rng, self.now = site, random.Random(seed), 0
         self.length = self.rng.choice([15, 60])
         self.units = {name: self._unit(name) for name in "AB"}
@@ -34,7 +36,8 @@ class History:
             schedule={"interval_minutes": self.length, "horizon_hours": self.length / 10},
             day_ahead={"enabled": False},
         )
-        site.load(unit("base", 0, 200, 10), *self.units.values())
+        go_live(site, monkeypatch, lambda: at(self.now))
+        site.load(BASE, *self.units.values())
         self.forecast(80)
         self.cycle()
 
@@ -64,6 +67,19 @@ class History:
         self.outages.append((name, start, end := start + self.rng.randint(1, 2 * self.length)))
         self.site.limit(name, at(start), at(end), max_mw=0)
         self.cycle()
+
+    def leave_and_return(self):
+        """To be left out takes a unit's firm starts away, and nothing else."""
+        name = self.rng.choice("AB")
+        self.site.load(BASE, *(keys for keys in self.units.values() if keys["name"] != name))
+        for _ in range(self.rng.randint(2, 5)):
+            self.next_cycle()
+        last = max(self.committed()[name])
+        self.firm -= {(name, minute) for _, minute in self.firm if minute > last}
+        self.site.load(BASE, *self.units.values())
+
+    def mistyped_time(self):
+        mistype(self.site, self.rng, at(self.now), self.rng.choice("AB"))
 
     def trip(self):
         """Of a unit that has run for two intervals, so that its grace is over."""
@@ -129,6 +145,17 @@ class History:
         own = (a for unit, a, b in self.outages if unit == name and a < end and b > start)
         return min(own, default=None)
 
+    def is_owed(self, name, due, start):
+        """Whether a firm start must be made in that interval, which may be after missed ones."""
+        keys = self.units[name]
+        end = start + self.length
+        was_out = self.out_from(name, due - 60 * keys["min_down_hours"] - self.length, end)
+        run_end = end + 60 * keys["min_up_hours"]
+        is_pinned_off = due < start and any(
+            pin[:2] == (name, 0) and pin[2] < run_end and pin[3] > due for pin in self.pins
+        )
+        return (name, due) in self.firm and was_out is None and not is_pinned_off
+
     def faults(self, name, told):
         keys = self.units[name]
         step = keys["ramp_up_mw_per_h"] * self.length / 60
@@ -136,12 +163,15 @@ class History:
         for start in range(0, int(max(told)) + 1, self.length):
             out = self.out_from(name, start, start + self.length)
             online, mw = told.get(start, (was_on and out is None, before))
+            last = max((minute for minute in told if minute < start), default=-self.length)
+            dues = range(int(last) + self.length, start + 1, self.length)
             if out is not None and online:
                 yield start, "is on during an outage"
             elif online and not was_on:
                 if start - since < 60 * keys["min_down_hours"]:
                     yield start, "starts too soon after its stop"
-                if start - self.announced[name, start] < keys["start_notice_minutes"] > 0:
+                announced = min(self.announced.get((name, due), start) for due in dues)
+                if start - announced < keys["start_notice_minutes"] > 0:
                     yield start, "starts without notice"
                 if mw > max(30, step) + SLACK_MW:
                     yield start, "starts too high"
@@ -152,9 +182,7 @@ class History:
                     yield start, "stops from too high"
             elif online and before is not None and abs(mw - before) > step + SLACK_MW:
                 yield start, "ramps too fast"
-            rest = 60 * keys["min_down_hours"] + self.length
-            was_out = self.out_from(name, start - rest, start + self.length) is not None
-            if (name, start) in self.firm and start in told and not (online or was_out):
+            if start in told and not online and any(self.is_owed(name, due, start) for due in dues):
                 yield start, "has lost a firm start"
             if online != was_on:
                 since = start if out is None else max(out, start)
@@ -162,9 +190,9 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(HISTORIES))
-def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed):
+def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed, monkeypatch):
     site.configure(solver=ANY_FAIR_SCHEDULE)
-    history = History(site, seed)
+    history = History(site, seed, monkeypatch)
     steps = {
         history.next_cycle: 9,
         history.forecast: 3,
@@ -173,11 +201,13 @@ def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed):
         history.trip: 2,
         history.pin: 3,
         history.release: 1,
-        history.missed_cycles: 1,
+        history.missed_cycles: 2,
+        history.leave_and_return: 1,
+        history.mistyped_time: 2,
     }
     for step in history.rng.choices(list(steps), list(steps.values()), k=STEPS):
         step()
-    assert site.column("SELECT error FROM dispatch_run WHERE error IS NOT NULL") == []
+    assert errors_of(site) == []
     assert site.sql("SELECT * FROM dispatch_violation WHERE kind = 'pin'") == []
     for name, told in history.committed().items():
         assert (name, list(history.faults(name, told))) == (name, [])
