@@ -13,6 +13,7 @@ from tests.support.site import START
 
 HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "4")), 45
 DIRTY = [-999, 1e30]
+A_CENTURY = timedelta(days=36_500)
 
 
 def at(minute):
@@ -59,7 +60,10 @@ class History:
         )
 
     def limits(self):
-        """One issue of outages, derates, lifts and dirty caps, some of them entered late."""
+        """One issue of outages, derates, lifts and dirty caps, some of them entered late.
+
+        Some are stamped in the future, and still count in the order in which they were written.
+        """
         rng, name, rows = self.rng, self.rng.choice(self.names), []
         # A late row that a reading has already contradicted leaves no one right answer.
         read = max((r[1] for r in self.plant.readings if r[0] == name), default=0)
@@ -71,9 +75,8 @@ class History:
             end = rng.choice([None, *[start + rng.randint(1, self.minutes * 3)] * 3])
             self.plant.rows.append((self.issue, name, start, end, cap))
             rows.append({"unit": name, "starts_at": at(start), "ends_at": at(end), "max_mw": cap})
-        self.site.insert(
-            "unit_availability", *(row | {"issued_at": at(self.issue)} for row in rows)
-        )
+        issued_at = at(self.issue) + (A_CENTURY if rng.random() < 0.25 else timedelta())
+        self.site.insert("unit_availability", *(row | {"issued_at": issued_at} for row in rows))
 
     def reading(self):
         """A reading counts once a commitment was made on it, so a revision follows."""
