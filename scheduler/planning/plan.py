@@ -59,6 +59,11 @@ class Plan:
         """Whether there is no forecast, so that `warm_start` is the schedule to keep to."""
         return self.demand[0].source in STAND_INS
 
+    @property
+    def uncapped_problem(self) -> Problem:
+        """With the stores' first limits as derates set them, and not narrowed to their energy."""
+        return replace(self.problem, storage=self.stores.storage) if self.stores else self.problem
+
 
 def make_plan(inputs: Inputs, settings: Settings, job: Job) -> Plan:
     """The demand sets the horizon, and each kind of member says what holds for it there."""

@@ -50,11 +50,17 @@ def _short_by_interval(constraint: Constraint, quantities: Quantities, count: in
 
 def unmet_of(constraints: Iterable[Constraint], quantities: Quantities, count: int) -> Floats:
     """(priorities, T)"""
-    unmet = nothing_unmet(count)
+    apart = nothing_unmet(count)
+    shared = nothing_unmet(count)
     for constraint in constraints:
         if constraint.price is None:
-            unmet[constraint.kind.priority] += _short_by_interval(constraint, quantities, count)
-    return unmet
+            priority = constraint.kind.priority
+            short = _short_by_interval(constraint, quantities, count)
+            if constraint.shares_slack:
+                shared[priority] = np.maximum(shared[priority], short)
+            else:
+                apart[priority] += short
+    return apart + shared
 
 
 def penalties_of(constraints: Iterable[Constraint], quantities: Quantities, count: int) -> Floats:

@@ -55,8 +55,11 @@ class ConstraintRows:
     def _add_slack(self) -> Ints:
         model = self._model
         constraint = self._constraint
+        intervals = constraint.interval[self._asked]
+        if constraint.price is None and constraint.shares_slack:
+            return model.shared_slack(constraint.kind.priority)[intervals]
         if constraint.price is None:
-            return model.slack_if_soft(constraint.kind.priority, constraint.interval[self._asked])
+            return model.slack_if_soft(constraint.kind.priority, intervals)
         assert model.packed.couplings
         hourly_price = constraint.price / model.packed.couplings.interval_hours
         return model.add_columns(hourly_price, 0.0, np.full(len(self._asked), np.inf))

@@ -69,6 +69,7 @@ class LinearModel(ABC):
         self.level_column = np.full(shape, -1)  # of each store's energy
         self._withheld_column = np.full(shape, -1)
         self._counting_reserve = _NO_TERMS  # each row that counts a cell's reserve
+        self._shared_slack: dict[Priority, Ints] = {}
         self._blocks: list[_Block] = []
         self._auxiliary: list[tuple[Ints, Floats, Floats]] = []  # columns, and their limits
 
@@ -115,6 +116,12 @@ class LinearModel(ABC):
 
     def slack_if_soft(self, priority: Priority, intervals: Ints) -> Ints:
         return self.add_slack(priority, intervals) if self.soft else np.full(len(intervals), -1)
+
+    def shared_slack(self, priority: Priority) -> Ints:
+        """(T,): as `slack_if_soft`, but the same columns for all who ask."""
+        if priority not in self._shared_slack:
+            self._shared_slack[priority] = self.slack_if_soft(priority, np.arange(self.intervals))
+        return self._shared_slack[priority]
 
     def add_balance_slack(self) -> None:
         every = np.arange(self.intervals)

@@ -81,6 +81,9 @@ class Constraint:
     terms: Mapping[Quantity, Terms]
     less_largest: tuple[Quantity, ...] = ()
     price: float | None = None  # of each unit of slack, which is then a cost and no violation
+    # Constraints of one priority that ask for the same thing lack only what the hardest does. They
+    # have a row for each interval, and one slack between them.
+    shares_slack: bool = False
     form: Feature = Feature.ANY_CONSTRAINT  # narrower only as the functions below make it
 
     @property
@@ -114,7 +117,9 @@ def _of_all_members(count: int, members: int) -> Terms:
 def _on_total_reserve(kind: Kind, at_least: Floats, members: int, form: Feature) -> Constraint:
     count = len(at_least)
     terms = {Quantity.RESERVE: _of_all_members(count, members)}
-    return Constraint(kind, [None] * count, np.arange(count), at_least, terms, form=form)
+    return Constraint(
+        kind, [None] * count, np.arange(count), at_least, terms, shares_slack=True, form=form
+    )
 
 
 def fleet_reserve(required_mw: Floats, members: int) -> Constraint:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -149,7 +150,7 @@ class Problem:
             constraints += members.constraints(cells[:, columns])
         return constraints
 
-    @property
+    @cached_property
     def features(self) -> Feature:
         features = Feature.LINES if self.grid else Feature.NONE
         for members, _ in self.two_way:
@@ -157,6 +158,15 @@ class Problem:
         for constraint in self.all_constraints:
             features |= constraint.feature
         return features
+
+    @cached_property
+    def groups(self) -> list[tuple[list[int], int]]:
+        """For each constraint on the fewest units on: those units, and that number."""
+        return [
+            (limit.counted_members(len(self.member_names)).tolist(), int(limit.at_least[0]))
+            for limit in self.constraints
+            if limit.feature == Feature.UNITS_ON
+        ]
 
     @property
     def paid_share(self) -> Floats:

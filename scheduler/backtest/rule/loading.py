@@ -111,12 +111,8 @@ class Moment:
         return mw, sum(mw) - lost_mw - self._demand_mw
 
     def _units_lacking(self, online: Online) -> int:
-        members = len(self._problem.member_names)
-        return sum(
-            max(int(limit.at_least[0]) - sum(online[i] for i in limit.counted_members(members)), 0)
-            for limit in self._problem.constraints
-            if limit.feature == Feature.UNITS_ON
-        )
+        groups = self._problem.groups
+        return sum(max(fewest - sum(online[i] for i in units), 0) for units, fewest in groups)
 
     def _reserve_lacking_mw(self, mw: list[float], ceiling_mw: list[float]) -> float:
         held_mw = [
@@ -125,7 +121,7 @@ class Moment:
         ]
         held_mw += [battery.held_mw(mw[battery.member]) for battery in self._batteries]
         needed_mw = self._reserve_mw
-        if any(limit.feature == Feature.COVER for limit in self._problem.constraints):
+        if Feature.COVER in self._problem.features:
             of_each = held_mw + [0.0] * len(self._import_mw)
             needed_mw = max(needed_mw, *(a + b for a, b in zip(mw, of_each, strict=True)))
         return max(needed_mw - sum(held_mw), 0.0)

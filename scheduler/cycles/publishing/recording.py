@@ -137,7 +137,7 @@ def _commitments(settings: Settings, job: Job, decision: Decision) -> list[Commi
             limited_by=dict(
                 zip(
                     plan.problem.member_names,
-                    limited_by(plan.problem, plan.is_out, decision.solution, t),
+                    limited_by(plan.uncapped_problem, plan.is_out, decision.solution, t),
                     strict=True,
                 )
             ),

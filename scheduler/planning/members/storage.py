@@ -121,11 +121,12 @@ class Stores(MemberKind):
         """Each store whose first interval is under way is held as near `first_mw` as it can be.
 
         A battery has 2 MWh at 10:30. To give 4 MW from then on is like giving it from 10:00, with
-        4 MWh.
+        4 MWh. Its first limits keep to the energy and the room that it truly has.
         """
         storage = self.storage
         initial_mwh = storage.initial_mwh.copy()
         settled_mw = storage.first_mw.copy()
+        charge_mw, discharge_mw = storage.max_charge_mw.copy(), storage.max_discharge_mw.copy()
         for i in np.flatnonzero(storage.first_share < 1):
             store = storage.stores[i]
             hours = self.hours * storage.first_share[i]
@@ -133,13 +134,19 @@ class Stores(MemberKind):
             kept_mwh = storage.initial_mwh[i] * kept_share(store, hours)
             room_mw = max(store.max_mwh - kept_mwh, 0.0) / hours / store.charge_efficiency
             left_mw = max((kept_mwh - store.min_mwh) / hours + inflow_mw, 0.0)
-            least_mw = -min(storage.max_charge_mw[0, i], room_mw)
-            most_mw = min(storage.max_discharge_mw[0, i], left_mw * store.discharge_efficiency)
-            settled_mw[i] = mw = min(max(first_mw[i], least_mw), most_mw)
+            charge_mw[0, i] = min(charge_mw[0, i], room_mw)
+            discharge_mw[0, i] = min(discharge_mw[0, i], left_mw * store.discharge_efficiency)
+            settled_mw[i] = mw = min(max(first_mw[i], -charge_mw[0, i]), discharge_mw[0, i])
             gone_mwh = (self.hours - hours) * (drawn_mw(store, mw) - inflow_mw)
             initial_mwh[i] = (kept_mwh + gone_mwh) / kept_share(store, self.hours)
-        whole = np.ones_like(storage.first_share)
-        return replace(storage, initial_mwh=initial_mwh, first_mw=settled_mw, first_share=whole)
+        return replace(
+            storage,
+            initial_mwh=initial_mwh,
+            max_charge_mw=charge_mw,
+            max_discharge_mw=discharge_mw,
+            first_mw=settled_mw,
+            first_share=np.ones_like(storage.first_share),
+        )
 
     def levels_mwh(self, mw: Floats) -> Floats:
         """(T, S): where these setpoints truly leave the stores."""

@@ -19,7 +19,7 @@ from solvers.problem.verdict import TOLERANCE_MW
 
 
 def pin_notices(plan: Plan, history: History) -> list[Notice]:
-    problem = plan.problem
+    problem = plan.uncapped_problem
     named = [pin.subject for pin in history.pins if pin.holds_until > plan.demand[0].start]
     notices = unknown_names("unknown_unit", "pin", named, problem.member_names, "in the fleet")
     if (pinned_mw := problem.pinned_mw) is None:
@@ -35,7 +35,7 @@ def pin_notices(plan: Plan, history: History) -> list[Notice]:
 def _of_pin(
     plan: Plan, k: int, pin_mw: float, intervals: Sequence[int], trajectory_mw: Floats
 ) -> Iterator[Notice]:
-    problem = plan.problem
+    problem = plan.uncapped_problem
     starts = plan.starts
     name = problem.member_names[k]
     kind, i = kind_at(problem, k)

@@ -25,7 +25,6 @@ from solvers.kernels.standard_form import StandardForm, standard_form
 from solvers.model.pieces import Samples, envelope_samples
 from solvers.problem.arrays import Bools, Floats, Ints
 from solvers.problem.dispatch import Problem
-from solvers.problem.features import Feature
 from solvers.problem.switching import SOON_HOURS, Statuses, Switching
 
 
@@ -48,12 +47,7 @@ class UnitCommitment:
 
     @property
     def groups(self) -> list[tuple[Ints, int]]:
-        """For each constraint on the fewest units on: those units, and that number."""
-        return [
-            (limit.counted_members(len(self.toll)), int(limit.at_least[0]))
-            for limit in self.problem.constraints
-            if limit.feature == Feature.UNITS_ON
-        ]
+        return [(np.array(units), fewest) for units, fewest in self.problem.groups]
 
     @property
     def is_open(self) -> Bools:

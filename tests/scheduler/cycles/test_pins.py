@@ -138,6 +138,15 @@ def test_a_pin_starts_a_unit_with_its_notice_and_one_at_0_takes_that_firm_start_
     assert not any(planned(site, "gas"))
 
 
+def test_a_river_that_keeps_a_store_full_is_no_breach_of_its_pin(site):
+    full = BATTERY | {"initial_mwh": 8, "inflow_mw": 1, "cost_per_mwh": 99}
+    begin(site, storage=[full], ties=[TIE], prices={"spot": 5})
+    do(site, 0.5, "pin", "battery", -2)
+    do(site, 0.5, "redispatch")
+    assert planned(site, "battery")[0] == 0
+    assert not site.of_last_run("dispatch_violation", "kind")
+
+
 @pytest.mark.parametrize(("pin_mw", "expected"), [(10, [10, 5.5, 0]), (-3, [0, 0, 0])])
 def test_a_store_and_a_tie_are_pinned_partway_through_an_interval(site, pin_mw, expected):
     full = BATTERY | {"initial_mwh": 8, "final_mwh": 0, "cost_per_mwh": 99}

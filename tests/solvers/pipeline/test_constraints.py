@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 from solvers import fast_plan, solve, verify_schedule
 from solvers.commitment.search.steady import SearchMethod
+from solvers.kernels.packed import pack, unmet_by_interval
 from solvers.kernels.standard_form import standard_form
 from solvers.pipeline.strategy import choose_strategy
 from solvers.problem.constraints import (
@@ -22,7 +23,7 @@ from solvers.problem.constraints import (
 )
 from solvers.problem.dispatch import Problem
 from solvers.problem.options import Method, Options
-from solvers.problem.priority import Kind
+from solvers.problem.priority import Kind, Priority
 from solvers.problem.solution import WarmStart
 from solvers.problem.storage import Storage, Store
 from solvers.problem.switching import Switching
@@ -124,6 +125,17 @@ def test_reserve_can_be_asked_of_one_member():
     local = Constraint(Kind.RESERVE, ["north"], np.array([0]), np.array([4.0]), terms)
     problem = Problem.of([unit("coal", 10), unit("gas", 30)], [9], constraints=[local])
     assert solve(problem, BY_ROUNDS).setpoints_mw[0] == pytest.approx([6, 3])
+
+
+def test_reserve_and_cover_together_lack_what_the_harder_of_them_does():
+    units = [unit("coal", 10), unit("gas", 30, max_reserve_mw=3.0)]
+    problem = Problem.of(units, [7], reserve_mw=18, constraints=[cover_for_largest(1, 2)])
+    solution = fast_plan(problem, None, None)
+    assert solution.setpoints_mw[0] == pytest.approx([0, 7])
+    assert broken(solution) == [("reserve", None, 5)]
+    packed = pack(problem)
+    # With coal at 7 MW, 12 MW of reserve and 4 MW of cover are missing.
+    assert unmet_by_interval(packed, np.array([[7.0, 0.0]]))[Priority.RESERVE] == [12]
 
 
 def test_the_milp_chooses_the_side_of_a_zone():
