@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 
 def test_the_wheel_has_what_init_the_pages_and_the_bundled_cases_need(tmp_path):

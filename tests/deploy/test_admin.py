@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 SCRIPT = (ROOT / "deploy/dispatchd-admin").read_text()
 UNIT = (ROOT / "deploy/dispatchd.service").read_text()

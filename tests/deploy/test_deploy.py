@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from scheduler.store.engine.database import Database
 from tests.support.commands import PROGRAM, eventually
 from tests.support.fleets import unit
+from tests.support.paths import ROOT
 from tests.support.programs import free_port, program
-from tests.support.shared import ROOT
 from tests.support.site import Site, get, hour, scrape
 from tests.support.small_systems import BATTERY, TIE, triangle
 from tests.support.standby import standby

@@ -25,7 +25,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 _ADDRESS = "DISPATCHD_TEST_FORK_SERVER"
 _STARTERS = "scheduler.daemon.worker", "scheduler.web.server.page_process"

@@ -3,7 +3,7 @@
 import re
 import tomllib
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 if __name__ == "__main__":
     keys = tomllib.loads((ROOT / "pyproject.toml").read_text())

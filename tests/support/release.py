@@ -15,7 +15,7 @@ import sqlalchemy as sa
 
 from tests.support import databases
 from tests.support.fleets import unit
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 from tests.support.site import Site, hour
 from tests.support.small_systems import triangle
 from tests.support.storage import GRID, battery, prices, read_level, series

@@ -20,7 +20,7 @@ from scheduler.store.engine.database import Database
 from tests.support import forking
 from tests.support.commands import PATIENCE_SECONDS, PROGRAM, dispatchd, eventually
 from tests.support.databases import engine_for
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)

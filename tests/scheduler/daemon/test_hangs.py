@@ -14,9 +14,9 @@ from scheduler.store.engine.database import Database, DatabaseError
 from scheduler.store.runs import leases
 from tests.support.commands import PATIENCE_SECONDS, eventually
 from tests.support.fleets import unit
+from tests.support.paths import ROOT
 from tests.support.processes import stopped
 from tests.support.relay import Relay
-from tests.support.shared import ROOT
 from tests.support.site import DRIVEN, hour
 
 ENDLESS = {

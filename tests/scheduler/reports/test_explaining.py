@@ -8,7 +8,7 @@ import pytest
 
 from scheduler.cycles.redispatch import redispatch
 from tests.support.fleets import unit
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 from tests.support.site import hour
 from tests.support.storage import GRID, battery, trader
 from tests.support.triangle import load_triangle

@@ -14,7 +14,7 @@ from scheduler.store.engine.database import Database
 from scheduler.store.inputs.fleets import load_fleet
 from tests.support import databases
 from tests.support.commands import dispatchd
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 from tests.support.site import Site
 
 pytestmark = pytest.mark.usefixtures("kernels", "quick_commands")

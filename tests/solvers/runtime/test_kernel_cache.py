@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.support.shared import ROOT
+from tests.support.paths import ROOT
 
 PROBE = """
 from solvers.kernels import costs
