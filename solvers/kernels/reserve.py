@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.limits import UnitLimits, stop_limits_mw
+from solvers.kernels.limits import UnitLimits
 from solvers.problem.arrays import Floats
 from solvers.problem.dispatch import Problem
 from solvers.runtime.jit import step
@@ -40,7 +40,9 @@ def pack_reserve(problem: Problem, limits: UnitLimits) -> Reserve:
         first_mw = problem.initial_mw + np.minimum(problem.first_rise_mw, limits.up)
         start_mw = [unit.start_limit_mw(problem.interval_hours) for unit in problem.units]
         reach = np.where(runs_on, np.vstack([first_mw, limits.high[:-1] + limits.up]), start_mw)
-        ceiling = np.fmin(np.minimum(ceiling, stop_limits_mw(problem)), reach)
+        last_mw = [unit.stop_ceiling_mw(problem.interval_hours) for unit in problem.units]
+        ceiling = np.minimum(ceiling, np.where(problem.stops_next(problem.online), last_mw, np.inf))
+        ceiling = np.fmin(ceiling, reach)
         can_bind = runs_on[1:] & (limits.low[:-1] + limits.up < ceiling[1:])
         rise[1:] = np.where(can_bind & (problem.reserve_mw[1:, None] > 0), limits.up, np.inf)
     most = (ceiling - limits.low).clip(0.0, most_reserve_mw(problem))

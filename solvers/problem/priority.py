@@ -79,6 +79,12 @@ class Kind(StrEnum):
         "{member} {size} below its final level",
         "MWh",
     )
+    ABOVE_FINAL_LEVEL = (
+        "above_final_level",
+        Priority.FINAL_LEVEL,
+        "{member} {size} above its highest final level",
+        "MWh",
+    )
 
 
 def stages(commits: int) -> list[tuple[Priority, int | None]]:

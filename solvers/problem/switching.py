@@ -23,6 +23,7 @@ class Switching:
     start_mw: float | None = None  # the most in its first interval on; None for the default
     stop_mw: float | None = None  # the most in its last
     notice_hours: float = 0.0  # `Statuses.may_start` is what holds a plan to this
+    stop_ceiling_mw: float = 0.0  # what its reserve reaches in its last, if that is above `stop_mw`
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,11 @@ class Unit:
             return self.switching.stop_mw
         return max(self.min_mw, self.ramp_down_mw_per_h * interval_hours)
 
+    def stop_ceiling_mw(self, interval_hours: float) -> float:
+        """The most that its output and reserve then come to, under `reserve_within_ramp`."""
+        ceiling_mw = self.switching.stop_ceiling_mw if self.switching else 0.0
+        return max(ceiling_mw, self.stop_limit_mw(interval_hours))
+
 
 @dataclass(frozen=True, eq=False)
 class Losses:

@@ -51,7 +51,8 @@ def held_reserve_mw(problem: Problem, mw: Floats, online: Bools) -> Floats:
     ceiling_mw = np.where(online, problem.max_mw, 0.0)
     if problem.reserve_within_ramp:
         ceiling_mw = np.minimum(ceiling_mw, _reach_mw(problem, mw, online))
-        ceiling_mw = np.minimum(ceiling_mw, _stop_limit_mw(problem, online))
+        last_mw = [unit.stop_ceiling_mw(problem.interval_hours) for unit in problem.units]
+        ceiling_mw = np.minimum(ceiling_mw, np.where(problem.stops_next(online), last_mw, np.inf))
     held_mw: Floats = (ceiling_mw - mw).clip(0.0, most)
     return held_mw
 

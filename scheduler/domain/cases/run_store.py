@@ -37,6 +37,9 @@ class RunStore(StoreKeys, RunMember):
     def target_mwh(self) -> float:
         return super().target_mwh if self.final_mwh is None else self.final_mwh
 
+    def _check_max_final(self, mwh: float) -> None:
+        """A run may aim higher, and may have inflow."""
+
     def most_in_mw(self, count: int) -> Floats:
         cap = self.available_mw if self.available_charge_mw is None else self.available_charge_mw
         return np.minimum(spread(cap, count, math.inf), self.max_charge_mw)

@@ -1,6 +1,7 @@
 """A fleet or case file as a whole: its members, its checks, and the problem it stands for."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self, get_args
 
@@ -10,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from scheduler.domain.fleet.conditions import Conditions
 from scheduler.domain.fleet.keys import Megawatts, PriceSeries, Series, Table, spread
 from scheduler.domain.fleet.loss_keys import LossKeys
+from scheduler.domain.fleet.max_final import max_final_constraints
 from scheduler.domain.fleet.member_keys import MemberKeys
 from scheduler.domain.fleet.min_online import MinOnline, check_min_online, min_online_constraints
 from scheduler.domain.fleet.network_keys import NetworkKeys
@@ -150,7 +152,7 @@ class Fleet(Table):
                 own_demand_mw=conditions.bus_demand_mw,
                 derated_mw=conditions.line_max_mw,
             )
-        return Problem.of(
+        problem = Problem.of(
             self.generators,
             conditions.demand_mw,
             losses=self.loss_formula,
@@ -164,6 +166,8 @@ class Fleet(Table):
             commits=conditions.commits,
             **{key: value for of_kind in conditions.members for key, value in of_kind.items()},
         )
+        at_end = max_final_constraints(self.storage, problem)
+        return replace(problem, constraints=(*problem.constraints, *at_end))
 
     def conditions_for(
         self, demand_mw: list[float], minutes: float, reserve_mw: float | list[float] | None = None

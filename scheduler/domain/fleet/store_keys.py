@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from scheduler.domain.fleet.conditions import MemberConditions
@@ -43,6 +44,7 @@ class StoreKeys(MemberKeys):
     initial_mwh: _MegawattHours
     min_mwh: _MegawattHours = 0.0
     final_mwh: _MegawattHours | None = None
+    max_final_mwh: _MegawattHours | None = None
     charge_efficiency: _Efficiency = 1.0
     discharge_efficiency: _Efficiency = 1.0
     leak_per_h: Annotated[float, Field(ge=0, lt=1)] = 0.0
@@ -58,7 +60,17 @@ class StoreKeys(MemberKeys):
         for key, mwh in (("min_mwh", self.min_mwh), ("final_mwh", self.final_mwh or 0.0)):
             if mwh > self.max_mwh:
                 raise ValueError(f"{key} ({mwh:g}) is above max_mwh ({self.max_mwh:g})")
+        if self.max_final_mwh is not None:
+            self._check_max_final(self.max_final_mwh)
         return self
+
+    def _check_max_final(self, mwh: float) -> None:
+        if mwh < self.target_mwh:
+            raise ValueError(
+                f"max_final_mwh ({mwh:g}) is below the least final level ({self.target_mwh:g})"
+            )
+        if np.any(self.inflow_mw or 0.0):
+            raise ValueError("max_final_mwh: is only for a store with no inflow_mw")
 
     @property
     def rated_mw(self) -> float:

@@ -6,7 +6,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from scheduler.domain.fleet.keys import BY_FORM, LIST, ONE, Hours, Megawatts, Pair, Table
+from scheduler.domain.fleet.keys import (
+    BY_FORM,
+    LIST,
+    ONE,
+    Hours,
+    Megawatts,
+    Pair,
+    Table,
+    unlimited_if_none,
+)
 from solvers.problem.switching import Switching
 
 _Cost = Annotated[float, Field(ge=0, le=1e12)]
@@ -21,6 +30,7 @@ class SwitchingKeys(Table):
     stop_cost: _Cost | None = None
     start_mw: Megawatts | None = None
     stop_mw: Megawatts | None = None
+    stop_with_reserve_mw: Megawatts | None = None
     start_notice_minutes: Hours | None = None
     initially_on_hours: Hours | None = None
     initially_off_hours: Hours | None = None
@@ -32,6 +42,8 @@ class SwitchingKeys(Table):
         for key, mw in (("start_mw", self.start_mw), ("stop_mw", self.stop_mw)):
             if mw is not None and mw < min_mw:
                 raise ValueError(f"{key} ({mw:g}) is below min_mw ({min_mw:g})")
+        if (mw := self.stop_with_reserve_mw) is not None and mw < unlimited_if_none(self.stop_mw):
+            raise ValueError(f"stop_with_reserve_mw ({mw:g}) needs a stop_mw that is no higher")
         steps = self._start_costs
         if any(value < 0 for pair in steps for value in pair):
             raise ValueError("start_cost: hours and costs must not be negative")
@@ -66,6 +78,7 @@ class SwitchingKeys(Table):
             start_mw=self.start_mw,
             stop_mw=self.stop_mw,
             notice_hours=(self.start_notice_minutes or 0.0) / 60,
+            stop_ceiling_mw=self.stop_with_reserve_mw or 0.0,
         )
 
     def status_given(self, initial_mw: float | None) -> tuple[bool | None, float]:

@@ -163,7 +163,7 @@ def trace_limits(
         if online[t]:
             limits[t, _MOST] = min(limits[t, _MOST], reach_mw)
             if plant.within_ramp and reach_mw == ranges.stop[i]:
-                limits[t, _CEILING] = min(limits[t, _CEILING], reach_mw)
+                limits[t, _CEILING] = min(limits[t, _CEILING], ranges.stop_ceiling[i])
             reach_mw += ranges.down[i]
         else:
             reach_mw = np.inf if plant.rules.out[i, t] else ranges.stop[i]

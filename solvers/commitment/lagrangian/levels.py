@@ -123,7 +123,7 @@ def _bound_grid(ranges: Ranges, i: int, floors: Floors, most_levels: float) -> _
     span = most - least
     is_linked = min(up, down) < span
     held_mw = ranges.most_reserve[i]
-    tops = [[ranges.start[i], ranges.stop[i], ranges.first_high[i]]]
+    tops = [[ranges.start[i], ranges.stop[i], ranges.stop_ceiling[i], ranges.first_high[i]]]
     anchors = [corners_mw, [ranges.first_low[i]]]
     if is_linked or 0 < held_mw < span:
         _coarsen(ranges, i, least, most)

@@ -220,9 +220,9 @@ def _stop_after(
     highest = plant.levels.stop[i]
     row = last
     window = open_window(plant, i, last)
-    if plant.within_ramp and plant.ranges.stop[i] < window.ceiling_mw:
+    if plant.within_ramp and plant.ranges.stop_ceiling[i] < window.ceiling_mw:
         row = len(tables.level)
-        window = narrowed(plant, window, 0, highest, plant.ranges.stop[i])
+        window = narrowed(plant, window, 0, highest, plant.ranges.stop_ceiling[i])
         _fill(plant, adders, i, window, start, row, tables)
     for n in range(highest + 1):
         cost = tables.young[row, n] + plant.start_costs.stop[i]

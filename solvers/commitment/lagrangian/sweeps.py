@@ -167,7 +167,8 @@ def _adopt(plant: FleetTables, market: Market, paths: Paths, i: int, level: Ints
         available_mw = min(ranges.ceiling[i, t], mw + ranges.most_reserve[i])
         if plant.within_ramp:
             stops = t + 1 < len(level) and level[t + 1] == OFF and not plant.rules.out[i, t + 1]
-            available_mw = min(available_mw, reach_mw, ranges.stop[i] if stops else math.inf)
+            last_mw = ranges.stop_ceiling[i] if stops else math.inf
+            available_mw = min(available_mw, reach_mw, last_mw)
         paths.given_mw[i, ENERGY, t] = market.gain[i, t] * mw
         paths.given_mw[i, AVAILABLE, t] = market.gain[i, t] * mw + max(available_mw - mw, 0.0)
         reach_mw = mw + ranges.up[i]

@@ -10,7 +10,8 @@ With u for being on, v for a start, w for a stop, p for the output and r for the
     p = the least output of its stretch + the pieces taken, each at most its width
 
 Each start costs the dearest, less what it gets back if it is paired with a recent stop. With
-`reserve_within_ramp`, p + r stands for p under a ramp or a start's and stop's limit.
+`reserve_within_ramp`, p + r stands for p under a ramp or a start's and stop's limit; or, where a
+stop has a higher ceiling, under that, with p alone under `stop_mw`.
 """
 
 from typing import NamedTuple
@@ -127,8 +128,13 @@ def _add_limits(builder: Builder, uc: UnitCommitment, i: int, unit: UnitColumns)
     builder.each([(unit.on, low), (unit.output, -1)])
     builder.each([(unit.output, 1), (unit.reserve, 1), (unit.on, -ranges.ceiling[i])])
     stops_next = np.where(np.append(uc.rules.out[i, 1:], True), -1, shifted(unit.stop, -1))
+    last_mw = ranges.stop[i]
+    if uc.problem.reserve_within_ramp and ranges.stop_ceiling[i] > last_mw:
+        builder.each([(unit.output, 1), (unit.on, -high), (stops_next, (high - last_mw).clip(0))])
+        last_mw = ranges.stop_ceiling[i]
+        high = np.where(high < ranges.high[i], high, ranges.ceiling[i])
     starting: Term = unit.start, (high - ranges.start[i]).clip(min=0)
-    stopping: Term = stops_next, (high - ranges.stop[i]).clip(min=0)
+    stopping: Term = stops_next, (high - last_mw).clip(min=0)
     at_most = [*_ramped(uc, unit), (unit.on, -high)]
     for cuts in [[starting, stopping]] if uc.rules.up_steps[i] > 1 else [[starting], [stopping]]:
         builder.each(at_most + cuts)

@@ -35,7 +35,9 @@ def capacity_mw(uc: UnitCommitment, online: Bools, units: slice = slice(None)) -
     most = np.minimum(np.minimum(risen, falling), ranges.high).clip(min=least)
     ceiling = ranges.ceiling
     if uc.problem.reserve_within_ramp:
-        ceiling = np.minimum(np.where(next_off == t + 1, falling, np.inf), ceiling.clip(max=risen))
+        stops_next = (next_off == t + 1) & np.isfinite(last_mw)
+        last_ceiling = np.where(stops_next, ranges.stop_ceiling[:, None], np.inf)
+        ceiling = np.minimum(last_ceiling, ceiling.clip(max=risen))
     reserve = (ceiling - least).clip(0.0, ranges.most_reserve[:, None])
     steady = np.minimum(reserve, up) if uc.problem.reserve_within_ramp else reserve
     with_reserve = ceiling.clip(most, most + reserve)

@@ -19,6 +19,7 @@ class Ranges(NamedTuple):
     down: Floats
     start: Floats  # the most in the first interval of a run
     stop: Floats  # the most in the last
+    stop_ceiling: Floats  # and with its reserve, where that must be within a ramp
     first_low: Floats  # the window in interval 0, if it was on before
     first_high: Floats
     most_reserve: Floats
@@ -33,13 +34,14 @@ def find_ranges(problem: Problem, floor_mw: Floats) -> Ranges:
     up = np.minimum([unit.ramp_up_mw_per_h * hours for unit in units], top)
     down = np.minimum([unit.ramp_down_mw_per_h * hours for unit in units], top)
     stop = np.minimum([unit.stop_limit_mw(hours) for unit in units], top)
+    stop_ceiling = np.minimum([unit.stop_ceiling_mw(hours) for unit in units], top)
     high = np.maximum(problem.max_mw, rated_min)
     low = np.minimum(problem.min_mw, np.where(floor_mw > 0, np.minimum(floor_mw, high), high))
     ceiling = np.maximum(high, floor_mw)
     stops_after = problem.stops_next(np.ones_like(problem.out))
     high = np.maximum(np.where(stops_after, np.minimum(high, stop), high), floor_mw)
     if problem.reserve_within_ramp:
-        ceiling = high
+        ceiling = np.where(stops_after, np.minimum(ceiling, stop_ceiling), ceiling).clip(min=high)
     return Ranges(
         low=np.ascontiguousarray(np.minimum(low, high).T),
         high=np.ascontiguousarray(high.T),
@@ -48,6 +50,7 @@ def find_ranges(problem: Problem, floor_mw: Floats) -> Ranges:
         down=down,
         start=np.minimum([unit.start_limit_mw(hours) for unit in units], top),
         stop=stop,
+        stop_ceiling=stop_ceiling,
         first_low=np.fmax(problem.initial_mw - np.minimum(down, problem.first_fall_mw), 0.0),
         first_high=np.fmin(problem.initial_mw + np.minimum(up, problem.first_rise_mw), top),
         most_reserve=np.minimum(most_reserve_mw(problem), top),
