@@ -97,7 +97,7 @@ def _keys_of(path: Path, hints: Hints, parts: Parts, say: Say) -> Keys:
         from scheduler.files.fleets.matpower import read_matpower
 
         return read_matpower(path, parts, say)
-    return read_pglib(path) if path.suffix.lower() == ".json" else read_toml(path)
+    return read_pglib(path, say) if path.suffix.lower() == ".json" else read_toml(path)
 
 
 def _noted(fleet: _Model, keys: Keys, say: Say) -> _Model:

@@ -33,6 +33,10 @@ class Matrices:
         """Its rows: 0 if it is missing or computed."""
         return len(self._rows.get(self.label(name)) or ())
 
+    def has(self, name: str) -> bool:
+        """Whether it is given rows, or computed."""
+        return self._rows.get(self.label(name), []) != []
+
     def numbers(self, name: str, columns: int) -> list[list[float]]:
         """At least one row, each with so many columns or more."""
         label = self.label(name)

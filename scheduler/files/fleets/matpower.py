@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 
 from scheduler.domain.errors import InputError
+from scheduler.domain.measures import MAX_MW
+from scheduler.files.fleets.curves import lower_hull
 from scheduler.files.fleets.matlab import Matrices
 from scheduler.files.fleets.matpower_network import (
     bus_name,
@@ -14,6 +16,7 @@ from scheduler.files.fleets.matpower_network import (
     read_network,
 )
 from scheduler.files.fleets.parts import Keys, Parts
+from scheduler.files.fleets.unlimited import UNLIMITED, stand_in_mw
 from scheduler.files.hints import Say
 from scheduler.files.text import say_list
 
@@ -23,6 +26,15 @@ _RAMPS = ((18, 2), (17, 6), (16, 60))  # RAMP_30, RAMP_10 and RAMP_AGC, and how 
 _MODEL, _STARTUP, _SHUTDOWN, _COUNT, _FIRST_COST = range(5)  # the columns of `gencost`
 _PIECEWISE = 1
 _POLYNOMIAL = 2
+_EXTENSIONS = {  # the fields that add to MATPOWER's optimal power flow
+    "constraints of the user's": ("A", "l", "u", "user_constraints"),
+    "costs of the user's": ("N", "Cw", "H", "fparm"),
+    "variables of the user's": ("z0", "zl", "zu"),
+    "callbacks": ("userfcn",),
+    "zonal reserves": ("reserves",),
+    "limits on interfaces": ("if",),
+    "soft limits": ("softlims",),
+}
 
 
 def read_matpower(path: Path, parts: Parts, say: Say) -> Keys:
@@ -37,6 +49,9 @@ def read_matpower(path: Path, parts: Parts, say: Say) -> Keys:
         say("The network is not read, without --network.")
     if not parts.starts:
         say("Start-up costs are not read, without --starts.")
+    for what, fields in _EXTENSIONS.items() if case.has_struct else ():
+        given = [case.label(field) for field in fields if case.has(field)]
+        say_list(f"warning: the {what} are left out", given, say)
     if parts.demand:
         keys["demand_mw"] = [math.fsum(load_mw(case, with_shunts=parts.network).values())]
     return keys
@@ -54,6 +69,9 @@ def _units(case: Matrices, parts: Parts, say: Say) -> list[Keys]:
     left_out: list[str] = []
     loads: list[str] = []
     absorbing = []
+    idle_at_a_cost = []
+    unlimited = []
+    not_convex = []
     for number, (row, cost) in enumerate(zip(generators, costs, strict=False), 1):
         name = f"G{number}"
         if math.isnan(row[_STATUS] + row[_PMIN]):
@@ -61,10 +79,16 @@ def _units(case: Matrices, parts: Parts, say: Say) -> list[Keys]:
         is_online = row[_STATUS] > 0 and bus_name(row[_BUS]) not in isolated
         if not is_online or row[_PMAX] <= 0:
             (loads if is_online and row[_PMIN] < 0 else left_out).append(name)
+            if is_online and cost[_MODEL] == _POLYNOMIAL and _constant(cost):
+                idle_at_a_cost.append(name)
             continue
         if row[_PMIN] < 0:
             absorbing.append(name)
         keys: Keys = {"name": name, "min_mw": max(row[_PMIN], 0.0), "max_mw": row[_PMAX]}
+        if row[_PMAX] > MAX_MW:
+            load = math.fsum(map(abs, load_mw(case, with_shunts=parts.network).values()))
+            keys["max_mw"] = max(stand_in_mw(load, f"{case.path}: {name}: PMAX"), keys["min_mw"])
+            unlimited.append(f"{name} {keys['max_mw']:g} MW")
         if ramp := next((row[c] * times for c, times in ramps if c < len(row) and row[c] > 0), 0):
             keys |= {"ramp_up_mw_per_h": ramp, "ramp_down_mw_per_h": ramp}
         if parts.starts:  # it is in service, and with no minimum time the hours do not matter
@@ -76,12 +100,26 @@ def _units(case: Matrices, parts: Parts, say: Say) -> list[Keys]:
             units.append(keys | _cost(cost, keys["min_mw"], keys["max_mw"]))
         except ValueError as error:
             raise InputError(f"{where}, row {number}: {error}") from None
+        if (points := units[-1].get("cost_points")) and points != lower_hull(points):
+            not_convex.append(name)
+    say_list(UNLIMITED, unlimited, say)
+    say_list("warning: left out with their constant cost", idle_at_a_cost, say)
+    say_list(
+        "warning: a cost that is not convex follows its points, and in MATPOWER its dearest piece",
+        not_convex,
+        say,
+    )
     say_list("Left out, as they are offline or produce nothing", left_out, say)
     say_list("warning: left out with what they take, as they only absorb power", loads, say)
     say_list(
         "warning: their minimum is taken as 0 MW, though they can absorb power", absorbing, say
     )
     return units
+
+
+def _constant(polynomial: list[float]) -> float:
+    count = polynomial[_COUNT]
+    return polynomial[_COUNT + int(count)] if 0 < count < len(polynomial) - _COUNT else 0.0
 
 
 def _cost(row: list[float], min_mw: float, max_mw: float) -> Keys:

@@ -14,7 +14,8 @@ from solvers.problem.network import MAX_BUSES, MAX_LINES
 _NUMBER, _TYPE, _LOAD, _SHUNT = 0, 1, 2, 4
 _FROM, _TO, _REACTANCE, _RATING, _EMERGENCY, _TAP, _SHIFT, _STATUS = 0, 1, 3, 5, 7, 8, 9, 10
 _ANGLES = slice(11, 13)
-_ISOLATED = 4  # a type of bus
+_REFERENCE, _ISOLATED = 3, 4  # types of bus
+_GEN_COLUMNS = 21  # in version 2
 
 
 def bus_name(number: float) -> str:
@@ -22,10 +23,12 @@ def bus_name(number: float) -> str:
 
 
 def is_version_1(case: Matrices) -> bool:
-    """Where version 2 has ramps and limits on angles, it has results."""
-    return not case.has_struct or bool(
-        case.count("version") and case.numbers("version", 1) == [[1]]
-    )
+    """As `loadcase` tells. Where version 2 has ramps and limits on angles, it has results."""
+    if not case.has_struct:
+        return True
+    if case.has("version"):
+        return case.numbers("version", 1) == [[1]]
+    return len(case.numbers("gen", 1)[0]) < _GEN_COLUMNS
 
 
 def check_size(case: Matrices) -> None:
@@ -88,8 +91,13 @@ def read_network(case: Matrices, with_units: Collection[str], say: Say) -> Keys:
     say_list(
         "warning: a limit on the angle that differs by direction is not kept", by_angle[False], say
     )
-    if case.count("dcline"):
+    if case.has("dcline"):
         say("warning: the DC lines are left out, as MATPOWER leaves them unless asked.")
+    references = [
+        bus_name(row[_NUMBER]) for row in case.numbers("bus", 2) if row[_TYPE] == _REFERENCE
+    ]
+    if len(references) > 1:
+        say_list("warning: the angles between reference buses are not held", references, say)
     buses = [
         {"name": name, "demand_share": mw} for name, mw in loads.items() if mw or name in in_use
     ]

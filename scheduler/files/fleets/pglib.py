@@ -1,14 +1,17 @@
 """Reading a PGLib-UC case, in the JSON in which that library publishes it."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from scheduler.domain.errors import InputError
+from scheduler.files.fleets.curves import lower_hull
 from scheduler.files.fleets.parts import Keys
-from scheduler.files.text import read_json
+from scheduler.files.hints import Say
+from scheduler.files.text import read_json, say_list
 from solvers.problem.verdict import TOLERANCE_MW
 
 
@@ -46,8 +49,37 @@ class _Thermal(_Strict):
     startup: list[_Start]
     piecewise_production: list[_Point]
 
+    @property
+    def _is_always_on(self) -> bool:
+        return bool(self.must_run and self.unit_on_t0)
+
+    @model_validator(mode="after")
+    def _can_start_and_stop(self) -> Self:
+        for key in () if self._is_always_on else ("ramp_startup_limit", "ramp_shutdown_limit"):
+            if (mw := getattr(self, key)) < self.power_output_minimum:
+                raise ValueError(f"{key} ({mw:g}) is below power_output_minimum")
+        return self
+
+    @property
+    def has_odd_starts(self) -> bool:
+        """The library's model then picks the cost of a start by more than the hours off."""
+        if self._is_always_on or len(self.startup) < 2:
+            return False
+        falls = any(hot.cost > cold.cost for hot, cold in pairwise(self.startup))
+        return falls or self.startup[0].lag > max(self.time_down_minimum, 1)
+
+    @property
+    def has_odd_points(self) -> bool:
+        """The library's model takes the first point for the minimum, whatever its MW."""
+        low = self.power_output_minimum
+        return any(not math.isclose(point.mw, low) for point in self.piecewise_production[:1])
+
     def unit_keys(self) -> Keys:
-        """The library's ramps are on output above the minimum, so they bind starts and stops."""
+        """The library's ramps are on output above the minimum, so they bind starts and stops.
+
+        Its ramp down binds only output, and its shutdown limit binds output and reserve together.
+        Its model may mix any points of a cost curve.
+        """
         low, high = self.power_output_minimum, self.power_output_maximum
         points = [[point.mw, point.cost] for point in self.piecewise_production]
         for end, mw in ((0, low), (-1, high)) if points else ():
@@ -58,10 +90,10 @@ class _Thermal(_Strict):
             "max_mw": high,
             "ramp_up_mw_per_h": self.ramp_up_limit,
             "ramp_down_mw_per_h": self.ramp_down_limit,
-            "cost_points": points,
+            "cost_points": lower_hull(points),
             **({"initial_mw": self.power_output_t0} if self.unit_on_t0 else {}),
         }
-        if self.must_run and self.unit_on_t0:
+        if self._is_always_on:
             return keys
         if self.must_run:
             keys["must_run_mw"] = max(low, TOLERANCE_MW)
@@ -71,12 +103,15 @@ class _Thermal(_Strict):
             initially = {"initially_on_hours": self.time_up_t0}
         else:
             initially = {"initially_off_hours": self.time_down_t0}
+        stop_mw = min(self.ramp_shutdown_limit, low + self.ramp_down_limit)
+        if stop_mw < (ceiling_mw := min(self.ramp_shutdown_limit, high)):
+            keys["stop_with_reserve_mw"] = ceiling_mw
         return keys | {
             "switchable": True,
             "min_up_hours": self.time_up_minimum,
             "min_down_hours": self.time_down_minimum,
             "start_mw": min(self.ramp_startup_limit, low + self.ramp_up_limit),
-            "stop_mw": min(self.ramp_shutdown_limit, low + self.ramp_down_limit),
+            "stop_mw": stop_mw,
             **initially,
         }
 
@@ -106,13 +141,14 @@ class _Case(_Strict):
     renewable_generators: dict[str, _Renewable] = {}
 
 
-def read_pglib(path: Path) -> Keys:
+def read_pglib(path: Path, say: Say) -> Keys:
     """The keys of a case file. Its periods are hours."""
     case = read_json(path, _Case)
     if len(case.demand) != case.time_periods:
         raise InputError(
             f"{path}: demand has {len(case.demand)} values for {case.time_periods} time_periods"
         )
+    _say_what_differs(case.thermal_generators, say)
     members: list[tuple[str, _Thermal | _Renewable]] = [
         *case.thermal_generators.items(),
         *case.renewable_generators.items(),
@@ -123,3 +159,18 @@ def read_pglib(path: Path) -> Keys:
         "reserve_within_ramp": True,
         "units": [{"name": name, **member.unit_keys()} for name, member in members],
     }
+
+
+def _say_what_differs(units: dict[str, _Thermal], say: Say) -> None:
+    say_list(
+        "warning: a start costs what its hours off say, though PGLib-UC's model needs the startup "
+        "costs to rise from a lag of time_down_minimum",
+        [name for name, unit in units.items() if unit.has_odd_starts],
+        say,
+    )
+    say_list(
+        "warning: piecewise_production is taken at its own MW, though PGLib-UC's model needs it "
+        "to begin at power_output_minimum",
+        [name for name, unit in units.items() if unit.has_odd_points],
+        say,
+    )
