@@ -33,7 +33,10 @@ def kernels(tmp_path_factory):
         fcntl.flock(lock, fcntl.LOCK_EX)  # one worker compiles, on both cores, for all of them
         solving.load_kernels()
     gc.freeze()  # the collector need not search all that again and again
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
     yield
+    gc.set_threshold(*thresholds)
     gc.unfreeze()
 
 

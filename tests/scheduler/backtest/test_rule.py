@@ -9,6 +9,7 @@ from scheduler.backtest.rule.thresholds import Thresholds
 from scheduler.backtest.rule.tuning import tune, without_final_levels
 from solvers import verify_schedule
 from tests.support.fleets import bundled, problem_of, unit
+from tests.support.sampling import seeds
 from tests.support.small_systems import BATTERY, trader
 
 
@@ -65,7 +66,7 @@ def test_it_holds_to_zones_losses_and_starts(name):
     assert followed(bundled(name), start_ratio=1.0)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_on_random_sites_no_member_breaks_a_limit_of_its_own(seed):
     """Having no forecast, it may fail the balance or the reserve."""
     rng = np.random.default_rng(seed)

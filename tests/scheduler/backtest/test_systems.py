@@ -190,5 +190,7 @@ def test_the_period_begins_as_the_fleet_file_says_whatever_outage_came_before():
     ],
 )
 def test_bad_flags_are_refused_before_any_work(flags, text):
-    ran = dispatchd("backtest", written(triangle()), series("demand.csv", demand_mw=[1, 1]), *flags)
+    ran = dispatchd(
+        "backtest", written(triangle()), series("demand.csv", demand_mw=[90, 90]), *flags
+    )
     assert (ran.status, text in ran.err) == (2, True)

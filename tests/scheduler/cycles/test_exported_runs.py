@@ -17,6 +17,7 @@ from solvers.problem.dispatch import Problem
 from tests.support.commands import dispatchd
 from tests.support.fleets import unit
 from tests.support.judge import judge
+from tests.support.sampling import seeds
 from tests.support.site import ANY_FAIR_SCHEDULE, START, hour
 from tests.support.small_systems import triangle, written
 from tests.support.storage import GRID, battery, prices, read_level, series
@@ -148,7 +149,7 @@ class History:
         assert ran.status in (0, 3), ran.err
 
 
-@pytest.mark.parametrize("seed", range(HISTORIES))
+@pytest.mark.parametrize("seed", seeds(HISTORIES))
 def test_every_run_of_a_random_history_comes_back_field_by_field(site, seed, monkeypatch):
     solved, keys_of = [], recording.problem_keys
     monkeypatch.setattr(recording, "problem_keys", lambda own: solved.append(own) or keys_of(own))

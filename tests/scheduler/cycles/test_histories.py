@@ -9,6 +9,7 @@ import pytest
 from tests.support.fleets import unit
 from tests.support.live import go_live, mistype
 from tests.support.plant import Plant
+from tests.support.sampling import seeds
 from tests.support.site import START
 
 HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "4")), 45
@@ -140,7 +141,7 @@ class History:
             assert not faults, faults[0]
 
 
-@pytest.mark.parametrize("seed", range(HISTORIES))
+@pytest.mark.parametrize("seed", seeds(HISTORIES))
 def test_no_published_setpoint_is_out_of_reach_or_outside_a_known_limit(site, seed, monkeypatch):
     history = History(site, seed, monkeypatch)
     steps = {

@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.fleets import unit
 from tests.support.live import errors_of, go_live, mistype
+from tests.support.sampling import seeds
 from tests.support.site import START
 from tests.support.storage import GRID, battery, prices, read_level
 
@@ -107,7 +108,7 @@ class History:
         return self.site.column(query)[0]
 
 
-@pytest.mark.parametrize("seed", range(HISTORIES))
+@pytest.mark.parametrize("seed", seeds(HISTORIES))
 def test_the_energy_is_there_and_is_counted_right_whatever_happens(site, seed, monkeypatch):
     history = History(site, seed, monkeypatch)
     steps = {

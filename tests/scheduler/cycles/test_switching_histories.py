@@ -8,6 +8,7 @@ import pytest
 
 from tests.support.fleets import unit
 from tests.support.live import errors_of, go_live, mistype
+from tests.support.sampling import seeds
 from tests.support.site import ANY_FAIR_SCHEDULE, START
 
 HISTORIES, STEPS = int(os.environ.get("DISPATCHD_TEST_HISTORIES", "3")), 40
@@ -189,7 +190,7 @@ class History:
             was_on, before = online, mw
 
 
-@pytest.mark.parametrize("seed", range(HISTORIES))
+@pytest.mark.parametrize("seed", seeds(HISTORIES))
 def test_minimum_times_notice_and_firm_starts_hold_whatever_happens(site, seed, monkeypatch):
     site.configure(solver=ANY_FAIR_SCHEDULE)
     history = History(site, seed, monkeypatch)

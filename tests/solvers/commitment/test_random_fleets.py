@@ -9,13 +9,14 @@ from solvers.commitment.milp import whole as small
 from solvers.problem.options import Method
 from tests.support.fleets import feasible_case, problem_of, unit
 from tests.support.judge import judge
+from tests.support.sampling import seeds
 from tests.support.solving import unhurried
 from tests.support.switching import convex_case, least_cost_by_enumeration, mixed_case
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_the_cost_equals_the_optimum_and_the_bound_never_passes_it(seed, monkeypatch):
     """The second solve has no MILP, so it tests the search and the bound that large fleets get."""
     case = convex_case(seed)
@@ -30,7 +31,7 @@ def test_the_cost_equals_the_optimum_and_the_bound_never_passes_it(seed, monkeyp
             assert solution.lower_bound <= least + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_judge_agrees_with_valve_points_zones_fuels_and_losses(seed):
     case = mixed_case(seed)
     problem = problem_of(case)
@@ -41,7 +42,7 @@ def test_the_judge_agrees_with_valve_points_zones_fuels_and_losses(seed):
 
 
 @pytest.mark.parametrize("method", Method)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_each_method_holds_reserve_within_ramps(seed, method):
     case, outputs = feasible_case(seed)
     case["reserve_within_ramp"] = True

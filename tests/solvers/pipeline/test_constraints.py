@@ -28,6 +28,7 @@ from solvers.problem.solution import WarmStart
 from solvers.problem.storage import Storage, Store
 from solvers.problem.switching import Switching
 from solvers.problem.units import Curve, Unit
+from tests.support.sampling import seeds
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -189,7 +190,7 @@ def least_cost_by_enumeration(units, demand_mw, weights, at_least, price):
     return least
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_random_row_over_every_quantity_costs_what_enumeration_finds(seed):
     rng = np.random.default_rng(seed)
     units = [engine(f"G{i}", rng.uniform(10, 40), idle=rng.uniform(0, 30)) for i in range(2)]

@@ -11,6 +11,7 @@ from solvers.problem.options import Method
 from tests.support.fleets import problem_of, strained_case, unit
 from tests.support.judge import judge
 from tests.support.pins import FREE, pinned, random_pins
+from tests.support.sampling import seeds
 from tests.support.small_systems import trader, triangle
 from tests.support.solving import unhurried
 from tests.support.switching import convex_case, mixed_case
@@ -182,7 +183,7 @@ def mild_pins(case, seed):
     return dict([next(iter(random_pins(case, seed).items()))])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_cost_and_the_bound_with_pins_equal_an_independent_milps(seed):
     case = random_system(seed, network=seed % 3 == 0)
     problem = pinned(case, **mild_pins(case, seed))
@@ -194,7 +195,7 @@ def test_the_cost_and_the_bound_with_pins_equal_an_independent_milps(seed):
         assert solution.lower_bound <= least + 1e-5
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_every_method_keeps_pins_and_the_judge_agrees(seed):
     case = roughened(random_system(seed, network=seed % 3 == 0), seed)
     problem = pinned(case, **mild_pins(case, seed))

@@ -15,6 +15,7 @@ from solvers.problem.solution import WarmStart
 from tests.support.fleets import bundled, feasible_case, problem_of, strained_case, unit
 from tests.support.judge import judge
 from tests.support.oracle import breaches
+from tests.support.sampling import seeds
 from tests.support.solving import unhurried
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -45,7 +46,7 @@ def solved(case, method=ONE_ROUND):
 
 @every_method
 def test_a_case_that_can_be_met_is_met(variants):
-    for seed, method in in_turn(range(60), variants):
+    for seed, method in in_turn(seeds(60), variants):
         case, _ = feasible_case(seed)
         result = solved(case, method)
         assert breaches(case, result["setpoints_mw"]) == {}, seed
@@ -54,7 +55,7 @@ def test_a_case_that_can_be_met_is_met(variants):
 
 @every_method
 def test_the_judge_agrees(variants):
-    for seed, method in in_turn(range(100, 115), variants):
+    for seed, method in in_turn(seeds(100, 115), variants):
         case, _ = feasible_case(seed)
         assert judge(case, solved(case, method))[1] == [], seed
 
@@ -74,7 +75,7 @@ def test_a_degraded_schedule_reports_exactly_what_it_breaks(variants):
 
 @every_method
 def test_limits_and_outages_in_single_intervals_are_kept(variants):
-    for seed, method in in_turn(range(25), variants):
+    for seed, method in in_turn(seeds(25), variants):
         case, outputs = feasible_case(seed)
         rng = np.random.default_rng(seed)
         problem = problem_of(case)
@@ -125,7 +126,7 @@ def test_zones_that_leave_one_way_to_meet_demand():
 
 
 def test_any_warm_start_gives_a_valid_schedule():
-    for seed in range(60):
+    for seed in seeds(60):
         case, outputs = feasible_case(seed)
         rng = np.random.default_rng(seed)
         junk = rng.uniform(-50, 400, (len(outputs) + 3, outputs.shape[1]))
@@ -137,7 +138,7 @@ def test_any_warm_start_gives_a_valid_schedule():
 
 
 def test_a_feasible_earlier_plan_is_kept_as_it_is():
-    for seed in range(30):
+    for seed in seeds(30):
         case, outputs = feasible_case(seed)
         hints = WarmStart(outputs, np.full(len(outputs), np.nan), outputs[:0])
         assert without_search(problem_of(case), hints).setpoints_mw == pytest.approx(outputs)
@@ -145,7 +146,7 @@ def test_a_feasible_earlier_plan_is_kept_as_it_is():
 
 @every_method
 def test_the_horizon_ends_within_a_ramp_step_of_what_is_committed_next(variants):
-    for seed, method in in_turn(range(20), variants):
+    for seed, method in in_turn(seeds(20), variants):
         case, outputs = feasible_case(seed)
         case.pop("reserve_mw", None)
         if len(outputs) > 1:

@@ -10,13 +10,14 @@ from solvers.problem.options import Method
 from solvers.runtime.jit import Kernel
 from tests.support.fleets import bundled, problem_of
 from tests.support.judge import judge
+from tests.support.sampling import seeds
 from tests.support.solving import unhurried
 from tests.support.systems import least_cost_by_milp, levels_mwh, random_system, roughened
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(48))
 def test_energy_is_conserved_and_the_cost_equals_an_independent_milps(seed):
     case = random_system(seed, network=seed % 3 == 0)
     if seed % 4 == 0:
@@ -38,7 +39,7 @@ def test_energy_is_conserved_and_the_cost_equals_an_independent_milps(seed):
         assert solution.lower_bound <= least + 1e-5
 
 
-@pytest.mark.parametrize("seed", [*range(10), 24, 32])
+@pytest.mark.parametrize("seed", [*seeds(10), 24, 32])
 def test_the_judge_agrees_whatever_the_costs_and_the_method(seed):
     case = roughened(random_system(seed, network=seed % 2), seed)
     problem, options = (

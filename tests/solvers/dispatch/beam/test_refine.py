@@ -9,6 +9,7 @@ from solvers.problem.options import Method
 from solvers.problem.solution import WarmStart
 from tests.support.enumeration import cheapest_on_a_grid
 from tests.support.fleets import bundled, feasible_case, problem_of, unit
+from tests.support.sampling import seeds
 from tests.support.solving import unhurried
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -21,7 +22,7 @@ def test_the_best_known_cost_is_reached(name, best_known):
 
 
 def test_no_schedule_on_a_grid_is_cheaper():
-    for seed in range(200, 280):
+    for seed in seeds(200, 280):
         case, _ = feasible_case(seed, most_units=3, most_intervals=3, widest=60)
         cost = solve(problem_of(case), unhurried(max_rounds=6)).cost
         assert cost <= cheapest_on_a_grid(case) + 1e-5 * abs(cost), seed

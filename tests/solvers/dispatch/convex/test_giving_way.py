@@ -7,6 +7,7 @@ import pytest
 
 from solvers import fast_plan, solve
 from tests.support.fleets import problem_of, strained_case, unit
+from tests.support.sampling import seeds
 from tests.support.solving import unhurried
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -49,7 +50,7 @@ def test_reserve_is_not_given_up_to_save_fuel_however_long_the_horizon():
 
 
 def test_later_intervals_never_add_to_the_imbalance_of_the_first():
-    for seed in range(120):
+    for seed in seeds(120):
         case = strained_case(seed)
         alone = case | {key: case[key][:1] for key in ("demand_mw", "reserve_mw")}
         whole, first = (fast_plan(problem_of(c), None, None).verdict for c in (case, alone))
