@@ -42,7 +42,7 @@ def test_the_floor_of_a_priced_cost_is_under_every_output_and_near_the_least():
 
 def test_no_bound_passes_the_optimum_found_by_enumeration():
     compared = 0
-    for seed in seeds(100):
+    for seed in range(100):
         case, outputs = feasible_case(seed, most_units=3, most_intervals=3, widest=60)
         problem, rng = problem_of(case), np.random.default_rng(seed)
         optimum = min(cheapest_on_a_grid(case), verify_schedule(problem, outputs).cost)
@@ -59,7 +59,7 @@ def test_no_bound_passes_the_optimum_found_by_enumeration():
         branching.advance(outputs, 60, Deadline())
         by_paths = bounds.by_paths(prices, outputs, ThreadPool(1), Deadline().flag)
         assert max(by_paths, branching.bound) * problem.interval_hours <= optimum + 1e-5, seed
-    assert compared > 0.4 * len(seeds(100))
+    assert compared > 40
 
 
 def test_identical_units_are_searched_in_one_order_without_losing_the_optimum():
